@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+#   make             build/rtor
+#   sudo make demo   a lost tail with cubic and with rtor, on the wire
+#   sudo make test   every test, and lint
+#   sudo make deps   install the Debian packages that `make` needs
+#   make lint | format | clean
+
+VERSION := 0.1.0
+BUILD   := build
+
+CLANG      ?= clang
+LLVM_STRIP ?= llvm-strip
+PKG_CONFIG ?= pkg-config
+CFLAGS     ?= -O2 -g
+
+WARNINGS   := -Wall -Wextra -Werror
+LIBRARIES  := libbpf json-c
+HOST_FLAGS  = -std=gnu11 $(WARNINGS) -D_GNU_SOURCE -DRTOR_VERSION='"$(VERSION)"' -Iinclude
+# The BPF_PROG macro declares a context that most hooks do not use.
+BPF_FLAGS   = -target bpf -mcpu=v3 -std=gnu11 -O2 -g $(WARNINGS) -Wno-unused-parameter -Iinclude \
+	      -idirafter /usr/include/$(shell $(CC) -print-multiarch) -fdebug-prefix-map=$(CURDIR)=.
+JOBS        = -j$(shell nproc) --no-print-directory
+
+BPF_SOURCES := $(wildcard bpf/*.bpf.c)
+BPF_OBJECTS := $(BPF_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/bpf/bbr_short.bpf.o
+OBJECTS     := $(patsubst %.c,$(BUILD)/%.o,$(wildcard src/*.c)) $(BUILD)/src/images.o
+
+ifeq ($(V)$(findstring s,$(firstword -$(MAKEFLAGS))),)
+say = @printf '  %-4s %s\n' $(1) $@;
+endif
+
+.PHONY: all deps have-tools demo clean
+.DELETE_ON_ERROR:
+
+all: $(BUILD)/rtor
+
+$(BUILD)/rtor: $(OBJECTS)
+	$(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $$($(PKG_CONFIG) --libs $(LIBRARIES))
+
+$(BUILD)/%.o: %.c Makefile | have-tools
+	@mkdir -p $(@D)
+	$(call say,CC) $(CC) $(HOST_FLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+
+$(BUILD)/src/images.o: src/images.S $(BPF_OBJECTS)
+	@mkdir -p $(@D)
+	$(call say,AS) $(CC) $(CFLAGS) -Wa,-I$(BUILD)/bpf -c -o $@ $<
+
+# DWARF goes; BTF stays.
+define compile_bpf
+@mkdir -p $(@D)
+$(call say,BPF) $(CLANG) $(BPF_FLAGS) $(1) -MMD -MP -c -o $@ $< && $(LLVM_STRIP) -g $@
+endef
+
+$(BUILD)/%.bpf.o: %.bpf.c Makefile | have-tools
+	$(call compile_bpf)
+
+$(BUILD)/bpf/bbr_short.bpf.o: bpf/bbr.bpf.c Makefile | have-tools
+	$(call compile_bpf,-DCONG_CONTROL_SHORT)
+
+have-tools:
+	@{ command -v $(CLANG) && command -v $(LLVM_STRIP) && $(PKG_CONFIG) $(LIBRARIES); } \
+		>/dev/null 2>&1 || { echo "Building needs clang, llvm, pkg-config and the headers" \
+		"of $(LIBRARIES); on Debian, run \`sudo make deps\`." >&2; exit 1; }
+
+deps:
+	@scripts/deps build
+
+clean:
+	rm -rf $(BUILD)
+
+-include tests/tests.mk
+-include $(shell find $(BUILD)/bpf $(BUILD)/src $(BUILD)/tests -name '*.d' 2>/dev/null)

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The algorithm rtor: the kernel's own CUBIC, with RTO Restart. */
+#define USES_CONG_CONTROL false
+#include "tcp.h"
+
+extern void cubictcp_init(struct sock *sk) __ksym;
+extern void cubictcp_acked(struct sock *sk, const struct ack_sample *sample) __ksym;
+extern void cubictcp_state(struct sock *sk, __u8 state) __ksym;
+extern void cubictcp_cwnd_event(struct sock *sk, enum tcp_ca_event event) __ksym;
+extern void cubictcp_cong_avoid(struct sock *sk, __u32 ack, __u32 acked) __ksym;
+extern __u32 cubictcp_recalc_ssthresh(struct sock *sk) __ksym;
+extern __u32 tcp_reno_undo_cwnd(struct sock *sk) __ksym;
+
+void HOOK(rtor_init, struct sock *sk)
+{
+	cubictcp_init(sk);
+}
+
+void HOOK(rtor_pkts_acked, struct sock *sk, const struct ack_sample *sample)
+{
+	cubictcp_acked(sk, sample);
+	on_ack(sk, sample);
+}
+
+void HOOK(rtor_set_state, struct sock *sk, __u8 state)
+{
+	cubictcp_state(sk, state);
+	on_state(sk, state);
+}
+
+void HOOK(rtor_cong_avoid, struct sock *sk, __u32 ack, __u32 acked)
+{
+	on_armed(sk);
+	cubictcp_cong_avoid(sk, ack, acked);
+}
+
+void HOOK(rtor_cwnd_event, struct sock *sk, enum tcp_ca_event event)
+{
+	cubictcp_cwnd_event(sk, event);
+}
+
+__u32 HOOK(rtor_ssthresh, struct sock *sk)
+{
+	return cubictcp_recalc_ssthresh(sk);
+}
+
+__u32 HOOK(rtor_undo_cwnd, struct sock *sk)
+{
+	return tcp_reno_undo_cwnd(sk);
+}
+
+SEC(".struct_ops")
+struct tcp_congestion_ops rtor_cubic = {
+	COMMON_OPS,
+	.init = (void *)rtor_init,
+	.cong_avoid = (void *)rtor_cong_avoid,
+	.cwnd_event = (void *)rtor_cwnd_event,
+};

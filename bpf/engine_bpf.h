@@ -1,0 +1,75 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The bpf engine. BPF cannot arm the retransmission timer, but it can choose the rto_min that the
+ * kernel arms it with: lower it just before, and put it back just after.
+ *
+ * The RTT estimator must never see the lowered value, or the RTO is worn down for good. It runs
+ * ahead of every hook on the next ACK, so we steer only where a hook is sure to follow on this one.
+ */
+#ifndef RTOR_ENGINE_BPF_H
+#define RTOR_ENGINE_BPF_H
+
+#include "socket.h"
+#include "steer.h"
+
+static __always_inline bool set_rto_min(struct sock *sk, __u32 jiffies)
+{
+	/* The kernel rounds up; one microsecond less keeps that exact for every HZ. */
+	int us = jiffies_to_us(jiffies, host.hz) - 1;
+
+	return !bpf_setsockopt(sk, SOL_TCP, TCP_BPF_RTO_MIN, &us, sizeof(us));
+}
+
+/* The kernel probes in Open and CWR, but in CWR only cong_control() runs after it has armed. */
+static __always_inline bool state_steerable(__u8 state)
+{
+	return state == TCP_CA_Open || (state == TCP_CA_CWR && USES_CONG_CONTROL);
+}
+
+/* Steers towards plan->wanted if it can. Returns the verdict for a timer that does not move. */
+static __always_inline enum rtor_counter steer(struct sock *sk, struct plan *plan, __u8 state)
+{
+	const struct probe_terms terms = {
+		.two_srtt = us_to_jiffies(tcp_sk(sk)->srtt_us >> 2, host.hz),
+		.rto_min = inet_csk(sk)->icsk_rto_min,
+		.rto = inet_csk(sk)->icsk_rto,
+		.pacing = pacing_delay(sk),
+	};
+	__u32 rto_min = steered_rto_min(&terms, plan->wanted);
+
+	if (!has_sack(sk))
+		return RTOR_SKIP_NO_SACK;
+	if (!probes_enabled(sk))
+		return RTOR_SKIP_PROBES_OFF;
+	if (!state_steerable(state))
+		return RTOR_SKIP_STATE;
+	if (tcp_sk(sk)->packets_out > 1)
+		return RTOR_SKIP_SEVERAL;
+	if (route_locks_rto_min(sk))
+		return RTOR_SKIP_LOCKED_ROUTE;
+	if (!rto_min_restorable(terms.rto_min, host.hz))
+		return RTOR_SKIP_RTO_MIN;
+	/* Without an RTT sample the kernel uses a constant. */
+	if (!terms.two_srtt)
+		return RTOR_SKIP_REFUSED;
+
+	plan->stock = probe_timeout(&terms, terms.rto_min);
+	if (probe_timeout(&terms, rto_min) >= plan->stock)
+		return plan->stock > plan->wanted ? RTOR_SKIP_LONG_RTT : RTOR_SKIP_PROBE_EARLIER;
+
+	if (set_rto_min(sk, rto_min))
+		plan->rto_min = terms.rto_min;
+	return RTOR_SKIP_REFUSED;
+}
+
+/* Puts the socket's own rto_min back. Returns whether ours was in its place. */
+static __always_inline bool unsteer(struct sock *sk, struct plan *plan)
+{
+	if (!plan->rto_min)
+		return false;
+	set_rto_min(sk, plan->rto_min);
+	plan->rto_min = 0;
+	return true;
+}
+
+#endif

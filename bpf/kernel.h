@@ -1,0 +1,156 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The kernel types that rtor reads, relocated by CO-RE, and every difference between kernels. */
+#ifndef RTOR_KERNEL_H
+#define RTOR_KERNEL_H
+
+#include <linux/bpf.h>
+#include <linux/types.h>
+#include <stdbool.h>
+
+#include <bpf/bpf_core_read.h>
+#include <bpf/bpf_helpers.h>
+#include <bpf/bpf_tracing.h>
+
+#define __relocated __attribute__((preserve_access_index))
+
+#define SOL_TCP 6
+#define TCP_CA_NAME_MAX 16
+#define TCP_CONG_NON_RESTRICTED 1
+#define ICSK_TIME_LOSS_PROBE 5
+#define RTAX_RTO_MIN 13
+#define DST_METRICS_FLAGS 3UL
+
+enum tcp_ca_state {
+	TCP_CA_Open,
+	TCP_CA_Disorder,
+	TCP_CA_CWR,
+	TCP_CA_Recovery,
+	TCP_CA_Loss,
+};
+
+/* Events are only handed on to the base algorithm, so their numbering does not matter. */
+enum tcp_ca_event {
+	CA_EVENT_TX_START,
+};
+
+struct rb_node {
+	struct rb_node *rb_left;
+} __relocated;
+
+struct rb_root {
+	struct rb_node *rb_node;
+} __relocated;
+
+struct timer_list {
+	unsigned long expires;
+} __relocated;
+
+struct sk_buff {
+	struct rb_node rbnode;
+	__u64 skb_mstamp_ns;
+} __relocated;
+
+struct dst_entry {
+	unsigned long _metrics;
+} __relocated;
+
+struct netns_ipv4 {
+	__u8 sysctl_tcp_early_retrans;
+} __relocated;
+
+struct net {
+	struct netns_ipv4 ipv4;
+} __relocated;
+
+typedef struct {
+	struct net *net;
+} __relocated possible_net_t;
+
+struct sock_common {
+	unsigned char skc_state;
+	possible_net_t skc_net;
+} __relocated;
+
+struct sock {
+	struct sock_common __sk_common;
+	struct dst_entry *sk_dst_cache;
+	struct rb_root tcp_rtx_queue;
+} __relocated;
+
+struct inet_connection_sock {
+	struct timer_list icsk_retransmit_timer;
+	__u32 icsk_rto;
+	__u32 icsk_rto_min;
+	__u8 icsk_ca_state : 5;
+	__u8 icsk_pending;
+} __relocated;
+
+struct tcp_options_received {
+	__u16 sack_ok : 3;
+} __relocated;
+
+struct tcp_sock {
+	__u32 snd_nxt;
+	__u32 write_seq;
+	__u32 mss_cache;
+	__u32 packets_out;
+	__u32 srtt_us; /* times 8 */
+	__u64 tcp_clock_cache;
+	__u64 tcp_wstamp_ns;
+	struct tcp_options_received rx_opt;
+} __relocated;
+
+struct ack_sample {
+	__u32 pkts_acked;
+} __relocated;
+
+struct rate_sample {
+	__u32 delivered;
+} __relocated;
+
+/* libbpf matches these members to the kernel's by name. */
+struct tcp_congestion_ops {
+	char name[TCP_CA_NAME_MAX];
+	__u32 flags;
+	void (*init)(struct sock *sk);
+	void (*release)(struct sock *sk);
+	void (*pkts_acked)(struct sock *sk, const struct ack_sample *sample);
+	void (*set_state)(struct sock *sk, __u8 state);
+	void (*cwnd_event)(struct sock *sk, enum tcp_ca_event event);
+	void (*cong_avoid)(struct sock *sk, __u32 ack, __u32 acked);
+	void (*cong_control)(struct sock *sk);
+	__u32 (*ssthresh)(struct sock *sk);
+	__u32 (*undo_cwnd)(struct sock *sk);
+	__u32 (*min_tso_segs)(struct sock *sk);
+	__u32 (*sndbuf_expand)(struct sock *sk);
+};
+
+/*
+ * cong_control() and bbr_main() gained two arguments in Linux 6.10. A kfunc has one prototype per
+ * object, so bbr.bpf.c is built both ways and the loader picks by BTF.
+ */
+#ifdef CONG_CONTROL_SHORT
+#define CONG_CONTROL_PARAMS struct sock *sk, const struct rate_sample *rs
+#define CONG_CONTROL_ARGS sk, rs
+#else
+#define CONG_CONTROL_PARAMS struct sock *sk, __u32 ack, int flag, const struct rate_sample *rs
+#define CONG_CONTROL_ARGS sk, ack, flag, rs
+#endif
+
+static __always_inline struct tcp_sock *tcp_sk(const struct sock *sk)
+{
+	return (struct tcp_sock *)sk;
+}
+
+static __always_inline struct inet_connection_sock *inet_csk(const struct sock *sk)
+{
+	return (struct inet_connection_sock *)sk;
+}
+
+/* icsk_timeout, a copy of this field, is gone from newer kernels. */
+static __always_inline __u32 timer_expires(const struct sock *sk)
+{
+	return inet_csk(sk)->icsk_retransmit_timer.expires;
+}
+
+#endif

@@ -1,0 +1,107 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Questions put to a TCP socket. Nothing here changes it. */
+#ifndef RTOR_SOCKET_H
+#define RTOR_SOCKET_H
+
+#include "jiffies.h"
+#include "maps.h"
+#include "restart.h"
+
+/* A red-black tree this deep would hold a million skbs. */
+#define RTX_QUEUE_DEPTH 40
+
+static __always_inline bool in_states(const struct sock *sk, __u32 mask)
+{
+	return (1U << sk->__sk_common.skc_state) & mask;
+}
+
+static __always_inline bool in_handshake(const struct sock *sk)
+{
+	return in_states(sk, 1 << BPF_TCP_SYN_SENT | 1 << BPF_TCP_SYN_RECV);
+}
+
+static __always_inline bool fin_unacked(const struct sock *sk)
+{
+	return in_states(sk, 1 << BPF_TCP_FIN_WAIT1 | 1 << BPF_TCP_CLOSING | 1 << BPF_TCP_LAST_ACK);
+}
+
+static __always_inline __u8 ca_state(const struct sock *sk)
+{
+	return BPF_CORE_READ_BITFIELD(inet_csk(sk), icsk_ca_state);
+}
+
+static __always_inline bool has_sack(const struct sock *sk)
+{
+	return BPF_CORE_READ_BITFIELD(tcp_sk(sk), rx_opt.sack_ok);
+}
+
+static __always_inline bool probes_enabled(const struct sock *sk)
+{
+	__u8 mode = sk->__sk_common.skc_net.net->ipv4.sysctl_tcp_early_retrans;
+
+	return mode == 3 || mode == 4;
+}
+
+static __always_inline bool route_locks_rto_min(const struct sock *sk)
+{
+	const struct dst_entry *dst = sk->sk_dst_cache;
+	__u32 locked = 0;
+
+	/* The first metric is the bitmap of those that are locked. */
+	if (dst)
+		bpf_probe_read_kernel(&locked, sizeof(locked),
+				      (void *)(dst->_metrics & ~DST_METRICS_FLAGS));
+	return locked & (1 << RTAX_RTO_MIN);
+}
+
+/* Whole jiffies until pacing next lets the socket send. The kernel adds them to its timeouts. */
+static __always_inline __u32 pacing_delay(const struct sock *sk)
+{
+	__s64 delay_ns = tcp_sk(sk)->tcp_wstamp_ns - tcp_sk(sk)->tcp_clock_cache;
+
+	return delay_ns > 0 ? delay_ns / NSEC_PER_USEC * host.hz / USEC_PER_SEC : 0;
+}
+
+/*
+ * T_earliest: the age of the retransmit queue's head. All segments of a TSO skb share its stamp,
+ * which is that of its latest transmission and, under pacing, can lie in the future.
+ */
+static __always_inline __u32 earliest_age_us(const struct sock *sk)
+{
+	const struct rb_node *node = sk->tcp_rtx_queue.rb_node;
+	const struct sk_buff *head;
+	__u64 sent_ns, age_us;
+
+	/* By helper: for a direct load the verifier mistakes the node for its union's skb->next. */
+	for (int depth = 0; node && depth < RTX_QUEUE_DEPTH; depth++) {
+		const struct rb_node *left = BPF_CORE_READ(node, rb_left);
+
+		if (!left)
+			break;
+		node = left;
+	}
+	head = (const void *)node; /* rbnode leads struct sk_buff */
+	sent_ns = BPF_CORE_READ(head, skb_mstamp_ns);
+	if (!sent_ns || sent_ns >= tcp_sk(sk)->tcp_clock_cache)
+		return 0;
+	age_us = (tcp_sk(sk)->tcp_clock_cache - sent_ns) / NSEC_PER_USEC;
+	return age_us > ~0U ? ~0U : age_us;
+}
+
+static __always_inline struct flight read_flight(const struct sock *sk, __u32 rrthresh)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+	struct flight flight = {
+		.outstanding = tp->packets_out, /* segments, not skbs; a FIN in flight counts */
+		.unsent = unsent_segments(tp->write_seq - tp->snd_nxt, fin_unacked(sk),
+					  tp->mss_cache),
+		.rto_us = jiffies_to_us(inet_csk(sk)->icsk_rto, host.hz),
+	};
+
+	/* Bulk transfer should not pay for the walk. */
+	if (below_rrthresh(&flight, rrthresh))
+		flight.earliest_us = earliest_age_us(sk);
+	return flight;
+}
+
+#endif

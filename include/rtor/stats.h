@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The map rtor_stats: a per-CPU array with one struct rtor_stats, under key 0. */
+#ifndef RTOR_STATS_H
+#define RTOR_STATS_H
+
+#include <linux/types.h>
+
+/* The value never changes size, so that a later release can take over a pinned map. */
+#define RTOR_STATS_SLOTS 128
+
+/*
+ * X(ID, name, help). A counter's slot is its place: only append.
+ *
+ * Every ACK of new data that leaves a segment outstanding adds to exactly one of the restart_*
+ * and skip_* counters.
+ */
+#define RTOR_COUNTERS(X)                                                                       \
+	X(RESTART_EXACT, restart_exact, "timers set to RTO - T_earliest")                      \
+	X(RESTART_PARTIAL, restart_partial, "timers moved earlier, but not all the way")       \
+	X(SHORTENED_US, shortened_us, "time taken off timers")                                 \
+	X(SKIP_TOO_MANY, skip_too_many, "outstanding plus unsent segments reached rrthresh")   \
+	X(SKIP_NOT_POSITIVE, skip_not_positive, "RTO - T_earliest was not positive")           \
+	X(SKIP_PROBE_EARLIER, skip_probe_earlier,                                              \
+	  "the kernel's own timer was as early or earlier")                                    \
+	X(SKIP_NO_SACK, skip_no_sack, "cannot act: the connection has no SACK")                \
+	X(SKIP_STATE, skip_state, "cannot act: congestion state was not Open")                 \
+	X(SKIP_LOCKED_ROUTE, skip_locked_route, "cannot act: the route locks rto_min")         \
+	X(SKIP_PROBES_OFF, skip_probes_off, "cannot act: tail loss probes are off")            \
+	X(SKIP_SEVERAL, skip_several, "cannot act: more than one segment was outstanding")     \
+	X(SKIP_LONG_RTT, skip_long_rtt, "cannot act: two round trips take as long as the RTO") \
+	X(SKIP_RTO_MIN, skip_rto_min, "cannot act: rto_min is not within 2 jiffies to 200 ms") \
+	X(SKIP_REFUSED, skip_refused, "the kernel did not move the timer as asked")            \
+	X(SKIP_NO_MEMORY, skip_no_memory, "no memory for the connection's state")
+
+enum rtor_counter {
+#define RTOR_X(ID, ...) RTOR_##ID,
+	RTOR_COUNTERS(RTOR_X)
+#undef RTOR_X
+	RTOR_COUNTER_COUNT
+};
+
+struct rtor_stats {
+#define RTOR_X(ID, name, ...) __u64 name;
+	RTOR_COUNTERS(RTOR_X)
+#undef RTOR_X
+#ifdef __bpf__
+	/* Padding has no name in BTF, which keeps the spare slots out of `bpftool map dump`. */
+} __attribute__((aligned(RTOR_STATS_SLOTS * sizeof(__u64))));
+#else
+	__u64 spare[RTOR_STATS_SLOTS - RTOR_COUNTER_COUNT];
+};
+#endif
+
+#endif

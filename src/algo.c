@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "algo.h"
+
+#include <stdio.h>
+
+#include "output.h"
+
+const struct algo algos[ALGO_COUNT] = {
+	[ALGO_CUBIC] = { .suffix = "", .base = "cubic", .module = "tcp_cubic" },
+	[ALGO_RENO] = { .suffix = "_reno", .base = "reno" },
+	[ALGO_BBR] = { .suffix = "_bbr", .base = "bbr", .module = "tcp_bbr", .optional = true },
+};
+
+struct algo_name algo_name(const char *instance_name, enum algo_id id)
+{
+	struct algo_name name = {};
+
+	snprintf(name.text, sizeof(name.text), "%s%s", instance_name, algos[id].suffix);
+	return name;
+}
+
+json_object *algo_to_json(json_object *list, enum algo_id id, const struct algo_name *name,
+			  const char *unavailable)
+{
+	json_object *algo = put_object(list, NULL);
+
+	put_text(algo, "name", name->text);
+	put_text(algo, "base", algos[id].base);
+	put_bool(algo, "available", !unavailable);
+	put_text(algo, "reason", unavailable);
+	return algo;
+}

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The congestion control algorithms that rtor provides. */
+#ifndef RTOR_ALGO_H
+#define RTOR_ALGO_H
+
+#include <json-c/json.h>
+#include <stdbool.h>
+
+#define ALGO_NAME_SIZE 16 /* the kernel's limit, with the NUL */
+#define INSTANCE_NAME_MAX 10
+
+/* Pinned state is indexed by these: only append. */
+enum algo_id {
+	ALGO_CUBIC,
+	ALGO_RENO,
+	ALGO_BBR,
+	ALGO_COUNT
+};
+
+struct algo {
+	const char *suffix; /* follows the instance's name */
+	const char *base;   /* the kernel's algorithm that it delegates to */
+	const char *module; /* where the base is, if not built in */
+	bool optional;	    /* the others load without it */
+};
+
+extern const struct algo algos[ALGO_COUNT];
+
+struct algo_name {
+	char text[ALGO_NAME_SIZE];
+};
+
+struct algo_name algo_name(const char *instance_name, enum algo_id id);
+
+/* Appends its description to @list. @unavailable is the reason why it is, or NULL. */
+json_object *algo_to_json(json_object *list, enum algo_id id, const struct algo_name *name,
+			  const char *unavailable);
+
+#endif

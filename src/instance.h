@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A loaded rtor, as its pin directory records it.
+ *
+ * The pin "meta" is the last that a load creates and the first that an unload removes. Other pins
+ * without it are what a killed command left, and the next load or unload clears them away.
+ */
+#ifndef RTOR_INSTANCE_H
+#define RTOR_INSTANCE_H
+
+#include "programs.h"
+
+/* Raised only by a change that an older binary would misread. Appending is not one. */
+#define LAYOUT_VERSION 1
+
+#define META_SIZE 4096
+#define META_ALGOS 8
+
+/* The one value of the map rtor_meta. Only append. */
+struct meta {
+	__u32 layout;
+	__u32 settings;	  /* how many keys of rtor_config have been given their defaults */
+	char name[16];	  /* of the instance: what its algorithms' names begin with */
+	char version[32]; /* of the binary that loaded the programs */
+	char unavailable[META_ALGOS][REASON_SIZE];
+};
+
+struct instance {
+	const char *dir;
+	struct maps maps;
+	int meta_fd;
+	union {
+		struct meta meta;
+		char meta_bytes[META_SIZE]; /* keeps what a later release has appended */
+	};
+};
+
+#define INSTANCE_AT(pin_dir)                                         \
+	{                                                            \
+		.dir = (pin_dir), .maps = MAPS_CLOSED, .meta_fd = -1 \
+	}
+
+/* Succeeds whether or not rtor is loaded there. */
+enum status instance_find(struct instance *instance);
+
+/* Fails unless it is. */
+enum status instance_open(struct instance *instance);
+void instance_close(struct instance *instance);
+
+static inline bool instance_loaded(const struct instance *instance)
+{
+	return instance->meta_fd >= 0;
+}
+
+/* Stores instance->meta. From the first time on, the instance counts as loaded. */
+enum status instance_commit(struct instance *instance);
+
+/* Ends that. */
+enum status instance_revoke(const char *dir);
+
+#endif

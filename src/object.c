@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "object.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "../bpf/private.h"
+
+enum status object_open(struct object *object, const struct image *image,
+			const struct algo_name *name)
+{
+	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "rtor");
+	const struct host host = { .hz = kernel_hz() };
+	struct bpf_map *facts;
+
+	object->elf = malloc(image->size);
+	if (!object->elf)
+		return fail_errno("cannot copy a BPF object");
+	memcpy(object->elf, image->bytes, image->size);
+
+	/* libbpf 1.1 has no call that sets a member of a struct_ops map. */
+	if (name) {
+		char *slot = memmem(object->elf, image->size, NAME_PLACEHOLDER, sizeof(name->text));
+
+		if (!slot)
+			return fail(FAILED, "the BPF object of %s is damaged; rebuild rtor",
+				    name->text);
+		memcpy(slot, name->text, sizeof(name->text));
+	}
+
+	object->bpf = bpf_object__open_mem(object->elf, image->size, &options);
+	if (!object->bpf)
+		return fail_errno("cannot open a BPF object");
+	facts = bpf_object__find_map_by_name(object->bpf, HOST_SECTION);
+	if (facts && bpf_map__set_initial_value(facts, &host, sizeof(host)))
+		return fail_errno("cannot prepare a BPF object");
+	return OK;
+}
+
+const char *object_missing_function(const struct object *object, const struct kernel *kernel,
+				    const char *module)
+{
+	const struct btf *btf = bpf_object__btf(object->bpf);
+
+	/* An open object no longer marks its externs, but all of our own globals are rtor_*. */
+	for (__u32 id = 1; id < btf__type_cnt(btf); id++) {
+		const struct btf_type *type = btf__type_by_id(btf, id);
+		const char *name = btf__name_by_offset(btf, type->name_off);
+
+		if (!btf_is_func(type) || btf_vlen(type) == BTF_FUNC_STATIC ||
+		    has_prefix(name, "rtor_"))
+			continue;
+		if (!kernel_has_function(kernel, module, name))
+			return name;
+	}
+	return NULL;
+}
+
+enum status object_load(struct object *object, struct maps *maps)
+{
+	struct bpf_map *used[MAP_COUNT];
+
+	for (enum map_id id = 0; id < MAP_COUNT; id++) {
+		used[id] = bpf_object__find_map_by_name(object->bpf, map_name(id));
+		if (used[id] && maps->fd[id] >= 0 && bpf_map__reuse_fd(used[id], maps->fd[id]))
+			return fail_errno("cannot share the map %s", map_name(id));
+	}
+
+	if (bpf_object__load(object->bpf))
+		return fail(UNSUPPORTED,
+			    "kernel %s refused rtor's BPF programs (%s); -v shows its reasons",
+			    kernel_release(), strerror(errno));
+
+	for (enum map_id id = 0; id < MAP_COUNT; id++) {
+		if (!used[id] || maps->fd[id] >= 0)
+			continue;
+		maps->fd[id] = fcntl(bpf_map__fd(used[id]), F_DUPFD_CLOEXEC, 0);
+		if (maps->fd[id] < 0)
+			return fail_errno("cannot keep the map %s", map_name(id));
+	}
+	return OK;
+}
+
+void object_close(struct object *object)
+{
+	bpf_object__close(object->bpf);
+	free(object->elf);
+	*object = (struct object){};
+}

@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* One embedded BPF object, on its way through the verifier. */
+#ifndef RTOR_OBJECT_H
+#define RTOR_OBJECT_H
+
+#include <bpf/libbpf.h>
+
+#include "algo.h"
+#include "maps.h"
+#include "probe.h"
+
+struct image {
+	__u64 size;
+	char bytes[];
+};
+
+extern const struct image image_cubic, image_reno, image_bbr, image_bbr_short;
+
+struct object {
+	struct bpf_object *bpf;
+	char *elf; /* libbpf reads from it until the object is closed */
+};
+
+/* Opens @image. @name, unless NULL, names the algorithm that it defines. */
+enum status object_open(struct object *object, const struct image *image,
+			const struct algo_name *name);
+
+/* The first kernel function that the object calls and neither the kernel nor @module has. */
+const char *object_missing_function(const struct object *object, const struct kernel *kernel,
+				    const char *module);
+
+/* Loads it, using those of @maps that are open and creating the rest. Nothing is attached. */
+enum status object_load(struct object *object, struct maps *maps);
+
+void object_close(struct object *object);
+
+#endif

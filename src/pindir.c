@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "pindir.h"
+
+#include <bpf/bpf.h>
+#include <dirent.h>
+#include <libgen.h>
+#include <linux/magic.h>
+#include <mntent.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
+#include <sys/vfs.h>
+#include <unistd.h>
+
+#define SYSTEM_BPFFS "/sys/fs/bpf"
+
+/* A bpffs on a pin directory carries this as its source, which marks it as ours to unmount. */
+#define OWN_MOUNT "rtor"
+
+#define OWN_MAP_PREFIX "rtor_"
+
+bool on_bpffs(const char *path)
+{
+	struct statfs fs;
+
+	return !statfs(path, &fs) && (unsigned int)fs.f_type == BPF_FS_MAGIC;
+}
+
+/* A bpffs refuses names with a dot to users, and may itself start out with such files. */
+static bool is_empty(const char *dir)
+{
+	bool dots_count = !on_bpffs(dir), empty = true;
+	DIR *stream = opendir(dir);
+	const struct dirent *entry;
+
+	if (!stream)
+		return false;
+	while ((entry = readdir(stream))) {
+		const char *name = entry->d_name;
+
+		if (strcmp(name, ".") != 0 && strcmp(name, "..") != 0 &&
+		    (dots_count || !strchr(name, '.')))
+			empty = false;
+	}
+	closedir(stream);
+	return empty;
+}
+
+static enum status mount_bpffs(const char *source, const char *dir, struct pindir_changes *changes)
+{
+	if (mount(source, dir, "bpf", MS_NOSUID | MS_NODEV | MS_NOEXEC, "mode=0700"))
+		return fail_errno("cannot mount a bpffs on %s", dir);
+	changes->mounted = dir;
+	return OK;
+}
+
+static enum status make_dirs(const char *dir, struct pindir_changes *changes)
+{
+	char path[PATH_MAX];
+
+	for (size_t length = 1; length <= strlen(dir); length++) {
+		if (dir[length] && dir[length] != '/')
+			continue;
+		snprintf(path, sizeof(path), "%.*s", (int)length, dir);
+		if (!mkdir(path, 0700)) {
+			if (!*changes->created)
+				memcpy(changes->created, path, sizeof(path));
+		} else if (errno == EPERM && strchr(basename(path), '.')) {
+			return fail(
+				BAD_INPUT,
+				"a bpffs allows no dot in a name, so %s cannot be made; choose another --pin-dir",
+				dir);
+		} else if (errno != EEXIST) {
+			return fail_errno("cannot make the pin directory %s", dir);
+		}
+	}
+	return OK;
+}
+
+enum status pindir_create(const char *dir, struct pindir_changes *changes)
+{
+	enum status status = OK;
+	struct stat file;
+
+	if (has_prefix(dir, SYSTEM_BPFFS "/") && !on_bpffs(SYSTEM_BPFFS))
+		status = mount_bpffs("bpf", SYSTEM_BPFFS, changes);
+	status = status ?: make_dirs(dir, changes);
+	if (status)
+		return status;
+
+	if (stat(dir, &file) || !S_ISDIR(file.st_mode))
+		return fail(BAD_INPUT, "%s is not a directory; choose another --pin-dir", dir);
+	if (on_bpffs(dir))
+		return OK;
+	if (!is_empty(dir))
+		return fail(
+			BAD_INPUT,
+			"%s is not on a bpffs, and mounting one would hide its files; choose an empty --pin-dir",
+			dir);
+	return mount_bpffs(OWN_MOUNT, dir, changes);
+}
+
+void pindir_undo(const char *dir, const struct pindir_changes *changes)
+{
+	char path[PATH_MAX];
+
+	if (changes->mounted)
+		umount2(changes->mounted, MNT_DETACH);
+	if (!*changes->created)
+		return;
+	snprintf(path, sizeof(path), "%s", dir);
+	while (strlen(path) > strlen(changes->created)) {
+		rmdir(path);
+		dirname(path);
+	}
+	rmdir(changes->created);
+}
+
+static bool is_own_mount(const char *dir)
+{
+	FILE *mounts = setmntent("/proc/self/mounts", "re");
+	const struct mntent *mount;
+	char path[PATH_MAX];
+	bool own = false;
+
+	if (!mounts)
+		return false;
+	if (realpath(dir, path))
+		while ((mount = getmntent(mounts)))
+			if (!strcmp(mount->mnt_dir, path))
+				own = !strcmp(mount->mnt_fsname, OWN_MOUNT);
+	endmntent(mounts);
+	return own;
+}
+
+void pindir_remove(const char *dir)
+{
+	if (!on_bpffs(dir) || !is_empty(dir))
+		return;
+	if (is_own_mount(dir))
+		umount2(dir, MNT_DETACH);
+	else
+		rmdir(dir);
+}
+
+struct path pin_path(const char *dir, const char *pin)
+{
+	struct path path;
+
+	snprintf(path.text, sizeof(path.text), "%s/%s", dir, pin);
+	return path;
+}
+
+enum status pin_open(const char *dir, const char *pin, int *fd)
+{
+	struct path path = pin_path(dir, pin);
+	struct bpf_map_info info = {};
+	__u32 size = sizeof(info);
+
+	*fd = -1;
+	if (!on_bpffs(dir))
+		return OK;
+	*fd = bpf_obj_get(path.text);
+	if (*fd < 0)
+		return errno == ENOENT ? OK : fail_errno("cannot open %s", path.text);
+	if (!bpf_obj_get_info_by_fd(*fd, &info, &size) && has_prefix(info.name, OWN_MAP_PREFIX))
+		return OK;
+	close_fd(fd);
+	return fail(FAILED, "%s belongs to another program; choose another --pin-dir", path.text);
+}
+
+enum status pin_create(const char *dir, const char *pin, int fd)
+{
+	struct path path = pin_path(dir, pin);
+
+	return bpf_obj_pin(fd, path.text) ? fail_errno("cannot pin %s", path.text) : OK;
+}
+
+enum status pin_remove(const char *dir, const char *pin)
+{
+	struct path path = pin_path(dir, pin);
+
+	return unlink(path.text) && errno != ENOENT ? fail_errno("cannot remove %s", path.text) :
+						      OK;
+}

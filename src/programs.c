@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "programs.h"
+
+#include <stdio.h>
+
+static const struct image *image_for(enum algo_id id, const struct kernel *kernel)
+{
+	switch (id) {
+	case ALGO_BBR:
+		return kernel->short_cong_control ? &image_bbr_short : &image_bbr;
+	case ALGO_RENO:
+		return &image_reno;
+	default:
+		return &image_cubic;
+	}
+}
+
+static enum status load_algo(struct object *object, enum algo_id id, const char *instance_name,
+			     const struct kernel *kernel, struct maps *maps, bool load_modules)
+{
+	const struct algo_name name = algo_name(instance_name, id);
+	const struct algo *algo = &algos[id];
+	const char *missing;
+	enum status status;
+
+	if (load_modules && !kernel_has_algorithm(algo->base))
+		kernel_request_algorithm(algo->base);
+	if (!kernel_has_algorithm(algo->base))
+		return fail(
+			UNSUPPORTED,
+			load_modules ?
+				"the kernel has no %s, and could not load the module %s; install it, then reload rtor" :
+				"%s is not in the kernel now; `rtor load` will try the module %s",
+			algo->base, algo->module);
+
+	status = object_open(object, image_for(id, kernel), &name);
+	if (status)
+		return status;
+	missing = object_missing_function(object, kernel, algo->module);
+	if (missing)
+		return fail(
+			UNSUPPORTED,
+			"the kernel does not offer BPF the kfunc %s, which %s needs; use a distribution's kernel, 6.1 or later",
+			missing, name.text);
+	return object_load(object, maps);
+}
+
+enum status programs_load(struct programs *programs, const char *instance_name, struct maps *maps,
+			  bool load_modules)
+{
+	struct kernel kernel = {};
+	enum status status = probe_kernel(&kernel);
+
+	for (enum algo_id id = 0; id < ALGO_COUNT && !status; id++) {
+		status = load_algo(&programs->algo[id], id, instance_name, &kernel, maps,
+				   load_modules);
+		if (status && algos[id].optional) {
+			snprintf(programs->unavailable[id], REASON_SIZE, "%s", error_message());
+			object_close(&programs->algo[id]);
+			error_forget();
+			status = OK;
+		}
+	}
+	kernel_free(&kernel);
+	return status;
+}
+
+void programs_close(struct programs *programs)
+{
+	for_each(object, programs->algo)
+		object_close(object);
+}

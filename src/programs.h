@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* All of the BPF programs of this binary, verified by the kernel but not yet in use. */
+#ifndef RTOR_PROGRAMS_H
+#define RTOR_PROGRAMS_H
+
+#include "object.h"
+
+#define REASON_SIZE 256
+
+struct programs {
+	struct object algo[ALGO_COUNT];		   /* .bpf is NULL for one that is unavailable */
+	char unavailable[ALGO_COUNT][REASON_SIZE]; /* and this says why */
+};
+
+/* With @load_modules, a base algorithm that is a module is loaded first. */
+enum status programs_load(struct programs *programs, const char *instance_name, struct maps *maps,
+			  bool load_modules);
+void programs_close(struct programs *programs);
+
+#endif

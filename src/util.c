@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "util.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+bool parse_number(const char *text, unsigned long max, unsigned long *number)
+{
+	if (!*text || text[strspn(text, "0123456789")])
+		return false;
+	errno = 0;
+	*number = strtoul(text, NULL, 10);
+	return !errno && *number <= max;
+}
+
+bool read_text(const char *path, char *text, size_t size)
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+	ssize_t length;
+
+	if (fd < 0)
+		return false;
+	length = read(fd, text, size - 1);
+	close(fd);
+	if (length < 0)
+		return false;
+	if (length && text[length - 1] == '\n')
+		length--;
+	text[length] = '\0';
+	return true;
+}
+
+bool has_prefix(const char *text, const char *prefix)
+{
+	return !strncmp(text, prefix, strlen(prefix));
+}
+
+bool has_word(const char *list, const char *word)
+{
+	while (*list) {
+		size_t length = strcspn(list, " ");
+
+		if (length == strlen(word) && !strncmp(list, word, length))
+			return true;
+		list += length + strspn(list + length, " ");
+	}
+	return false;
+}
+
+void close_fd(int *fd)
+{
+	if (*fd >= 0)
+		close(*fd);
+	*fd = -1;
+}

@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "config.h"
+#include "verbs.h"
+
+enum status verb_set(const struct options *options, struct instance *instance)
+{
+	enum rtor_key key;
+	__u32 value = 0;
+	enum status status = setting_find(options->args[0], &key);
+
+	status = status ?: setting_parse(key, options->args[1], &value);
+	status = status ?: instance_open(instance);
+	return status ?: config_write(instance, key, value);
+}

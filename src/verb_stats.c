@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdio.h>
+#include <unistd.h>
+
+#include "output.h"
+#include "stats.h"
+#include "verbs.h"
+
+static void print_table(const __u64 totals[RTOR_COUNTER_COUNT])
+{
+	for (enum rtor_counter id = 0; id < RTOR_COUNTER_COUNT; id++)
+		printf("%-20s %12llu  %s\n", counters[id].name, totals[id], counters[id].help);
+}
+
+static void print_as_json(const __u64 totals[RTOR_COUNTER_COUNT])
+{
+	json_object *report = json_object_new_object();
+
+	for (enum rtor_counter id = 0; id < RTOR_COUNTER_COUNT; id++)
+		put_number(report, counters[id].name, totals[id]);
+	print_json(report);
+}
+
+enum status verb_stats(const struct options *options, struct instance *instance)
+{
+	bool json = options->given & OPT(JSON), reset = options->given & OPT(RESET);
+	__u64 totals[RTOR_COUNTER_COUNT];
+
+	for (;;) {
+		/* Opened afresh each time, so that a watch does not outlive an unload. */
+		enum status status = instance_open(instance) ?: stats_read(instance, totals, reset);
+
+		instance_close(instance);
+		if (status)
+			return status;
+		if (json)
+			print_as_json(totals);
+		else
+			print_table(totals);
+		if (!(options->given & OPT(WATCH)) || fflush(stdout))
+			return OK;
+
+		reset = false;
+		sleep(1);
+		if (!json)
+			fputs(isatty(STDOUT_FILENO) ? "\033[H\033[2J" : "\n", stdout);
+	}
+}

@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The verbs, one to a file. main() has checked the usage, and holds the lock if its table says so.
+ */
+#ifndef RTOR_VERBS_H
+#define RTOR_VERBS_H
+
+#include "instance.h"
+#include "options.h"
+
+typedef enum status verb_fn(const struct options *options, struct instance *instance);
+
+verb_fn verb_check, verb_get, verb_load, verb_set, verb_stats, verb_status, verb_unload;
+
+#endif

@@ -1,0 +1,110 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# A test file sources this, defines test_* functions and ends with run_tests. It runs under
+# scripts/sandbox. Each test is a subshell that stops at its first failure, with these of its own:
+#   $tmp   an empty directory
+#   $pins  a pin directory where nothing is loaded, and $name to load under; `own` uses both
+
+: "${RTOR_NAME:?run this under scripts/sandbox}"
+top=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
+readonly SKIPPED=77
+
+# The sandbox's instance, which stays loaded.
+rtor() { "$RTOR" --pin-dir "$RTOR_PIN_DIR" "$@"; }
+
+own() { "$RTOR" --pin-dir "$pins" "$@"; }
+own_load() { own load --name "$name" "$@"; }
+
+fail() {
+	echo "$*" >&2
+	exit 1
+}
+
+skip() {
+	echo "$*"
+	exit $SKIPPED
+}
+
+same() { [[ $1 == "$2" ]] || fail "got '$1', expected '$2'"; }
+contains() { [[ $1 == *"$2"* ]] || fail "'$2' is not in: $1"; }
+json_has() { jq -e "$1" <<<"$2" >/dev/null || fail "not true: $1, of: $2"; }
+
+# refuses STATUS TEXT COMMAND...: it exits so, with one line on stderr that contains the text.
+refuses() {
+	local expected=$1 text=$2 status=0
+	shift 2
+	"$@" >"$tmp/stdout" 2>"$tmp/stderr" || status=$?
+	contains "$(<"$tmp/stderr")" "$text"
+	same "$(wc -l <"$tmp/stderr") line, status $status" "1 line, status $expected"
+}
+
+# Polls until the command succeeds.
+eventually() {
+	for _ in {1..300}; do
+		"$@" && return
+		sleep 0.1
+	done
+	fail "never true: $*"
+}
+
+# The registered algorithms whose names begin with $name.
+registered() {
+	tr ' ' '\n' </proc/sys/net/ipv4/tcp_available_congestion_control | { grep "^$name" || true; } |
+		sort | xargs
+}
+
+assert_whole() {
+	same "$(registered)" "$(own status --json | jq -r '[.algorithms[].name] | sort | join(" ")')"
+	same "$(own get enabled)" on
+}
+
+assert_gone() {
+	same "$(registered)" ""
+	[[ ! -e $pins ]] || fail "$pins is left, with: $(ls "$pins")"
+}
+
+# Keeps a loopback connection with the algorithm at both ends: hold ALGORITHM; echoes TEXT; let_go
+hold() {
+	coproc HOLDER { exec "$top/build/tests/bin/hold" "$1"; }
+	echoes ready
+}
+
+echoes() {
+	local reply
+	echo "$1" >&"${HOLDER[1]}"
+	read -r reply <&"${HOLDER[0]}"
+	same "$reply" "$1"
+}
+
+let_go() {
+	local input=${HOLDER[1]} pid=$HOLDER_PID
+	exec {input}>&-
+	wait "$pid"
+}
+
+run_tests() {
+	local tests test number=0 status scratch
+	mapfile -t tests < <(compgen -A function test_ | grep -- "${1-}")
+	scratch=$(mktemp -d)
+	chmod 755 "$scratch"
+	echo "1..${#tests[@]}"
+	for test in "${tests[@]}"; do
+		number=$((number + 1))
+		tmp=$scratch/$number pins=/sys/fs/bpf/test$number
+		printf -v name 'r%04x' $RANDOM
+		mkdir "$tmp"
+		(
+			set -eEo pipefail
+			trap 'echo "line $LINENO failed: $BASH_COMMAND" >&2' ERR
+			trap 'jobs -p | xargs -r kill 2>/dev/null || true; own unload >/dev/null || true' EXIT
+			"$test"
+		) >"$scratch/log" 2>&1
+		status=$?
+		case $status in
+		0) echo "ok $number - ${test#test_}" ;;
+		"$SKIPPED") echo "ok $number - ${test#test_} # SKIP $(tail -n 1 "$scratch/log")" ;;
+		*) tail -n 30 "$scratch/log" | sed 's/^/# /' && echo "not ok $number - ${test#test_}" ;;
+		esac
+	done
+	rm -rf --one-file-system "$scratch"
+}

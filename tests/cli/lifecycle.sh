@@ -1,0 +1,140 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Loading and unloading: repeated, at once, failing and killed.
+# shellcheck source=tests/cli/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+test_load_and_unload_can_be_repeated() {
+	contains "$(own_load)" "Loaded $name"
+	own set rrthresh 7
+	contains "$(own_load)" "Already loaded"
+	same "$(own get rrthresh)" 7
+	assert_whole
+	contains "$(own unload)" "0 connections remain"
+	contains "$(own unload)" "Nothing is loaded"
+	assert_gone
+	own_load
+	same "$(own get rrthresh)" 4
+}
+
+test_loads_and_unloads_at_once() {
+	local pid pids=()
+	for _ in 1 2 3; do
+		own_load &
+		pids+=($!)
+		own unload &
+		pids+=($!)
+	done
+	for pid in "${pids[@]}"; do
+		wait "$pid"
+	done
+	own_load
+	assert_whole
+	own unload
+	assert_gone
+}
+
+test_unload_breaks_no_connection_and_counts_them() {
+	own_load
+	hold "$name"
+	json_has '.algorithms[0].sockets == 2' "$(own status --json)"
+	contains "$(own unload)" "2 connections remain"
+	assert_gone
+	echoes "still here"
+	own_load
+	echoes "and here"
+	let_go
+}
+
+test_nothing_stays_in_the_kernel() {
+	local id
+	own_load
+	id=$(bpftool -j map show pinned "$pins/config" | jq .id)
+	hold "${name}_bbr"
+	own unload
+	bpftool map show id "$id"
+	let_go
+	freed() { ! bpftool map show id "$id"; }
+	eventually freed
+}
+
+test_a_bpffs_is_mounted_where_there_is_none() {
+	pins="$tmp/with space/pins"
+	contains "$(own_load)" "Mounted a bpffs on $pins"
+	same "$(stat -fc %T "$pins")" bpf_fs
+	own unload
+	[[ $(stat -fc %T "$pins") != bpf_fs ]]
+}
+
+test_unsuitable_pin_directories_are_refused() {
+	touch "$tmp/config"
+	pins=$tmp refuses 2 "would hide its files" own_load
+	pins=$tmp/config refuses 2 "is not a directory" own_load
+	pins=$pins/a.b refuses 2 "no dot" own_load
+	pins=$tmp own unload
+	[[ -f $tmp/config ]]
+	assert_gone
+}
+
+test_the_pins_of_others_are_left_alone() {
+	mkdir "$pins"
+	bpftool map create "$pins/stats" type array key 4 value 4 entries 1 name theirs
+	refuses 1 "belongs to another program" own_load
+	refuses 1 "belongs to another program" own unload
+	same "$(ls "$pins")" stats
+	rm "$pins/stats"
+}
+
+test_a_name_in_use_is_refused() {
+	refuses 1 "the name $RTOR_NAME is in use" own load --name "$RTOR_NAME"
+	assert_gone
+	refuses 1 "$RTOR_NAME is loaded at" rtor load --name "$name"
+	json_has 'all(.algorithms[]; .available)' "$(rtor status --json)"
+}
+
+# faulty FAULT N VERB...: strace does that to the Nth bpf() call.
+faulty() {
+	strace -o /dev/null -e trace=bpf -e "inject=bpf:$1:when=$2" "$RTOR" --pin-dir "$pins" "${@:3}"
+}
+
+# The numbers of the bpf() calls with which a verb changes something. A guest takes every fourth.
+changing_calls() {
+	strace -o "$tmp/calls" -e trace=bpf "$RTOR" --pin-dir "$pins" "$@" >/dev/null
+	grep '^bpf' "$tmp/calls" | awk -v every="$((${RTOR_GUEST-0} ? 4 : 1))" '
+		/BPF_OBJ_(PIN|GET),/ { started = 1 }
+		started && /BPF_(OBJ_PIN|MAP_UPDATE_ELEM|MAP_DELETE_ELEM)/ && n++ % every == 0 { print NR }'
+}
+
+test_a_failed_load_is_rolled_back() {
+	local call calls
+	calls=$(changing_calls load --name "$name")
+	own unload
+	[[ $calls ]]
+	for call in $calls; do
+		refuses 1 "Input/output error" faulty error=EIO "$call" load --name "$name"
+		assert_gone
+	done
+}
+
+test_a_killed_load_or_unload_is_cleared_by_the_next_load() {
+	local call loading unloading
+	loading=$(changing_calls load --name "$name")
+	unloading=$(changing_calls unload)
+	[[ $loading && $unloading ]]
+	for call in $loading; do
+		if faulty signal=KILL "$call" load --name "$name"; then fail "not killed"; fi
+		own_load
+		assert_whole
+		own unload
+	done
+	for call in $unloading; do
+		own_load
+		if faulty signal=KILL "$call" unload; then fail "not killed"; fi
+		own_load
+		assert_whole
+	done
+	own unload
+	assert_gone
+}
+
+run_tests "$@"

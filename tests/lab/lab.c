@@ -1,0 +1,210 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "lab.h"
+
+#include <err.h>
+#include <errno.h>
+#include <sys/epoll.h>
+#include <sys/mman.h>
+#include <sys/timerfd.h>
+#include <unistd.h>
+
+#include "stream.h"
+
+#define EVENTS 64
+
+void lab_watch(struct lab *lab, int *fd)
+{
+	struct epoll_event event = { .events = EPOLLIN, .data.ptr = fd };
+
+	if (epoll_ctl(lab->epoll, EPOLL_CTL_ADD, *fd, &event))
+		err(1, "set up the lab's event loop");
+}
+
+struct lab *lab_open(const struct lab_config *config)
+{
+	const struct route routes[SIDES] = {
+		[SENDER] = { .rto_min_ms = config->route_rto_min_ms },
+		[RECEIVER] = { .quickack = config->path.ack_delay_ms != ACKS_LINUX },
+	};
+	static bool resident;
+	struct lab *lab;
+
+	/* The virtual clock leaps while a guest waits for a page of this program from its host. */
+	if (clock_is_virtual() && !resident && mlockall(MCL_CURRENT))
+		err(1, "lock the lab in memory");
+	resident = true;
+
+	lab = calloc(1, sizeof(*lab));
+	if (!lab)
+		err(1, "allocate the lab");
+	lab->config = *config;
+	lab->link.path = config->path;
+	lab->link.random = config->path.seed;
+	lab->listener = -1;
+	lab->epoll = epoll_create1(EPOLL_CLOEXEC);
+	lab->timer = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC);
+	lab_watch(lab, &lab->timer);
+
+	for (enum side side = 0; side < SIDES; side++) {
+		lab->netns[side] = netns_create(side, &routes[side]);
+		lab_watch(lab, &lab->netns[side].tun);
+		for (size_t i = 0; i < sizeof(config->sysctl) / sizeof(*config->sysctl); i++)
+			if (config->sysctl[i] &&
+			    !netns_sysctl(&lab->netns[side], config->sysctl[i]))
+				errx(1, "this kernel cannot set %s", config->sysctl[i]);
+	}
+	return lab;
+}
+
+void lab_close(struct lab *lab)
+{
+	for (struct stream *next, *stream = lab->streams; stream; stream = next) {
+		next = stream->next;
+		stream_free(stream);
+	}
+	while (lab->link.count)
+		free(link_take(&lab->link, NEVER));
+	for (enum side side = 0; side < SIDES; side++)
+		netns_close(&lab->netns[side]);
+	if (lab->listener >= 0)
+		close(lab->listener);
+	close(lab->timer);
+	close(lab->epoll);
+	free(lab->link.heap);
+	free(lab->capture);
+	free(lab);
+}
+
+static void capture(struct lab *lab, struct segment segment)
+{
+	const struct stream *stream = lab->stream_of[segment.flow];
+
+	if (lab->config.no_capture)
+		return;
+	if (lab->captured == lab->capture_capacity) {
+		lab->capture_capacity = 2 * lab->capture_capacity + 256;
+		lab->capture = reallocarray(lab->capture, lab->capture_capacity, sizeof(segment));
+		if (!lab->capture)
+			err(1, "grow the capture");
+	}
+	if (stream) {
+		struct tcp_info info = stream_info(stream);
+
+		segment.rto_us = info.tcpi_rto;
+		segment.srtt_us = info.tcpi_rtt;
+	}
+	lab->capture[lab->captured++] = segment;
+}
+
+void lab_collect(struct lab *lab, enum side side)
+{
+	static struct packet incoming;
+	ssize_t size;
+
+	while ((size = read(lab->netns[side].tun, incoming.bytes, MTU)) > 0) {
+		struct packet *packet;
+		struct segment outcome;
+
+		incoming.segment = (struct segment){ .time = now_ns(), .from = side };
+		incoming.size = size;
+		if (!packet_parse(&incoming))
+			continue;
+		packet = malloc(sizeof(*packet));
+		if (!packet)
+			err(1, "allocate a packet");
+		*packet = incoming;
+		outcome = link_accept(&lab->link, packet);
+		if (side == SENDER)
+			capture(lab, outcome);
+	}
+}
+
+static void deliver_due(struct lab *lab)
+{
+	int64_t now = now_ns();
+	struct packet *packet;
+
+	while ((packet = link_take(&lab->link, now))) {
+		enum side to = !packet->segment.from;
+
+		if (!packet->segment.dropped) {
+			packet->segment.time = now_ns();
+			if (write(lab->netns[to].tun, packet->bytes, packet->size) < 0)
+				err(1, "deliver a packet");
+			if (to == SENDER)
+				capture(lab, packet->segment);
+			lab_collect(lab, to);
+		}
+		free(packet);
+	}
+}
+
+static void set_timer(struct lab *lab, int64_t due)
+{
+	struct itimerspec timer = { .it_value = { due / SECOND, due % SECOND } };
+
+	if (due != lab->timer_due && timerfd_settime(lab->timer, TFD_TIMER_ABSTIME, &timer, NULL))
+		err(1, "set the lab's timer");
+	lab->timer_due = due;
+}
+
+void lab_step(struct lab *lab, int64_t deadline)
+{
+	struct epoll_event events[EVENTS];
+	int64_t due = link_next_due(&lab->link), late;
+	int ready;
+
+	if (deadline < due)
+		due = deadline;
+	/* On a real clock, wake often enough to notice being held up. */
+	if (!clock_is_virtual() && now_ns() + MS < due)
+		due = now_ns() + MS;
+	set_timer(lab, due);
+
+	ready = epoll_wait(lab->epoll, events, EVENTS, -1);
+	if (ready < 0 && errno != EINTR)
+		err(1, "wait for the lab's events");
+	late = now_ns() - due;
+	if (late > lab->worst_stall)
+		lab->worst_stall = late;
+
+	for (int i = 0; i < ready; i++) {
+		void *source = events[i].data.ptr;
+
+		if (source == &lab->netns[SENDER].tun)
+			lab_collect(lab, SENDER);
+		else if (source == &lab->netns[RECEIVER].tun)
+			lab_collect(lab, RECEIVER);
+		else if (source == &lab->listener)
+			stream_on_accept(lab);
+		else if (source != &lab->timer)
+			stream_on_ready(source);
+	}
+	deliver_due(lab);
+}
+
+void lab_run_until(struct lab *lab, int64_t deadline)
+{
+	while (now_ns() < deadline)
+		lab_step(lab, deadline);
+}
+
+void lab_run(struct lab *lab, double ms)
+{
+	lab_run_until(lab, now_ns() + (int64_t)(ms * MS));
+}
+
+const struct segment *lab_transmission(const struct lab *lab, uint32_t offset, unsigned int nth)
+{
+	for (size_t i = 0; i < lab->captured; i++)
+		if (segment_carries(&lab->capture[i], offset) && !nth--)
+			return &lab->capture[i];
+	return NULL;
+}
+
+const struct segment *lab_ack_before(const struct lab *lab, const struct segment *segment)
+{
+	while (segment > lab->capture && segment->from == SENDER)
+		segment--;
+	return segment;
+}

@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The lab: a sender's namespace and a receiver's, joined by an emulated link.
+ *
+ *	sender's sockets - TUN - link - TUN - receiver's sockets
+ *			       ^ the capture is taken here
+ *
+ * One thread runs it all, and only inside lab_step(). Any failure ends the process.
+ */
+#ifndef RTOR_LAB_H
+#define RTOR_LAB_H
+
+#include "link.h"
+
+struct lab_config {
+	struct path path;
+	bool ipv6;
+	bool sender_accepts; /* rather than connects */
+	bool no_capture;
+	unsigned int route_rto_min_ms; /* of the sender's route */
+	const char *sysctl[3];	       /* "name=value" under net.ipv4, for both sides */
+};
+
+struct lab {
+	struct lab_config config;
+	struct netns netns[SIDES];
+	struct link link;
+	int epoll, timer, listener;
+	int64_t timer_due;
+	int64_t worst_stall; /* the longest that the machine kept the lab from running */
+
+	struct segment *capture;
+	size_t captured, capture_capacity;
+
+	struct stream *streams;
+	struct stream *stream_of[UINT16_MAX + 1]; /* by flow */
+};
+
+struct lab *lab_open(const struct lab_config *config);
+void lab_close(struct lab *lab);
+
+/* Waits for something to happen, at most until @deadline, and handles it. */
+void lab_step(struct lab *lab, int64_t deadline);
+void lab_run_until(struct lab *lab, int64_t deadline);
+void lab_run(struct lab *lab, double ms);
+
+/* The @nth transmission, counted from 0, of the sender's byte @offset; or NULL. */
+const struct segment *lab_transmission(const struct lab *lab, uint32_t offset, unsigned int nth);
+
+/* The last packet that reached the sender before @segment of the capture left it. */
+const struct segment *lab_ack_before(const struct lab *lab, const struct segment *segment);
+
+/* For stream.c: puts what @side has sent on the link; polls one of the lab's own descriptors. */
+void lab_collect(struct lab *lab, enum side side);
+void lab_watch(struct lab *lab, int *fd);
+
+#endif

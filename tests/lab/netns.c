@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "netns.h"
+
+#include <arpa/inet.h>
+#include <err.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <libmnl/libmnl.h>
+#include <linux/if_tun.h>
+#include <linux/rtnetlink.h>
+#include <net/if.h>
+#include <sched.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+/* Long enough that the device never drops what the link has yet to read. */
+#define QUEUE_LENGTH 32000
+#define MESSAGE_SIZE 1024
+
+static int home = -1;
+
+const char *netns_address(enum side side, int family)
+{
+	if (family == AF_INET6)
+		return side == SENDER ? "2001:db8::1" : "2001:db8::2";
+	return side == SENDER ? "192.0.2.1" : "192.0.2.2";
+}
+
+static struct nlmsghdr *begin(char *buffer, int type, int flags, const void *header, size_t size)
+{
+	struct nlmsghdr *message = mnl_nlmsg_put_header(buffer);
+
+	message->nlmsg_type = type;
+	message->nlmsg_flags = NLM_F_REQUEST | NLM_F_ACK | flags;
+	memcpy(mnl_nlmsg_put_extra_header(message, size), header, size);
+	return message;
+}
+
+static void request(const struct nlmsghdr *message, const char *what)
+{
+	struct mnl_socket *netlink = mnl_socket_open(NETLINK_ROUTE);
+	char reply[MESSAGE_SIZE];
+	ssize_t length;
+
+	if (!netlink || mnl_socket_sendto(netlink, message, message->nlmsg_len) < 0)
+		err(1, "%s", what);
+	length = mnl_socket_recvfrom(netlink, reply, sizeof(reply));
+	if (length < 0 || mnl_cb_run(reply, length, 0, 0, NULL, NULL) < 0)
+		err(1, "%s", what);
+	mnl_socket_close(netlink);
+}
+
+static void put_address(struct nlmsghdr *message, int type, enum side side, int family)
+{
+	struct in6_addr address;
+
+	inet_pton(family, netns_address(side, family), &address);
+	mnl_attr_put(message, type, family == AF_INET ? 4 : 16, &address);
+}
+
+static void bring_up(const char *device)
+{
+	struct ifinfomsg link = { .ifi_index = if_nametoindex(device),
+				  .ifi_flags = IFF_UP,
+				  .ifi_change = IFF_UP };
+	char buffer[MESSAGE_SIZE] = {};
+	struct nlmsghdr *message = begin(buffer, RTM_NEWLINK, 0, &link, sizeof(link));
+
+	mnl_attr_put_u32(message, IFLA_TXQLEN, QUEUE_LENGTH);
+	request(message, "bring a device up");
+}
+
+static void add_address(enum side side, int family)
+{
+	struct ifaddrmsg address = { .ifa_family = family,
+				     .ifa_prefixlen = family == AF_INET ? 32 : 128,
+				     .ifa_flags = IFA_F_NODAD,
+				     .ifa_index = if_nametoindex(LAB_DEVICE) };
+	char buffer[MESSAGE_SIZE] = {};
+	struct nlmsghdr *message =
+		begin(buffer, RTM_NEWADDR, NLM_F_CREATE, &address, sizeof(address));
+
+	put_address(message, IFA_LOCAL, side, family);
+	request(message, "add an address");
+}
+
+static void add_route(enum side to, int family, const struct route *route)
+{
+	struct rtmsg header = { .rtm_family = family,
+				.rtm_dst_len = family == AF_INET ? 32 : 128,
+				.rtm_table = RT_TABLE_MAIN,
+				.rtm_protocol = RTPROT_STATIC,
+				.rtm_scope = RT_SCOPE_LINK,
+				.rtm_type = RTN_UNICAST };
+	char buffer[MESSAGE_SIZE] = {};
+	struct nlmsghdr *message =
+		begin(buffer, RTM_NEWROUTE, NLM_F_CREATE, &header, sizeof(header));
+	struct nlattr *metrics;
+
+	put_address(message, RTA_DST, to, family);
+	mnl_attr_put_u32(message, RTA_OIF, if_nametoindex(LAB_DEVICE));
+	metrics = mnl_attr_nest_start(message, RTA_METRICS);
+	mnl_attr_put_u32(message, RTAX_QUICKACK, route->quickack);
+	if (route->rto_min_ms) {
+		mnl_attr_put_u32(message, RTAX_RTO_MIN, route->rto_min_ms);
+		mnl_attr_put_u32(message, RTAX_LOCK, 1 << RTAX_RTO_MIN);
+	}
+	mnl_attr_nest_end(message, metrics);
+	request(message, "add a route");
+}
+
+struct netns netns_create(enum side side, const struct route *route)
+{
+	struct ifreq device = { .ifr_name = LAB_DEVICE, .ifr_flags = IFF_TUN | IFF_NO_PI };
+	struct netns netns;
+
+	if (home < 0)
+		home = open("/proc/thread-self/ns/net", O_RDONLY | O_CLOEXEC);
+	if (home < 0 || unshare(CLONE_NEWNET))
+		err(1, "create a network namespace (the lab needs root)");
+	netns.fd = open("/proc/thread-self/ns/net", O_RDONLY | O_CLOEXEC);
+	netns.tun = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
+	if (netns.fd < 0 || netns.tun < 0 || ioctl(netns.tun, TUNSETIFF, &device))
+		err(1, "create a TUN device");
+
+	bring_up("lo");
+	bring_up(LAB_DEVICE);
+	add_address(side, AF_INET);
+	add_address(side, AF_INET6);
+	add_route(!side, AF_INET, route);
+	add_route(!side, AF_INET6, route);
+	netns_leave();
+
+	/* One connection must not start from what another measured. */
+	netns_sysctl(&netns, "tcp_no_metrics_save=1");
+	return netns;
+}
+
+void netns_close(struct netns *netns)
+{
+	close(netns->tun);
+	close(netns->fd);
+}
+
+void netns_enter(const struct netns *netns)
+{
+	if (setns(netns->fd, CLONE_NEWNET))
+		err(1, "enter a network namespace");
+}
+
+void netns_leave(void)
+{
+	netns_enter(&(struct netns){ .fd = home });
+}
+
+bool netns_sysctl(const struct netns *netns, const char *setting)
+{
+	int length = strcspn(setting, "=");
+	char path[128];
+	int fd;
+
+	snprintf(path, sizeof(path), "/proc/sys/net/ipv4/%.*s", length, setting);
+	netns_enter(netns);
+	fd = open(path, O_WRONLY | O_CLOEXEC);
+	netns_leave();
+	if (fd < 0 && errno == ENOENT)
+		return false;
+	if (fd < 0 || dprintf(fd, "%s\n", setting + length + 1) < 0)
+		err(1, "set %s", setting);
+	close(fd);
+	return true;
+}

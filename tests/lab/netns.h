@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Private network namespaces, each with one TUN device. Any failure ends the process. */
+#ifndef RTOR_NETNS_H
+#define RTOR_NETNS_H
+
+#include <stdbool.h>
+
+#define LAB_DEVICE "lab0"
+
+enum side {
+	SENDER,
+	RECEIVER,
+	SIDES
+};
+
+struct route {
+	bool quickack;		 /* ACK every segment at once */
+	unsigned int rto_min_ms; /* lock rto_min, unless 0 */
+};
+
+struct netns {
+	int fd;
+	int tun;
+};
+
+const char *netns_address(enum side side, int family);
+
+/* The namespace has no name, and goes when its last descriptor and socket do. */
+struct netns netns_create(enum side side, const struct route *route);
+void netns_close(struct netns *netns);
+
+void netns_enter(const struct netns *netns);
+void netns_leave(void);
+
+/* @setting is "name=value" under net.ipv4. False if this kernel has no such name. */
+bool netns_sysctl(const struct netns *netns, const char *setting);
+
+#endif

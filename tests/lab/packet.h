@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A TCP packet on the link: reading its headers, and the two changes a network might make. */
+#ifndef RTOR_PACKET_H
+#define RTOR_PACKET_H
+
+#include <netinet/tcp.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "netns.h"
+
+#define MTU 1500
+#define TH_ECE 0x40
+
+/* What a capture keeps of a packet. The link makes seq and ack count from the first data byte. */
+struct segment {
+	int64_t time; /* when it left the sender, or reached it */
+	enum side from;
+	uint16_t flow; /* the same in both directions */
+	uint8_t flags; /* TH_* */
+	uint32_t seq;
+	uint32_t ack;
+	uint32_t length; /* of the payload */
+	bool sack;	 /* it carries SACK blocks */
+	bool resent;	 /* the sender has sent its first byte before */
+	bool dropped;
+	uint32_t rto_us;  /* the sender's after it, from TCP_INFO */
+	uint32_t srtt_us; /* likewise */
+};
+
+struct packet {
+	struct segment segment;
+	int64_t due;
+	uint64_t order;
+	size_t size;
+	size_t tcp_offset;
+	_Alignas(4) uint8_t bytes[MTU];
+};
+
+/* Fills in packet->segment. False for anything but TCP. */
+bool packet_parse(struct packet *packet);
+
+/* Sets Congestion Experienced, if the packet is ECN-capable IPv4. */
+void packet_mark_ce(struct packet *packet);
+void packet_set_window(struct packet *packet, uint16_t window);
+
+/* The sequence numbers that it takes: a FIN takes one. */
+static inline uint32_t segment_span(const struct segment *segment)
+{
+	return segment->length + !!(segment->flags & TH_FIN);
+}
+
+static inline bool segment_carries(const struct segment *segment, uint32_t offset)
+{
+	return segment->from == SENDER && offset - segment->seq < segment_span(segment);
+}
+
+#endif

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "scenes.h"
+
+uint32_t full_segment(const struct stream *stream)
+{
+	return stream_info(stream).tcpi_snd_mss;
+}
+
+uint32_t send_segments(struct stream *stream, unsigned int count)
+{
+	uint32_t first = stream->end[SENDER].queued;
+
+	while (count--)
+		stream_send(stream, SENDER, full_segment(stream));
+	return first;
+}
+
+void warm_up(struct stream *stream, unsigned int burst)
+{
+	for (int round = 0; round < 2; round++) {
+		send_segments(stream, burst);
+		stream_settle(stream);
+	}
+}
+
+uint32_t lose_last_of(struct stream *stream, unsigned int count)
+{
+	uint32_t last = stream->end[SENDER].queued + (count - 1) * full_segment(stream);
+
+	link_drop(&stream->lab->link, last, 1);
+	send_segments(stream, count);
+	stream_settle(stream);
+	return last;
+}
+
+uint32_t scene_figure_1(struct stream *stream)
+{
+	warm_up(stream, 2);
+	return lose_last_of(stream, 3);
+}

@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Traffic that the demo and several tests share. */
+#ifndef RTOR_SCENES_H
+#define RTOR_SCENES_H
+
+#include "stream.h"
+
+/* The size of the sender's full segments. */
+uint32_t full_segment(const struct stream *stream);
+
+/* Writes @count full segments, one by one. Returns the offset of the first. */
+uint32_t send_segments(struct stream *stream, unsigned int count);
+
+/* Gives the sender RTT samples: two rounds of @burst segments. */
+void warm_up(struct stream *stream, unsigned int burst);
+
+/* Sends @count segments and loses the last. Returns its offset once it has arrived. */
+uint32_t lose_last_of(struct stream *stream, unsigned int count);
+
+/* RFC 7765, Figure 1: the last of three. */
+uint32_t scene_figure_1(struct stream *stream);
+
+#endif

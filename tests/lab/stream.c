@@ -1,0 +1,264 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "stream.h"
+
+#include <arpa/inet.h>
+#include <err.h>
+#include <errno.h>
+#include <linux/sockios.h>
+#include <string.h>
+#include <sys/epoll.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "random.h"
+
+#define PORT 7765
+#define NOBODY 65534
+#define CHUNK 65536
+#define BACKLOG 4096
+
+/* Longer than any recovery that a test provokes. */
+#define PATIENCE (300 * SECOND)
+
+union address {
+	struct sockaddr any;
+	struct sockaddr_in v4;
+	struct sockaddr_in6 v6;
+};
+
+static union address listener_address(const struct lab *lab)
+{
+	int family = lab->config.ipv6 ? AF_INET6 : AF_INET;
+	union address address = { .v6 = { .sin6_family = family, .sin6_port = htons(PORT) } };
+
+	inet_pton(family, netns_address(lab->config.sender_accepts ? SENDER : RECEIVER, family),
+		  lab->config.ipv6 ? (void *)&address.v6.sin6_addr : &address.v4.sin_addr);
+	return address;
+}
+
+static void set_algo(int fd, const char *algo)
+{
+	/* The kernel's own may be restricted to root. Ours must never be. */
+	bool ours = strcmp(algo, "cubic") != 0 && strcmp(algo, "bbr") != 0;
+
+	if (ours && seteuid(NOBODY))
+		err(1, "drop privileges");
+	if (setsockopt(fd, IPPROTO_TCP, TCP_CONGESTION, algo, strlen(algo)))
+		err(1, "choose %s", algo);
+	if (ours && seteuid(0))
+		err(1, "regain privileges");
+}
+
+void stream_set_algo(struct stream *stream, const char *algo)
+{
+	set_algo(stream->end[SENDER].fd, algo);
+}
+
+static int new_socket(const struct lab *lab, enum side side)
+{
+	const int on = 1;
+	int fd;
+
+	netns_enter(&lab->netns[side]);
+	fd = socket(lab->config.ipv6 ? AF_INET6 : AF_INET,
+		    SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	netns_leave();
+	if (fd < 0 || setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on)))
+		err(1, "create a socket");
+	if (side == RECEIVER)
+		set_algo(fd, "cubic");
+	return fd;
+}
+
+static void watch(struct end *end, int operation)
+{
+	struct epoll_event event = { .data.ptr = end };
+
+	event.events =
+		(end->closed ? 0 : EPOLLIN) | (end->blocked || !end->connected ? EPOLLOUT : 0);
+	if (epoll_ctl(end->stream->lab->epoll, operation, end->fd, &event))
+		err(1, "watch a socket");
+}
+
+struct stream *stream_start(struct lab *lab, const char *algo)
+{
+	enum side client = lab->config.sender_accepts ? RECEIVER : SENDER;
+	union address address = listener_address(lab);
+	struct stream *stream = calloc(1, sizeof(*stream));
+	socklen_t size = sizeof(address);
+	int fd = new_socket(lab, client);
+
+	if (!stream)
+		err(1, "allocate a stream");
+	if (lab->listener < 0) {
+		lab->listener = new_socket(lab, !client);
+		if (bind(lab->listener, &address.any, size) || listen(lab->listener, BACKLOG))
+			err(1, "listen");
+		lab_watch(lab, &lab->listener);
+	}
+	if (algo)
+		set_algo(client == SENDER ? fd : lab->listener, algo);
+	if ((connect(fd, &address.any, size) && errno != EINPROGRESS) ||
+	    getsockname(fd, &address.any, &size))
+		err(1, "connect");
+
+	*stream = (struct stream){ .lab = lab,
+				   .next = lab->streams,
+				   .flow = ntohs(address.v4.sin_port) ^ PORT };
+	stream->end[client] = (struct end){ .stream = stream, .side = client, .fd = fd };
+	stream->end[!client] = (struct end){ .stream = stream, .side = !client, .fd = -1 };
+	lab->streams = lab->stream_of[stream->flow] = stream;
+	watch(&stream->end[client], EPOLL_CTL_ADD);
+	return stream;
+}
+
+static uint8_t payload(const struct stream *stream, enum side from, uint64_t offset)
+{
+	return mix(offset / 8 << 17 | stream->flow << 1 | from) >> offset % 8 * 8;
+}
+
+static void write_queued(struct end *end)
+{
+	static uint8_t buffer[CHUNK];
+	bool was_blocked = end->blocked;
+
+	end->blocked = false;
+	while (end->connected && end->written < end->queued && !end->blocked) {
+		size_t size =
+			end->queued - end->written < CHUNK ? end->queued - end->written : CHUNK;
+		ssize_t taken;
+
+		for (size_t i = 0; i < size; i++)
+			buffer[i] = payload(end->stream, end->side, end->written + i);
+		taken = send(end->fd, buffer, size, MSG_NOSIGNAL);
+		if (taken < 0 && errno != EAGAIN)
+			err(1, "a connection broke");
+		end->blocked = taken < (ssize_t)size;
+		end->written += taken > 0 ? taken : 0;
+	}
+	if (end->blocked != was_blocked)
+		watch(end, EPOLL_CTL_MOD);
+}
+
+static void read_and_check(struct end *end)
+{
+	static uint8_t buffer[CHUNK];
+	ssize_t size = recv(end->fd, buffer, sizeof(buffer), 0);
+
+	if (size < 0 && errno != EAGAIN)
+		err(1, "a connection broke");
+	if (!size && !end->closed) {
+		end->closed = true;
+		watch(end, EPOLL_CTL_MOD);
+	}
+	for (ssize_t i = 0; i < size; i++, end->received++)
+		if (buffer[i] != payload(end->stream, !end->side, end->received))
+			errx(1, "byte %lu of a connection arrived changed", end->received);
+	if (size > 0 && end->stream->on_receive)
+		end->stream->on_receive(end);
+}
+
+void stream_on_ready(struct end *end)
+{
+	if (!end->connected) {
+		end->connected = true;
+		watch(end, EPOLL_CTL_MOD);
+	}
+	read_and_check(end);
+	write_queued(end);
+}
+
+void stream_on_accept(struct lab *lab)
+{
+	union address peer = {};
+	socklen_t size = sizeof(peer);
+	int fd = accept4(lab->listener, &peer.any, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
+	struct stream *stream = lab->stream_of[ntohs(peer.v4.sin_port) ^ PORT];
+	struct end *end;
+
+	if (fd < 0 || !stream)
+		err(1, "accept");
+	end = &stream->end[lab->config.sender_accepts ? SENDER : RECEIVER];
+	end->fd = fd;
+	end->connected = true;
+	watch(end, EPOLL_CTL_ADD);
+	write_queued(end);
+}
+
+bool stream_connected(const struct stream *stream)
+{
+	return stream->end[SENDER].connected && stream->end[RECEIVER].connected;
+}
+
+static void run_until(struct stream *stream, bool (*done)(const struct stream *), const char *what)
+{
+	int64_t deadline = now_ns() + PATIENCE;
+
+	while (!done(stream)) {
+		if (now_ns() >= deadline)
+			errx(1, "a connection failed to %s", what);
+		lab_step(stream->lab, deadline);
+	}
+}
+
+struct stream *stream_open(struct lab *lab, const char *algo)
+{
+	struct stream *stream = stream_start(lab, algo);
+
+	run_until(stream, stream_connected, "open");
+	return stream;
+}
+
+uint32_t stream_send(struct stream *stream, enum side from, uint64_t bytes)
+{
+	struct end *end = &stream->end[from];
+
+	end->queued += bytes;
+	write_queued(end);
+	lab_collect(stream->lab, from);
+	return end->queued - bytes;
+}
+
+void stream_shutdown(struct stream *stream)
+{
+	if (shutdown(stream->end[SENDER].fd, SHUT_WR))
+		err(1, "shut a connection down");
+	lab_collect(stream->lab, SENDER);
+}
+
+bool stream_settled(const struct stream *stream)
+{
+	int unacked;
+
+	return stream->end[RECEIVER].received == stream->end[SENDER].queued &&
+	       stream->end[SENDER].received == stream->end[RECEIVER].queued &&
+	       !ioctl(stream->end[SENDER].fd, SIOCOUTQ, &unacked) && !unacked;
+}
+
+void stream_settle(struct stream *stream)
+{
+	run_until(stream, stream_settled, "deliver its data");
+}
+
+struct tcp_info stream_info(const struct stream *stream)
+{
+	struct tcp_info info = {};
+	socklen_t size = sizeof(info);
+
+	getsockopt(stream->end[SENDER].fd, IPPROTO_TCP, TCP_INFO, &info, &size);
+	return info;
+}
+
+/* A reset destroys the socket now; after a FIN it would outlive the link. */
+void stream_free(struct stream *stream)
+{
+	const struct linger reset = { .l_onoff = 1 };
+
+	for (enum side side = 0; side < SIDES; side++) {
+		if (stream->end[side].fd < 0)
+			continue;
+		setsockopt(stream->end[side].fd, SOL_SOCKET, SO_LINGER, &reset, sizeof(reset));
+		close(stream->end[side].fd);
+	}
+	free(stream);
+}

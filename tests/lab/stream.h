@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A real TCP connection across the lab, with every byte checked on arrival. */
+#ifndef RTOR_STREAM_H
+#define RTOR_STREAM_H
+
+#include "lab.h"
+
+struct end {
+	struct stream *stream;
+	enum side side;
+	int fd;
+	bool connected;
+	bool blocked; /* waiting for room to write */
+	bool closed;  /* the peer's FIN has arrived */
+	uint64_t queued, written, received;
+};
+
+struct stream {
+	struct lab *lab;
+	struct stream *next;
+	uint16_t flow;
+	struct end end[SIDES];
+
+	/* Called when bytes have arrived at an end. */
+	void (*on_receive)(struct end *end);
+	void *context;
+};
+
+/* Begins to connect. The sender uses @algo, or with NULL whatever it is given; the receiver cubic.
+ */
+struct stream *stream_start(struct lab *lab, const char *algo);
+bool stream_connected(const struct stream *stream);
+
+/* The same, and runs the lab until both ends are connected. */
+struct stream *stream_open(struct lab *lab, const char *algo);
+
+/* Chooses the sender's algorithm, as a user without privileges if it is one of rtor's. */
+void stream_set_algo(struct stream *stream, const char *algo);
+
+/* Writes @bytes in one call, or as the socket takes them. Returns the offset of the first. */
+uint32_t stream_send(struct stream *stream, enum side from, uint64_t bytes);
+void stream_shutdown(struct stream *stream);
+
+/* Whether all that was sent has arrived, and the sender knows it. */
+bool stream_settled(const struct stream *stream);
+
+/* Runs the lab until it is so. */
+void stream_settle(struct stream *stream);
+
+struct tcp_info stream_info(const struct stream *stream);
+
+/* For lab.c: a socket is ready, the listener is, or the lab is closing. */
+void stream_on_ready(struct end *end);
+void stream_on_accept(struct lab *lab);
+void stream_free(struct stream *stream);
+
+#endif

@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-2.0
+# The demo, the tests and lint. The product builds without this file.
+
+SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
+
+objects_in = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(1)/*.c))
+LAB        := $(call objects_in,tests/lab)
+TOOLS      := $(patsubst tests/tools/%.c,$(BUILD)/tests/bin/%,$(wildcard tests/tools/*.c))
+C_FILES     = $(wildcard bpf/*.[ch] include/rtor/*.h src/*.[ch] tests/*/*.[ch] examples/*.c)
+SHELL_FILES = .ci/run $(shell grep -rlE '^\#!.*sh$$|^\# shellcheck shell' scripts tests)
+
+.PHONY: test test-programs lint format
+.SECONDARY:
+
+link = @mkdir -p $(@D)$(newline)$(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^
+define newline
+
+
+endef
+
+# cmocka hands every test a state, wanted or not.
+TEST_FLAGS := -Wno-unused-parameter
+$(BUILD)/tests/%.o: HOST_FLAGS += $(TEST_FLAGS)
+$(BUILD)/tests/unit/%.o: HOST_FLAGS += $(SANITIZE)
+
+$(BUILD)/tests/bin/unit: $(call objects_in,tests/unit)
+	$(link) $(SANITIZE) -lcmocka
+
+$(BUILD)/tests/bin/wire: $(call objects_in,tests/wire) $(LAB)
+	$(link) -lcmocka -lmnl -ljson-c -lm
+
+$(BUILD)/tests/bin/%: $(BUILD)/tests/tools/%.o $(LAB)
+	$(link) -lmnl -lm
+
+$(BUILD)/examples/%: $(BUILD)/examples/%.o
+	$(link)
+
+test-programs: all $(TOOLS) $(BUILD)/tests/bin/unit $(BUILD)/tests/bin/wire $(BUILD)/examples/select
+
+# What `sudo make` builds must not be in the way of the next plain `make`.
+give_back = status=$$?; [ -z "$$SUDO_UID" ] || chown -R "$$SUDO_UID:$$SUDO_GID" $(BUILD); exit $$status
+
+demo:
+	@scripts/deps build lab
+	@$(MAKE) -s $(JOBS) all $(BUILD)/tests/bin/demo && scripts/demo; $(give_back)
+
+test:
+	@scripts/deps build lab vm test
+	@$(MAKE) -s $(JOBS) test-programs && tests/run $(SUITES); $(give_back)
+
+lint:
+	clang-format --dry-run -Werror $(C_FILES)
+	shellcheck -x $(SHELL_FILES)
+	printf '%s\n' $(filter-out %.h %.bpf.c,$(C_FILES)) | \
+		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(HOST_FLAGS) $(TEST_FLAGS)
+	printf '%s\n' $(BPF_SOURCES) | \
+		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(BPF_FLAGS)
+
+format:
+	clang-format -i $(C_FILES)

@@ -1,0 +1,8 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "unit.h"
+
+int main(void)
+{
+	cmocka_set_message_output(CM_OUTPUT_TAP);
+	return !!(test_restart() + test_steer());
+}

@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What must not change: no needless packets, the RTO, and bulk transfer. */
+#include <stdio.h>
+
+#include "../lab/random.h"
+#include "wire.h"
+
+#define RTO_MIN_US 200000
+
+static unsigned int count_resent(const struct lab *lab)
+{
+	unsigned int resent = 0;
+
+	for (size_t i = 0; i < lab->captured; i++)
+		resent += lab->capture[i].resent;
+	return resent;
+}
+
+/* Idle time is free on a virtual clock. */
+static int rounds(int on_a_real_clock)
+{
+	return clock_is_virtual() ? 10 * on_a_real_clock : on_a_real_clock;
+}
+
+/* Bursts of three with no loss. Returns the retransmissions, and the RTO at the end. */
+static unsigned int lossless_run(const struct lab_config *config, const char *algo, double *rto)
+{
+	struct lab *lab = lab_open(config);
+	struct stream *stream = stream_open(lab, algo);
+	unsigned int resent;
+
+	for (int round = 0; round < rounds(8); round++) {
+		send_segments(stream, 3);
+		stream_settle(stream);
+		lab_run(lab, round % 4); /* meet every phase of the jiffy */
+	}
+	resent = count_resent(lab);
+	*rto = stream_info(stream).tcpi_rto / 1e3;
+	lab_close(lab);
+	return resent;
+}
+
+static void without_loss_nothing_is_resent_and_the_rto_is_cubics(void **state)
+{
+	/* A 200 ms delay leaves a jiffy to spare before the RTO, which only a virtual clock keeps.
+	 */
+	const struct lab_config configs[] = { AT(20, ACKS_PROMPT), AT(20, 40), AT(80, ACKS_LINUX),
+					      AT(80, 40), AT(40, clock_is_virtual() ? 200 : 150) };
+
+	for (size_t i = 0; i < sizeof(configs) / sizeof(*configs); i++) {
+		uint64_t counter[RTOR_COUNTER_COUNT];
+		double stock_rto, rto, spread = jiffy_ms() + 4 * clock_slack();
+
+		assert_int_equal(lossless_run(&configs[i], "cubic", &stock_rto), 0);
+		take_counters(counter);
+		assert_int_equal(lossless_run(&configs[i], ours("cubic"), &rto), 0);
+		take_counters(counter);
+		printf("# %lu restarts; RTO %.0f, cubic's %.0f\n", counter[RTOR_RESTART_EXACT], rto,
+		       stock_rto);
+		assert_true(counter[RTOR_RESTART_EXACT] + counter[RTOR_RESTART_PARTIAL] > 0);
+		assert_between(rto, stock_rto - spread, stock_rto + spread);
+	}
+}
+
+/* Had the estimator once seen a lowered rto_min, the RTO would dip below SRTT + 200 ms. */
+static void assert_rto_never_worn(const struct lab *lab)
+{
+	for (size_t i = 0; i < lab->captured; i++)
+		assert_true(lab->capture[i].rto_us >= lab->capture[i].srtt_us + RTO_MIN_US);
+}
+
+/* ACKs of new data that left some outstanding. */
+static uint64_t count_occasions(const struct lab *lab)
+{
+	uint32_t sent = 0, acked = 0;
+	uint64_t occasions = 0;
+
+	for (size_t i = 0; i < lab->captured; i++) {
+		const struct segment *seen = &lab->capture[i];
+
+		if (seen->from == SENDER && seen->seq + seen->length > sent)
+			sent = seen->seq + seen->length;
+		if (seen->from == RECEIVER && seen->ack > acked) {
+			acked = seen->ack;
+			occasions += acked < sent;
+		}
+	}
+	return occasions;
+}
+
+static uint64_t count_verdicts(const uint64_t *counter)
+{
+	uint64_t verdicts = 0;
+
+	for (enum rtor_counter id = RTOR_RESTART_EXACT; id <= RTOR_SKIP_NO_MEMORY; id++)
+		verdicts += id == RTOR_SHORTENED_US ? 0 : counter[id];
+	return verdicts;
+}
+
+static void on_a_hostile_path_the_rto_holds_and_every_ack_is_counted(void **state)
+{
+	for (int i = 0; i < 3; i++) {
+		struct lab *lab = lab_open(&(struct lab_config){
+			.path = { 12, ACKS_PROMPT, .loss = 0.04, .ack_loss = 0.04, .reorder = 0.1,
+				  .duplicate = 0.05, .ce_mark = 0.05, .seed = i },
+			.sysctl = { "tcp_ecn=1" },
+		});
+		uint64_t counter[RTOR_COUNTER_COUNT], seed = i, occasions;
+		struct stream *stream;
+
+		take_counters(counter);
+		stream = stream_open(lab, ours(bases[i]));
+		for (int round = 0; round < rounds(100); round++) {
+			send_segments(stream, random_between(&seed, 1, 5));
+			if (random_chance(&seed, 0.7))
+				stream_settle(stream);
+		}
+		stream_settle(stream);
+		assert_rto_never_worn(lab);
+		occasions = count_occasions(lab);
+		lab_close(lab);
+
+		take_counters(counter);
+		printf("# %s: %lu ACKs, %lu restarts, %lu in other states\n", bases[i], occasions,
+		       counter[RTOR_RESTART_EXACT], counter[RTOR_SKIP_STATE]);
+		assert_true(counter[RTOR_RESTART_EXACT] > 0 && counter[RTOR_SKIP_STATE] > 0);
+		assert_int_equal(counter[RTOR_SKIP_REFUSED], 0);
+		assert_int_equal(count_verdicts(counter), occasions);
+	}
+}
+
+/* Leaves for cubic with a restarted timer pending, and then loses a tail. */
+static uint32_t scene_leave(struct stream *stream)
+{
+	warm_up(stream, 2);
+	link_drop(&stream->lab->link, stream->end[SENDER].queued + 2 * full_segment(stream), 1);
+	send_segments(stream, 3);
+	lab_run(stream->lab, 1.5 * stream->lab->config.path.rtt_ms);
+	stream_set_algo(stream, "cubic");
+	stream_settle(stream);
+	for (int i = 0; i < 4; i++)
+		warm_up(stream, 2);
+	assert_rto_never_worn(stream->lab);
+	return lose_last_of(stream, 3);
+}
+
+static void a_change_of_algorithm_leaves_nothing_behind(void **state)
+{
+	struct result result = compare(&(struct trial){ scene_leave, .lab = AT(30, 40) });
+
+	assert_as_stock(&result, RTOR_RESTART_EXACT);
+}
+
+struct transfer {
+	double ms;
+	double ssthresh;
+};
+
+/* Two megabytes through a bottleneck, with one loss in slow start. */
+static struct transfer bulk(const char *algo)
+{
+	struct lab *lab = lab_open(&(struct lab_config){
+		.path = { 40, ACKS_PROMPT, .rate_mbit = 10, .queue_ms = 1000 } });
+	struct stream *stream = stream_open(lab, algo);
+	int64_t start = now_ns();
+	struct transfer transfer;
+
+	link_drop(&lab->link, 20 * full_segment(stream), 1);
+	stream_send(stream, SENDER, 2000000);
+	stream_settle(stream);
+	transfer =
+		(struct transfer){ to_ms(now_ns() - start), stream_info(stream).tcpi_snd_ssthresh };
+	assert_int_equal(count_resent(lab), 1);
+	lab_close(lab);
+	return transfer;
+}
+
+static void bulk_transfer_is_the_base_algorithms(void **state)
+{
+	double tolerance = clock_is_virtual() ? 0.02 : 0.1;
+
+	for (int i = 0; i < 3; i++) {
+		struct transfer stock = bulk(bases[i]), own = bulk(ours(bases[i]));
+
+		printf("# %s: %.0f ms, ssthresh %.0f; ours %.0f ms, ssthresh %.0f\n", bases[i],
+		       stock.ms, stock.ssthresh, own.ms, own.ssthresh);
+		assert_between(own.ms / stock.ms, 1 - tolerance, 1 + tolerance);
+		assert_between(own.ssthresh / stock.ssthresh, 0.9, 1.1);
+	}
+}
+
+int test_harmless(void)
+{
+	const struct CMUnitTest tests[] = {
+		wire_test(without_loss_nothing_is_resent_and_the_rto_is_cubics),
+		wire_test(on_a_hostile_path_the_rto_holds_and_every_ack_is_counted),
+		wire_test(a_change_of_algorithm_leaves_nothing_behind),
+		wire_test(bulk_transfer_is_the_base_algorithms),
+	};
+
+	return cmocka_run_group_tests_name("harmless", tests, NULL, NULL);
+}

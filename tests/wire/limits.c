@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Where the bpf engine cannot act, or only partly: the wire shows it, and a counter says why. */
+#include <unistd.h>
+
+#include "wire.h"
+
+static void expect_no_restart(struct trial trial, enum rtor_counter reason)
+{
+	struct result result = compare(&trial);
+
+	assert_as_stock(&result, reason);
+	assert_int_equal(result.counter[RTOR_RESTART_EXACT], 0);
+	assert_int_equal(result.counter[RTOR_RESTART_PARTIAL], 0);
+	assert_int_equal(result.counter[RTOR_SHORTENED_US], 0);
+}
+
+static void expect_sysctl_stops_it(const char *sysctl, enum rtor_counter reason)
+{
+	struct trial trial = { scene_figure_1, .lab = AT(80, 40) };
+
+	trial.lab.sysctl[0] = sysctl;
+	expect_no_restart(trial, reason);
+}
+
+static void no_sack(void **state)
+{
+	expect_sysctl_stops_it("tcp_sack=0", RTOR_SKIP_NO_SACK);
+}
+
+static void probes_off(void **state)
+{
+	expect_sysctl_stops_it("tcp_early_retrans=0", RTOR_SKIP_PROBES_OFF);
+}
+
+static void an_rto_min_that_could_not_be_put_back(void **state)
+{
+	if (access("/proc/sys/net/ipv4/tcp_rto_min_us", F_OK))
+		skip_because("this kernel has no tcp_rto_min_us");
+	expect_sysctl_stops_it("tcp_rto_min_us=300000", RTOR_SKIP_RTO_MIN);
+}
+
+static void locked_route(void **state)
+{
+	for (int ipv6 = 0; ipv6 <= 1; ipv6++) {
+		struct trial trial = { scene_figure_1, .lab = AT(80, 40) };
+
+		trial.lab.route_rto_min_ms = 200;
+		trial.lab.ipv6 = ipv6;
+		expect_no_restart(trial, RTOR_SKIP_LOCKED_ROUTE);
+	}
+}
+
+/* A young connection's RTO is three round trips, which leaves room. It settles at 200 ms above one.
+ */
+static uint32_t scene_settled_rto(struct stream *stream)
+{
+	for (int i = 0; i < 5; i++)
+		warm_up(stream, 2);
+	return scene_figure_1(stream);
+}
+
+static void long_rtt(void **state)
+{
+	expect_no_restart((struct trial){ scene_settled_rto, .lab = AT(240, 40) },
+			  RTOR_SKIP_LONG_RTT);
+}
+
+/* The timer goes to the earliest that the engine can reach: two SRTTs and 2 jiffies after the ACK.
+ */
+static void expect_partial(struct trial trial)
+{
+	struct result result = compare(&trial);
+	double timeout = 2 * result.ours.srtt + 2 * jiffy_ms(),
+	       earliest = result.ours.ack + timeout;
+
+	assert_between(result.ours.resend, earliest - clock_slack(),
+		       earliest + jiffy_ms() + wheel_rounding(timeout) + clock_slack());
+	assert_true(result.ours.resend > result.ours.rto);
+	assert_true(result.ours.resend < result.stock.resend);
+	assert_int_equal(result.counter[RTOR_RESTART_PARTIAL], 1);
+	assert_int_equal(result.counter[RTOR_RESTART_EXACT], 0);
+}
+
+static void partial_above_96_ms(void **state)
+{
+	expect_partial((struct trial){ scene_figure_1, .lab = AT(110, 40) });
+	expect_partial((struct trial){ scene_figure_1, .lab = AT(140, 40) });
+}
+
+static uint32_t scene_second_of_two(struct stream *stream)
+{
+	warm_up(stream, 2);
+	return lose_last_of(stream, 2);
+}
+
+static void partial_at_80_and_90_ms_after_a_40_ms_ack_delay(void **state)
+{
+	expect_partial((struct trial){ scene_second_of_two, .lab = AT(80, 40) });
+	expect_partial((struct trial){ scene_second_of_two, .lab = AT(90, 40) });
+}
+
+/* Four segments, and the last two lost: the probe resends the fourth. */
+static uint32_t scene_two_lost(struct stream *stream)
+{
+	warm_up(stream, 2);
+	link_drop(&stream->lab->link, stream->end[SENDER].queued + 2 * full_segment(stream), 1);
+	return lose_last_of(stream, 4);
+}
+
+static void two_out_on_a_short_path_the_probe_is_earlier(void **state)
+{
+	struct result result = compare(&(struct trial){ scene_two_lost, .lab = AT(40, 40) });
+
+	assert_as_stock(&result, RTOR_SKIP_PROBE_EARLIER);
+	assert_true(result.ours.resend < result.ours.rto);
+}
+
+static void two_out_on_a_long_path(void **state)
+{
+	expect_no_restart((struct trial){ scene_two_lost, .lab = AT(150, 40) }, RTOR_SKIP_SEVERAL);
+}
+
+/* Figure 1 with congestion marks on its segments: their ACK takes the sender into CWR. */
+static uint32_t scene_marked(struct stream *stream)
+{
+	warm_up(stream, 2);
+	stream->lab->link.path.ce_mark = 1;
+	return lose_last_of(stream, 3);
+}
+
+static void in_cwr_only_bbr_restarts(void **state)
+{
+	struct trial trial = { scene_marked, .lab = AT(80, 40) };
+	struct result result;
+
+	trial.lab.sysctl[0] = "tcp_ecn=1";
+	expect_no_restart(trial, RTOR_SKIP_STATE);
+
+	trial.base = "bbr";
+	trial.lab.path.ack_delay_ms = ACKS_PROMPT;
+	result = compare(&trial);
+	assert_restarted(&result);
+}
+
+/* Two holes; the retransmission of the second is lost, so a partial ACK arms the timer. */
+static uint32_t scene_recovery(struct stream *stream)
+{
+	uint32_t first;
+
+	warm_up(stream, 2);
+	first = stream->end[SENDER].queued;
+	link_drop(&stream->lab->link, first, 1);
+	link_drop(&stream->lab->link, first + full_segment(stream), 2);
+	send_segments(stream, 3);
+	stream_settle(stream);
+	return first + full_segment(stream);
+}
+
+static void in_recovery(void **state)
+{
+	expect_no_restart((struct trial){ scene_recovery, .lab = AT(80, 40), .after = 1 },
+			  RTOR_SKIP_STATE);
+}
+
+/* The first ACK after a probe has repaired a loss passes through CWR, and ends in Open. */
+static uint32_t scene_twice(struct stream *stream)
+{
+	scene_figure_1(stream);
+	return lose_last_of(stream, 3);
+}
+
+static void an_ack_that_ends_in_open_restarts(void **state)
+{
+	struct result result = compare(&(struct trial){ scene_twice, .lab = AT(40, 40) });
+
+	assert_restarted(&result);
+	assert_int_equal(result.counter[RTOR_RESTART_EXACT], 2);
+}
+
+static uint32_t scene_lone_loss(struct stream *stream)
+{
+	warm_up(stream, 2);
+	return lose_last_of(stream, 1);
+}
+
+static void a_lone_loss_brings_no_ack_to_act_on(void **state)
+{
+	expect_no_restart((struct trial){ scene_lone_loss, .lab = AT(80, 40) }, UNCOUNTED);
+}
+
+static void the_time_counted_is_the_time_saved(void **state)
+{
+	struct result result = compare(&(struct trial){ scene_figure_1, .lab = AT(30, 40) });
+	double saved = result.stock.resend - result.ours.resend;
+	double counted = (double)result.counter[RTOR_SHORTENED_US] / 1000;
+
+	assert_int_equal(result.counter[RTOR_RESTART_EXACT], 1);
+	assert_between(counted, saved - jiffy_ms() - clock_slack(),
+		       saved + jiffy_ms() + clock_slack());
+}
+
+int test_limits(void)
+{
+	const struct CMUnitTest tests[] = {
+		wire_test(no_sack),
+		wire_test(probes_off),
+		wire_test(an_rto_min_that_could_not_be_put_back),
+		wire_test(locked_route),
+		wire_test(long_rtt),
+		wire_test(partial_above_96_ms),
+		wire_test(partial_at_80_and_90_ms_after_a_40_ms_ack_delay),
+		wire_test(two_out_on_a_short_path_the_probe_is_earlier),
+		wire_test(two_out_on_a_long_path),
+		wire_test(in_cwr_only_bbr_restarts),
+		wire_test(in_recovery),
+		wire_test(an_ack_that_ends_in_open_restarts),
+		wire_test(a_lone_loss_brings_no_ack_to_act_on),
+		wire_test(the_time_counted_is_the_time_saved),
+	};
+
+	return cmocka_run_group_tests_name("limits", tests, NULL, NULL);
+}

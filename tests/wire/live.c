@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What an operator does while connections are up. */
+#include "wire.h"
+
+#define BPFTOOL_RRTHRESH(bytes) \
+	"bpftool map update pinned \"$RTOR_PIN_DIR/config\" key 0 0 0 0 value " bytes
+
+static const char *while_connected;
+
+/* Figure 1, with the command between the warm-up and the loss. */
+static uint32_t scene_with_command(struct stream *stream)
+{
+	warm_up(stream, 2);
+	shell(while_connected);
+	lab_run(stream->lab, 10);
+	stream->lab->worst_stall = 0;
+	return lose_last_of(stream, 3);
+}
+
+static struct result run_while_connected(const char *before, const char *command)
+{
+	while_connected = command;
+	return compare(&(struct trial){ scene_with_command, .lab = AT(80, 40), .prepare = before });
+}
+
+static void bpftool_retunes_a_live_connection(void **state)
+{
+	struct result result;
+
+	result = run_while_connected(BPFTOOL_RRTHRESH("0 0 0 0"), BPFTOOL_RRTHRESH("6 0 0 0"));
+	assert_restarted(&result);
+
+	result = run_while_connected(BPFTOOL_RRTHRESH("6 0 0 0"), BPFTOOL_RRTHRESH("0 0 0 0"));
+	assert_as_stock(&result, RTOR_SKIP_TOO_MANY);
+}
+
+static void the_largest_rrthresh_is_safe(void **state)
+{
+	struct result result;
+
+	result = run_while_connected(NULL, BPFTOOL_RRTHRESH("255 255 255 255"));
+	assert_restarted(&result);
+}
+
+static void switching_off_reaches_a_live_connection(void **state)
+{
+	struct result result;
+
+	result = run_while_connected(RTOR_COMMAND "set enabled on", RTOR_COMMAND "set enabled off");
+	assert_as_stock(&result, UNCOUNTED);
+}
+
+/* Not even the next load may bring restarts back to it. */
+static void unloading_leaves_a_live_connection_as_cubic(void **state)
+{
+	struct result result;
+
+	result = run_while_connected(NULL, RTOR_COMMAND "unload >/dev/null && " RTOR_COMMAND
+							"load --name \"$RTOR_NAME\" >/dev/null");
+	assert_as_stock(&result, UNCOUNTED);
+}
+
+int test_live(void)
+{
+	const struct CMUnitTest tests[] = {
+		wire_test(bpftool_retunes_a_live_connection),
+		wire_test(the_largest_rrthresh_is_safe),
+		wire_test(switching_off_reaches_a_live_connection),
+		wire_test(unloading_leaves_a_live_connection_as_cubic),
+	};
+
+	return cmocka_run_group_tests_name("live", tests, NULL, NULL);
+}

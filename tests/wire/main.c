@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-2.0
+/* wire [PATTERN]: runs the wire tests, or those whose names match. */
+#include <err.h>
+#include <stdio.h>
+
+#include "wire.h"
+
+int main(int argc, char **argv)
+{
+	if (!getenv("RTOR_NAME"))
+		errx(2, "run this under scripts/sandbox");
+	if (argc > 1)
+		cmocka_set_test_filter(argv[1]);
+	setlinebuf(stdout);
+	cmocka_set_message_output(CM_OUTPUT_TAP);
+	return !!(test_rfc() + test_limits() + test_harmless() + test_live());
+}

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "wire.h"
+
+#include <json-c/json.h>
+#include <stdio.h>
+#include <string.h>
+
+/* A run on a real clock says nothing if the machine stood still for longer, and is played again. */
+#define STALL_LIMIT (3 * MS)
+#define ATTEMPTS 10
+
+const char *const bases[3] = { "cubic", "reno", "bbr" };
+
+const char *ours(const char *base)
+{
+	static char name[32];
+
+	if (strcmp(base, "cubic") == 0)
+		return getenv("RTOR_NAME");
+	snprintf(name, sizeof(name), "%s_%s", getenv("RTOR_NAME"), base);
+	return name;
+}
+
+void shell(const char *command)
+{
+	if (system(command))
+		fail_msg("failed: %s", command);
+}
+
+void rtor(const char *format, ...)
+{
+	char arguments[128], command[256];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(arguments, sizeof(arguments), format, args);
+	va_end(args);
+	snprintf(command, sizeof(command), RTOR_COMMAND "%s >/dev/null", arguments);
+	shell(command);
+}
+
+int restore_defaults(void **state)
+{
+	rtor("load --name \"$RTOR_NAME\"");
+	rtor("set rrthresh 4");
+	rtor("set enabled on");
+	return 0;
+}
+
+void take_counters(uint64_t counter[RTOR_COUNTER_COUNT])
+{
+	FILE *output = popen(RTOR_COMMAND "stats --json --reset", "r");
+	json_object *report = output ? json_object_from_fd(fileno(output)) : NULL;
+
+	assert_non_null(report);
+	assert_int_equal(pclose(output), 0);
+#define X(ID, name, ...) \
+	counter[RTOR_##ID] = json_object_get_uint64(json_object_object_get(report, #name));
+	RTOR_COUNTERS(X)
+#undef X
+	json_object_put(report);
+}
+
+static struct outcome measure(const struct lab *lab, uint32_t offset, unsigned int after)
+{
+	const struct segment *lost = lab_transmission(lab, offset, after);
+	const struct segment *again = lab_transmission(lab, offset, after + 1);
+	const struct segment *ack;
+
+	if (!lost || !again)
+		return (struct outcome){};
+	ack = lab_ack_before(lab, again);
+	return (struct outcome){ to_ms(again->time - lost->time), to_ms(ack->time - lost->time),
+				 ack->rto_us / 1e3, ack->srtt_us / 1e3 };
+}
+
+static struct outcome play(const struct trial *trial, const char *algo, uint64_t *counter)
+{
+	struct outcome outcome = {};
+	int64_t stall = NEVER;
+
+	for (int attempt = 0; attempt < ATTEMPTS && stall > STALL_LIMIT; attempt++) {
+		struct lab *lab;
+
+		if (trial->prepare)
+			shell(trial->prepare);
+		if (counter)
+			take_counters(counter);
+		lab = lab_open(&trial->lab);
+		outcome = measure(lab, trial->scene(stream_open(lab, algo)), trial->after);
+		stall = clock_is_virtual() ? 0 : lab->worst_stall;
+		lab_close(lab);
+	}
+	if (counter)
+		take_counters(counter);
+	assert_true(outcome.resend > 0);
+	return outcome;
+}
+
+struct result compare(const struct trial *trial)
+{
+	const char *base = trial->base ?: "cubic";
+	struct result result;
+
+	result.stock = play(trial, base, NULL);
+	result.ours = play(trial, ours(base), result.counter);
+	printf("# RTT %3.0f, ACK at %5.1f, RTO %3.0f: %s resent at %5.1f, ours at %5.1f\n",
+	       trial->lab.path.rtt_ms, result.ours.ack, result.ours.rto, base, result.stock.resend,
+	       result.ours.resend);
+	return result;
+}
+
+double clock_slack(void)
+{
+	return clock_is_virtual() ? 0 : to_ms(STALL_LIMIT);
+}
+
+double wheel_rounding(double timeout)
+{
+	double jiffies = timeout / jiffy_ms();
+
+	/* A level has 64 slots, each as long as 8 of the level below. */
+	return jiffy_ms() * (jiffies < 61 ? 1 : jiffies < 61 * 8 ? 8 : 64);
+}
+
+void check_between(double value, double low, double high, const char *what, const char *file,
+		   int line)
+{
+	if (value >= low && value <= high)
+		return;
+	printf("# %s is %.2f, not within %.2f to %.2f\n", what, value, low, high);
+	_fail(file, line);
+}
+
+void assert_restarted(const struct result *result)
+{
+	const struct outcome *stock = &result->stock, *ours = &result->ours;
+	double full = stock->ack + stock->rto;
+
+	assert_between(ours->resend, ours->rto - clock_slack(),
+		       ours->rto + 3 * jiffy_ms() + clock_slack());
+	assert_between(stock->resend, full - clock_slack(),
+		       full + wheel_rounding(stock->rto) + jiffy_ms() + clock_slack());
+	assert_true(result->counter[RTOR_RESTART_EXACT] > 0);
+}
+
+void assert_as_stock(const struct result *result, enum rtor_counter reason)
+{
+	double stock = result->stock.resend;
+	double spread = wheel_rounding(stock) + jiffy_ms() + clock_slack();
+
+	assert_between(result->ours.resend, stock - spread, stock + spread);
+	if (reason != UNCOUNTED)
+		assert_true(result->counter[reason] > 0);
+}
+
+void skip_because(const char *reason)
+{
+	printf("# skipped: %s\n", reason);
+	skip();
+}

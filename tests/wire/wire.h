@@ -1,0 +1,91 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Wire tests play one scene twice, with the kernel's algorithm and with ours, and judge the times
+ * of the packets. They run under scripts/sandbox, which names the rtor to test.
+ */
+#ifndef RTOR_WIRE_H
+#define RTOR_WIRE_H
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <cmocka.h>
+#include <rtor/stats.h>
+
+#include "../lab/scenes.h"
+
+#define RTOR_COMMAND "\"$RTOR\" --pin-dir \"$RTOR_PIN_DIR\" "
+
+#define wire_test(name) cmocka_unit_test_teardown(name, restore_defaults)
+
+/* A struct lab_config with only these set. */
+#define AT(rtt, ack_delay)                                              \
+	{                                                               \
+		.path = {.rtt_ms = (rtt), .ack_delay_ms = (ack_delay) } \
+	}
+
+#define assert_between(value, low, high) check_between(value, low, high, #value, __FILE__, __LINE__)
+
+#define UNCOUNTED RTOR_COUNTER_COUNT
+
+struct trial {
+	/* Returns the offset of the byte whose retransmission is to be timed. */
+	uint32_t (*scene)(struct stream *stream);
+	struct lab_config lab;
+	const char *prepare; /* a command to run before each play, or NULL */
+	const char *base;    /* NULL for cubic */
+	unsigned int after;  /* time the transmission that follows this one; 0 is the first */
+};
+
+/* In milliseconds; the first two count from the transmission that was lost. */
+struct outcome {
+	double resend;
+	double ack; /* the last to arrive before the resend: T_earliest */
+	double rto; /* as that ACK left it */
+	double srtt;
+};
+
+struct result {
+	struct outcome stock, ours;
+	uint64_t counter[RTOR_COUNTER_COUNT]; /* what our run added */
+};
+
+extern const char *const bases[3];
+
+/* The name of our algorithm on top of @base. */
+const char *ours(const char *base);
+
+/* Runs `rtor ARGUMENTS` on the instance under test, or any command, and expects success. */
+void rtor(const char *format, ...) __attribute__((format(printf, 1, 2)));
+void shell(const char *command);
+
+/* Reads the counters and zeroes them. */
+void take_counters(uint64_t counter[RTOR_COUNTER_COUNT]);
+
+struct result compare(const struct trial *trial);
+
+/* What a real clock may add to, or take from, a time on the wire. Nothing on a virtual one. */
+double clock_slack(void);
+
+/* How late the kernel's timer wheel may fire a timeout of this many milliseconds. */
+double wheel_rounding(double timeout);
+
+/* Ours left between RTO and RTO + 3 jiffies; the control waited a full RTO from the ACK. */
+void assert_restarted(const struct result *result);
+
+/* Ours left when the control did, and @reason is counted unless it is UNCOUNTED. */
+void assert_as_stock(const struct result *result, enum rtor_counter reason);
+
+void check_between(double value, double low, double high, const char *what, const char *file,
+		   int line);
+void skip_because(const char *reason);
+int restore_defaults(void **state);
+
+int test_rfc(void);
+int test_limits(void);
+int test_harmless(void);
+int test_live(void);
+
+#endif
