@@ -57,8 +57,10 @@ static __always_inline enum rtor_counter steer(struct sock *sk, struct plan *pla
 	if (probe_timeout(&terms, rto_min) >= plan->stock)
 		return plan->stock > plan->wanted ? RTOR_SKIP_LONG_RTT : RTOR_SKIP_PROBE_EARLIER;
 
-	if (set_rto_min(sk, rto_min))
+	if (set_rto_min(sk, rto_min)) {
 		plan->rto_min = terms.rto_min;
+		plan->steered = inet_csk(sk)->icsk_rto_min;
+	}
 	return RTOR_SKIP_REFUSED;
 }
 
@@ -67,7 +69,9 @@ static __always_inline bool unsteer(struct sock *sk, struct plan *plan)
 {
 	if (!plan->rto_min)
 		return false;
-	set_rto_min(sk, plan->rto_min);
+	/* TCP_RTO_MIN_US takes no socket lock, so the application may just have chosen another. */
+	if (inet_csk(sk)->icsk_rto_min == plan->steered)
+		set_rto_min(sk, plan->rto_min);
 	plan->rto_min = 0;
 	return true;
 }

@@ -12,6 +12,7 @@ struct plan {
 	__u32 wanted;  /* RTO - T_earliest, in jiffies */
 	__u32 stock;   /* the timeout that the kernel would have armed unsteered */
 	__u16 rto_min; /* the socket's own while ours stands in for it, else 0 */
+	__u16 steered; /* ours */
 	__u8 verdict;  /* the counter to add to if the timer does not move */
 	__u8 open;     /* no counter has been added to yet */
 };

@@ -13,6 +13,13 @@
 
 #define __relocated __attribute__((preserve_access_index))
 
+/* The analyser cannot know that libbpf's macro always meets one of its cases. */
+#ifdef __clang_analyzer__
+#define read_bits(object, field) ((object)->field)
+#else
+#define read_bits(object, field) BPF_CORE_READ_BITFIELD(object, field)
+#endif
+
 #define SOL_TCP 6
 #define TCP_CA_NAME_MAX 16
 #define TCP_CONG_NON_RESTRICTED 1
@@ -95,6 +102,7 @@ struct tcp_sock {
 	__u32 mss_cache;
 	__u32 packets_out;
 	__u32 srtt_us; /* times 8 */
+	__u64 bytes_acked;
 	__u64 tcp_clock_cache;
 	__u64 tcp_wstamp_ns;
 	struct tcp_options_received rx_opt;
@@ -147,9 +155,17 @@ static __always_inline struct inet_connection_sock *inet_csk(const struct sock *
 	return (struct inet_connection_sock *)sk;
 }
 
-/* icsk_timeout, a copy of this field, is gone from newer kernels. */
+/* Linux 6.19 moved the retransmission timer from inet_connection_sock into sock. */
+struct sock___with_timer {
+	struct timer_list tcp_retransmit_timer;
+} __relocated;
+
 static __always_inline __u32 timer_expires(const struct sock *sk)
 {
+	const struct sock___with_timer *newer = (const void *)sk;
+
+	if (bpf_core_field_exists(newer->tcp_retransmit_timer))
+		return newer->tcp_retransmit_timer.expires;
 	return inet_csk(sk)->icsk_retransmit_timer.expires;
 }
 

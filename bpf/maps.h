@@ -10,7 +10,7 @@
 #include "kernel.h"
 #include "private.h"
 
-const volatile struct host host SEC(HOST_SECTION) = {};
+const volatile struct host host SEC(HOST_SECTION);
 
 struct {
 	__uint(type, BPF_MAP_TYPE_ARRAY);

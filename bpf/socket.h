@@ -15,24 +15,26 @@ static __always_inline bool in_states(const struct sock *sk, __u32 mask)
 	return (1U << sk->__sk_common.skc_state) & mask;
 }
 
-static __always_inline bool in_handshake(const struct sock *sk)
-{
-	return in_states(sk, 1 << BPF_TCP_SYN_SENT | 1 << BPF_TCP_SYN_RECV);
-}
-
 static __always_inline bool fin_unacked(const struct sock *sk)
 {
 	return in_states(sk, 1 << BPF_TCP_FIN_WAIT1 | 1 << BPF_TCP_CLOSING | 1 << BPF_TCP_LAST_ACK);
 }
 
+/* Nothing but the SYN has been acknowledged, if that. */
+static __always_inline bool in_handshake(const struct sock *sk)
+{
+	return in_states(sk, 1 << BPF_TCP_SYN_SENT | 1 << BPF_TCP_SYN_RECV) ||
+	       (fin_unacked(sk) && tcp_sk(sk)->bytes_acked <= 1);
+}
+
 static __always_inline __u8 ca_state(const struct sock *sk)
 {
-	return BPF_CORE_READ_BITFIELD(inet_csk(sk), icsk_ca_state);
+	return read_bits(inet_csk(sk), icsk_ca_state);
 }
 
 static __always_inline bool has_sack(const struct sock *sk)
 {
-	return BPF_CORE_READ_BITFIELD(tcp_sk(sk), rx_opt.sack_ok);
+	return read_bits(tcp_sk(sk), rx_opt.sack_ok);
 }
 
 static __always_inline bool probes_enabled(const struct sock *sk)

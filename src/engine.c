@@ -15,7 +15,7 @@ static const char *const limits[] = {
 	"without SACK or tail loss probes",
 	"with more than one segment outstanding (on short paths the kernel's probe is earlier)",
 	"in Disorder, Recovery or Loss, nor in CWR unless the base is BBR",
-	"on a route that locks rto_min",
+	"on a route that locks rto_min, or with kernel TLS on Linux 6.1",
 	"when no ACK arrives, as after a lone lost segment",
 };
 

@@ -2,6 +2,7 @@
 #include "instance.h"
 
 #include <bpf/bpf.h>
+#include <unistd.h>
 
 #include "pindir.h"
 
@@ -34,7 +35,8 @@ enum status instance_open(struct instance *instance)
 
 	if (status)
 		return status;
-	if (!instance_loaded(instance))
+	/* Readers take no lock, so an unload may have begun since. */
+	if (!instance_loaded(instance) || access(pin_path(instance->dir, META_PIN).text, F_OK))
 		return fail(NOT_LOADED, "nothing is loaded at %s; run `rtor load` first",
 			    instance->dir);
 	if (instance->maps.fd[MAP_CONFIG] < 0 || instance->maps.fd[MAP_STATS] < 0)

@@ -3,7 +3,6 @@
 
 #include <bpf/bpf.h>
 #include <dirent.h>
-#include <libgen.h>
 #include <linux/magic.h>
 #include <mntent.h>
 #include <stdio.h>
@@ -111,9 +110,10 @@ void pindir_undo(const char *dir, const struct pindir_changes *changes)
 	if (!*changes->created)
 		return;
 	snprintf(path, sizeof(path), "%s", dir);
-	while (strlen(path) > strlen(changes->created)) {
+	for (char *slash;
+	     strlen(path) > strlen(changes->created) && (slash = strrchr(path, '/'));) {
 		rmdir(path);
-		dirname(path);
+		*slash = '\0';
 	}
 	rmdir(changes->created);
 }

@@ -11,8 +11,8 @@
 /*
  * X(ID, name, help). A counter's slot is its place: only append.
  *
- * Every ACK of new data that leaves a segment outstanding adds to exactly one of the restart_*
- * and skip_* counters.
+ * While rtor is enabled, an ACK of a whole segment or more that leaves another outstanding adds to
+ * exactly one of the restart_* and skip_* counters.
  */
 #define RTOR_COUNTERS(X)                                                                       \
 	X(RESTART_EXACT, restart_exact, "timers set to RTO - T_earliest")                      \

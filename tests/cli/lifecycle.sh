@@ -71,6 +71,7 @@ test_unsuitable_pin_directories_are_refused() {
 	pins=$tmp refuses 2 "would hide its files" own_load
 	pins=$tmp/config refuses 2 "is not a directory" own_load
 	pins=$pins/a.b refuses 2 "no dot" own_load
+	(cd /sys/fs/bpf && pins=new/a.b/ refuses 2 "no dot" own_load && [[ ! -e new ]])
 	pins=$tmp own unload
 	[[ -f $tmp/config ]]
 	assert_gone

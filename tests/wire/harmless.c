@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What must not change: no needless packets, the RTO, and bulk transfer. */
 #include <stdio.h>
+#include <string.h>
 
 #include "../lab/random.h"
 #include "wire.h"
@@ -123,7 +124,9 @@ static void on_a_hostile_path_the_rto_holds_and_every_ack_is_counted(void **stat
 		take_counters(counter);
 		printf("# %s: %lu ACKs, %lu restarts, %lu in other states\n", bases[i], occasions,
 		       counter[RTOR_RESTART_EXACT], counter[RTOR_SKIP_STATE]);
-		assert_true(counter[RTOR_RESTART_EXACT] > 0 && counter[RTOR_SKIP_STATE] > 0);
+		assert_true(counter[RTOR_RESTART_EXACT] > 0);
+		/* BBR restarts in CWR, which is where the others mostly cannot. */
+		assert_true(counter[RTOR_SKIP_STATE] > 0 || !strcmp(bases[i], "bbr"));
 		assert_int_equal(counter[RTOR_SKIP_REFUSED], 0);
 		assert_int_equal(count_verdicts(counter), occasions);
 	}
