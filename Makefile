@@ -4,6 +4,9 @@
 #   sudo make demo   a lost tail with cubic and with rtor, on the wire
 #   sudo make test   every test, and lint
 #   sudo make deps   install the Debian packages that `make` needs
+#   make install     honours PREFIX and DESTDIR; `make uninstall` undoes it
+#   make deb         build/deb/rtor_*.deb
+#   sudo make soak   10,000 connections through 200 loads; KERNEL=6.12 runs it in a guest
 #   make lint | format | clean
 
 VERSION := 0.1.0
@@ -15,7 +18,7 @@ PKG_CONFIG ?= pkg-config
 CFLAGS     ?= -O2 -g
 
 WARNINGS   := -Wall -Wextra -Werror
-LIBRARIES  := libbpf json-c
+LIBRARIES  := libbpf json-c inih libmnl mount
 HOST_FLAGS  = -std=gnu11 $(WARNINGS) -D_GNU_SOURCE -DRTOR_VERSION='"$(VERSION)"' -Iinclude
 # The BPF_PROG macro declares a context that most hooks do not use.
 BPF_FLAGS   = -target bpf -mcpu=v3 -std=gnu11 -O2 -g $(WARNINGS) -Wno-unused-parameter -Iinclude \
@@ -69,5 +72,6 @@ deps:
 clean:
 	rm -rf $(BUILD)
 
+include dist/install.mk
 -include tests/tests.mk
 -include $(shell find $(BUILD)/bpf $(BUILD)/src $(BUILD)/tests -name '*.d' 2>/dev/null)

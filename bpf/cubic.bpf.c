@@ -46,6 +46,7 @@ __u32 HOOK(rtor_ssthresh, struct sock *sk)
 
 __u32 HOOK(rtor_undo_cwnd, struct sock *sk)
 {
+	on_undo(sk);
 	return tcp_reno_undo_cwnd(sk);
 }
 

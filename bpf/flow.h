@@ -17,8 +17,46 @@ struct plan {
 	__u8 open;     /* no counter has been added to yet */
 };
 
-struct flow {
-	struct plan plan;
+/* A restarted timer that has neither expired nor been set again. */
+struct armed {
+	__u32 saved_us; /* 0 if there is none */
+	__u32 expires;
+	__u32 snd_nxt;
+	__u32 retransmits; /* the socket's totals when it was armed */
+	__u32 dsacks;
 };
+
+/* A retransmission that such a timer sent, until the receiver has had its say. */
+struct suspect {
+	__u32 saved_us; /* 0 if there is none */
+	__u32 retransmits;
+	__u32 dsacks;
+	__u32 snd_nxt; /* an ACK beyond this clears it */
+};
+
+/* What `rtor sockets` shows. Programs from before a reload write it too: only append. */
+struct figures {
+	__u64 saved_us;
+	__u32 restarts;
+	__u32 fired;
+	__u32 needless;
+};
+
+/* The most that fits, with the kernel's header, into a 192-byte allocation. It never changes. */
+#define FLOW_SIZE 120
+
+struct flow {
+	union {
+		struct {
+			struct figures figures;
+			struct armed armed;
+			struct suspect suspect;
+			struct plan plan;
+		};
+		__u8 bytes[FLOW_SIZE];
+	};
+};
+
+_Static_assert(sizeof(struct flow) == FLOW_SIZE, "pinned maps have this size");
 
 #endif

@@ -8,6 +8,7 @@
 #include <stdbool.h>
 
 #include <bpf/bpf_core_read.h>
+#include <bpf/bpf_endian.h>
 #include <bpf/bpf_helpers.h>
 #include <bpf/bpf_tracing.h>
 
@@ -20,7 +21,9 @@
 #define read_bits(object, field) BPF_CORE_READ_BITFIELD(object, field)
 #endif
 
+#define AF_INET 2
 #define SOL_TCP 6
+#define TCP_CONGESTION 13
 #define TCP_CA_NAME_MAX 16
 #define TCP_CONG_NON_RESTRICTED 1
 #define ICSK_TIME_LOSS_PROBE 5
@@ -61,11 +64,33 @@ struct dst_entry {
 	unsigned long _metrics;
 } __relocated;
 
+struct kernfs_node {
+	const char *name;
+	__u64 id;
+} __relocated;
+
+struct cgroup {
+	struct kernfs_node *kn;
+	int level;
+	struct cgroup *ancestors[1]; /* from the root down to itself */
+} __relocated;
+
+struct sock_cgroup_data {
+	struct cgroup *cgroup;
+} __relocated;
+
+/* The kernel's view of an algorithm; the plain name is taken by the one that we fill in. */
+struct tcp_congestion_ops___kernel {
+	char name[TCP_CA_NAME_MAX];
+} __relocated;
+
 struct netns_ipv4 {
+	const struct tcp_congestion_ops___kernel *tcp_congestion_control;
 	__u8 sysctl_tcp_early_retrans;
 } __relocated;
 
 struct net {
+	__u64 net_cookie;
 	struct netns_ipv4 ipv4;
 } __relocated;
 
@@ -73,7 +98,17 @@ typedef struct {
 	struct net *net;
 } __relocated possible_net_t;
 
+struct in6_addr {
+	__u32 words[4];
+};
+
 struct sock_common {
+	unsigned short skc_family;
+	__u32 skc_daddr;
+	__u32 skc_rcv_saddr;
+	struct in6_addr skc_v6_daddr;
+	struct in6_addr skc_v6_rcv_saddr;
+	__u16 skc_dport;
 	unsigned char skc_state;
 	possible_net_t skc_net;
 } __relocated;
@@ -82,13 +117,22 @@ struct sock {
 	struct sock_common __sk_common;
 	struct dst_entry *sk_dst_cache;
 	struct rb_root tcp_rtx_queue;
+	struct sock_cgroup_data sk_cgrp_data;
+	__u8 sk_kern_sock : 1;
+} __relocated;
+
+struct inet_sock {
+	__u16 inet_sport;
 } __relocated;
 
 struct inet_connection_sock {
+	struct inet_sock icsk_inet;
+	const struct tcp_congestion_ops___kernel *icsk_ca_ops;
 	struct timer_list icsk_retransmit_timer;
 	__u32 icsk_rto;
 	__u32 icsk_rto_min;
 	__u8 icsk_ca_state : 5;
+	__u8 icsk_ca_setsockopt : 1;
 	__u8 icsk_pending;
 } __relocated;
 
@@ -97,10 +141,14 @@ struct tcp_options_received {
 } __relocated;
 
 struct tcp_sock {
+	__u32 snd_una;
 	__u32 snd_nxt;
 	__u32 write_seq;
 	__u32 mss_cache;
 	__u32 packets_out;
+	__u32 total_retrans;
+	__u32 dsack_dups;
+	__u32 tlp_high_seq;
 	__u32 srtt_us; /* times 8 */
 	__u64 bytes_acked;
 	__u64 tcp_clock_cache;

@@ -10,6 +10,8 @@
 #include "kernel.h"
 #include "private.h"
 
+char LICENSE[] SEC("license") = "GPL";
+
 const volatile struct host host SEC(HOST_SECTION);
 
 struct {
@@ -33,6 +35,27 @@ struct {
 	__type(key, int);
 	__type(value, struct flow);
 } rtor_flows SEC(".maps");
+
+struct {
+	__uint(type, BPF_MAP_TYPE_RINGBUF);
+	__uint(max_entries, 256 * 1024);
+} rtor_events SEC(".maps");
+
+/* Until when somebody listens to rtor_events, in monotonic nanoseconds. */
+struct {
+	__uint(type, BPF_MAP_TYPE_ARRAY);
+	__uint(max_entries, 1);
+	__type(key, __u32);
+	__type(value, __u64);
+} rtor_listener SEC(".maps");
+
+/* Each network namespace's last default algorithm that was not ours. */
+struct {
+	__uint(type, BPF_MAP_TYPE_LRU_HASH);
+	__uint(max_entries, 4096);
+	__type(key, __u64); /* the namespace's cookie */
+	__type(value, char[ALGO_NAME_SIZE]);
+} rtor_defaults SEC(".maps");
 
 static __always_inline __u32 setting(__u32 key)
 {

@@ -10,6 +10,23 @@
 /* A red-black tree this deep would hold a million skbs. */
 #define RTX_QUEUE_DEPTH 40
 
+/* For sequence numbers and jiffies, which wrap. */
+static __always_inline bool after(__u32 a, __u32 b)
+{
+	return (__s32)(a - b) > 0;
+}
+
+static __always_inline bool is_our_algorithm(const struct tcp_congestion_ops___kernel *ops)
+{
+	__u64 name[2] = {};
+
+	bpf_core_read(name, sizeof(name), &ops->name);
+	for (int i = 0; i < MAX_ALGOS && host.algo_names[i][0]; i++)
+		if (name[0] == host.algo_names[i][0] && name[1] == host.algo_names[i][1])
+			return true;
+	return false;
+}
+
 static __always_inline bool in_states(const struct sock *sk, __u32 mask)
 {
 	return (1U << sk->__sk_common.skc_state) & mask;

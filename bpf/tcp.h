@@ -16,8 +16,7 @@
 #define RTOR_TCP_H
 
 #include "engine_bpf.h"
-
-char LICENSE[] SEC("license") = "GPL";
+#include "outcome.h"
 
 /* A callback of struct tcp_congestion_ops. */
 #define HOOK(name, ...) SEC("struct_ops/" #name) BPF_PROG(name, __VA_ARGS__)
@@ -45,8 +44,10 @@ static __always_inline void on_ack(struct sock *sk, const struct ack_sample *sam
 	struct flight flight;
 	__u32 rrthresh;
 
-	if (flow)
+	if (flow) {
 		close_plan(sk, &flow->plan);
+		outcome_on_ack(sk, flow, sample->pkts_acked);
+	}
 
 	/* An ACK of the SYN alone reaches no hook after this one. */
 	if (!tcp_sk(sk)->packets_out || !sample->pkts_acked || in_handshake(sk))
@@ -80,7 +81,10 @@ static __always_inline void on_state(struct sock *sk, __u8 state)
 {
 	struct flow *flow = flow_find(sk);
 
-	if (!flow || !flow->plan.open)
+	if (!flow)
+		return;
+	outcome_on_state(sk, flow, state);
+	if (!flow->plan.open)
 		return;
 
 	/* Timers, sends and old ACKs change the state too, and no on_armed() follows those. */
@@ -113,11 +117,20 @@ static __always_inline void on_armed(struct sock *sk)
 	if (unsteer(sk, plan) && inet_csk(sk)->icsk_pending == ICSK_TIME_LOSS_PROBE &&
 	    longest < (__s32)plan->stock) {
 		plan->verdict = in_time ? RTOR_RESTART_EXACT : RTOR_RESTART_PARTIAL;
-		count_by(RTOR_SHORTENED_US, jiffies_to_us(plan->stock - longest, host.hz));
+		outcome_on_restart(sk, flow, jiffies_to_us(plan->stock - longest, host.hz),
+				   in_time);
 	} else if (in_time) {
 		plan->verdict = RTOR_SKIP_PROBE_EARLIER;
 	}
 	close_plan(sk, plan);
+}
+
+static __always_inline void on_undo(struct sock *sk)
+{
+	struct flow *flow = flow_find(sk);
+
+	if (flow)
+		outcome_needless(flow);
 }
 
 /* On close and on a change of algorithm. Steering never outlasts an ACK, so none is left to undo.
@@ -130,6 +143,7 @@ void HOOK(rtor_release, struct sock *sk)
 		return;
 	if (flow->plan.open)
 		count(flow->plan.verdict);
+	outcome_on_ack(sk, flow, true);
 	bpf_sk_storage_delete(&rtor_flows, sk);
 }
 

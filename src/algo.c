@@ -2,13 +2,21 @@
 #include "algo.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "output.h"
 
 const struct algo algos[ALGO_COUNT] = {
-	[ALGO_CUBIC] = { .suffix = "", .base = "cubic", .module = "tcp_cubic" },
-	[ALGO_RENO] = { .suffix = "_reno", .base = "reno" },
-	[ALGO_BBR] = { .suffix = "_bbr", .base = "bbr", .module = "tcp_bbr", .optional = true },
+	[ALGO_CUBIC] = { .suffix = "",
+			 .help = "CUBIC with RTO Restart",
+			 .base = "cubic",
+			 .module = "tcp_cubic" },
+	[ALGO_RENO] = { .suffix = "_reno", .help = "Reno with RTO Restart", .base = "reno" },
+	[ALGO_BBR] = { .suffix = "_bbr",
+		       .help = "BBR with RTO Restart",
+		       .base = "bbr",
+		       .module = "tcp_bbr",
+		       .optional = true },
 };
 
 struct algo_name algo_name(const char *instance_name, enum algo_id id)
@@ -17,6 +25,15 @@ struct algo_name algo_name(const char *instance_name, enum algo_id id)
 
 	snprintf(name.text, sizeof(name.text), "%s%s", instance_name, algos[id].suffix);
 	return name;
+}
+
+enum algo_id algo_find(const char *instance_name, const char *name)
+{
+	enum algo_id id = 0;
+
+	while (id < ALGO_COUNT && strcmp(algo_name(instance_name, id).text, name) != 0)
+		id++;
+	return id;
 }
 
 json_object *algo_to_json(json_object *list, enum algo_id id, const struct algo_name *name,

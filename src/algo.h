@@ -6,7 +6,8 @@
 #include <json-c/json.h>
 #include <stdbool.h>
 
-#define ALGO_NAME_SIZE 16 /* the kernel's limit, with the NUL */
+#include "../bpf/private.h"
+
 #define INSTANCE_NAME_MAX 10
 
 /* Pinned state is indexed by these: only append. */
@@ -19,6 +20,7 @@ enum algo_id {
 
 struct algo {
 	const char *suffix; /* follows the instance's name */
+	const char *help;
 	const char *base;   /* the kernel's algorithm that it delegates to */
 	const char *module; /* where the base is, if not built in */
 	bool optional;	    /* the others load without it */
@@ -31,6 +33,9 @@ struct algo_name {
 };
 
 struct algo_name algo_name(const char *instance_name, enum algo_id id);
+
+/* ALGO_COUNT if @name is none of the instance's. */
+enum algo_id algo_find(const char *instance_name, const char *name);
 
 /* Appends its description to @list. @unavailable is the reason why it is, or NULL. */
 json_object *algo_to_json(json_object *list, enum algo_id id, const struct algo_name *name,

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "error.h"
 
-#include <ctype.h>
 #include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -23,16 +22,26 @@ void error_record(int error, const char *format, ...)
 	length = strlen(message);
 	if (error)
 		snprintf(message + length, sizeof(message) - length, ": %s", strerror(error));
+	make_printable(message);
+}
 
-	/* The message quotes what the user typed, and must stay one harmless line. */
-	for (char *c = message; *c; c++)
-		if (iscntrl((unsigned char)*c))
-			*c = '?';
+void error_locate(const char *file, unsigned int line)
+{
+	char cause[sizeof(message)];
+
+	memcpy(cause, message, sizeof(cause));
+	error_forget();
+	error_record(0, "%s:%u: %s", file, line, cause);
 }
 
 const char *error_message(void)
 {
 	return message;
+}
+
+void error_print(void)
+{
+	fprintf(stderr, "rtor: %s\n", message);
 }
 
 void error_forget(void)

@@ -25,6 +25,10 @@ enum status {
 
 void error_record(int error, const char *format, ...) __printf(2, 3);
 const char *error_message(void);
+void error_print(void);
+
+/* Puts "file:line: " before the message. */
+void error_locate(const char *file, unsigned int line);
 
 /* For a failure that the command can live with. */
 void error_forget(void);

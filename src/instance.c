@@ -8,7 +8,7 @@
 
 #define META_PIN "meta"
 
-_Static_assert(sizeof(struct meta) <= META_SIZE && ALGO_COUNT <= META_ALGOS, "meta is full");
+_Static_assert(sizeof(struct meta) <= META_SIZE && ALGO_COUNT <= MAX_ALGOS, "meta is full");
 
 static const __u32 only_key;
 
@@ -36,7 +36,7 @@ enum status instance_open(struct instance *instance)
 	if (status)
 		return status;
 	/* Readers take no lock, so an unload may have begun since. */
-	if (!instance_loaded(instance) || access(pin_path(instance->dir, META_PIN).text, F_OK))
+	if (!instance_loaded(instance) || access(path_join(instance->dir, META_PIN).text, F_OK))
 		return fail(NOT_LOADED, "nothing is loaded at %s; run `rtor load` first",
 			    instance->dir);
 	if (instance->maps.fd[MAP_CONFIG] < 0 || instance->maps.fd[MAP_STATS] < 0)
@@ -44,6 +44,19 @@ enum status instance_open(struct instance *instance)
 			    "a pin has been removed from %s; run `rtor unload`, then `rtor load`",
 			    instance->dir);
 	return OK;
+}
+
+enum status instance_check_still_loaded(const struct instance *instance)
+{
+	struct bpf_map_info ours = {}, pinned = {};
+	int fd;
+	enum status status = pin_open(instance->dir, META_PIN, &fd);
+
+	if (!status &&
+	    !(get_info(instance->meta_fd, &ours) && get_info(fd, &pinned) && ours.id == pinned.id))
+		status = fail(NOT_LOADED, "rtor has been unloaded from %s", instance->dir);
+	close_fd(&fd);
+	return status;
 }
 
 void instance_close(struct instance *instance)

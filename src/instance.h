@@ -14,15 +14,16 @@
 #define LAYOUT_VERSION 1
 
 #define META_SIZE 4096
-#define META_ALGOS 8
 
 /* The one value of the map rtor_meta. Only append. */
 struct meta {
 	__u32 layout;
-	__u32 settings;	  /* how many keys of rtor_config have been given their defaults */
-	char name[16];	  /* of the instance: what its algorithms' names begin with */
-	char version[32]; /* of the binary that loaded the programs */
-	char unavailable[META_ALGOS][REASON_SIZE];
+	__u32 settings;	      /* how many keys of rtor_config have been given their defaults */
+	char name[16];	      /* of the instance: what its algorithms' names begin with */
+	char version[32];     /* of the binary that loaded the programs */
+	__u64 build;	      /* and their fingerprint */
+	__u64 keys_from_file; /* a bit for each key that the configuration file last gave */
+	char unavailable[MAX_ALGOS][REASON_SIZE];
 };
 
 struct instance {
@@ -46,6 +47,9 @@ enum status instance_find(struct instance *instance);
 /* Fails unless it is. */
 enum status instance_open(struct instance *instance);
 void instance_close(struct instance *instance);
+
+/* For a command that runs long: fails once the instance has been unloaded, even if loaded anew. */
+enum status instance_check_still_loaded(const struct instance *instance);
 
 static inline bool instance_loaded(const struct instance *instance)
 {

@@ -1,14 +1,28 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Putting an instance into the kernel and taking it out. The caller holds the lock. */
+/* Putting an instance into the kernel, changing it and taking it out. The caller holds the lock. */
 #ifndef RTOR_LIFECYCLE_H
 #define RTOR_LIFECYCLE_H
 
+#include "conffile.h"
 #include "instance.h"
 
 /* Loads rtor under @name at instance->dir, where none is loaded; or changes nothing. */
-enum status lifecycle_start(struct instance *instance, const char *name);
+enum status lifecycle_start(struct instance *instance, const char *name,
+			    const struct conffile *file);
 
-/* Removes whatever is in @dir, whole or partial. *@sockets are left with their base algorithm. */
-enum status lifecycle_stop(const char *dir, unsigned int *sockets);
+/* Whether every algorithm that was loaded is still registered. A killed reload can leave a gap. */
+enum status lifecycle_check(const struct instance *instance, bool *whole);
+
+/* Brings a loaded instance to the programs of this binary and, unless it is NULL, to @file. */
+enum status lifecycle_reload(struct instance *instance, const struct conffile *file);
+
+struct remains {
+	unsigned int sockets;  /* left with their base algorithm */
+	unsigned int defaults; /* of namespaces, put back */
+	bool still_restarting; /* the sockets could not be switched off */
+};
+
+/* Removes whatever is in @dir, whole or partial. */
+enum status lifecycle_stop(const char *dir, struct remains *remains);
 
 #endif

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <limits.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -7,6 +8,7 @@
 #include "verbs.h"
 
 #define COMMON_OPTIONS (OPT(PIN_DIR) | OPT(VERBOSE) | OPT(HELP) | OPT(VERSION))
+#define RULE_OPTIONS (OPT(ALGO) | OPT(PORT) | OPT(TO))
 
 static const struct verb {
 	const char *name;
@@ -22,7 +24,10 @@ static const struct verb {
 	{ "check", verb_check, "", "whether this kernel can run rtor, and what it can do here",
 	  .options = OPT(JSON) },
 	{ "load", verb_load, "", "register the algorithms, and leave them running",
-	  .options = OPT(NAME), .locks = true },
+	  .options = OPT(NAME) | OPT(CONFIG), .locks = true },
+	{ "reload", verb_reload, "",
+	  "apply the configuration file, and move to this binary's programs",
+	  .options = OPT(CONFIG), .locks = true },
 	{ "unload", verb_unload, "", "remove them; live connections carry on without restarts",
 	  .locks = true },
 	{ "get", verb_get, "[KEY]", "show the settings, or one", .options = OPT(JSON),
@@ -30,11 +35,22 @@ static const struct verb {
 	{ "set", verb_set, "KEY VALUE", "change a setting, for live connections too", .min_args = 2,
 	  .max_args = 2, .locks = true },
 	{ "stats", verb_stats, "", "show the counters",
-	  .options = OPT(JSON) | OPT(RESET) | OPT(WATCH) },
+	  .options = OPT(JSON) | OPT(PROMETHEUS) | OPT(RESET) | OPT(WATCH) },
+	{ "run", verb_run, "-- COMMAND...", "run a command whose TCP connections use rtor",
+	  .options = RULE_OPTIONS | OPT(USER), .min_args = 1, .max_args = INT_MAX, .locks = true },
+	{ "attach", verb_attach, "CGROUP", "give rtor to the new TCP connections of a cgroup",
+	  .options = RULE_OPTIONS, .min_args = 1, .max_args = 1, .locks = true },
+	{ "detach", verb_detach, "CGROUP", "stop doing so", .min_args = 1, .max_args = 1,
+	  .locks = true },
+	{ "sockets", verb_sockets, "", "list the connections that use rtor", .options = OPT(JSON) },
+	{ "trace", verb_trace, "", "show each restart, retransmission and timeout as it happens",
+	  .options = OPT(JSON) },
 };
 
 static const char examples[] =
 	"  rtor check && rtor load     then setsockopt(TCP_CONGESTION, \"rtor\") in the program\n"
+	"  rtor run --user redis -- redis-server\n"
+	"  rtor attach /system.slice/nginx.service --port 443 --to 10.0.0.0/8\n"
 	"  rtor set rrthresh 6\n"
 	"  rtor stats --watch\n"
 	"  rtor status --json\n";
@@ -65,6 +81,9 @@ static void print_help(void)
 		}
 		puts(bit & COMMON_OPTIONS ? "" : "]");
 	}
+	puts("\nAlgorithms:");
+	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
+		printf("  %-20s %s\n", algo_name(RTOR_ALGO_CUBIC, id).text, algos[id].help);
 	puts("\nKeys:");
 	for (enum rtor_key key = 0; key < RTOR_KEY_COUNT; key++)
 		printf("  %-20s %s (default %s)\n", settings[key].name, settings[key].help,
@@ -116,7 +135,7 @@ static enum status run(const struct options *options)
 		return OK;
 	}
 	if (options->given & OPT(VERSION)) {
-		puts("rtor " RTOR_VERSION);
+		printf("rtor %s\n", rtor_version);
 		return OK;
 	}
 	libbpf_set_print(options->given & OPT(VERBOSE) ? print_libbpf : NULL);
@@ -135,7 +154,7 @@ int main(int argc, char **argv)
 	if ((fflush(stdout) || ferror(stdout)) && !status)
 		status = fail_errno("cannot write the output");
 	if (status && *error_message())
-		fprintf(stderr, "rtor: %s\n", error_message());
+		error_print();
 	options_free(&options);
 	return status;
 }

@@ -13,6 +13,9 @@ static const struct {
 	[MAP_CONFIG] = { "rtor_config", RTOR_PIN_CONFIG },
 	[MAP_STATS] = { "rtor_stats", RTOR_PIN_STATS },
 	[MAP_FLOWS] = { "rtor_flows", "flows" },
+	[MAP_EVENTS] = { "rtor_events", "events" },
+	[MAP_LISTENER] = { "rtor_listener", "listener" },
+	[MAP_DEFAULTS] = { "rtor_defaults", "defaults" },
 };
 
 const char *map_name(enum map_id id)
@@ -34,7 +37,7 @@ enum status maps_pin(const struct maps *maps, const char *dir)
 	enum status status = OK;
 
 	for (enum map_id id = 0; id < MAP_COUNT && !status; id++)
-		if (access(pin_path(dir, names[id].pin).text, F_OK))
+		if (access(path_join(dir, names[id].pin).text, F_OK))
 			status = pin_create(dir, names[id].pin, maps->fd[id]);
 	return status;
 }

@@ -5,14 +5,28 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "../bpf/private.h"
+extern const unsigned char images_start[], images_end[];
 
-enum status object_open(struct object *object, const struct image *image,
-			const struct algo_name *name)
+/* FNV-1a. */
+static __u64 hash(__u64 value, const unsigned char *bytes, size_t size)
+{
+	while (size--)
+		value = (value ^ *bytes++) * 0x100000001b3;
+	return value;
+}
+
+__u64 images_fingerprint(void)
+{
+	__u64 value = hash(0xcbf29ce484222325, (const void *)rtor_version, strlen(rtor_version));
+
+	return hash(value, images_start, (uintptr_t)images_end - (uintptr_t)images_start);
+}
+
+static enum status open_named(struct object *object, const struct image *image,
+			      const char *instance_name, const struct algo_name *name)
 {
 	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "rtor");
-	const struct host host = { .hz = kernel_hz() };
-	struct bpf_map *facts;
+	struct host host = { .hz = kernel_hz() };
 
 	object->elf = malloc(image->size);
 	if (!object->elf)
@@ -32,9 +46,31 @@ enum status object_open(struct object *object, const struct image *image,
 	object->bpf = bpf_object__open_mem(object->elf, image->size, &options);
 	if (!object->bpf)
 		return fail_errno("cannot open a BPF object");
-	facts = bpf_object__find_map_by_name(object->bpf, HOST_SECTION);
-	if (facts && bpf_map__set_initial_value(facts, &host, sizeof(host)))
-		return fail_errno("cannot prepare a BPF object");
+	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
+		memcpy(host.algo_names[id], algo_name(instance_name, id).text, ALGO_NAME_SIZE);
+	return object_set_constants(object, HOST_SECTION, &host, sizeof(host));
+}
+
+enum status object_open(struct object *object, const struct image *image, const char *instance_name)
+{
+	return open_named(object, image, instance_name, NULL);
+}
+
+enum status object_open_algo(struct object *object, const struct image *image,
+			     const char *instance_name, enum algo_id id)
+{
+	const struct algo_name name = algo_name(instance_name, id);
+
+	return open_named(object, image, instance_name, &name);
+}
+
+enum status object_set_constants(struct object *object, const char *section, const void *value,
+				 size_t size)
+{
+	struct bpf_map *map = bpf_object__find_map_by_name(object->bpf, section);
+
+	if (!map || bpf_map__set_initial_value(map, value, size))
+		return fail_errno("cannot fill %s of a BPF object", section);
 	return OK;
 }
 

@@ -15,15 +15,25 @@ struct image {
 };
 
 extern const struct image image_cubic, image_reno, image_bbr, image_bbr_short;
+extern const struct image image_enrol, image_trace, image_defaults;
+
+/* Tells the programs of this binary from those of another. */
+__u64 images_fingerprint(void);
 
 struct object {
 	struct bpf_object *bpf;
 	char *elf; /* libbpf reads from it until the object is closed */
 };
 
-/* Opens @image. @name, unless NULL, names the algorithm that it defines. */
 enum status object_open(struct object *object, const struct image *image,
-			const struct algo_name *name);
+			const char *instance_name);
+
+/* The same for an image that defines an algorithm. */
+enum status object_open_algo(struct object *object, const struct image *image,
+			     const char *instance_name, enum algo_id id);
+
+enum status object_set_constants(struct object *object, const char *section, const void *value,
+				 size_t size);
 
 /* The first kernel function that the object calls and neither the kernel nor @module has. */
 const char *object_missing_function(const struct object *object, const struct kernel *kernel,

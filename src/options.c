@@ -37,6 +37,19 @@ static enum status take_option(struct options *options, enum option_id id, const
 				"'%s' is not a value for --name; give 1 to %d lower-case letters, digits or underscores",
 				value, INSTANCE_NAME_MAX);
 		return OK;
+	case OPT_CONFIG:
+		options->config = value;
+		return OK;
+	case OPT_ALGO:
+		options->algo = value;
+		return OK;
+	case OPT_USER:
+		options->user = value;
+		return OK;
+	case OPT_PORT:
+		return rules_add_port(&options->rules, value);
+	case OPT_TO:
+		return rules_add_prefix(&options->rules, value);
 	default:
 		return OK;
 	}
@@ -84,7 +97,9 @@ enum status options_parse(struct options *options, int argc, char **argv)
 	enum status status = OK;
 	bool more = true;
 
-	*options = (struct options){ .pin_dir = RTOR_PIN_DIR, .name = RTOR_ALGO_CUBIC };
+	*options = (struct options){ .pin_dir = RTOR_PIN_DIR,
+				     .name = RTOR_ALGO_CUBIC,
+				     .algo = RTOR_ALGO_CUBIC };
 	options->args = calloc(argc + 1, sizeof(*options->args));
 	if (!options->args)
 		return fail_errno("cannot read the command line");
@@ -96,6 +111,10 @@ enum status options_parse(struct options *options, int argc, char **argv)
 			take_word(options, argv[optind++]);
 		else
 			status = take_next(options, argc, argv, &more);
+
+		/* What follows the command that `run` is to run is that command's. */
+		if (options->arg_count && !strcmp(options->verb, "run"))
+			more = false;
 	}
 	while (optind < argc)
 		take_word(options, argv[optind++]);

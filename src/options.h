@@ -5,7 +5,7 @@
 
 #include <rtor/rtor.h>
 
-#include "error.h"
+#include "conffile.h"
 
 /* X(ID, long name, short name, argument or NULL, help) */
 #define OPTIONS(X)                                                                              \
@@ -13,6 +13,12 @@
 	X(PIN_DIR, "pin-dir", 0, "DIR", "where the maps are pinned (default " RTOR_PIN_DIR ")") \
 	X(NAME, "name", 0, "NAME",                                                              \
 	  "call the algorithms NAME, NAME_reno, ... (default " RTOR_ALGO_CUBIC ")")             \
+	X(CONFIG, "config", 0, "FILE", "the configuration file (default " CONFFILE_PATH ")")    \
+	X(ALGO, "algo", 0, "NAME", "the algorithm to give (default " RTOR_ALGO_CUBIC ")")       \
+	X(PORT, "port", 0, "N", "only with this local or remote port; can be repeated")         \
+	X(TO, "to", 0, "PREFIX", "only with a peer in this prefix; can be repeated")            \
+	X(USER, "user", 0, "USER", "run the command as this user")                              \
+	X(PROMETHEUS, "prometheus", 0, NULL, "report in Prometheus's text format")              \
 	X(RESET, "reset", 0, NULL, "zero the counters after showing them")                      \
 	X(WATCH, "watch", 0, NULL, "show the counters every second, until interrupted")         \
 	X(VERBOSE, "verbose", 'v', NULL, "show libbpf's log")                                   \
@@ -41,8 +47,12 @@ struct options {
 	unsigned int given; /* OPT() of each */
 	const char *pin_dir;
 	const char *name;
-	const char *verb; /* NULL for the bare command */
-	char **args;	  /* the words after the verb, then NULL */
+	const char *config; /* NULL unless given */
+	const char *algo;
+	const char *user;
+	struct rules rules; /* the ports and prefixes */
+	const char *verb;   /* NULL for the bare command */
+	char **args;	    /* the words after the verb, then NULL */
 	int arg_count;
 };
 

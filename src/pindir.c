@@ -118,6 +118,18 @@ void pindir_undo(const char *dir, const struct pindir_changes *changes)
 	rmdir(changes->created);
 }
 
+void pindir_report(const struct pindir_changes *changes)
+{
+	struct stat ours, inits;
+
+	if (!changes->mounted)
+		return;
+	printf("Mounted a bpffs on %s, as there was none.\n", changes->mounted);
+	if (!stat("/proc/self/ns/mnt", &ours) && !stat("/proc/1/ns/mnt", &inits) &&
+	    ours.st_ino != inits.st_ino)
+		puts("It may last no longer than this mount namespace: unload before you leave that.");
+}
+
 static bool is_own_mount(const char *dir)
 {
 	FILE *mounts = setmntent("/proc/self/mounts", "re");
@@ -145,19 +157,10 @@ void pindir_remove(const char *dir)
 		rmdir(dir);
 }
 
-struct path pin_path(const char *dir, const char *pin)
-{
-	struct path path;
-
-	snprintf(path.text, sizeof(path.text), "%s/%s", dir, pin);
-	return path;
-}
-
 enum status pin_open(const char *dir, const char *pin, int *fd)
 {
-	struct path path = pin_path(dir, pin);
+	struct path path = path_join(dir, pin);
 	struct bpf_map_info info = {};
-	__u32 size = sizeof(info);
 
 	*fd = -1;
 	if (!on_bpffs(dir))
@@ -165,7 +168,7 @@ enum status pin_open(const char *dir, const char *pin, int *fd)
 	*fd = bpf_obj_get(path.text);
 	if (*fd < 0)
 		return errno == ENOENT ? OK : fail_errno("cannot open %s", path.text);
-	if (!bpf_obj_get_info_by_fd(*fd, &info, &size) && has_prefix(info.name, OWN_MAP_PREFIX))
+	if (get_info(*fd, &info) && has_prefix(info.name, OWN_MAP_PREFIX))
 		return OK;
 	close_fd(fd);
 	return fail(FAILED, "%s belongs to another program; choose another --pin-dir", path.text);
@@ -173,15 +176,35 @@ enum status pin_open(const char *dir, const char *pin, int *fd)
 
 enum status pin_create(const char *dir, const char *pin, int fd)
 {
-	struct path path = pin_path(dir, pin);
+	struct path path = path_join(dir, pin);
 
 	return bpf_obj_pin(fd, path.text) ? fail_errno("cannot pin %s", path.text) : OK;
 }
 
 enum status pin_remove(const char *dir, const char *pin)
 {
-	struct path path = pin_path(dir, pin);
+	struct path path = path_join(dir, pin);
 
 	return unlink(path.text) && errno != ENOENT ? fail_errno("cannot remove %s", path.text) :
 						      OK;
+}
+
+enum status pins_each(const char *dir, const char *prefix,
+		      enum status (*visit)(const char *dir, const char *pin, void *context),
+		      void *context)
+{
+	const struct dirent *file;
+	enum status status = OK;
+	DIR *stream;
+
+	if (!on_bpffs(dir))
+		return OK;
+	stream = opendir(dir);
+	if (!stream)
+		return fail_errno("cannot list %s", dir);
+	while (!status && (file = readdir(stream)))
+		if (has_prefix(file->d_name, prefix))
+			status = visit(dir, file->d_name, context);
+	closedir(stream);
+	return status;
 }

@@ -20,20 +20,22 @@ struct pindir_changes {
 enum status pindir_create(const char *dir, struct pindir_changes *changes);
 void pindir_undo(const char *dir, const struct pindir_changes *changes);
 
+/* Tells the user of a mount. */
+void pindir_report(const struct pindir_changes *changes);
+
 /* Removes @dir, or the bpffs that pindir_create() mounted on it, unless others keep pins there. */
 void pindir_remove(const char *dir);
 
 bool on_bpffs(const char *path);
 
-struct path {
-	char text[PATH_MAX];
-};
-
-struct path pin_path(const char *dir, const char *pin);
-
 /* Opens a map that rtor pinned. An absent pin is no failure, and gives *@fd = -1. */
 enum status pin_open(const char *dir, const char *pin, int *fd);
 enum status pin_create(const char *dir, const char *pin, int fd);
 enum status pin_remove(const char *dir, const char *pin);
+
+/* Calls @visit for each pin whose name begins with @prefix. */
+enum status pins_each(const char *dir, const char *prefix,
+		      enum status (*visit)(const char *dir, const char *pin, void *context),
+		      void *context);
 
 #endif

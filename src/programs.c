@@ -33,7 +33,7 @@ static enum status load_algo(struct object *object, enum algo_id id, const char 
 				"%s is not in the kernel now; `rtor load` will try the module %s",
 			algo->base, algo->module);
 
-	status = object_open(object, image_for(id, kernel), &name);
+	status = object_open_algo(object, image_for(id, kernel), instance_name, id);
 	if (status)
 		return status;
 	missing = object_missing_function(object, kernel, algo->module);
@@ -61,6 +61,11 @@ enum status programs_load(struct programs *programs, const char *instance_name, 
 			status = OK;
 		}
 	}
+	if (!status && (object_open(&programs->defaults, &image_defaults, instance_name) ||
+			object_load(&programs->defaults, maps))) {
+		object_close(&programs->defaults);
+		error_forget();
+	}
 	kernel_free(&kernel);
 	return status;
 }
@@ -69,4 +74,5 @@ void programs_close(struct programs *programs)
 {
 	for_each(object, programs->algo)
 		object_close(object);
+	object_close(&programs->defaults);
 }

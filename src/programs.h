@@ -10,6 +10,7 @@
 struct programs {
 	struct object algo[ALGO_COUNT];		   /* .bpf is NULL for one that is unavailable */
 	char unavailable[ALGO_COUNT][REASON_SIZE]; /* and this says why */
+	struct object defaults;			   /* likewise NULL on a kernel without fentry */
 };
 
 /* With @load_modules, a base algorithm that is a module is loaded first. */

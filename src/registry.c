@@ -2,7 +2,7 @@
 #include "registry.h"
 
 #include <bpf/bpf.h>
-#include <dirent.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -25,11 +25,10 @@ static const __u32 only_key;
 static enum status read_state(struct registration *entry)
 {
 	struct bpf_map_info info = {};
-	__u32 size = sizeof(info);
 	struct ops_header *value;
 	enum status status = OK;
 
-	if (bpf_obj_get_info_by_fd(entry->fd, &info, &size))
+	if (!get_info(entry->fd, &info))
 		return fail_errno("cannot examine %s", entry->pin);
 	value = malloc(info.value_size);
 	if (!value || bpf_map_lookup_elem(entry->fd, &only_key, value)) {
@@ -43,8 +42,9 @@ static enum status read_state(struct registration *entry)
 	return status;
 }
 
-static enum status open_entry(struct registry *registry, const char *dir, const char *pin)
+static enum status open_entry(const char *dir, const char *pin, void *context)
 {
+	struct registry *registry = context;
 	struct registration entry = {}, *grown;
 	enum status status;
 
@@ -68,20 +68,8 @@ static enum status open_entry(struct registry *registry, const char *dir, const 
 
 enum status registry_open(struct registry *registry, const char *dir)
 {
-	const struct dirent *file;
-	enum status status = OK;
-	DIR *stream;
-
 	*registry = (struct registry){};
-	if (!on_bpffs(dir))
-		return OK;
-	stream = opendir(dir);
-	if (!stream)
-		return fail_errno("cannot list %s", dir);
-	while (!status && (file = readdir(stream)))
-		status = open_entry(registry, dir, file->d_name);
-	closedir(stream);
-	return status;
+	return pins_each(dir, PIN_PREFIX, open_entry, registry);
 }
 
 void registry_close(struct registry *registry)
@@ -98,6 +86,14 @@ const struct registration *registry_current(const struct registry *registry, con
 		if (registry->entry[i].current && !strcmp(registry->entry[i].name.text, name))
 			return &registry->entry[i];
 	return NULL;
+}
+
+bool registry_has(const struct registry *registry, const char *name)
+{
+	for (size_t i = 0; i < registry->count; i++)
+		if (!strcmp(registry->entry[i].name.text, name))
+			return true;
+	return false;
 }
 
 unsigned int registry_sockets(const struct registry *registry, const char *name)
@@ -120,40 +116,82 @@ static struct bpf_map *ops_map(const struct object *object)
 	return map;
 }
 
-enum status registry_add(const char *dir, const struct object *object, const struct algo_name *name)
+static enum status register_map(const struct bpf_map *map, const char *name)
 {
-	const struct bpf_map *map = ops_map(object);
-	struct bpf_map_info info = {};
-	__u32 size = sizeof(info);
-	struct bpf_link *link;
-	enum status status;
-	char pin[48];
+	struct bpf_link *link = bpf_map__attach_struct_ops(map);
 
-	if (bpf_obj_get_info_by_fd(bpf_map__fd(map), &info, &size))
-		return fail_errno("cannot examine the algorithm %s", name->text);
-	snprintf(pin, sizeof(pin), PIN_PREFIX "%s-%u", name->text, info.id);
-	status = pin_create(dir, pin, bpf_map__fd(map));
-	if (status)
-		return status;
-
-	link = bpf_map__attach_struct_ops(map);
 	if (!link)
-		return fail_errno("cannot register the algorithm %s", name->text);
+		return fail_errno("cannot register the algorithm %s", name);
 	bpf_link__disconnect(link);
 	bpf_link__destroy(link);
 	return OK;
 }
 
-enum status registry_clear(struct registry *registry, const char *dir)
+static void *unregister_quietly(void *old)
+{
+	bpf_map_delete_elem(((const struct registration *)old)->fd, &only_key);
+	return NULL;
+}
+
+/*
+ * Unregistering takes the name away at once and then waits for an RCU grace period. Another thread
+ * does the waiting, so that the name is missing for a fraction of a millisecond, not for tens.
+ */
+static enum status replace(const struct registration *old, const struct bpf_map *map)
+{
+	enum status status;
+	bool joined = false;
+	pthread_t thread;
+
+	errno = pthread_create(&thread, NULL, unregister_quietly, (void *)old);
+	if (errno)
+		return fail_errno("cannot start a thread");
+	while (!joined && kernel_has_algorithm(old->name.text)) {
+		sched_yield();
+		joined = !pthread_tryjoin_np(thread, NULL);
+	}
+	status = register_map(map, old->name.text);
+	if (!joined)
+		pthread_join(thread, NULL);
+	return status;
+}
+
+enum status registry_add(const char *dir, const struct object *object, const struct algo_name *name,
+			 const struct registration *old)
+{
+	const struct bpf_map *map = ops_map(object);
+	struct bpf_map_info info = {};
+	enum status status;
+	char pin[48];
+
+	if (!get_info(bpf_map__fd(map), &info))
+		return fail_errno("cannot examine the algorithm %s", name->text);
+	snprintf(pin, sizeof(pin), PIN_PREFIX "%s-%u", name->text, info.id);
+	status = pin_create(dir, pin, bpf_map__fd(map));
+	return status ?: old ? replace(old, map) : register_map(map, name->text);
+}
+
+enum status registry_unregister(const struct registry *registry)
+{
+	for (size_t i = 0; i < registry->count; i++) {
+		const struct registration *entry = &registry->entry[i];
+
+		if (entry->current && bpf_map_delete_elem(entry->fd, &only_key))
+			return fail_errno("cannot unregister the algorithm %s", entry->name.text);
+	}
+	return OK;
+}
+
+enum status registry_unpin(struct registry *registry, const char *dir, enum unpin which)
 {
 	enum status status = OK;
 
 	for (size_t i = 0; i < registry->count && !status; i++) {
 		struct registration *entry = &registry->entry[i];
 
-		if (entry->current && bpf_map_delete_elem(entry->fd, &only_key))
-			return fail_errno("cannot unregister the algorithm %s", entry->name.text);
-		status = read_state(entry) ?: pin_remove(dir, entry->pin);
+		status = read_state(entry);
+		if (!status && (which == UNPIN_ALL || !(entry->current || entry->sockets)))
+			status = pin_remove(dir, entry->pin);
 	}
 	return status;
 }

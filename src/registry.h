@@ -33,11 +33,22 @@ const struct registration *registry_current(const struct registry *registry, con
 /* How many sockets use the registrations of @name, or with NULL of any name. */
 unsigned int registry_sockets(const struct registry *registry, const char *name);
 
-/* Pins and registers the algorithm that @object defines. */
-enum status registry_add(const char *dir, const struct object *object,
-			 const struct algo_name *name);
+/* Whether @name is, or was, registered by this instance. */
+bool registry_has(const struct registry *registry, const char *name);
 
-/* Takes every name away and removes the pins. Sockets keep the programs they have. */
-enum status registry_clear(struct registry *registry, const char *dir);
+/* Pins and registers the algorithm that @object defines, in place of @old unless that is NULL. */
+enum status registry_add(const char *dir, const struct object *object, const struct algo_name *name,
+			 const struct registration *old);
+
+/* Takes every name away. Sockets keep the programs they have. */
+enum status registry_unregister(const struct registry *registry);
+
+enum unpin {
+	UNPIN_UNUSED,
+	UNPIN_ALL
+};
+
+/* Counts each one's sockets afresh, and removes pins. */
+enum status registry_unpin(struct registry *registry, const char *dir, enum unpin which);
 
 #endif

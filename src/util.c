@@ -1,11 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "util.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+
+const char rtor_version[] = RTOR_VERSION;
 
 bool parse_number(const char *text, unsigned long max, unsigned long *number)
 {
@@ -14,6 +18,14 @@ bool parse_number(const char *text, unsigned long max, unsigned long *number)
 	errno = 0;
 	*number = strtoul(text, NULL, 10);
 	return !errno && *number <= max;
+}
+
+struct path path_join(const char *dir, const char *file)
+{
+	struct path path;
+
+	snprintf(path.text, sizeof(path.text), "%s/%s", dir, file);
+	return path;
 }
 
 bool read_text(const char *path, char *text, size_t size)
@@ -31,6 +43,23 @@ bool read_text(const char *path, char *text, size_t size)
 		length--;
 	text[length] = '\0';
 	return true;
+}
+
+bool write_text(const char *path, const char *text)
+{
+	int fd = open(path, O_WRONLY | O_CLOEXEC);
+	bool written = fd >= 0 && write(fd, text, strlen(text)) == (ssize_t)strlen(text);
+
+	close_fd(&fd);
+	return written;
+}
+
+char *make_printable(char *text)
+{
+	for (char *c = text; *c; c++)
+		if (iscntrl((unsigned char)*c))
+			*c = '?';
+	return text;
 }
 
 bool has_prefix(const char *text, const char *prefix)

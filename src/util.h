@@ -3,6 +3,7 @@
 #ifndef RTOR_UTIL_H
 #define RTOR_UTIL_H
 
+#include <limits.h>
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -11,11 +12,27 @@
 	for (typeof(&(array)[0]) item = (array); item < (array) + ARRAY_SIZE(array); item++)
 #define __printf(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
 
+extern const char rtor_version[];
+
+/* Fills the struct bpf_*_info at @info. */
+#define get_info(fd, info) (!bpf_obj_get_info_by_fd(fd, info, &(__u32){ sizeof(*(info)) }))
+
 /* Decimal digits and nothing else, at most @max. */
 bool parse_number(const char *text, unsigned long max, unsigned long *number);
 
+struct path {
+	char text[PATH_MAX];
+};
+
+struct path path_join(const char *dir, const char *file);
+
 /* Reads a small file, such as a sysctl, without its last newline. Sets errno on failure. */
 bool read_text(const char *path, char *text, size_t size);
+
+bool write_text(const char *path, const char *text);
+
+/* Replaces control characters, so that text from users stays one harmless line. Returns @text. */
+char *make_printable(char *text);
 
 bool has_prefix(const char *text, const char *prefix);
 

@@ -5,23 +5,35 @@
 #include "lifecycle.h"
 #include "verbs.h"
 
+static enum status load_again(const struct options *options, struct instance *instance)
+{
+	enum status status;
+	bool whole = true;
+
+	if (options->given & OPT(NAME) && strcmp(instance->meta.name, options->name) != 0)
+		return fail(FAILED, "%s is loaded at %s; unload it or choose another --pin-dir",
+			    instance->meta.name, instance->dir);
+	status = lifecycle_check(instance, &whole);
+	if (!status && !whole)
+		status = lifecycle_reload(instance, NULL);
+	if (!status)
+		printf("Already loaded at %s; `rtor reload` applies a changed file or binary.\n",
+		       instance->dir);
+	return status;
+}
+
 enum status verb_load(const struct options *options, struct instance *instance)
 {
 	const struct meta *meta = &instance->meta;
-	enum status status = instance_find(instance);
+	enum status status = instance_open(instance);
+	static struct conffile file;
 
-	if (status)
-		return status;
-	if (instance_loaded(instance)) {
-		if (options->given & OPT(NAME) && strcmp(meta->name, options->name) != 0)
-			return fail(FAILED,
-				    "%s is loaded at %s; unload it or choose another --pin-dir",
-				    meta->name, instance->dir);
-		printf("Already loaded at %s.\n", instance->dir);
-		return OK;
-	}
+	if (status != NOT_LOADED)
+		return status ?: load_again(options, instance);
+	error_forget();
 
-	status = lifecycle_start(instance, options->name);
+	status = conffile_read(&file, options->config, options->name);
+	status = status ?: lifecycle_start(instance, options->name, &file);
 	if (status)
 		return status;
 	printf("Loaded");
@@ -33,5 +45,6 @@ enum status verb_load(const struct options *options, struct instance *instance)
 		if (*meta->unavailable[id])
 			printf("%s is unavailable: %s.\n", algo_name(meta->name, id).text,
 			       meta->unavailable[id]);
+	conffile_print_attachments(&file);
 	return OK;
 }

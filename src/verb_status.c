@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdio.h>
 
+#include "attach.h"
 #include "config.h"
 #include "engine.h"
 #include "output.h"
@@ -10,6 +11,7 @@
 
 struct snapshot {
 	struct registry registry;
+	struct attachments attachments;
 	__u32 values[RTOR_KEY_COUNT];
 	__u64 totals[RTOR_COUNTER_COUNT];
 };
@@ -40,6 +42,12 @@ static void print_text(const struct instance *instance, const struct snapshot *n
 		else
 			printf("%u socket%s\n", sockets, plural(sockets));
 	}
+	for (size_t i = 0, shown = 0; i < now->attachments.count; i++) {
+		if (now->attachments.entry[i].stale)
+			continue;
+		printf(shown++ ? "  " : "attachments:\n  ");
+		rules_print(&now->attachments.entry[i].rules);
+	}
 	puts("settings:");
 	for (enum rtor_key key = 0; key < RTOR_KEY_COUNT; key++)
 		printf("  %s %s\n", settings[key].name, setting_format(key, now->values[key]).text);
@@ -64,6 +72,10 @@ static void add_json(json_object *report, const struct instance *instance,
 
 		put_number(algo, "sockets", registry_sockets(&now->registry, name.text));
 	}
+	list = put_array(report, "attachments");
+	for (size_t i = 0; i < now->attachments.count; i++)
+		if (!now->attachments.entry[i].stale)
+			rules_to_json(list, &now->attachments.entry[i].rules);
 	list = put_object(report, "settings");
 	for (enum rtor_key key = 0; key < RTOR_KEY_COUNT; key++)
 		setting_to_json(list, key, now->values[key]);
@@ -81,6 +93,7 @@ enum status verb_status(const struct options *options, struct instance *instance
 		status = OK;
 	} else {
 		status = status ?: registry_open(&now.registry, instance->dir);
+		status = status ?: attachments_open(&now.attachments, instance->dir);
 		status = status ?: config_read(instance, now.values);
 		status = status ?: stats_read(instance, now.totals, false);
 	}
@@ -101,6 +114,7 @@ enum status verb_status(const struct options *options, struct instance *instance
 		printf("rtor is not loaded at %s; `rtor load` loads it\n", instance->dir);
 	}
 out:
+	attachments_close(&now.attachments);
 	registry_close(&now.registry);
 	return status;
 }

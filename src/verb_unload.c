@@ -8,20 +8,26 @@
 
 enum status verb_unload(const struct options *options, struct instance *instance)
 {
-	unsigned int sockets = 0;
 	enum status status = instance_find(instance);
+	struct remains remains = {};
 
-	status = status ?: lifecycle_stop(options->pin_dir, &sockets);
+	status = status ?: lifecycle_stop(options->pin_dir, &remains);
 	if (status)
 		return status;
 	pindir_remove(options->pin_dir);
 
-	if (!instance_loaded(instance) && !sockets)
+	if (remains.defaults)
+		printf("Put back the default algorithm of %u network namespace%s.\n",
+		       remains.defaults, plural(remains.defaults));
+	if (!instance_loaded(instance) && !remains.sockets)
 		printf("Nothing is loaded at %s.\n", options->pin_dir);
-	else if (!sockets)
+	else if (!remains.sockets)
 		puts("Unloaded; 0 connections remain.");
 	else
-		printf("Unloaded; %u connection%s remain%s (listeners included), with the base algorithm and no restarts.\n",
-		       sockets, plural(sockets), sockets == 1 ? "s" : "");
+		printf("Unloaded; %u connection%s (listeners included), %s.\n", remains.sockets,
+		       remains.sockets == 1 ? " remains" : "s remain",
+		       remains.still_restarting ?
+			       "still with restarts, as the config pin had been removed" :
+			       "with the base algorithm and no restarts");
 	return OK;
 }

@@ -9,6 +9,7 @@
 
 typedef enum status verb_fn(const struct options *options, struct instance *instance);
 
-verb_fn verb_check, verb_get, verb_load, verb_set, verb_stats, verb_status, verb_unload;
+verb_fn verb_attach, verb_check, verb_detach, verb_get, verb_load, verb_reload, verb_run, verb_set,
+	verb_sockets, verb_stats, verb_status, verb_trace, verb_unload;
 
 #endif

@@ -6,10 +6,11 @@ SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 objects_in = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(1)/*.c))
 LAB        := $(call objects_in,tests/lab)
 TOOLS      := $(patsubst tests/tools/%.c,$(BUILD)/tests/bin/%,$(wildcard tests/tools/*.c))
+TEST_BPF   := $(wildcard tests/bpf/*.bpf.c)
 C_FILES     = $(wildcard bpf/*.[ch] include/rtor/*.h src/*.[ch] tests/*/*.[ch] examples/*.c)
-SHELL_FILES = .ci/run $(shell grep -rlE '^\#!.*sh$$|^\# shellcheck shell' scripts tests)
+SHELL_FILES = .ci/run $(shell grep -rlE '^\#!.*sh$$|^\# shellcheck shell' scripts tests dist debian)
 
-.PHONY: test test-programs lint format
+.PHONY: test test-programs soak lint format
 .SECONDARY:
 
 link = @mkdir -p $(@D)$(newline)$(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^
@@ -35,6 +36,12 @@ $(BUILD)/tests/bin/%: $(BUILD)/tests/tools/%.o $(LAB)
 $(BUILD)/examples/%: $(BUILD)/examples/%.o
 	$(link)
 
+# The same programs under a later version, for `rtor reload` to move to.
+$(BUILD)/tests/bin/rtor-next: private VERSION := 99.0.0
+$(BUILD)/tests/bin/rtor-next: src/util.c $(filter-out %/util.o,$(OBJECTS)) | all
+	$(link) $(HOST_FLAGS) $$($(PKG_CONFIG) --libs $(LIBRARIES))
+
+test-programs: $(TEST_BPF:%.c=$(BUILD)/%.o) $(BUILD)/tests/bin/rtor-next
 test-programs: all $(TOOLS) $(BUILD)/tests/bin/unit $(BUILD)/tests/bin/wire $(BUILD)/examples/select
 
 # What `sudo make` builds must not be in the way of the next plain `make`.
@@ -45,15 +52,21 @@ demo:
 	@$(MAKE) -s $(JOBS) all $(BUILD)/tests/bin/demo && scripts/demo; $(give_back)
 
 test:
-	@scripts/deps build lab vm test
+	@scripts/deps build lab vm test deb
 	@$(MAKE) -s $(JOBS) test-programs && tests/run $(SUITES); $(give_back)
+
+soak:
+	@scripts/deps build lab vm test
+	@$(MAKE) -s $(JOBS) test-programs && \
+		$(if $(KERNEL),scripts/vm --kernel $(KERNEL) --real-clock --timeout 14400) \
+		scripts/sandbox tests/soak 10000 200; $(give_back)
 
 lint:
 	clang-format --dry-run -Werror $(C_FILES)
 	shellcheck -x $(SHELL_FILES)
 	printf '%s\n' $(filter-out %.h %.bpf.c,$(C_FILES)) | \
 		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(HOST_FLAGS) $(TEST_FLAGS)
-	printf '%s\n' $(BPF_SOURCES) | \
+	printf '%s\n' $(BPF_SOURCES) $(TEST_BPF) | \
 		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(BPF_FLAGS)
 
 format:

@@ -7,6 +7,7 @@
 
 : "${RTOR_NAME:?run this under scripts/sandbox}"
 top=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
+pair=$top/build/tests/bin/pair
 readonly SKIPPED=77
 
 # The sandbox's instance, which stays loaded.
@@ -63,23 +64,54 @@ assert_gone() {
 	[[ ! -e $pins ]] || fail "$pins is left, with: $(ls "$pins")"
 }
 
-# Keeps a loopback connection with the algorithm at both ends: hold ALGORITHM; echoes TEXT; let_go
+# Runs a command beside the test, to talk to: start COMMAND...; say TEXT; hear TEXT; finish
+start() {
+	mkfifo "$tmp/said" "$tmp/heard"
+	"$@" <"$tmp/said" >"$tmp/heard" &
+	partner=$!
+	exec 8>"$tmp/said" 9<"$tmp/heard"
+	rm "$tmp/said" "$tmp/heard"
+}
+
+say() { echo "$1" >&8; }
+
+# Leaves the line in $REPLY, and compares it if there is something to compare it with.
+hear() {
+	read -r <&9
+	same "$REPLY" "${1-$REPLY}"
+}
+
+finish() {
+	exec 8>&-
+	wait "$partner"
+}
+
+echoes() { say "$1" && hear "$1"; }
+
+# Keeps a loopback connection with the algorithm at both ends, for `echoes`.
 hold() {
-	coproc HOLDER { exec "$top/build/tests/bin/hold" "$1"; }
-	echoes ready
+	start "$pair" -c "$1" -s "$1"
+	hear "$1 $1"
 }
 
-echoes() {
-	local reply
-	echo "$1" >&"${HOLDER[1]}"
-	read -r reply <&"${HOLDER[0]}"
-	same "$reply" "$1"
+# Makes a cgroup for this test, and sets $cgroup to its name and $cgroup_dir to its path.
+make_cgroup() {
+	local own_cgroup
+	own_cgroup=$(sed -n 's/^0:://p' /proc/self/cgroup)
+	cgroup=${own_cgroup%/}/rtor-test-$name
+	cgroup_dir=$(findmnt -nft cgroup2 -o TARGET)$cgroup
+	mkdir "$cgroup_dir"
 }
 
-let_go() {
-	local input=${HOLDER[1]} pid=$HOLDER_PID
-	exec {input}>&-
-	wait "$pid"
+# inside CGROUP_DIR COMMAND...
+inside() { (echo 0 >"$1/cgroup.procs" && exec "${@:2}"); }
+
+clean_up() {
+	exec 8>&-
+	jobs -p | xargs -r kill 2>/dev/null || true
+	wait
+	own unload >/dev/null || true
+	[[ ! ${cgroup_dir-} ]] || eventually find "$cgroup_dir" -depth -type d -delete
 }
 
 run_tests() {
@@ -96,7 +128,7 @@ run_tests() {
 		(
 			set -eEo pipefail
 			trap 'echo "line $LINENO failed: $BASH_COMMAND" >&2' ERR
-			trap 'jobs -p | xargs -r kill 2>/dev/null || true; own unload >/dev/null || true' EXIT
+			trap clean_up EXIT
 			"$test"
 		) >"$scratch/log" 2>&1
 		status=$?

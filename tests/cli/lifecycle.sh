@@ -43,7 +43,7 @@ test_unload_breaks_no_connection_and_counts_them() {
 	echoes "still here"
 	own_load
 	echoes "and here"
-	let_go
+	finish
 }
 
 test_nothing_stays_in_the_kernel() {
@@ -53,7 +53,7 @@ test_nothing_stays_in_the_kernel() {
 	hold "${name}_bbr"
 	own unload
 	bpftool map show id "$id"
-	let_go
+	finish
 	freed() { ! bpftool map show id "$id"; }
 	eventually freed
 }
@@ -107,14 +107,22 @@ changing_calls() {
 }
 
 test_a_failed_load_is_rolled_back() {
-	local call calls
+	local call calls failures=0
 	calls=$(changing_calls load --name "$name")
 	own unload
 	[[ $calls ]]
 	for call in $calls; do
-		refuses 1 "Input/output error" faulty error=EIO "$call" load --name "$name"
+		# A note of a namespace's default is the one thing that it can do without.
+		if faulty error=EIO "$call" load --name "$name" 2>"$tmp/error"; then
+			assert_whole
+			own unload
+		else
+			contains "$(<"$tmp/error")" "Input/output error"
+			failures=$((failures + 1))
+		fi
 		assert_gone
 	done
+	((failures > 1))
 }
 
 test_a_killed_load_or_unload_is_cleared_by_the_next_load() {

@@ -54,7 +54,7 @@ test_a_missing_kfunc() {
 }
 
 test_without_bbr_the_others_load() {
-	[[ ! -e /sys/kernel/btf/tcp_bbr ]] || skip "BBR is a module here, which guest.sh withholds"
+	[[ ! -e /sys/kernel/btf/tcp_bbr ]] || skip "BBR is a module here, which tests/guest/machine.sh withholds"
 	btf_without bbr_main
 	contains "$(as_if "$tmp/btf" "$RTOR" load --name "$name" --pin-dir "$pins")" "unavailable"
 	json_has '.algorithms | .[0].available and .[1].available and (.[2].reason | contains("bbr_main"))' \

@@ -13,7 +13,6 @@
 #include "random.h"
 
 #define PORT 7765
-#define NOBODY 65534
 #define CHUNK 65536
 #define BACKLOG 4096
 
@@ -185,7 +184,7 @@ void stream_on_accept(struct lab *lab)
 	write_queued(end);
 }
 
-bool stream_connected(const struct stream *stream)
+static bool stream_connected(const struct stream *stream)
 {
 	return stream->end[SENDER].connected && stream->end[RECEIVER].connected;
 }
@@ -201,11 +200,16 @@ static void run_until(struct stream *stream, bool (*done)(const struct stream *)
 	}
 }
 
+void stream_await(struct stream *stream)
+{
+	run_until(stream, stream_connected, "open");
+}
+
 struct stream *stream_open(struct lab *lab, const char *algo)
 {
 	struct stream *stream = stream_start(lab, algo);
 
-	run_until(stream, stream_connected, "open");
+	stream_await(stream);
 	return stream;
 }
 

@@ -5,6 +5,8 @@
 
 #include "lab.h"
 
+#define NOBODY 65534
+
 struct end {
 	struct stream *stream;
 	enum side side;
@@ -29,9 +31,11 @@ struct stream {
 /* Begins to connect. The sender uses @algo, or with NULL whatever it is given; the receiver cubic.
  */
 struct stream *stream_start(struct lab *lab, const char *algo);
-bool stream_connected(const struct stream *stream);
 
-/* The same, and runs the lab until both ends are connected. */
+/* Runs the lab until both ends are connected. */
+void stream_await(struct stream *stream);
+
+/* One after the other. */
 struct stream *stream_open(struct lab *lab, const char *algo);
 
 /* Chooses the sender's algorithm, as a user without privileges if it is one of rtor's. */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "../../bpf/restart.h"
 
+#include "../../bpf/histogram.h"
 #include "unit.h"
 
 static void expect(struct flight flight, __u32 rrthresh, enum restart_rule rule, __u32 timeout_us)
@@ -81,6 +82,16 @@ static void a_timeout_is_never_early_late_or_zero(void **state)
 		assert_true(seen[rule] > CASES / 100);
 }
 
+static void the_histograms_bounds_are_inclusive(void **state)
+{
+	assert_int_equal(saved_bucket(1), RTOR_SAVED_UPTO_4MS);
+	assert_int_equal(saved_bucket(4000), RTOR_SAVED_UPTO_4MS);
+	assert_int_equal(saved_bucket(4001), RTOR_SAVED_UPTO_8MS);
+	assert_int_equal(saved_bucket(80000), RTOR_SAVED_UPTO_128MS);
+	assert_int_equal(saved_bucket(1024000), RTOR_SAVED_UPTO_1024MS);
+	assert_int_equal(saved_bucket(UINT32_MAX), RTOR_SAVED_MORE);
+}
+
 int test_restart(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -90,6 +101,7 @@ int test_restart(void)
 		cmocka_unit_test(unsent_data_and_the_fin_are_counted),
 		cmocka_unit_test(unsent_segments_just_hold_the_data),
 		cmocka_unit_test(a_timeout_is_never_early_late_or_zero),
+		cmocka_unit_test(the_histograms_bounds_are_inclusive),
 	};
 
 	return cmocka_run_group_tests_name("restart", tests, NULL, NULL);

@@ -60,12 +60,23 @@ static void unloading_leaves_a_live_connection_as_cubic(void **state)
 	assert_as_stock(&result, UNCOUNTED);
 }
 
+static void a_live_connection_still_restarts_after_an_upgrade(void **state)
+{
+	struct result result;
+
+	result = run_while_connected(
+		RTOR_COMMAND "reload >/dev/null",
+		"build/tests/bin/rtor-next --pin-dir \"$RTOR_PIN_DIR\" reload >/dev/null");
+	assert_restarted(&result);
+}
+
 int test_live(void)
 {
 	const struct CMUnitTest tests[] = {
 		wire_test(bpftool_retunes_a_live_connection),
 		wire_test(the_largest_rrthresh_is_safe),
 		wire_test(switching_off_reaches_a_live_connection),
+		wire_test(a_live_connection_still_restarts_after_an_upgrade),
 		wire_test(unloading_leaves_a_live_connection_as_cubic),
 	};
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "wire.h"
 
-#include <json-c/json.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -47,13 +46,24 @@ int restore_defaults(void **state)
 	return 0;
 }
 
-void take_counters(uint64_t counter[RTOR_COUNTER_COUNT])
+json_object *rtor_report(const char *arguments)
 {
-	FILE *output = popen(RTOR_COMMAND "stats --json --reset", "r");
-	json_object *report = output ? json_object_from_fd(fileno(output)) : NULL;
+	json_object *report;
+	char command[256];
+	FILE *output;
 
+	snprintf(command, sizeof(command), RTOR_COMMAND "%s --json", arguments);
+	output = popen(command, "r");
+	report = output ? json_object_from_fd(fileno(output)) : NULL;
 	assert_non_null(report);
 	assert_int_equal(pclose(output), 0);
+	return report;
+}
+
+void take_counters(uint64_t counter[RTOR_COUNTER_COUNT])
+{
+	json_object *report = rtor_report("stats --reset");
+
 #define X(ID, name, ...) \
 	counter[RTOR_##ID] = json_object_get_uint64(json_object_object_get(report, #name));
 	RTOR_COUNTERS(X)

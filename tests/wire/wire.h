@@ -12,6 +12,7 @@
 #include <stdint.h>
 
 #include <cmocka.h>
+#include <json-c/json.h>
 #include <rtor/stats.h>
 
 #include "../lab/scenes.h"
@@ -61,6 +62,8 @@ const char *ours(const char *base);
 void rtor(const char *format, ...) __attribute__((format(printf, 1, 2)));
 void shell(const char *command);
 
+json_object *rtor_report(const char *arguments);
+
 /* Reads the counters and zeroes them. */
 void take_counters(uint64_t counter[RTOR_COUNTER_COUNT]);
 
@@ -87,5 +90,6 @@ int test_rfc(void);
 int test_limits(void);
 int test_harmless(void);
 int test_live(void);
+int test_observe(void);
 
 #endif

@@ -1,13 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# What changes the whole machine, so only for a guest; not under scripts/sandbox.
-if [[ ! ${RTOR_GUEST-} ]]; then
-	echo "run this under scripts/vm" >&2
-	exit 2
-fi
-export RTOR_NAME=unused RTOR=$PWD/build/rtor
-mount -t bpf bpf /sys/fs/bpf
-# shellcheck source=tests/cli/lib.sh
+# Modules, lockdown, and the names and paths that users get by default.
+# shellcheck source=tests/guest/lib.sh
 . "$(dirname "$0")/lib.sh"
 
 test_1_without_the_bbr_module_the_others_load() {
@@ -39,6 +33,25 @@ test_3_the_demo_leaves_a_loaded_rtor_alone() {
 	((BASH_REMATCH[1] >= 370 && BASH_REMATCH[2] >= 284 && BASH_REMATCH[2] <= 296))
 	same "$(snapshot)" "$before"
 	"$RTOR" unload
+}
+
+test_4_the_machines_default_is_put_back() {
+	own_load
+	sysctl -q net.ipv4.tcp_congestion_control=reno net.ipv4.tcp_congestion_control="$name"
+	ip netns add heir
+	same "$(ip netns exec heir sysctl -n net.ipv4.tcp_congestion_control)" "$name"
+	contains "$(own unload)" "2 network namespaces"
+	same "$(sysctl -n net.ipv4.tcp_congestion_control)" reno
+	same "$(ip netns exec heir sysctl -n net.ipv4.tcp_congestion_control)" reno
+	sysctl -q net.ipv4.tcp_congestion_control=cubic
+}
+
+test_5_the_root_cgroup_and_etc_rtor_conf() {
+	printf 'rrthresh = 5\n[attach]\ncgroup = /\n' >/etc/rtor.conf
+	own_load
+	rm /etc/rtor.conf
+	same "$("$pair" </dev/null)" "$name $name"
+	same "$(own get rrthresh)" 5
 }
 
 # Last: lockdown cannot be lifted.

@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Retransmissions and timeouts for `rtor trace`. A congestion control is told of neither, so these
+ * are tracepoints; they are attached only while that command runs.
+ */
+#include "outcome.h"
+
+/* Tracepoints hand over a struct sock, and the verifier wants proof that it is more. */
+static __always_inline struct sock *our_socket(struct sock *sk)
+{
+	sk = (struct sock *)bpf_skc_to_tcp_sock(sk);
+	return sk && is_our_algorithm(inet_csk(sk)->icsk_ca_ops) ? sk : NULL;
+}
+
+/* How much sooner than without rtor the retransmission after the socket's first @before leaves. */
+static __always_inline __u32 saved_for(struct sock *sk, __u32 before)
+{
+	const struct flow *flow = flow_find(sk);
+
+	if (!flow)
+		return 0;
+	if (flow->armed.retransmits == before && armed_expired(sk, &flow->armed))
+		return flow->armed.saved_us;
+	return flow->suspect.retransmits == before ? flow->suspect.saved_us : 0;
+}
+
+SEC("tp_btf/tcp_retransmit_skb")
+int BPF_PROG(rtor_retransmit, struct sock *any)
+{
+	struct sock *sk = our_socket(any);
+	enum event_detail why = DETAIL_RECOVERY;
+
+	if (!sk)
+		return 0;
+	if (ca_state(sk) == TCP_CA_Loss)
+		why = DETAIL_TIMEOUT;
+	else if (ca_state(sk) != TCP_CA_Recovery &&
+		 inet_csk(sk)->icsk_pending == ICSK_TIME_LOSS_PROBE)
+		why = DETAIL_PROBE;
+
+	/* The segment has just been stamped anew, so its age is no longer known. */
+	emit(sk, EVENT_RETRANSMIT, why, 0, saved_for(sk, tcp_sk(sk)->total_retrans - 1));
+	return 0;
+}
+
+SEC("tp_btf/tcp_cong_state_set")
+int BPF_PROG(rtor_timeout, struct sock *any, __u8 state)
+{
+	struct sock *sk = state == TCP_CA_Loss ? our_socket(any) : NULL;
+
+	/* A smaller path MTU leads to Loss too, but with the timer still pending. */
+	if (sk && !inet_csk(sk)->icsk_pending)
+		emit(sk, EVENT_TIMEOUT, DETAIL_NONE, earliest_age_us(sk),
+		     saved_for(sk, tcp_sk(sk)->total_retrans));
+	return 0;
+}

@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-2.0
+# make install, uninstall and deb.
+
+PREFIX     ?= /usr/local
+SBINDIR    ?= $(PREFIX)/sbin
+DATADIR    ?= $(PREFIX)/share
+INCLUDEDIR ?= $(PREFIX)/include
+UNITDIR    ?= $(PREFIX)/lib/systemd/system
+
+HEADERS := $(wildcard include/rtor/*.h)
+
+# rtor reads /etc/rtor.conf whatever the prefix.
+installed_binary     = "$(DESTDIR)$(SBINDIR)/rtor"
+installed_manual     = "$(DESTDIR)$(DATADIR)/man/man8/rtor.8"
+installed_completion = "$(DESTDIR)$(DATADIR)/bash-completion/completions/rtor"
+installed_unit       = "$(DESTDIR)$(UNITDIR)/rtor.service"
+installed_config     = "$(DESTDIR)/etc/rtor.conf"
+
+.PHONY: install uninstall deb
+
+install: all
+	install -Dm755 $(BUILD)/rtor $(installed_binary)
+	install -Dm644 dist/rtor.8 $(installed_manual)
+	install -Dm644 dist/completion.bash $(installed_completion)
+	sed 's|@SBINDIR@|$(SBINDIR)|' dist/rtor.service.in | install -Dm644 /dev/stdin $(installed_unit)
+	install -Dm644 -t "$(DESTDIR)$(INCLUDEDIR)/rtor" $(HEADERS)
+	[ -e $(installed_config) ] || install -Dm644 dist/rtor.conf $(installed_config) || \
+		echo "Carrying on without /etc/rtor.conf, which is optional."
+
+# A configuration file that was edited stays.
+uninstall:
+	rm -f $(installed_binary) $(installed_manual) $(installed_completion) $(installed_unit)
+	rm -f $(HEADERS:include/%="$(DESTDIR)$(INCLUDEDIR)/%")
+	rmdir "$(DESTDIR)$(INCLUDEDIR)/rtor" 2>/dev/null || true
+	! cmp -s dist/rtor.conf $(installed_config) || rm $(installed_config)
+
+# From a copy, since dpkg-buildpackage writes into the tree and next to it.
+deb:
+	@scripts/deps build deb
+	rm -rf $(BUILD)/deb
+	mkdir -p $(BUILD)/deb/source
+	cp -r Makefile README.md bpf debian dist docs examples include src $(BUILD)/deb/source
+	cd $(BUILD)/deb/source && MAKEFLAGS= dpkg-buildpackage --build=binary --no-sign
+	rm -r $(BUILD)/deb/source

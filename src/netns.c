@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "netns.h"
+
+#include <fcntl.h>
+#include <glob.h>
+#include <libmount/libmount.h>
+#include <sched.h>
+#include <search.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define OWN_NAMESPACE "/proc/self/ns/net"
+
+struct tour {
+	enum status (*visit)(ino_t inode, void *context);
+	void *context;
+	void *seen; /* a tsearch() tree of inode numbers */
+	enum status status;
+};
+
+static int compare_inodes(const void *a, const void *b)
+{
+	return (*(const ino_t *)a > *(const ino_t *)b) - (*(const ino_t *)a < *(const ino_t *)b);
+}
+
+static bool first_sight(struct tour *tour, ino_t inode)
+{
+	ino_t *copy;
+
+	if (tfind(&inode, &tour->seen, compare_inodes))
+		return false;
+	copy = malloc(sizeof(*copy));
+	if (copy) {
+		*copy = inode;
+		if (!tsearch(copy, &tour->seen, compare_inodes))
+			free(copy);
+	}
+	return true;
+}
+
+/* Processes end while we look, and mounts hold other kinds of namespace: neither is an error. */
+static void call_at(struct tour *tour, const char *path)
+{
+	int fd = tour->status ? -1 : open(path, O_RDONLY | O_CLOEXEC);
+	struct stat file;
+
+	if (fd >= 0 && !fstat(fd, &file) && first_sight(tour, file.st_ino) &&
+	    !setns(fd, CLONE_NEWNET))
+		tour->status = tour->visit(file.st_ino, tour->context);
+	close_fd(&fd);
+}
+
+static void call_at_processes(struct tour *tour)
+{
+	glob_t paths = {};
+
+	glob("/proc/[0-9]*/ns/net", GLOB_NOSORT, NULL, &paths);
+	for (size_t i = 0; i < paths.gl_pathc; i++)
+		call_at(tour, paths.gl_pathv[i]);
+	globfree(&paths);
+}
+
+static void call_at_mounts(struct tour *tour)
+{
+	struct libmnt_table *table = mnt_new_table_from_file("/proc/self/mountinfo");
+	struct libmnt_iter *iterator = mnt_new_iter(MNT_ITER_FORWARD);
+	struct libmnt_fs *mount;
+
+	while (table && iterator && !mnt_table_next_fs(table, iterator, &mount))
+		if (mnt_fs_match_fstype(mount, "nsfs"))
+			call_at(tour, mnt_fs_get_target(mount));
+	mnt_free_iter(iterator);
+	mnt_unref_table(table);
+}
+
+enum status netns_each(enum status (*visit)(ino_t inode, void *context), void *context)
+{
+	struct tour tour = { .visit = visit, .context = context };
+	int home = open(OWN_NAMESPACE, O_RDONLY | O_CLOEXEC);
+
+	if (home < 0)
+		return fail_errno("cannot open " OWN_NAMESPACE);
+	call_at(&tour, OWN_NAMESPACE);
+	call_at_processes(&tour);
+	call_at_mounts(&tour);
+	if (setns(home, CLONE_NEWNET))
+		tour.status = fail_errno("cannot return to " OWN_NAMESPACE);
+	tdestroy(tour.seen, free);
+	close(home);
+	return tour.status;
+}

@@ -1,0 +1,66 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Unmodified programs from Debian, across a link that loses the tail of each response.
+# shellcheck source=tests/cli/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+unpacked=$top/build/unpacked/usr
+
+# resend_time SERVER CLIENT [PREFIX...]: the prefix goes before the server's command.
+resend_time() {
+	local server_ns client_ns server
+	start "$top/build/tests/bin/link"
+	hear
+	read -r server_ns client_ns <<<"$REPLY"
+	"$1" nsenter --net="$server_ns" "${@:3}" >"$tmp/server.log" 2>&1 8>&- &
+	server=$!
+	listening() { [[ $(nsenter --net="$server_ns" ss -Htl) ]]; }
+	eventually listening
+	"$2" nsenter --net="$client_ns"
+	hear
+	kill "$server"
+	wait "$server" || true
+	finish
+}
+
+# The RTO is 284 ms or so, and stock adds the round trip of 80.
+assert_restarts() {
+	local stock
+	head -c 3000 /dev/urandom | base64 -w0 >"$tmp/payload"
+	resend_time "$@"
+	stock=$REPLY
+	resend_time "$@" "$RTOR" --pin-dir "$RTOR_PIN_DIR" run --
+	((stock >= 358 && REPLY >= 278 && REPLY <= 310)) || fail "resent after $REPLY ms; stock $stock"
+}
+
+test_redis() {
+	server() { exec "$@" "$unpacked/bin/redis-server" --save '' --protected-mode no --dir "$tmp"; }
+	client() {
+		"$@" redis-cli -h 192.0.2.1 -x set key <"$tmp/payload"
+		same "$("$@" redis-cli -h 192.0.2.1 get key)" "$(<"$tmp/payload")"
+	}
+	assert_restarts server client
+}
+
+test_nginx() {
+	cat >"$tmp/nginx.conf" <<EOF
+daemon off; pid $tmp/pid; events {}
+http {
+	access_log off;
+	$(printf "%s_temp_path $tmp/temp; " client_body proxy fastcgi uwsgi scgi)
+	server { listen 80; root $tmp; }
+}
+EOF
+	server() { exec "$@" "$unpacked/sbin/nginx" -e stderr -c "$tmp/nginx.conf"; }
+	client() { same "$("$@" curl -qsS --noproxy '*' http://192.0.2.1/payload)" "$(<"$tmp/payload")"; }
+	assert_restarts server client
+}
+
+test_promtool_accepts_the_metrics() {
+	rtor stats --prometheus >"$tmp/metrics"
+	"$unpacked/bin/promtool" check metrics <"$tmp/metrics"
+	contains "$(<"$tmp/metrics")" 'rtor_saved_seconds_bucket{le="0.128"}'
+	refuses 2 "give one" rtor stats --prometheus --json
+}
+
+run_tests "$@"

@@ -1,0 +1,15 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# The tests here change the whole machine, so they run only in a guest, and need no sandbox.
+if [[ ! ${RTOR_GUEST-} ]]; then
+	echo "run this under scripts/vm" >&2
+	exit 2
+fi
+export RTOR_NAME=unused RTOR=$PWD/build/rtor
+mountpoint -q /sys/fs/bpf || mount -t bpf bpf /sys/fs/bpf
+
+# The host's own settings show through to the guest.
+rm -f /etc/rtor.conf /usr/sbin/policy-rc.d
+
+# shellcheck source=tests/cli/lib.sh
+. "$(dirname "$0")/../cli/lib.sh"

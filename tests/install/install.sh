@@ -1,0 +1,74 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# What users get who do not run it from this checkout. Leaves the package in build/deb.
+# shellcheck source=tests/cli/lib.sh
+. "$(dirname "$0")/../cli/lib.sh"
+
+# The binary loads by itself, and the wire shows a restart.
+assert_works() {
+	(cd / && RTOR=$1 "$top/scripts/sandbox" "$top/build/tests/bin/wire" a_fin_is_a_segment) >"$tmp/wire"
+	contains "$(<"$tmp/wire")" "ok 1 - a_fin_is_a_segment"
+}
+
+test_install_and_uninstall() {
+	local make=(make -s -C "$top" DESTDIR="$tmp/a root" PREFIX=/opt/rtor)
+	"${make[@]}" install
+	same "$("$tmp/a root/opt/rtor/sbin/rtor" --version)" "$("$RTOR" --version)"
+	contains "$(<"$tmp/a root/opt/rtor/lib/systemd/system/rtor.service")" "ExecStart=/opt/rtor/sbin/rtor load"
+	for header in "$tmp/a root"/opt/rtor/include/rtor/*.h; do
+		cc -fsyntax-only -Wall -Werror "$header"
+	done
+	own load --name "$name" --config "$tmp/a root/etc/rtor.conf"
+	json_has '.attachments == []' "$(own status --json)"
+	"${make[@]}" uninstall
+	same "$(find "$tmp/a root" -type f)" ""
+
+	echo 'rrthresh = 5' >"$tmp/a root/etc/rtor.conf"
+	"${make[@]}" install uninstall
+	same "$(<"$tmp/a root/etc/rtor.conf")" 'rrthresh = 5'
+}
+
+test_the_package() {
+	make -s -C "$top" deb
+	same "$(dpkg-deb -f "$top"/build/deb/rtor_*.deb Version)" "$("$RTOR" --version | cut -d' ' -f2)"
+	lintian --fail-on error "$top"/build/deb/*.deb
+	dpkg-deb -x "$top"/build/deb/rtor_*.deb "$tmp"
+	assert_works "$tmp/usr/sbin/rtor"
+}
+
+test_a_fresh_clone() {
+	[[ -e $top/.git ]] || skip "this tree is not a git checkout"
+	git -c safe.directory='*' clone -q "file://$top" "$tmp/clone"
+	make -s -C "$tmp/clone" -j"$(nproc)"
+	assert_works "$tmp/clone/build/rtor"
+}
+
+test_completion() {
+	# shellcheck source=dist/completion.bash
+	. "$top/dist/completion.bash"
+	offers() {
+		COMP_WORDS=("$RTOR" "${@:2}") COMP_CWORD=$(($# - 1)) COMPREPLY=()
+		_rtor "$RTOR" "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}" || true
+		same "${COMPREPLY[*]}" "$1"
+	}
+	offers "status stats" sta
+	offers rrthresh set rr
+	offers "--pin-dir --prometheus" stats --p
+	offers "--pin-dir --port" attach --p
+	offers rtor_reno run --algo rtor_r
+}
+
+test_the_manuals_name_every_verb_option_key_and_counter() {
+	local words word
+	words=$("$RTOR" --help | sed '/^Examples/,$d' | grep -oE '^  [a-z_]+|--[a-z-]+')
+	MANWIDTH=2000 man --warnings -l "$top/dist/rtor.8" >"$tmp/manual" 2>"$tmp/warnings"
+	same "$(<"$tmp/warnings")" ""
+	for word in $words; do
+		grep -qw -- "$word" "$tmp/manual" || fail "rtor.8 lacks $word"
+	done
+	for word in $words $(rtor stats --json | jq -r 'keys[]'); do
+		grep -qw -- "$word" "$top/docs/reference.md" || fail "the reference lacks $word"
+	done
+}
+
+run_tests "$@"

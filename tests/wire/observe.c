@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What stats, sockets and trace say, held against the wire. */
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/wait.h>
+
+#include "wire.h"
+
+static double number(json_object *object, const char *key)
+{
+	json_object *member = json_object_object_get(object, key);
+
+	assert_non_null(member);
+	return json_object_get_double(member);
+}
+
+static const char *text(json_object *object, const char *key)
+{
+	return json_object_get_string(json_object_object_get(object, key)) ?: "";
+}
+
+static void a_restart_that_fires_is_counted_with_its_saving(void **state)
+{
+	struct result result = compare(&(struct trial){ scene_figure_1, .lab = AT(80, 40) });
+
+	assert_restarted(&result);
+	assert_int_equal(result.counter[RTOR_FIRED], 1);
+	assert_int_equal(result.counter[RTOR_SAVED_UPTO_128MS], 1);
+	assert_between((double)result.counter[RTOR_SAVED_US] / 1000, 80 - 2 * jiffy_ms(),
+		       80 + jiffy_ms() + clock_slack());
+	assert_int_equal(result.counter[RTOR_NEEDLESS], 0);
+}
+
+/* Figure 1, but new data follows the restart, and its SACK brings the retransmission. */
+static uint32_t scene_overtaken(struct stream *stream)
+{
+	uint32_t lost;
+
+	warm_up(stream, 2);
+	lost = stream->end[SENDER].queued + 2 * full_segment(stream);
+	link_drop(&stream->lab->link, lost, 1);
+	send_segments(stream, 3);
+	lab_run(stream->lab, 100);
+	send_segments(stream, 1);
+	stream_settle(stream);
+	return lost;
+}
+
+static void a_restart_that_does_not_fire_is_not(void **state)
+{
+	struct result result = compare(&(struct trial){ scene_overtaken, .lab = AT(80, 40) });
+
+	assert_as_stock(&result, RTOR_RESTART_EXACT);
+	assert_int_equal(result.counter[RTOR_FIRED], 0);
+}
+
+/* The third segment is not lost, but held up for longer than the RTO. */
+static void delay_tail(struct packet *packet, void *context)
+{
+	if (segment_carries(&packet->segment, 6 * 1448) && !packet->segment.resent)
+		packet->due += 300 * MS;
+}
+
+static void a_needless_retransmission_is_counted(void **state)
+{
+	struct lab *lab =
+		lab_open(&(struct lab_config){ .path = { 40, 40, .script = delay_tail } });
+	uint64_t counter[RTOR_COUNTER_COUNT];
+	struct stream *stream;
+
+	take_counters(counter);
+	stream = stream_open(lab, ours("cubic"));
+	warm_up(stream, 2);
+	send_segments(stream, 3);
+	lab_run(lab, 500);
+	assert_non_null(lab_transmission(lab, 6 * 1448, 1));
+	assert_true(lab->capture[lab->captured - 1].sack);
+	lab_close(lab);
+
+	take_counters(counter);
+	assert_int_equal(counter[RTOR_FIRED], 1);
+	assert_int_equal(counter[RTOR_NEEDLESS], 1);
+}
+
+static void sockets_shows_a_connections_figures(void **state)
+{
+	struct lab *lab = lab_open(&(struct lab_config){ .path = { 80, 40 }, .ipv6 = true });
+	struct stream *stream = stream_open(lab, ours("reno"));
+	json_object *report, *list, *entry;
+
+	scene_figure_1(stream);
+	netns_enter(&lab->netns[SENDER]);
+	report = rtor_report("sockets");
+	shell(RTOR_COMMAND "sockets | grep -qE '2001:db8::2]:7765 .*_reno .* 1 +1 +1 +0 +[0-9]+$'");
+	netns_leave();
+
+	list = json_object_object_get(report, "sockets");
+	assert_int_equal(json_object_array_length(list), 1);
+	entry = json_object_array_get_idx(list, 0);
+	assert_string_equal(text(entry, "algorithm"), ours("reno"));
+	assert_string_equal(text(entry, "local_address"), "2001:db8::1");
+	assert_int_equal(number(entry, "rto_us"), stream_info(stream).tcpi_rto);
+	assert_int_equal(number(entry, "fired"), 1);
+	json_object_put(report);
+	lab_close(lab);
+}
+
+struct tracer {
+	FILE *output;
+	pid_t pid;
+};
+
+static struct tracer start_tracer(void)
+{
+	struct tracer tracer = { .output = popen("echo $$; exec " RTOR_COMMAND "trace --json 2>&1",
+						 "r") };
+	char line[128];
+
+	assert_non_null(fgets(line, sizeof(line), tracer.output));
+	tracer.pid = strtol(line, NULL, 10);
+	assert_non_null(fgets(line, sizeof(line), tracer.output));
+	assert_non_null(strstr(line, "Tracing"));
+	return tracer;
+}
+
+static json_object *next_event(const struct tracer *tracer, const char *kind, const char *detail)
+{
+	static json_object *event;
+	char line[512];
+
+	json_object_put(event);
+	event = fgets(line, sizeof(line), tracer->output) ? json_tokener_parse(line) : NULL;
+	assert_non_null(event);
+	if (kind) {
+		assert_string_equal(text(event, "event"), kind);
+		assert_string_equal(text(event, "detail"), detail);
+	}
+	return event;
+}
+
+static void stop_tracer(const struct tracer *tracer)
+{
+	kill(tracer->pid, SIGTERM);
+	assert_int_equal(pclose(tracer->output), 0);
+}
+
+/* Figure 1, with the probe lost too. */
+static void trace_tells_the_story_of_a_loss(void **state)
+{
+	struct tracer tracer = start_tracer();
+	struct lab *lab = lab_open(&(struct lab_config)AT(80, 40));
+	struct stream *stream;
+	json_object *event;
+	double probe_us, waited;
+	uint32_t lost;
+
+	/* Not one of ours, so none of this may show. */
+	scene_figure_1(stream_open(lab, "cubic"));
+	lab_close(lab);
+
+	lab = lab_open(&(struct lab_config)AT(80, 40));
+	stream = stream_open(lab, ours("cubic"));
+	warm_up(stream, 2);
+	lost = stream->end[SENDER].queued + 2 * full_segment(stream);
+	link_drop(&lab->link, lost, 2);
+	send_segments(stream, 3);
+	stream_settle(stream);
+	waited = to_ms(lab_transmission(lab, lost, 2)->time - lab_transmission(lab, lost, 1)->time);
+	lab_close(lab);
+
+	event = next_event(&tracer, "restart", "exact");
+	assert_string_equal(text(event, "remote_address"), "192.0.2.2");
+	assert_int_equal(number(event, "remote_port"), 7765);
+	assert_between(number(event, "t_earliest_us") / 1000, 79, 81 + 3 * clock_slack());
+	assert_between(number(event, "rtt_us") / 1000, 79, 81 + clock_slack());
+	assert_between(number(event, "rto_us") / 1000, 280, 288 + clock_slack());
+
+	event = next_event(&tracer, "retransmit", "probe");
+	assert_between(number(event, "saved_us") / 1000, 80 - 2 * jiffy_ms(),
+		       84 + 3 * clock_slack());
+	probe_us = number(event, "time_us");
+	next_event(&tracer, "timeout", "");
+	event = next_event(&tracer, "retransmit", "timeout");
+	assert_int_equal(number(event, "saved_us"), 0);
+	assert_between((number(event, "time_us") - probe_us) / 1000, waited - 1 - 3 * clock_slack(),
+		       waited + 1 + 3 * clock_slack());
+
+	shell(RTOR_COMMAND "trace 2>&1 | grep -q 'another .rtor trace'");
+	stop_tracer(&tracer);
+}
+
+/* More restarts than the ring holds events. Returns how many. */
+static uint64_t flood(uint64_t counter[RTOR_COUNTER_COUNT])
+{
+	struct lab *lab =
+		lab_open(&(struct lab_config){ .path = { 10, ACKS_PROMPT }, .no_capture = true });
+	struct stream *streams[20];
+	json_object *report;
+
+	for (int i = 0; i < 20; i++)
+		streams[i] = stream_open(lab, ours("cubic"));
+	for (int round = 0; round < 200; round++) {
+		for (int i = 0; i < 20; i++)
+			send_segments(streams[i], 2);
+		stream_settle(streams[19]);
+	}
+	lab_close(lab);
+	report = rtor_report("stats");
+	counter[RTOR_TRACE_DROPPED] = number(report, "trace_dropped");
+	counter[RTOR_RESTART_EXACT] = number(report, "restart_exact");
+	json_object_put(report);
+	return counter[RTOR_RESTART_EXACT];
+}
+
+static void events_are_dropped_only_for_a_slow_listener_and_counted(void **state)
+{
+	uint64_t counter[RTOR_COUNTER_COUNT], restarts, shown = 0, dropped = 0;
+	struct tracer tracer;
+
+	take_counters(counter);
+	assert_true(flood(counter) > 3500);
+	assert_int_equal(counter[RTOR_TRACE_DROPPED], 0);
+
+	take_counters(counter);
+	tracer = start_tracer();
+	kill(tracer.pid, SIGSTOP);
+	restarts = flood(counter);
+	kill(tracer.pid, SIGCONT);
+	assert_true(counter[RTOR_TRACE_DROPPED] > 0);
+
+	while (shown + dropped < restarts) {
+		json_object *event = next_event(&tracer, NULL, NULL);
+
+		if (strcmp(text(event, "event"), "dropped") == 0)
+			dropped += number(event, "count");
+		else
+			shown++;
+	}
+	assert_int_equal(dropped, counter[RTOR_TRACE_DROPPED]);
+	stop_tracer(&tracer);
+}
+
+int test_observe(void)
+{
+	const struct CMUnitTest tests[] = {
+		wire_test(a_restart_that_fires_is_counted_with_its_saving),
+		wire_test(a_restart_that_does_not_fire_is_not),
+		wire_test(a_needless_retransmission_is_counted),
+		wire_test(sockets_shows_a_connections_figures),
+		wire_test(trace_tells_the_story_of_a_loss),
+		wire_test(events_are_dropped_only_for_a_slow_listener_and_counted),
+	};
+
+	return cmocka_run_group_tests_name("observe", tests, NULL, NULL);
+}
