@@ -19,8 +19,8 @@ define newline
 
 endef
 
-# cmocka hands every test a state, wanted or not.
-TEST_FLAGS := -Wno-unused-parameter
+# cmocka hands every test a state, wanted or not, and scenes set only the fields they care about.
+TEST_FLAGS := -Wno-unused-parameter -Wno-missing-field-initializers
 $(BUILD)/tests/%.o: HOST_FLAGS += $(TEST_FLAGS)
 $(BUILD)/tests/unit/%.o: HOST_FLAGS += $(SANITIZE)
 

@@ -56,8 +56,9 @@ static unsigned int bytes_each(size_t count)
 			   &(socklen_t){ sizeof(memory) });
 		total += memory[SK_MEMINFO_OPTMEM];
 	}
-	printf("# %lu bytes a connection at %zu connections\n", total / count, count);
-	return total / count;
+	total = count ? total / count : 0;
+	printf("# %lu bytes a connection at %zu connections\n", total, count);
+	return total;
 }
 
 static void keep_busy(size_t count, const char *name)
