@@ -4,9 +4,10 @@
 #   sudo make demo   a lost tail with cubic and with rtor, on the wire
 #   sudo make test   every test, and lint
 #   sudo make deps   install the Debian packages that `make` needs
+#   make kmod        build/kmod/RELEASE/rtor.ko, against the kernel headers in KDIR
 #   make install     honours PREFIX and DESTDIR; `make uninstall` undoes it
-#   make deb         build/deb/rtor_*.deb
-#   sudo make soak   10,000 connections through 200 loads; KERNEL=6.12 runs it in a guest
+#   make deb         build/deb/rtor_*.deb, and rtor-dkms_*.deb for the module
+#   sudo make soak   10,000 connections through 200 loads; in a guest with KERNEL=6.12 [ENGINE=kfunc]
 #   make lint | format | clean
 
 VERSION := 0.1.0
@@ -16,6 +17,7 @@ CLANG      ?= clang
 LLVM_STRIP ?= llvm-strip
 PKG_CONFIG ?= pkg-config
 CFLAGS     ?= -O2 -g
+KDIR       ?= /lib/modules/$(shell uname -r)/build
 
 WARNINGS   := -Wall -Wextra -Werror
 LIBRARIES  := libbpf json-c inih libmnl mount
@@ -25,15 +27,18 @@ BPF_FLAGS   = -target bpf -mcpu=v3 -std=gnu11 -O2 -g $(WARNINGS) -Wno-unused-par
 	      -idirafter /usr/include/$(shell $(CC) -print-multiarch) -fdebug-prefix-map=$(CURDIR)=.
 JOBS        = -j$(shell nproc) --no-print-directory
 
+# Each algorithm is built for each engine, and for each shape of its kernel interface (kernel.h).
+ALGOS       := cubic cubic_newer reno bbr bbr_older bbr_newer
 BPF_SOURCES := $(wildcard bpf/*.bpf.c)
-BPF_OBJECTS := $(BPF_SOURCES:%.c=$(BUILD)/%.o) $(BUILD)/bpf/bbr_short.bpf.o
-OBJECTS     := $(patsubst %.c,$(BUILD)/%.o,$(wildcard src/*.c)) $(BUILD)/src/images.o
+IMAGES      := enrol trace defaults $(ALGOS) $(ALGOS:%=%_kfunc)
+BPF_OBJECTS := $(IMAGES:%=$(BUILD)/bpf/%.bpf.o)
+OBJECTS     := $(patsubst %.c,$(BUILD)/%.o,$(wildcard src/*.c)) $(BUILD)/src/embed.o
 
 ifeq ($(V)$(findstring s,$(firstword -$(MAKEFLAGS))),)
 say = @printf '  %-4s %s\n' $(1) $@;
 endif
 
-.PHONY: all deps have-tools demo clean
+.PHONY: all kmod deps have-tools demo clean
 .DELETE_ON_ERROR:
 
 all: $(BUILD)/rtor
@@ -45,21 +50,22 @@ $(BUILD)/%.o: %.c Makefile | have-tools
 	@mkdir -p $(@D)
 	$(call say,CC) $(CC) $(HOST_FLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
-$(BUILD)/src/images.o: src/images.S $(BPF_OBJECTS)
+$(BUILD)/src/embed.o: src/embed.S $(BPF_OBJECTS)
 	@mkdir -p $(@D)
-	$(call say,AS) $(CC) $(CFLAGS) -Wa,-I$(BUILD)/bpf -c -o $@ $<
+	$(call say,AS) $(CC) $(CFLAGS) -DIMAGES='$(IMAGES)' -Wa,-I$(BUILD)/bpf -c -o $@ $<
+
+variant_flags = $(if $(findstring _kfunc,$*),-DENGINE_KFUNC) \
+	$(if $(findstring _older,$*),-DOLDER_INTERFACE) $(if $(findstring _newer,$*),-DNEWER_INTERFACE)
 
 # DWARF goes; BTF stays.
-define compile_bpf
-@mkdir -p $(@D)
-$(call say,BPF) $(CLANG) $(BPF_FLAGS) $(1) -MMD -MP -c -o $@ $< && $(LLVM_STRIP) -g $@
-endef
+.SECONDEXPANSION:
+$(BUILD)/%.bpf.o: $$(*D)/$$(firstword $$(subst _, ,$$(*F))).bpf.c Makefile | have-tools
+	@mkdir -p $(@D)
+	$(call say,BPF) $(CLANG) $(BPF_FLAGS) $(variant_flags) -MMD -MP -c -o $@ $< && $(LLVM_STRIP) -g $@
 
-$(BUILD)/%.bpf.o: %.bpf.c Makefile | have-tools
-	$(call compile_bpf)
-
-$(BUILD)/bpf/bbr_short.bpf.o: bpf/bbr.bpf.c Makefile | have-tools
-	$(call compile_bpf,-DCONG_CONTROL_SHORT)
+kmod:
+	@[ "$$(id -u)" != 0 ] || scripts/deps kmod
+	@kmod/build "$(KDIR)" $(BUILD)/kmod
 
 have-tools:
 	@{ command -v $(CLANG) && command -v $(LLVM_STRIP) && $(PKG_CONFIG) $(LIBRARIES); } \

@@ -5,7 +5,6 @@
 
 extern void bbr_init(struct sock *sk) __ksym;
 extern void bbr_set_state(struct sock *sk, __u8 state) __ksym;
-extern void bbr_cwnd_event(struct sock *sk, enum tcp_ca_event event) __ksym;
 extern void bbr_main(CONG_CONTROL_PARAMS) __ksym;
 extern __u32 bbr_ssthresh(struct sock *sk) __ksym;
 extern __u32 bbr_undo_cwnd(struct sock *sk) __ksym;
@@ -34,10 +33,7 @@ void HOOK(rtor_control, CONG_CONTROL_PARAMS)
 	bbr_main(CONG_CONTROL_ARGS);
 }
 
-void HOOK(rtor_cwnd_event, struct sock *sk, enum tcp_ca_event event)
-{
-	bbr_cwnd_event(sk, event);
-}
+EVENT_HOOKS(bbr)
 
 __u32 HOOK(rtor_ssthresh, struct sock *sk)
 {
@@ -63,9 +59,9 @@ __u32 HOOK(rtor_sndbuf, struct sock *sk)
 SEC(".struct_ops")
 struct tcp_congestion_ops rtor_bbr = {
 	COMMON_OPS,
+	EVENT_OPS,
 	.init = (void *)rtor_init,
 	.cong_control = (void *)rtor_control,
-	.cwnd_event = (void *)rtor_cwnd_event,
 	.min_tso_segs = (void *)rtor_tso_segs,
 	.sndbuf_expand = (void *)rtor_sndbuf,
 };

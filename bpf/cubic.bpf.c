@@ -6,7 +6,6 @@
 extern void cubictcp_init(struct sock *sk) __ksym;
 extern void cubictcp_acked(struct sock *sk, const struct ack_sample *sample) __ksym;
 extern void cubictcp_state(struct sock *sk, __u8 state) __ksym;
-extern void cubictcp_cwnd_event(struct sock *sk, enum tcp_ca_event event) __ksym;
 extern void cubictcp_cong_avoid(struct sock *sk, __u32 ack, __u32 acked) __ksym;
 extern __u32 cubictcp_recalc_ssthresh(struct sock *sk) __ksym;
 extern __u32 tcp_reno_undo_cwnd(struct sock *sk) __ksym;
@@ -34,10 +33,7 @@ void HOOK(rtor_cong_avoid, struct sock *sk, __u32 ack, __u32 acked)
 	cubictcp_cong_avoid(sk, ack, acked);
 }
 
-void HOOK(rtor_cwnd_event, struct sock *sk, enum tcp_ca_event event)
-{
-	cubictcp_cwnd_event(sk, event);
-}
+EVENT_HOOKS(cubictcp)
 
 __u32 HOOK(rtor_ssthresh, struct sock *sk)
 {
@@ -53,7 +49,7 @@ __u32 HOOK(rtor_undo_cwnd, struct sock *sk)
 SEC(".struct_ops")
 struct tcp_congestion_ops rtor_cubic = {
 	COMMON_OPS,
+	EVENT_OPS,
 	.init = (void *)rtor_init,
 	.cong_avoid = (void *)rtor_cong_avoid,
-	.cwnd_event = (void *)rtor_cwnd_event,
 };

@@ -26,8 +26,8 @@ static __always_inline bool state_steerable(__u8 state)
 	return state == TCP_CA_Open || (state == TCP_CA_CWR && USES_CONG_CONTROL);
 }
 
-/* Steers towards plan->wanted if it can. Returns the verdict for a timer that does not move. */
-static __always_inline enum rtor_counter steer(struct sock *sk, struct plan *plan, __u8 state)
+static __always_inline enum rtor_counter engine_prepare(struct sock *sk, struct plan *plan,
+							__u8 state)
 {
 	const struct probe_terms terms = {
 		.two_srtt = us_to_jiffies(tcp_sk(sk)->srtt_us >> 2, host.hz),
@@ -64,16 +64,25 @@ static __always_inline enum rtor_counter steer(struct sock *sk, struct plan *pla
 	return RTOR_SKIP_REFUSED;
 }
 
-/* Puts the socket's own rto_min back. Returns whether ours was in its place. */
-static __always_inline bool unsteer(struct sock *sk, struct plan *plan)
+static __always_inline void engine_cancel(struct sock *sk, struct plan *plan)
 {
-	if (!plan->rto_min)
-		return false;
 	/* TCP_RTO_MIN_US takes no socket lock, so the application may just have chosen another. */
-	if (inet_csk(sk)->icsk_rto_min == plan->steered)
+	if (plan->rto_min && inet_csk(sk)->icsk_rto_min == plan->steered)
 		set_rto_min(sk, plan->rto_min);
 	plan->rto_min = 0;
-	return true;
+}
+
+static __always_inline bool engine_finish(struct sock *sk, struct plan *plan)
+{
+	bool steered = plan->rto_min;
+
+	engine_cancel(sk, plan);
+	return steered && inet_csk(sk)->icsk_pending == ICSK_TIME_LOSS_PROBE;
+}
+
+static __always_inline bool engine_calls_back(enum tcp_ca_event event)
+{
+	return false;
 }
 
 #endif

@@ -10,10 +10,11 @@ struct plan {
 	__u32 clock;   /* the socket's clock during this ACK, which tells it from the next */
 	__u32 jiffies; /* when the plan was made */
 	__u32 wanted;  /* RTO - T_earliest, in jiffies */
-	__u32 stock;   /* the timeout that the kernel would have armed unsteered */
+	__u32 stock;   /* the timeout that the kernel would have armed by itself */
 	__u16 rto_min; /* the socket's own while ours stands in for it, else 0 */
 	__u16 steered; /* ours */
 	__u8 verdict;  /* the counter to add to if the timer does not move */
+	__u8 deferred; /* the engine will call back */
 	__u8 open;     /* no counter has been added to yet */
 };
 
@@ -24,6 +25,7 @@ struct armed {
 	__u32 snd_nxt;
 	__u32 retransmits; /* the socket's totals when it was armed */
 	__u32 dsacks;
+	__u32 is_probe;
 };
 
 /* A retransmission that such a timer sent, until the receiver has had its say. */

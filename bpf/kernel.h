@@ -38,9 +38,9 @@ enum tcp_ca_state {
 	TCP_CA_Loss,
 };
 
-/* Events are only handed on to the base algorithm, so their numbering does not matter. */
+/* The kernel's events are only handed on to the base algorithm, so their names do not matter. */
 enum tcp_ca_event {
-	CA_EVENT_TX_START,
+	CA_EVENT_ANY = 0x7fffffff,
 };
 
 struct rb_node {
@@ -173,6 +173,9 @@ struct tcp_congestion_ops {
 	void (*pkts_acked)(struct sock *sk, const struct ack_sample *sample);
 	void (*set_state)(struct sock *sk, __u8 state);
 	void (*cwnd_event)(struct sock *sk, enum tcp_ca_event event);
+#ifdef NEWER_INTERFACE
+	void (*cwnd_event_tx_start)(struct sock *sk);
+#endif
 	void (*cong_avoid)(struct sock *sk, __u32 ack, __u32 acked);
 	void (*cong_control)(struct sock *sk);
 	__u32 (*ssthresh)(struct sock *sk);
@@ -182,10 +185,14 @@ struct tcp_congestion_ops {
 };
 
 /*
- * cong_control() and bbr_main() gained two arguments in Linux 6.10. A kfunc has one prototype per
- * object, so bbr.bpf.c is built both ways and the loader picks by BTF.
+ * A kfunc has one prototype in an object, and libbpf 1.1 allows no member above that the kernel
+ * lacks. So an algorithm is built for each shape of its interface, and the loader picks by BTF:
+ *
+ *   OLDER_INTERFACE	before 6.10, cong_control() and bbr_main() take two arguments fewer
+ *   NEWER_INTERFACE	from 7.1, the start of a transmission has a callback and kfuncs of its own,
+ *			and the base algorithms want no other event
  */
-#ifdef CONG_CONTROL_SHORT
+#ifdef OLDER_INTERFACE
 #define CONG_CONTROL_PARAMS struct sock *sk, const struct rate_sample *rs
 #define CONG_CONTROL_ARGS sk, rs
 #else

@@ -24,20 +24,25 @@ static __always_inline void outcome_on_restart(struct sock *sk, struct flow *flo
 		.snd_nxt = tp->snd_nxt,
 		.retransmits = tp->total_retrans,
 		.dsacks = tp->dsack_dups,
+		.is_probe = inet_csk(sk)->icsk_pending == ICSK_TIME_LOSS_PROBE,
 	};
 	if (somebody_listens())
-		emit(sk, EVENT_RESTART, exact ? DETAIL_EXACT : DETAIL_PARTIAL, earliest_age_us(sk),
-		     saved_us);
+		emit(sk, EVENT_RESTART, exact ? DETAIL_EXACT : DETAIL_PARTIAL,
+		     earliest_age_us(sk, bpf_ktime_get_ns()), saved_us);
 }
 
-/* Whether the restarted timer is due, and no send of new data has set it again before that. */
+/* Whether the restarted timer is due, and nothing has set it again before that. */
 static __always_inline bool armed_expired(const struct sock *sk, const struct armed *armed)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
 
-	return armed->saved_us && !after(armed->expires, bpf_jiffies64()) &&
-	       (tp->snd_nxt == armed->snd_nxt || tp->tlp_high_seq == armed->snd_nxt ||
-		timer_expires(sk) == armed->expires);
+	if (!armed->saved_us || after(armed->expires, bpf_jiffies64()))
+		return false;
+
+	/* A probe sets the timer again as it leaves, but so would a send of new data before it. */
+	return timer_expires(sk) == armed->expires ||
+	       (armed->is_probe &&
+		(tp->snd_nxt == armed->snd_nxt || tp->tlp_high_seq == armed->snd_nxt));
 }
 
 static __always_inline void outcome_fired(const struct sock *sk, struct flow *flow)

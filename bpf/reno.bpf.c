@@ -23,6 +23,11 @@ void HOOK(rtor_cong_avoid, struct sock *sk, __u32 ack, __u32 acked)
 	tcp_reno_cong_avoid(sk, ack, acked);
 }
 
+void HOOK(rtor_cwnd_event, struct sock *sk, enum tcp_ca_event event)
+{
+	on_event(sk, event);
+}
+
 __u32 HOOK(rtor_ssthresh, struct sock *sk)
 {
 	return tcp_reno_ssthresh(sk);
@@ -37,5 +42,6 @@ __u32 HOOK(rtor_undo_cwnd, struct sock *sk)
 SEC(".struct_ops")
 struct tcp_congestion_ops rtor_reno = {
 	COMMON_OPS,
+	.cwnd_event = (void *)rtor_cwnd_event,
 	.cong_avoid = (void *)rtor_cong_avoid,
 };

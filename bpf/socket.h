@@ -85,7 +85,7 @@ static __always_inline __u32 pacing_delay(const struct sock *sk)
  * T_earliest: the age of the retransmit queue's head. All segments of a TSO skb share its stamp,
  * which is that of its latest transmission and, under pacing, can lie in the future.
  */
-static __always_inline __u32 earliest_age_us(const struct sock *sk)
+static __always_inline __u32 earliest_age_us(const struct sock *sk, __u64 now_ns)
 {
 	const struct rb_node *node = sk->tcp_rtx_queue.rb_node;
 	const struct sk_buff *head;
@@ -101,13 +101,14 @@ static __always_inline __u32 earliest_age_us(const struct sock *sk)
 	}
 	head = (const void *)node; /* rbnode leads struct sk_buff */
 	sent_ns = BPF_CORE_READ(head, skb_mstamp_ns);
-	if (!sent_ns || sent_ns >= tcp_sk(sk)->tcp_clock_cache)
+	if (!sent_ns || sent_ns >= now_ns)
 		return 0;
-	age_us = (tcp_sk(sk)->tcp_clock_cache - sent_ns) / NSEC_PER_USEC;
+	age_us = (now_ns - sent_ns) / NSEC_PER_USEC;
 	return age_us > ~0U ? ~0U : age_us;
 }
 
-static __always_inline struct flight read_flight(const struct sock *sk, __u32 rrthresh)
+static __always_inline struct flight read_flight(const struct sock *sk, __u32 rrthresh,
+						 __u64 now_ns)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
 	struct flight flight = {
@@ -119,7 +120,7 @@ static __always_inline struct flight read_flight(const struct sock *sk, __u32 rr
 
 	/* Bulk transfer should not pay for the walk. */
 	if (below_rrthresh(&flight, rrthresh))
-		flight.earliest_us = earliest_age_us(sk);
+		flight.earliest_us = earliest_age_us(sk, now_ns);
 	return flight;
 }
 

@@ -3,19 +3,30 @@
  * RTO Restart around any congestion control. For an ACK of new data the kernel runs, in order:
  *
  *	RTT estimator, new RTO
- *	pkts_acked()			on_ack(): decide, and steer
- *	set_state(), any number		on_state(): steer again for the new state
+ *	pkts_acked()			on_ack(): decide; engine_prepare()
+ *	set_state(), any number		on_state(): engine_cancel(); engine_prepare() again
  *	the timer is armed
- *	cong_avoid() or cong_control()	on_armed(): stop steering, read the timer back, count
+ *	cong_avoid() or cong_control()	on_armed(): engine_finish(); read the timer back; count
  *
- * cong_avoid() is left out in CWR and Recovery; the next hook of any kind then closes the plan.
+ * cong_avoid() is left out in CWR and Recovery. Either the engine has deferred the plan, and calls
+ * on_event() to finish it, or the next hook of any kind closes it.
  *
  * An algorithm defines USES_CONG_CONTROL, includes this file and calls each on_*() from its hook.
+ * It is built once for each engine, which provides:
+ *
+ *	engine_prepare()	returns the verdict for a timer that does not move
+ *	engine_cancel()		undoes what that did to the socket
+ *	engine_finish()		returns whether it has acted on the timer, whose own timeout is
+ *plan->stock engine_calls_back()	recognises its own event
  */
 #ifndef RTOR_TCP_H
 #define RTOR_TCP_H
 
+#ifdef ENGINE_KFUNC
+#include "engine_kfunc.h"
+#else
 #include "engine_bpf.h"
+#endif
 #include "outcome.h"
 
 /* A callback of struct tcp_congestion_ops. */
@@ -28,53 +39,111 @@
 	.set_state = (void *)rtor_set_state, .ssthresh = (void *)rtor_ssthresh, \
 	.undo_cwnd = (void *)rtor_undo_cwnd
 
+/* The callbacks for events, for a base algorithm whose kfuncs begin with @base. */
+#ifdef NEWER_INTERFACE
+#define EVENT_HOOKS(base)                                                    \
+	extern void base##_cwnd_event_tx_start(struct sock *sk) __ksym;      \
+	void HOOK(rtor_tx_start, struct sock *sk)                            \
+	{                                                                    \
+		base##_cwnd_event_tx_start(sk);                              \
+	}                                                                    \
+	void HOOK(rtor_cwnd_event, struct sock *sk, enum tcp_ca_event event) \
+	{                                                                    \
+		on_event(sk, event);                                         \
+	}
+#define EVENT_OPS \
+	.cwnd_event = (void *)rtor_cwnd_event, .cwnd_event_tx_start = (void *)rtor_tx_start
+#else
+#define EVENT_HOOKS(base)                                                               \
+	extern void base##_cwnd_event(struct sock *sk, enum tcp_ca_event event) __ksym; \
+	void HOOK(rtor_cwnd_event, struct sock *sk, enum tcp_ca_event event)            \
+	{                                                                               \
+		if (!on_event(sk, event))                                               \
+			base##_cwnd_event(sk, event);                                   \
+	}
+#define EVENT_OPS .cwnd_event = (void *)rtor_cwnd_event
+#endif
+
+static __always_inline void count_verdict(const struct plan *plan)
+{
+	count(plan->deferred ? RTOR_SKIP_SUPERSEDED : plan->verdict);
+}
+
 static __always_inline void close_plan(struct sock *sk, struct plan *plan)
 {
 	if (!plan->open)
 		return;
-	unsteer(sk, plan);
-	count(plan->verdict);
+	engine_cancel(sk, plan);
+	count_verdict(plan);
 	plan->open = false;
 }
 
-static __always_inline void on_ack(struct sock *sk, const struct ack_sample *sample)
+/* Applies RFC 7765 as of @now_ns. Returns the flow with an open plan, or counts why there is none.
+ */
+static __always_inline struct flow *decide(struct sock *sk, struct flow *flow, __u64 now_ns)
 {
-	struct flow *flow = flow_find(sk);
-	struct restart restart;
-	struct flight flight;
-	__u32 rrthresh;
+	__u32 rrthresh = setting(RTOR_KEY_RRTHRESH);
+	struct flight flight = read_flight(sk, rrthresh, now_ns);
+	struct restart restart = rto_restart(&flight, rrthresh);
 
-	if (flow) {
-		close_plan(sk, &flow->plan);
-		outcome_on_ack(sk, flow, sample->pkts_acked);
-	}
-
-	/* An ACK of the SYN alone reaches no hook after this one. */
-	if (!tcp_sk(sk)->packets_out || !sample->pkts_acked || in_handshake(sk))
-		return;
-	if (!setting(RTOR_KEY_ENABLED))
-		return;
-
-	rrthresh = setting(RTOR_KEY_RRTHRESH);
-	flight = read_flight(sk, rrthresh);
-	restart = rto_restart(&flight, rrthresh);
 	if (restart.rule != RULE_RESTART) {
 		count(restart.rule == RULE_TOO_MANY ? RTOR_SKIP_TOO_MANY : RTOR_SKIP_NOT_POSITIVE);
-		return;
+		return NULL;
 	}
 
 	flow = flow ?: flow_create(sk);
 	if (!flow) {
 		count(RTOR_SKIP_NO_MEMORY);
-		return;
+		return NULL;
 	}
 	flow->plan = (struct plan){
-		.clock = tcp_sk(sk)->tcp_clock_cache,
+		.clock = now_ns,
 		.jiffies = bpf_jiffies64(),
 		.wanted = us_to_jiffies(restart.timeout_us, host.hz),
+		.verdict = RTOR_SKIP_REFUSED,
 		.open = true,
 	};
-	flow->plan.verdict = steer(sk, &flow->plan, ca_state(sk));
+	return flow;
+}
+
+static __always_inline void finish_plan(struct sock *sk, struct flow *flow)
+{
+	struct plan *plan = &flow->plan;
+	bool acted = engine_finish(sk, plan);
+
+	/* Jiffies may have ticked since the plan was made, so the timeout is known as a range. */
+	__s32 longest = timer_expires(sk) - plan->jiffies;
+	bool in_time = (__s32)(timer_expires(sk) - bpf_jiffies64()) <= (__s32)plan->wanted;
+
+	if (acted && longest < (__s32)plan->stock) {
+		plan->verdict = in_time ? RTOR_RESTART_EXACT : RTOR_RESTART_PARTIAL;
+		outcome_on_restart(sk, flow, jiffies_to_us(plan->stock - longest, host.hz),
+				   in_time);
+	} else if (in_time) {
+		plan->verdict = RTOR_SKIP_PROBE_EARLIER;
+	}
+	close_plan(sk, plan);
+}
+
+static __always_inline void on_ack(struct sock *sk, const struct ack_sample *sample)
+{
+	struct flow *flow = flow_find(sk);
+
+	if (flow) {
+		/* A duplicate ACK leaves the timer alone, so a call back still has its work to do.
+		 */
+		if (sample->pkts_acked || !flow->plan.deferred)
+			close_plan(sk, &flow->plan);
+		outcome_on_ack(sk, flow, sample->pkts_acked);
+	}
+
+	/* An ACK of the SYN alone reaches no hook after this one. */
+	if (!tcp_sk(sk)->packets_out || !sample->pkts_acked || in_handshake(sk) ||
+	    !setting(RTOR_KEY_ENABLED))
+		return;
+	flow = decide(sk, flow, tcp_sk(sk)->tcp_clock_cache);
+	if (flow)
+		flow->plan.verdict = engine_prepare(sk, &flow->plan, ca_state(sk));
 }
 
 static __always_inline void on_state(struct sock *sk, __u8 state)
@@ -84,7 +153,7 @@ static __always_inline void on_state(struct sock *sk, __u8 state)
 	if (!flow)
 		return;
 	outcome_on_state(sk, flow, state);
-	if (!flow->plan.open)
+	if (!flow->plan.open || flow->plan.deferred)
 		return;
 
 	/* Timers, sends and old ACKs change the state too, and no on_armed() follows those. */
@@ -92,37 +161,35 @@ static __always_inline void on_state(struct sock *sk, __u8 state)
 		close_plan(sk, &flow->plan);
 		return;
 	}
-	unsteer(sk, &flow->plan);
-	flow->plan.verdict = steer(sk, &flow->plan, state);
+	engine_cancel(sk, &flow->plan);
+	flow->plan.verdict = engine_prepare(sk, &flow->plan, state);
 }
 
 static __always_inline void on_armed(struct sock *sk)
 {
+	struct flow *flow = tcp_sk(sk)->packets_out ? flow_find(sk) : NULL;
+
+	if (flow && flow->plan.open && !flow->plan.deferred)
+		finish_plan(sk, flow);
+}
+
+/* Returns whether the event was the engine's, and so not for the base algorithm. */
+static __always_inline bool on_event(struct sock *sk, enum tcp_ca_event event)
+{
 	struct flow *flow;
-	struct plan *plan;
-	__s32 longest;
-	bool in_time;
 
-	if (!tcp_sk(sk)->packets_out)
-		return;
+	if (!engine_calls_back(event))
+		return false;
 	flow = flow_find(sk);
-	if (!flow || !flow->plan.open)
-		return;
-	plan = &flow->plan;
+	if (!flow || !flow->plan.open || !flow->plan.deferred)
+		return true;
 
-	/* Jiffies may have ticked since the plan was made, so the timeout is known as a range. */
-	longest = timer_expires(sk) - plan->jiffies;
-	in_time = (__s32)(timer_expires(sk) - bpf_jiffies64()) <= (__s32)plan->wanted;
-
-	if (unsteer(sk, plan) && inet_csk(sk)->icsk_pending == ICSK_TIME_LOSS_PROBE &&
-	    longest < (__s32)plan->stock) {
-		plan->verdict = in_time ? RTOR_RESTART_EXACT : RTOR_RESTART_PARTIAL;
-		outcome_on_restart(sk, flow, jiffies_to_us(plan->stock - longest, host.hz),
-				   in_time);
-	} else if (in_time) {
-		plan->verdict = RTOR_SKIP_PROBE_EARLIER;
-	}
-	close_plan(sk, plan);
+	/* The ACK may have had the earliest segment sent again, so what was decided then is void.
+	 */
+	flow->plan.open = false;
+	if (decide(sk, flow, bpf_ktime_get_ns()))
+		finish_plan(sk, flow);
+	return true;
 }
 
 static __always_inline void on_undo(struct sock *sk)
@@ -142,7 +209,7 @@ void HOOK(rtor_release, struct sock *sk)
 	if (!flow)
 		return;
 	if (flow->plan.open)
-		count(flow->plan.verdict);
+		count_verdict(&flow->plan);
 	outcome_on_ack(sk, flow, true);
 	bpf_sk_storage_delete(&rtor_flows, sk);
 }

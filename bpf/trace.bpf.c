@@ -50,7 +50,7 @@ int BPF_PROG(rtor_timeout, struct sock *any, __u8 state)
 
 	/* A smaller path MTU leads to Loss too, but with the timer still pending. */
 	if (sk && !inet_csk(sk)->icsk_pending)
-		emit(sk, EVENT_TIMEOUT, DETAIL_NONE, earliest_age_us(sk),
+		emit(sk, EVENT_TIMEOUT, DETAIL_NONE, earliest_age_us(sk, bpf_ktime_get_ns()),
 		     saved_for(sk, tcp_sk(sk)->total_retrans));
 	return 0;
 }

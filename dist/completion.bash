@@ -26,6 +26,7 @@ _rtor() {
 	*/--pin-dir/*) how=(-d) ;;
 	*/--user/*) how=(-u) ;;
 	*/--algo/*) how=(-W "$(_rtor_words "$1" Algorithms)") ;;
+	*/--engine/*) how=(-W "auto bpf kfunc") ;;
 	*/--name/* | */--port/* | */--to/*) return ;;
 	run/--/*) how=(-c) ;;
 	*/-*) how=(-W "$(_rtor_options "$1" "$verb")") ;;

@@ -39,6 +39,6 @@ deb:
 	@scripts/deps build deb
 	rm -rf $(BUILD)/deb
 	mkdir -p $(BUILD)/deb/source
-	cp -r Makefile README.md bpf debian dist docs examples include src $(BUILD)/deb/source
+	cp -r Makefile README.md bpf debian dist docs examples include kmod src $(BUILD)/deb/source
 	cd $(BUILD)/deb/source && MAKEFLAGS= dpkg-buildpackage --build=binary --no-sign
 	rm -r $(BUILD)/deb/source

@@ -124,8 +124,11 @@ static enum status given_twice(const char *name)
 static enum status take_setting(struct conffile *file, const char *name, const char *value)
 {
 	enum rtor_key key;
-	enum status status = setting_find(name, &key);
+	enum status status;
 
+	if (!strcasecmp(name, "engine"))
+		return file->engine ? given_twice(name) : engine_parse(value, &file->engine);
+	status = setting_find(name, &key);
 	if (status)
 		return status;
 	if (file->given & 1ULL << key)

@@ -15,6 +15,7 @@
 
 struct conffile {
 	const char *path;
+	enum engine engine;
 	__u64 given; /* a bit for each key */
 	__u32 value[RTOR_KEY_COUNT];
 	struct rules attachment[CONFFILE_MAX_ATTACHMENTS];

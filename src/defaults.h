@@ -8,7 +8,7 @@
 
 #include "registry.h"
 
-/* Starts to record what such a default replaces. @object is the loaded image_defaults. */
+/* Starts to record what such a default replaces. @object is the image "defaults", loaded. */
 enum status defaults_watch(const char *dir, const struct object *object);
 enum status defaults_unwatch(const char *dir);
 

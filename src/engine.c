@@ -1,93 +1,84 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "engine.h"
 
-#include <limits.h>
+#include <spawn.h>
 #include <stdio.h>
+#include <strings.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
-#include "../bpf/jiffies.h"
-#include "../bpf/steer.h"
-#include "output.h"
-#include "probe.h"
+#include "../kmod/interface.h"
 
-#define MAX_WARNINGS 3
+#define MODULE_INTERFACE "/sys/module/" RTOR_KMOD_NAME "/parameters/interface"
+#define MODULE_BTF "/sys/kernel/btf/" RTOR_KMOD_NAME
 
-static const char *const limits[] = {
-	"without SACK or tail loss probes",
-	"with more than one segment outstanding (on short paths the kernel's probe is earlier)",
-	"in Disorder, Recovery or Loss, nor in CWR unless the base is BBR",
-	"on a route that locks rto_min, or with kernel TLS on Linux 6.1",
-	"when no ACK arrives, as after a lone lost segment",
+static const char *const names[] = {
+	[ENGINE_AUTO] = "auto",
+	[ENGINE_BPF] = "bpf",
+	[ENGINE_KFUNC] = "kfunc",
 };
 
-/* The longest RTT at which the earliest timeout that we can steer to still precedes the RTO. */
-static unsigned int partial_rtt_ms(void)
+const char *engine_name(enum engine engine)
 {
-	unsigned int hz = kernel_hz();
-
-	return jiffies_to_us(RTO_MIN_HIGHEST(hz) - RTO_MIN_LOWEST, hz) / 1000;
+	return engine && engine < ARRAY_SIZE(names) ? names[engine] : "unknown";
 }
 
-/* For an exact restart, two round trips must fit into the same time. */
-static unsigned int exact_rtt_ms(void)
+enum status engine_parse(const char *text, enum engine *engine)
 {
-	return partial_rtt_ms() / 2;
+	for (*engine = ENGINE_AUTO; *engine < ARRAY_SIZE(names); ++*engine)
+		if (!strcasecmp(names[*engine], text))
+			return OK;
+	return fail(BAD_INPUT, "unknown engine '%s'; give auto, bpf or kfunc", text);
 }
 
-static unsigned long tcp_sysctl(const char *name, unsigned long absent)
+const char *engine_obstacle(enum engine engine)
 {
-	unsigned long value;
-	char path[128], text[32];
+	static char mismatch[192];
+	unsigned long interface = 0;
+	char text[16];
 
-	snprintf(path, sizeof(path), "/proc/sys/net/ipv4/%s", name);
-	return read_text(path, text, sizeof(text)) && parse_number(text, INT_MAX, &value) ? value :
-											    absent;
+	if (engine != ENGINE_KFUNC)
+		return NULL;
+	if (!read_text(MODULE_INTERFACE, text, sizeof(text)))
+		return "the module " RTOR_KMOD_NAME
+		       " is not loaded; install rtor-dkms (signed, under Secure Boot), or `make kmod` and insmod it";
+	if (!parse_number(text, UINT_MAX, &interface) || interface != RTOR_KMOD_INTERFACE) {
+		snprintf(
+			mismatch, sizeof(mismatch),
+			"the loaded module has interface version %lu and this binary needs %d; load the module of the same release",
+			interface, RTOR_KMOD_INTERFACE);
+		return mismatch;
+	}
+	if (access(MODULE_BTF, F_OK))
+		return "the loaded module has no BTF, and so no kfuncs; rebuild it with `make kmod`, and do not strip that";
+	return NULL;
 }
 
-/* Settings of this network namespace that stop the engine altogether. */
-static size_t find_warnings(const char *warnings[MAX_WARNINGS])
+/* Whether it worked shows in sysfs; its own words would only add a second sentence. */
+static void try_modprobe(void)
 {
-	unsigned long probes = tcp_sysctl("tcp_early_retrans", 3);
-	unsigned int hz = kernel_hz();
-	size_t count = 0;
+	char *const argv[] = { "modprobe", "--quiet", "--use-blacklist", RTOR_KMOD_NAME, NULL };
+	posix_spawn_file_actions_t actions;
+	pid_t pid;
 
-	if (!tcp_sysctl("tcp_sack", 1))
-		warnings[count++] =
-			"net.ipv4.tcp_sack is off, so the engine cannot act; set it to 1";
-	if (probes != 3 && probes != 4)
-		warnings[count++] =
-			"net.ipv4.tcp_early_retrans turns tail loss probes off, so the engine cannot act; set it to 3";
-	if (!rto_min_restorable(us_to_jiffies(tcp_sysctl("tcp_rto_min_us", 200000), hz), hz))
-		warnings[count++] =
-			"net.ipv4.tcp_rto_min_us is not within 2 jiffies to 200 ms, so the engine cannot act; set it to 200000";
-	return count;
+	posix_spawn_file_actions_init(&actions);
+	posix_spawn_file_actions_addclose(&actions, STDERR_FILENO);
+	if (!posix_spawn(&pid, "/sbin/modprobe", &actions, NULL, argv, environ))
+		waitpid(pid, NULL, 0);
+	posix_spawn_file_actions_destroy(&actions);
 }
 
-void engine_print(void)
+enum status engine_resolve(enum engine *engine, bool load_module)
 {
-	const char *warnings[MAX_WARNINGS];
-	size_t count = find_warnings(warnings);
+	const char *obstacle;
 
-	printf("engine: bpf\n  restarts exactly up to an RTT of about %u ms, and partly up to %u ms\n",
-	       exact_rtt_ms(), partial_rtt_ms());
-	for_each(limit, limits)
-		printf("  cannot act %s\n", *limit);
-	for (size_t i = 0; i < count; i++)
-		printf("warning: %s\n", warnings[i]);
-}
-
-void engine_to_json(json_object *report)
-{
-	const char *warnings[MAX_WARNINGS];
-	size_t count = find_warnings(warnings);
-	json_object *list;
-
-	put_text(report, "engine", "bpf");
-	put_number(report, "exact_rtt_ms", exact_rtt_ms());
-	put_number(report, "partial_rtt_ms", partial_rtt_ms());
-	list = put_array(report, "cannot_act");
-	for_each(limit, limits)
-		put_text(list, NULL, *limit);
-	list = put_array(report, "warnings");
-	for (size_t i = 0; i < count; i++)
-		put_text(list, NULL, warnings[i]);
+	if (*engine == ENGINE_BPF)
+		return OK;
+	if (load_module && access(MODULE_INTERFACE, F_OK))
+		try_modprobe();
+	obstacle = engine_obstacle(ENGINE_KFUNC);
+	if (obstacle && *engine == ENGINE_KFUNC)
+		return fail(UNSUPPORTED, "the kfunc engine is unavailable: %s", obstacle);
+	*engine = obstacle ? ENGINE_BPF : ENGINE_KFUNC;
+	return OK;
 }

@@ -23,6 +23,8 @@ struct meta {
 	char version[32];     /* of the binary that loaded the programs */
 	__u64 build;	      /* and their fingerprint */
 	__u64 keys_from_file; /* a bit for each key that the configuration file last gave */
+	__u32 engine;	      /* in use */
+	__u32 engine_option;  /* the last --engine, or ENGINE_UNSAID */
 	char unavailable[MAX_ALGOS][REASON_SIZE];
 };
 

@@ -93,7 +93,7 @@ static enum status publish(struct instance *instance, const struct programs *pro
 			   const struct conffile *file)
 {
 	struct meta *meta = &instance->meta;
-	bool upgrade = meta->build != images_fingerprint();
+	bool upgrade = meta->build != images_fingerprint() || meta->engine != programs->engine;
 	enum status status;
 
 	memcpy(meta->unavailable, programs->unavailable, sizeof(programs->unavailable));
@@ -107,15 +107,25 @@ static enum status publish(struct instance *instance, const struct programs *pro
 		status = attachments_upgrade(instance);
 
 	meta->build = images_fingerprint();
+	meta->engine = programs->engine;
 	snprintf(meta->version, sizeof(meta->version), "%s", rtor_version);
 	return status ?: instance_commit(instance);
 }
 
+/* The command line, else the file, else an earlier command line. */
+static enum engine wanted_engine(struct meta *meta, const struct conffile *file, enum engine option)
+{
+	meta->engine_option = option ?: meta->engine_option;
+	if (!file)
+		return meta->engine;
+	return option ?: file->engine ?: meta->engine_option ?: ENGINE_AUTO;
+}
+
 enum status lifecycle_start(struct instance *instance, const char *name,
-			    const struct conffile *file)
+			    const struct conffile *file, enum engine option)
 {
 	struct pindir_changes changes = {};
-	struct programs programs = {};
+	struct programs programs = { .engine = wanted_engine(&instance->meta, file, option) };
 	struct remains remains;
 	enum status status = lifecycle_stop(instance->dir, &remains);
 
@@ -155,9 +165,10 @@ enum status lifecycle_check(const struct instance *instance, bool *whole)
 	return status;
 }
 
-enum status lifecycle_reload(struct instance *instance, const struct conffile *file)
+enum status lifecycle_reload(struct instance *instance, const struct conffile *file,
+			     enum engine option)
 {
-	struct programs programs = {};
+	struct programs programs = { .engine = wanted_engine(&instance->meta, file, option) };
 	enum status status = programs_load(&programs, instance->meta.name, &instance->maps, true);
 
 	status = status ?: publish(instance, &programs, file);

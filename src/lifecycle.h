@@ -8,13 +8,14 @@
 
 /* Loads rtor under @name at instance->dir, where none is loaded; or changes nothing. */
 enum status lifecycle_start(struct instance *instance, const char *name,
-			    const struct conffile *file);
+			    const struct conffile *file, enum engine option);
 
 /* Whether every algorithm that was loaded is still registered. A killed reload can leave a gap. */
 enum status lifecycle_check(const struct instance *instance, bool *whole);
 
 /* Brings a loaded instance to the programs of this binary and, unless it is NULL, to @file. */
-enum status lifecycle_reload(struct instance *instance, const struct conffile *file);
+enum status lifecycle_reload(struct instance *instance, const struct conffile *file,
+			     enum engine option);
 
 struct remains {
 	unsigned int sockets;  /* left with their base algorithm */

@@ -5,23 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-extern const unsigned char images_start[], images_end[];
-
-/* FNV-1a. */
-static __u64 hash(__u64 value, const unsigned char *bytes, size_t size)
-{
-	while (size--)
-		value = (value ^ *bytes++) * 0x100000001b3;
-	return value;
-}
-
-__u64 images_fingerprint(void)
-{
-	__u64 value = hash(0xcbf29ce484222325, (const void *)rtor_version, strlen(rtor_version));
-
-	return hash(value, images_start, (uintptr_t)images_end - (uintptr_t)images_start);
-}
-
 static enum status open_named(struct object *object, const struct image *image,
 			      const char *instance_name, const struct algo_name *name)
 {

@@ -6,19 +6,9 @@
 #include <bpf/libbpf.h>
 
 #include "algo.h"
+#include "images.h"
 #include "maps.h"
 #include "probe.h"
-
-struct image {
-	__u64 size;
-	char bytes[];
-};
-
-extern const struct image image_cubic, image_reno, image_bbr, image_bbr_short;
-extern const struct image image_enrol, image_trace, image_defaults;
-
-/* Tells the programs of this binary from those of another. */
-__u64 images_fingerprint(void);
 
 struct object {
 	struct bpf_object *bpf;

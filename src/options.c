@@ -40,6 +40,8 @@ static enum status take_option(struct options *options, enum option_id id, const
 	case OPT_CONFIG:
 		options->config = value;
 		return OK;
+	case OPT_ENGINE:
+		return engine_parse(value, &options->engine);
 	case OPT_ALGO:
 		options->algo = value;
 		return OK;

@@ -14,6 +14,8 @@
 	X(NAME, "name", 0, "NAME",                                                              \
 	  "call the algorithms NAME, NAME_reno, ... (default " RTOR_ALGO_CUBIC ")")             \
 	X(CONFIG, "config", 0, "FILE", "the configuration file (default " CONFFILE_PATH ")")    \
+	X(ENGINE, "engine", 0, "NAME",                                                          \
+	  "auto (the default), bpf, or kfunc, which needs the module")                          \
 	X(ALGO, "algo", 0, "NAME", "the algorithm to give (default " RTOR_ALGO_CUBIC ")")       \
 	X(PORT, "port", 0, "N", "only with this local or remote port; can be repeated")         \
 	X(TO, "to", 0, "PREFIX", "only with a peer in this prefix; can be repeated")            \
@@ -48,6 +50,7 @@ struct options {
 	const char *pin_dir;
 	const char *name;
 	const char *config; /* NULL unless given */
+	enum engine engine;
 	const char *algo;
 	const char *user;
 	struct rules rules; /* the ports and prefixes */

@@ -92,7 +92,11 @@ enum status probe_kernel(struct kernel *kernel)
 			UNSUPPORTED,
 			"kernel lockdown (confidentiality mode) forbids BPF to read when a segment was sent; boot with lockdown=integrity");
 
-	kernel->short_cong_control = callback_arguments(kernel->btf, "cong_control") == 2;
+	if (callback_arguments(kernel->btf, "cwnd_event_tx_start") > 0)
+		kernel->interface = "_newer";
+	else
+		kernel->interface =
+			callback_arguments(kernel->btf, "cong_control") == 2 ? "_older" : "";
 	return OK;
 }
 

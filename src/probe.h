@@ -9,7 +9,8 @@
 
 struct kernel {
 	struct btf *btf;
-	bool short_cong_control; /* cong_control() takes two arguments, not four */
+	const char
+		*interface; /* for congestion control: "_older", "" or "_newer"; see bpf/kernel.h */
 };
 
 enum status probe_privileges(void);

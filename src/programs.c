@@ -3,23 +3,24 @@
 
 #include <stdio.h>
 
-static const struct image *image_for(enum algo_id id, const struct kernel *kernel)
+/* An algorithm has a build of its own only for the interfaces that make a difference to it. */
+static const struct image *image_for(enum algo_id id, const struct kernel *kernel,
+				     enum engine engine)
 {
-	switch (id) {
-	case ALGO_BBR:
-		return kernel->short_cong_control ? &image_bbr_short : &image_bbr;
-	case ALGO_RENO:
-		return &image_reno;
-	default:
-		return &image_cubic;
-	}
+	const char *flavour = engine == ENGINE_KFUNC ? "_kfunc" : "";
+	char special[IMAGE_NAME_SIZE], plain[IMAGE_NAME_SIZE];
+
+	snprintf(special, sizeof(special), "%s%s%s", algos[id].base, kernel->interface, flavour);
+	snprintf(plain, sizeof(plain), "%s%s", algos[id].base, flavour);
+	return image_find(special) ?: image_find(plain);
 }
 
-static enum status load_algo(struct object *object, enum algo_id id, const char *instance_name,
+static enum status load_algo(struct programs *programs, enum algo_id id, const char *instance_name,
 			     const struct kernel *kernel, struct maps *maps, bool load_modules)
 {
 	const struct algo_name name = algo_name(instance_name, id);
 	const struct algo *algo = &algos[id];
+	struct object *object = &programs->algo[id];
 	const char *missing;
 	enum status status;
 
@@ -33,7 +34,8 @@ static enum status load_algo(struct object *object, enum algo_id id, const char 
 				"%s is not in the kernel now; `rtor load` will try the module %s",
 			algo->base, algo->module);
 
-	status = object_open_algo(object, image_for(id, kernel), instance_name, id);
+	status = object_open_algo(object, image_for(id, kernel, programs->engine), instance_name,
+				  id);
 	if (status)
 		return status;
 	missing = object_missing_function(object, kernel, algo->module);
@@ -51,9 +53,9 @@ enum status programs_load(struct programs *programs, const char *instance_name, 
 	struct kernel kernel = {};
 	enum status status = probe_kernel(&kernel);
 
+	status = status ?: engine_resolve(&programs->engine, load_modules);
 	for (enum algo_id id = 0; id < ALGO_COUNT && !status; id++) {
-		status = load_algo(&programs->algo[id], id, instance_name, &kernel, maps,
-				   load_modules);
+		status = load_algo(programs, id, instance_name, &kernel, maps, load_modules);
 		if (status && algos[id].optional) {
 			snprintf(programs->unavailable[id], REASON_SIZE, "%s", error_message());
 			object_close(&programs->algo[id]);
@@ -61,7 +63,7 @@ enum status programs_load(struct programs *programs, const char *instance_name, 
 			status = OK;
 		}
 	}
-	if (!status && (object_open(&programs->defaults, &image_defaults, instance_name) ||
+	if (!status && (object_open(&programs->defaults, image_find("defaults"), instance_name) ||
 			object_load(&programs->defaults, maps))) {
 		object_close(&programs->defaults);
 		error_forget();

@@ -3,17 +3,19 @@
 #ifndef RTOR_PROGRAMS_H
 #define RTOR_PROGRAMS_H
 
+#include "engine.h"
 #include "object.h"
 
 #define REASON_SIZE 256
 
 struct programs {
-	struct object algo[ALGO_COUNT];		   /* .bpf is NULL for one that is unavailable */
+	enum engine engine;		/* set by the caller; loading settles ENGINE_AUTO */
+	struct object algo[ALGO_COUNT]; /* .bpf is NULL for one that is unavailable */
 	char unavailable[ALGO_COUNT][REASON_SIZE]; /* and this says why */
 	struct object defaults;			   /* likewise NULL on a kernel without fentry */
 };
 
-/* With @load_modules, a base algorithm that is a module is loaded first. */
+/* With @load_modules, the modules that it can use are loaded first. */
 enum status programs_load(struct programs *programs, const char *instance_name, struct maps *maps,
 			  bool load_modules);
 void programs_close(struct programs *programs);

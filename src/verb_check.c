@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdio.h>
 
-#include "engine.h"
 #include "output.h"
+#include "reach.h"
 #include "verbs.h"
 
 static void print_text(const struct programs *programs)
@@ -12,7 +12,7 @@ static void print_text(const struct programs *programs)
 		printf("  %-15s %-6s %s%s\n", algo_name(RTOR_ALGO_CUBIC, id).text, algos[id].base,
 		       programs->algo[id].bpf ? "available" : "unavailable: ",
 		       programs->unavailable[id]);
-	engine_print();
+	reach_print(programs->engine);
 }
 
 static void print_as_json(const struct programs *programs, bool supported)
@@ -32,7 +32,7 @@ static void print_as_json(const struct programs *programs, bool supported)
 			algo_to_json(list, id, &name,
 				     programs->algo[id].bpf ? NULL : programs->unavailable[id]);
 		}
-		engine_to_json(report);
+		reach_to_json(report, programs->engine);
 	}
 	print_json(report);
 }
@@ -40,7 +40,7 @@ static void print_as_json(const struct programs *programs, bool supported)
 /* The verifier is the only sure test, so this loads the programs; it registers and pins nothing. */
 enum status verb_check(const struct options *options, struct instance *instance)
 {
-	struct programs programs = {};
+	struct programs programs = { .engine = options->engine ?: ENGINE_AUTO };
 	enum status status = probe_privileges();
 
 	status = status ?: programs_load(&programs, RTOR_ALGO_CUBIC, &instance->maps, false);

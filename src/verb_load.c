@@ -13,9 +13,14 @@ static enum status load_again(const struct options *options, struct instance *in
 	if (options->given & OPT(NAME) && strcmp(instance->meta.name, options->name) != 0)
 		return fail(FAILED, "%s is loaded at %s; unload it or choose another --pin-dir",
 			    instance->meta.name, instance->dir);
+	if (options->engine > ENGINE_AUTO && options->engine != instance->meta.engine)
+		return fail(
+			FAILED,
+			"rtor is loaded with the %s engine; `rtor reload --engine %s` changes that",
+			engine_name(instance->meta.engine), engine_name(options->engine));
 	status = lifecycle_check(instance, &whole);
 	if (!status && !whole)
-		status = lifecycle_reload(instance, NULL);
+		status = lifecycle_reload(instance, NULL, ENGINE_UNSAID);
 	if (!status)
 		printf("Already loaded at %s; `rtor reload` applies a changed file or binary.\n",
 		       instance->dir);
@@ -33,14 +38,15 @@ enum status verb_load(const struct options *options, struct instance *instance)
 	error_forget();
 
 	status = conffile_read(&file, options->config, options->name);
-	status = status ?: lifecycle_start(instance, options->name, &file);
+	status = status ?: lifecycle_start(instance, options->name, &file, options->engine);
 	if (status)
 		return status;
 	printf("Loaded");
 	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
 		if (!*meta->unavailable[id])
 			printf("%s %s", id ? "," : "", algo_name(meta->name, id).text);
-	printf("; the maps are in %s.\n", instance->dir);
+	printf(" with the %s engine; the maps are in %s.\n", engine_name(meta->engine),
+	       instance->dir);
 	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
 		if (*meta->unavailable[id])
 			printf("%s is unavailable: %s.\n", algo_name(meta->name, id).text,

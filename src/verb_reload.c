@@ -11,10 +11,13 @@ enum status verb_reload(const struct options *options, struct instance *instance
 	static struct conffile file;
 
 	status = status ?: conffile_read(&file, options->config, instance->meta.name);
-	status = status ?: lifecycle_reload(instance, &file);
+	status = status ?: lifecycle_reload(instance, &file, options->engine);
 	if (status)
 		return status;
-	if (before.build == instance->meta.build)
+	if (before.engine != instance->meta.engine)
+		printf("Reloaded, from the %s engine to the %s engine; live connections keep the former.\n",
+		       engine_name(before.engine), engine_name(instance->meta.engine));
+	else if (before.build == instance->meta.build)
 		puts("Reloaded.");
 	else
 		printf("Reloaded, from the programs of %s to those of %s; live connections keep the former.\n",

@@ -3,8 +3,8 @@
 
 #include "attach.h"
 #include "config.h"
-#include "engine.h"
 #include "output.h"
+#include "reach.h"
 #include "registry.h"
 #include "stats.h"
 #include "verbs.h"
@@ -53,7 +53,7 @@ static void print_text(const struct instance *instance, const struct snapshot *n
 		printf("  %s %s\n", settings[key].name, setting_format(key, now->values[key]).text);
 	printf("restarts: %llu exact, %llu partial\n", now->totals[RTOR_RESTART_EXACT],
 	       now->totals[RTOR_RESTART_PARTIAL]);
-	engine_print();
+	reach_print(meta->engine);
 }
 
 static void add_json(json_object *report, const struct instance *instance,
@@ -79,7 +79,7 @@ static void add_json(json_object *report, const struct instance *instance,
 	list = put_object(report, "settings");
 	for (enum rtor_key key = 0; key < RTOR_KEY_COUNT; key++)
 		setting_to_json(list, key, now->values[key]);
-	engine_to_json(report);
+	reach_to_json(report, meta->engine);
 }
 
 enum status verb_status(const struct options *options, struct instance *instance)

@@ -7,8 +7,8 @@ objects_in = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(1)/*.c))
 LAB        := $(call objects_in,tests/lab)
 TOOLS      := $(patsubst tests/tools/%.c,$(BUILD)/tests/bin/%,$(wildcard tests/tools/*.c))
 TEST_BPF   := $(wildcard tests/bpf/*.bpf.c)
-C_FILES     = $(wildcard bpf/*.[ch] include/rtor/*.h src/*.[ch] tests/*/*.[ch] examples/*.c)
-SHELL_FILES = .ci/run $(shell grep -rlE '^\#!.*sh$$|^\# shellcheck shell' scripts tests dist debian)
+C_FILES     = $(wildcard bpf/*.[ch] include/rtor/*.h src/*.[ch] tests/*/*.[ch] examples/*.c kmod/*.[ch])
+SHELL_FILES = .ci/run $(shell grep -rlE '^\#!.*sh$$|^\# shellcheck shell' scripts tests dist debian kmod)
 
 .PHONY: test test-programs soak lint format
 .SECONDARY:
@@ -52,22 +52,24 @@ demo:
 	@$(MAKE) -s $(JOBS) all $(BUILD)/tests/bin/demo && scripts/demo; $(give_back)
 
 test:
-	@scripts/deps build lab vm test deb
+	@scripts/deps build lab vm test deb kmod
 	@$(MAKE) -s $(JOBS) test-programs && tests/run $(SUITES); $(give_back)
 
 soak:
-	@scripts/deps build lab vm test
-	@$(MAKE) -s $(JOBS) test-programs && \
-		$(if $(KERNEL),scripts/vm --kernel $(KERNEL) --real-clock --timeout 14400) \
+	@scripts/deps build lab vm test kmod
+	@$(MAKE) -s $(JOBS) test-programs && $(if $(KERNEL),scripts/vm-kmod $(KERNEL) && \
+		scripts/vm --kernel $(KERNEL) --real-clock --timeout 14400 --append slub_debug=FZP \
+		$(if $(filter kfunc,$(ENGINE)),scripts/with-kmod)) \
 		scripts/sandbox tests/soak 10000 200; $(give_back)
 
 lint:
 	clang-format --dry-run -Werror $(C_FILES)
 	shellcheck -x $(SHELL_FILES)
-	printf '%s\n' $(filter-out %.h %.bpf.c,$(C_FILES)) | \
+	printf '%s\n' $(filter-out %.h %.bpf.c kmod/%,$(C_FILES)) | \
 		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(HOST_FLAGS) $(TEST_FLAGS)
 	printf '%s\n' $(BPF_SOURCES) $(TEST_BPF) | \
 		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(BPF_FLAGS)
+	clang-tidy --quiet bpf/bbr.bpf.c -- $(BPF_FLAGS) -DENGINE_KFUNC -DNEWER_INTERFACE
 
 format:
 	clang-format -i $(C_FILES)

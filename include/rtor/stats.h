@@ -47,7 +47,8 @@
 	X(ENROLLED, enrolled, "connections given an algorithm by an attachment")                  \
 	X(ENROL_OWN_CHOICE, enrol_own_choice, "matching connections that had one chosen already") \
 	X(ENROL_FAILED, enrol_failed, "matching connections for which the kernel refused it")     \
-	X(TRACE_DROPPED, trace_dropped, "events that `rtor trace` was too slow for")
+	X(TRACE_DROPPED, trace_dropped, "events that `rtor trace` was too slow for")              \
+	X(SKIP_SUPERSEDED, skip_superseded, "the next ACK came before the kfunc engine could act")
 
 enum rtor_counter {
 #define RTOR_X(ID, ...) RTOR_##ID,

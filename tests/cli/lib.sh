@@ -14,7 +14,7 @@ readonly SKIPPED=77
 rtor() { "$RTOR" --pin-dir "$RTOR_PIN_DIR" "$@"; }
 
 own() { "$RTOR" --pin-dir "$pins" "$@"; }
-own_load() { own load --name "$name"; }
+own_load() { own load --name "$name" --engine "${RTOR_ENGINE-bpf}"; }
 
 fail() {
 	echo "$*" >&2

@@ -20,6 +20,7 @@ test_bad_usage_is_refused() {
 	refuses 2 "set needs KEY VALUE" rtor set rrthresh
 	refuses 2 "unload does not take 'now'" rtor unload now
 	refuses 2 "not a value for --name" own load --name "much_too_long"
+	refuses 2 "unknown engine 'fast'" own load --engine fast
 	refuses 2 "unknown verb 'a?b'" rtor $'a\nb'
 }
 
@@ -31,7 +32,7 @@ test_the_bare_command_shows_status() {
 }
 
 test_status_as_json() {
-	json_has '.loaded and .engine == "bpf" and .layout == 1 and .settings.rrthresh == 4 and
+	json_has '.loaded and .engine == "bpf" and .other_engine.name == "kfunc" and .layout == 1 and .settings.rrthresh == 4 and
 		([.algorithms[] | select(.available) | .base] | contains(["cubic", "reno", "bbr"]))' \
 		"$(rtor status --json)"
 	json_has '.loaded == false' "$(own status --json)"
@@ -45,7 +46,7 @@ test_status_warns_of_sysctls_that_stop_the_engine() {
 }
 
 test_check_reports_and_changes_nothing() {
-	json_has '.supported and .hz >= 100 and .exact_rtt_ms >= 90' "$(own check --json)"
+	json_has '.supported and .hz >= 100 and .exact_rtt_ms >= 90' "$(own check --engine bpf --json)"
 	contains "$(own check)" "can run rtor"
 	assert_gone
 }

@@ -36,6 +36,26 @@ test_the_package() {
 	assert_works "$tmp/usr/sbin/rtor"
 }
 
+# In trees of its own, so that this machine's DKMS knows nothing of it. Needs the package above.
+test_the_package_for_dkms() {
+	local kernel release version
+	kernel=$("$top/scripts/vm-kernel" 6.1) || skip "apt does not offer Linux 6.1"
+	"$top/scripts/vm-kmod" 6.1
+	release=$(<"$kernel/release") version=$(dpkg-deb -f "$top"/build/deb/rtor-dkms_*.deb Version)
+	dpkg-deb -x "$top"/build/deb/rtor-dkms_*.deb "$tmp"
+	mkdir "$tmp/dkms" "$tmp/modules"
+	printf 'mok_signing_key=%s\nmok_certificate=%s\n' "$tmp"/mok.{key,pub} >"$tmp/framework.conf"
+	mount -t tmpfs etc /etc/dkms 2>/dev/null && cp "$tmp/framework.conf" /etc/dkms/
+	"$top/build/unpacked/usr/sbin/dkms" build "rtor/$version" -k "$release" \
+		--dkmstree "$tmp/dkms" --sourcetree "$tmp/usr/src" --installtree "$tmp/modules" \
+		--kernelsourcedir "$kernel/root/usr/src/linux-headers-$release"
+	objdump -hj .BTF "$tmp"/dkms/rtor/"$version/$release"/*/module/rtor.ko
+}
+
+test_the_module_without_its_kernel_says_what_is_missing() {
+	refuses 1 "no kernel headers in $tmp" "$top/kmod/build" "$tmp" "$tmp"
+}
+
 test_a_fresh_clone() {
 	[[ -e $top/.git ]] || skip "this tree is not a git checkout"
 	git -c safe.directory='*' clone -q "file://$top" "$tmp/clone"

@@ -91,6 +91,7 @@ static void capture(struct lab *lab, struct segment segment)
 		struct tcp_info info = stream_info(stream);
 
 		segment.rto_us = info.tcpi_rto;
+		segment.ca_state = info.tcpi_ca_state;
 		segment.srtt_us = info.tcpi_rtt;
 	}
 	lab->capture[lab->captured++] = segment;

@@ -10,7 +10,7 @@
 #define ACKS_LINUX 0	 /* whatever the kernel does */
 #define ACKS_PROMPT (-1) /* every segment, at once */
 
-#define MAX_SCRIPTED_DROPS 8
+#define MAX_SCRIPTED_DROPS 16
 
 struct path {
 	double rtt_ms;

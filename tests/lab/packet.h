@@ -26,6 +26,7 @@ struct segment {
 	bool resent;	 /* the sender has sent its first byte before */
 	bool dropped;
 	uint32_t rto_us;  /* the sender's after it, from TCP_INFO */
+	uint8_t ca_state; /* likewise */
 	uint32_t srtt_us; /* likewise */
 };
 

@@ -91,7 +91,7 @@ static uint64_t count_occasions(const struct lab *lab)
 
 static uint64_t count_verdicts(const uint64_t *counter)
 {
-	uint64_t verdicts = 0;
+	uint64_t verdicts = counter[RTOR_SKIP_SUPERSEDED];
 
 	for (enum rtor_counter id = RTOR_RESTART_EXACT; id <= RTOR_SKIP_NO_MEMORY; id++)
 		verdicts += id == RTOR_SHORTENED_US ? 0 : counter[id];
@@ -126,7 +126,8 @@ static void on_a_hostile_path_the_rto_holds_and_every_ack_is_counted(void **stat
 		       counter[RTOR_RESTART_EXACT], counter[RTOR_SKIP_STATE]);
 		assert_true(counter[RTOR_RESTART_EXACT] > 0);
 		/* BBR restarts in CWR, which is where the others mostly cannot. */
-		assert_true(counter[RTOR_SKIP_STATE] > 0 || !strcmp(bases[i], "bbr"));
+		assert_true(counter[RTOR_SKIP_STATE] > 0 || !strcmp(bases[i], "bbr") ||
+			    engine_is_kfunc());
 		assert_int_equal(counter[RTOR_SKIP_REFUSED], 0);
 		assert_int_equal(count_verdicts(counter), occasions);
 	}

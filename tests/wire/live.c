@@ -55,8 +55,8 @@ static void unloading_leaves_a_live_connection_as_cubic(void **state)
 {
 	struct result result;
 
-	result = run_while_connected(NULL, RTOR_COMMAND "unload >/dev/null && " RTOR_COMMAND
-							"load --name \"$RTOR_NAME\" >/dev/null");
+	result = run_while_connected(NULL, RTOR_COMMAND
+				     "unload >/dev/null && " RTOR_COMMAND RTOR_LOAD " >/dev/null");
 	assert_as_stock(&result, UNCOUNTED);
 }
 

@@ -59,11 +59,12 @@ static uint32_t scene_delayed_ack(struct stream *stream)
 	return lose_last_of(stream, 2);
 }
 
-/* The engine is exact while 3 RTT + the ACK delay fit into the RTO: see the limits for the rest. */
+/* The bpf engine is exact while 3 RTT + the ACK delay fit into the RTO: situations.c has the rest.
+ */
 static void delayed_ack_from_10_to_90_ms(void **state)
 {
 	for (int rtt = 10; rtt <= 90; rtt += 10) {
-		int delay = rtt <= 70 ? 40 : rtt <= 80 ? 25 : 8;
+		int delay = rtt <= 70 || engine_is_kfunc() ? 40 : rtt <= 80 ? 25 : 8;
 		struct result result =
 			compare(&(struct trial){ scene_delayed_ack, .lab = AT(rtt, delay) });
 
@@ -105,15 +106,17 @@ static void a_tso_skb_counts_as_its_segments(void **state)
 {
 	struct trial trial = { scene_big_skb, .lab = AT(40, ACKS_PROMPT) };
 	struct result result;
+	uint64_t too_many;
 
 	trial.lab.sysctl[0] = "tcp_min_tso_segs=8";
 	result = compare(&trial);
 	assert_as_stock(&result, RTOR_SKIP_TOO_MANY);
-	assert_int_equal(result.counter[RTOR_SKIP_PROBE_EARLIER], 0);
+	too_many = result.counter[RTOR_SKIP_TOO_MANY];
 
 	rtor("set rrthresh 5");
 	result = compare(&trial);
 	assert_as_stock(&result, RTOR_SKIP_PROBE_EARLIER);
+	assert_true(result.counter[RTOR_SKIP_TOO_MANY] < too_many);
 }
 
 static uint32_t scene_lost_fin(struct stream *stream)

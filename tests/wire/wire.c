@@ -20,6 +20,11 @@ const char *ours(const char *base)
 	return name;
 }
 
+bool engine_is_kfunc(void)
+{
+	return strcmp(getenv("RTOR_ENGINE") ?: "", "kfunc") == 0;
+}
+
 void shell(const char *command)
 {
 	if (system(command))
@@ -40,7 +45,7 @@ void rtor(const char *format, ...)
 
 int restore_defaults(void **state)
 {
-	rtor("load --name \"$RTOR_NAME\"");
+	rtor(RTOR_LOAD);
 	rtor("set rrthresh 4");
 	rtor("set enabled on");
 	return 0;
@@ -75,13 +80,19 @@ static struct outcome measure(const struct lab *lab, uint32_t offset, unsigned i
 {
 	const struct segment *lost = lab_transmission(lab, offset, after);
 	const struct segment *again = lab_transmission(lab, offset, after + 1);
-	const struct segment *ack;
+	const struct segment *ack, *any = lost;
 
 	if (!lost || !again)
 		return (struct outcome){};
+	while (!(++any)->resent)
+		;
 	ack = lab_ack_before(lab, again);
-	return (struct outcome){ to_ms(again->time - lost->time), to_ms(ack->time - lost->time),
-				 ack->rto_us / 1e3, ack->srtt_us / 1e3 };
+	return (struct outcome){ to_ms(again->time - lost->time),
+				 to_ms(ack->time - lost->time),
+				 ack->rto_us / 1e3,
+				 ack->srtt_us / 1e3,
+				 ack->ca_state,
+				 to_ms(any->time - lost->time) };
 }
 
 static struct outcome play(const struct trial *trial, const char *algo, uint64_t *counter)
@@ -142,13 +153,20 @@ void check_between(double value, double low, double high, const char *what, cons
 	_fail(file, line);
 }
 
+void assert_at_rto(const struct outcome *ours)
+{
+	double late = 2 * jiffy_ms() +
+		      (engine_is_kfunc() ? wheel_rounding(ours->rto - ours->ack) : jiffy_ms());
+
+	assert_between(ours->resend, ours->rto - clock_slack(), ours->rto + late + clock_slack());
+}
+
 void assert_restarted(const struct result *result)
 {
-	const struct outcome *stock = &result->stock, *ours = &result->ours;
+	const struct outcome *stock = &result->stock;
 	double full = stock->ack + stock->rto;
 
-	assert_between(ours->resend, ours->rto - clock_slack(),
-		       ours->rto + 3 * jiffy_ms() + clock_slack());
+	assert_at_rto(&result->ours);
 	assert_between(stock->resend, full - clock_slack(),
 		       full + wheel_rounding(stock->rto) + jiffy_ms() + clock_slack());
 	assert_true(result->counter[RTOR_RESTART_EXACT] > 0);

@@ -17,6 +17,7 @@
 
 #include "../lab/scenes.h"
 
+#define RTOR_LOAD "load --name \"$RTOR_NAME\" --engine \"$RTOR_ENGINE\""
 #define RTOR_COMMAND "\"$RTOR\" --pin-dir \"$RTOR_PIN_DIR\" "
 
 #define wire_test(name) cmocka_unit_test_teardown(name, restore_defaults)
@@ -46,6 +47,8 @@ struct outcome {
 	double ack; /* the last to arrive before the resend: T_earliest */
 	double rto; /* as that ACK left it */
 	double srtt;
+	int state;	     /* TCP_CA_*, likewise */
+	double first_of_any; /* the first retransmission of any segment */
 };
 
 struct result {
@@ -57,6 +60,8 @@ extern const char *const bases[3];
 
 /* The name of our algorithm on top of @base. */
 const char *ours(const char *base);
+
+bool engine_is_kfunc(void);
 
 /* Runs `rtor ARGUMENTS` on the instance under test, or any command, and expects success. */
 void rtor(const char *format, ...) __attribute__((format(printf, 1, 2)));
@@ -75,7 +80,10 @@ double clock_slack(void);
 /* How late the kernel's timer wheel may fire a timeout of this many milliseconds. */
 double wheel_rounding(double timeout);
 
-/* Ours left between RTO and RTO + 3 jiffies; the control waited a full RTO from the ACK. */
+/* It left between RTO and RTO + 3 jiffies; with the kfunc engine, + 2 and the wheel's rounding. */
+void assert_at_rto(const struct outcome *ours);
+
+/* That, and the control waited a full RTO from the ACK. */
 void assert_restarted(const struct result *result);
 
 /* Ours left when the control did, and @reason is counted unless it is UNCOUNTED. */
@@ -87,7 +95,8 @@ void skip_because(const char *reason);
 int restore_defaults(void **state);
 
 int test_rfc(void);
-int test_limits(void);
+int test_situations(void);
+int test_matrix(void);
 int test_harmless(void);
 int test_live(void);
 int test_observe(void);

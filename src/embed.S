@@ -1,26 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The BPF objects, embedded so that rtor is one file. Each is a struct image: see object.h. */
+/* The BPF objects, embedded so that rtor is one file. Each is a struct image: see images.h. */
 .macro image name
-	.balign 8
-	.global image_\name
-image_\name:
+0:	.ascii "\name"
+	.org 0b + 32
 	.quad 2f - 1f
 1:	.incbin "\name\().bpf.o"
-2:
+2:	.balign 8
 .endm
 
 	.section .rodata
 	.balign 8
 	.global images_start, images_end
 images_start:
-image cubic
-image reno
-image bbr
-image bbr_short
-image enrol
-image trace
-image defaults
-
+.irp name, IMAGES
+image \name
+.endr
 images_end:
 
 	.section .note.GNU-stack, "", %progbits

@@ -1,17 +1,54 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Where the bpf engine cannot act, or only partly: the wire shows it, and a counter says why. */
+/*
+ * One test for each row of the table in docs/how-it-works.md. Where the bpf engine cannot act, or
+ * only partly, the wire shows it and a counter says why; the kfunc engine restarts exactly.
+ */
+#include <string.h>
 #include <unistd.h>
 
 #include "wire.h"
 
-static void expect_no_restart(struct trial trial, enum rtor_counter reason)
+static void assert_no_restart(const struct result *result, enum rtor_counter reason)
+{
+	assert_as_stock(result, reason);
+	assert_int_equal(result->counter[RTOR_RESTART_EXACT], 0);
+	assert_int_equal(result->counter[RTOR_RESTART_PARTIAL], 0);
+	assert_int_equal(result->counter[RTOR_SHORTENED_US], 0);
+}
+
+static void expect_only_kfunc_restarts(struct trial trial, enum rtor_counter reason)
 {
 	struct result result = compare(&trial);
 
-	assert_as_stock(&result, reason);
-	assert_int_equal(result.counter[RTOR_RESTART_EXACT], 0);
-	assert_int_equal(result.counter[RTOR_RESTART_PARTIAL], 0);
-	assert_int_equal(result.counter[RTOR_SHORTENED_US], 0);
+	if (engine_is_kfunc())
+		assert_restarted(&result);
+	else
+		assert_no_restart(&result, reason);
+}
+
+/* The same for each algorithm, in a congestion state that the scene must really reach. */
+static void expect_in_state(struct trial trial, int state, enum rtor_counter reason)
+{
+	for (int i = 0; i < 3; i++) {
+		bool bbr_in_cwr = state == TCP_CA_CWR && !strcmp(bases[i], "bbr");
+		struct result result;
+
+		trial.base = bases[i];
+		result = compare(&trial);
+		assert_int_equal(result.ours.state, state);
+		assert_true(result.ours.ack > trial.lab.path.rtt_ms / 2);
+		if (engine_is_kfunc() || bbr_in_cwr)
+			assert_restarted(&result);
+		else
+			assert_as_stock(&result, reason);
+	}
+}
+
+static void one_out_on_a_short_path(void **state)
+{
+	struct result result = compare(&(struct trial){ scene_figure_1, .lab = AT(40, 40) });
+
+	assert_restarted(&result);
 }
 
 static void expect_sysctl_stops_it(const char *sysctl, enum rtor_counter reason)
@@ -19,7 +56,7 @@ static void expect_sysctl_stops_it(const char *sysctl, enum rtor_counter reason)
 	struct trial trial = { scene_figure_1, .lab = AT(80, 40) };
 
 	trial.lab.sysctl[0] = sysctl;
-	expect_no_restart(trial, reason);
+	expect_only_kfunc_restarts(trial, reason);
 }
 
 static void no_sack(void **state)
@@ -46,7 +83,7 @@ static void locked_route(void **state)
 
 		trial.lab.route_rto_min_ms = 200;
 		trial.lab.ipv6 = ipv6;
-		expect_no_restart(trial, RTOR_SKIP_LOCKED_ROUTE);
+		expect_only_kfunc_restarts(trial, RTOR_SKIP_LOCKED_ROUTE);
 	}
 }
 
@@ -61,11 +98,12 @@ static uint32_t scene_settled_rto(struct stream *stream)
 
 static void long_rtt(void **state)
 {
-	expect_no_restart((struct trial){ scene_settled_rto, .lab = AT(240, 40) },
-			  RTOR_SKIP_LONG_RTT);
+	expect_only_kfunc_restarts((struct trial){ scene_settled_rto, .lab = AT(240, 40) },
+				   RTOR_SKIP_LONG_RTT);
 }
 
-/* The timer goes to the earliest that the engine can reach: two SRTTs and 2 jiffies after the ACK.
+/* The timer goes to the earliest that the bpf engine can reach: two SRTTs and 2 jiffies after the
+ * ACK.
  */
 static void expect_partial(struct trial trial)
 {
@@ -73,6 +111,10 @@ static void expect_partial(struct trial trial)
 	double timeout = 2 * result.ours.srtt + 2 * jiffy_ms(),
 	       earliest = result.ours.ack + timeout;
 
+	if (engine_is_kfunc()) {
+		assert_restarted(&result);
+		return;
+	}
 	assert_between(result.ours.resend, earliest - clock_slack(),
 		       earliest + jiffy_ms() + wheel_rounding(timeout) + clock_slack());
 	assert_true(result.ours.resend > result.ours.rto);
@@ -115,9 +157,25 @@ static void two_out_on_a_short_path_the_probe_is_earlier(void **state)
 	assert_true(result.ours.resend < result.ours.rto);
 }
 
+/* The same, timing the first of the two. */
+static uint32_t scene_first_of_two_lost(struct stream *stream)
+{
+	for (int i = 0; i < 3; i++)
+		warm_up(stream, 2);
+	return scene_two_lost(stream) - full_segment(stream);
+}
+
 static void two_out_on_a_long_path(void **state)
 {
-	expect_no_restart((struct trial){ scene_two_lost, .lab = AT(150, 40) }, RTOR_SKIP_SEVERAL);
+	struct result result = compare(&(struct trial){ scene_two_lost, .lab = AT(150, 40) });
+
+	if (!engine_is_kfunc()) {
+		assert_no_restart(&result, RTOR_SKIP_SEVERAL);
+		return;
+	}
+	result = compare(&(struct trial){ scene_first_of_two_lost, .lab = AT(150, 40) });
+	assert_at_rto(&result.ours);
+	assert_true(result.ours.resend + 50 < result.stock.first_of_any);
 }
 
 /* Figure 1 with congestion marks on its segments: their ACK takes the sender into CWR. */
@@ -128,38 +186,72 @@ static uint32_t scene_marked(struct stream *stream)
 	return lose_last_of(stream, 3);
 }
 
-static void in_cwr_only_bbr_restarts(void **state)
+static void in_cwr(void **state)
 {
-	struct trial trial = { scene_marked, .lab = AT(80, 40) };
-	struct result result;
+	struct trial trial = { scene_marked, .lab = AT(80, ACKS_PROMPT) };
 
 	trial.lab.sysctl[0] = "tcp_ecn=1";
-	expect_no_restart(trial, RTOR_SKIP_STATE);
-
-	trial.base = "bbr";
-	trial.lab.path.ack_delay_ms = ACKS_PROMPT;
-	result = compare(&trial);
-	assert_restarted(&result);
+	expect_in_state(trial, TCP_CA_CWR, RTOR_SKIP_STATE);
 }
 
-/* Two holes; the retransmission of the second is lost, so a partial ACK arms the timer. */
-static uint32_t scene_recovery(struct stream *stream)
+/* Loses segment i of @count as many times as @losses says. Returns the offset of the @timed one. */
+static uint32_t lose_some(struct stream *stream, const int *losses, int count, int timed)
 {
 	uint32_t first;
 
 	warm_up(stream, 2);
 	first = stream->end[SENDER].queued;
-	link_drop(&stream->lab->link, first, 1);
-	link_drop(&stream->lab->link, first + full_segment(stream), 2);
-	send_segments(stream, 3);
+	for (int i = 0; i < count; i++)
+		if (losses[i])
+			link_drop(&stream->lab->link, first + i * full_segment(stream), losses[i]);
+	send_segments(stream, count);
 	stream_settle(stream);
-	return first + full_segment(stream);
+	return first + timed * full_segment(stream);
+}
+
+/*
+ * One ACK takes the first segment and SACKs the third. RACK would set a timer of its own for that,
+ * and the kernel would count a probe's timer from the send by itself, so the test has both off.
+ */
+static uint32_t scene_disorder(struct stream *stream)
+{
+	return lose_some(stream, (int[]){ 0, 1, 0 }, 3, 1);
+}
+
+static void in_disorder(void **state)
+{
+	struct trial trial = { scene_disorder, .lab = AT(80, 40) };
+
+	if (!access("/proc/sys/net/ipv4/tcp_rto_max_ms", F_OK))
+		skip_because("kernels this new cannot turn RACK off");
+	trial.lab.sysctl[0] = "tcp_recovery=0";
+	trial.lab.sysctl[1] = "tcp_early_retrans=0";
+	expect_in_state(trial, TCP_CA_Disorder, RTOR_SKIP_PROBES_OFF);
+}
+
+/* Both holes are resent at once, the second in vain, so a partial ACK arms the timer. */
+static uint32_t scene_recovery(struct stream *stream)
+{
+	return lose_some(stream, (int[]){ 1, 2, 0, 0, 0, 0, 0, 0 }, 8, 1);
 }
 
 static void in_recovery(void **state)
 {
-	expect_no_restart((struct trial){ scene_recovery, .lab = AT(80, 40), .after = 1 },
-			  RTOR_SKIP_STATE);
+	rtor("set rrthresh 10");
+	expect_in_state((struct trial){ scene_recovery, .lab = AT(80, ACKS_PROMPT), .after = 1 },
+			TCP_CA_Recovery, RTOR_SKIP_STATE);
+}
+
+/* All is lost, the probe too. After the timeout slow start resends the last two, one in vain. */
+static uint32_t scene_loss(struct stream *stream)
+{
+	return lose_some(stream, (int[]){ 1, 1, 3 }, 3, 2);
+}
+
+static void in_loss(void **state)
+{
+	expect_in_state((struct trial){ scene_loss, .lab = AT(80, ACKS_PROMPT), .after = 2 },
+			TCP_CA_Loss, RTOR_SKIP_STATE);
 }
 
 /* The first ACK after a probe has repaired a loss passes through CWR, and ends in Open. */
@@ -185,7 +277,9 @@ static uint32_t scene_lone_loss(struct stream *stream)
 
 static void a_lone_loss_brings_no_ack_to_act_on(void **state)
 {
-	expect_no_restart((struct trial){ scene_lone_loss, .lab = AT(80, 40) }, UNCOUNTED);
+	struct result result = compare(&(struct trial){ scene_lone_loss, .lab = AT(80, 40) });
+
+	assert_no_restart(&result, UNCOUNTED);
 }
 
 static void the_time_counted_is_the_time_saved(void **state)
@@ -199,9 +293,10 @@ static void the_time_counted_is_the_time_saved(void **state)
 		       saved + jiffy_ms() + clock_slack());
 }
 
-int test_limits(void)
+int test_situations(void)
 {
 	const struct CMUnitTest tests[] = {
+		wire_test(one_out_on_a_short_path),
 		wire_test(no_sack),
 		wire_test(probes_off),
 		wire_test(an_rto_min_that_could_not_be_put_back),
@@ -211,12 +306,14 @@ int test_limits(void)
 		wire_test(partial_at_80_and_90_ms_after_a_40_ms_ack_delay),
 		wire_test(two_out_on_a_short_path_the_probe_is_earlier),
 		wire_test(two_out_on_a_long_path),
-		wire_test(in_cwr_only_bbr_restarts),
+		wire_test(in_disorder),
+		wire_test(in_cwr),
 		wire_test(in_recovery),
+		wire_test(in_loss),
 		wire_test(an_ack_that_ends_in_open_restarts),
 		wire_test(a_lone_loss_brings_no_ack_to_act_on),
 		wire_test(the_time_counted_is_the_time_saved),
 	};
 
-	return cmocka_run_group_tests_name("limits", tests, NULL, NULL);
+	return cmocka_run_group_tests_name("situations", tests, NULL, NULL);
 }

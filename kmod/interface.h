@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the module, the BPF programs and the loader agree on. */
+#ifndef RTOR_KMOD_INTERFACE_H
+#define RTOR_KMOD_INTERFACE_H
+
+#define RTOR_KMOD_NAME "rtor"
+
+/* Raised by any change to the kfuncs. The loader reads it from the parameter "interface". */
+#define RTOR_KMOD_INTERFACE 1
+
+/* What rtor_call_back() has cwnd_event() called with: far from any enum tcp_ca_event. */
+#define RTOR_EVENT_CALLED_BACK 7765
+
+#endif

@@ -1,0 +1,183 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Lends BPF congestion control the verbs that it lacks. It decides nothing, and hooks into nothing:
+ * a socket whose algorithm does not call it never comes here.
+ */
+#include <linux/bpf.h>
+#include <linux/btf.h>
+#include <linux/btf_ids.h>
+#include <linux/module.h>
+#include <linux/workqueue.h>
+#include <net/tcp.h>
+
+#include "compat.h"
+#include "interface.h"
+
+/* The kernel counts timeouts in a row in a byte, and shifts by the count. */
+#define MAX_HASTENED_TIMEOUTS 16
+
+#define MAX_WAITING_CALLS 16384
+
+struct call {
+	struct work_struct work;
+	struct sock *sk;
+	struct net *net;
+	const struct tcp_congestion_ops *ops;
+	bool in_progress;
+};
+
+static struct workqueue_struct *calls;
+static atomic_t calls_waiting;
+
+/* A locked TCP socket that BPF controls and that is past its handshake, whose tries are counted. */
+static bool is_callers_connection(struct sock *sk)
+{
+	const int states =
+		TCPF_ESTABLISHED | TCPF_CLOSE_WAIT | TCPF_FIN_WAIT1 | TCPF_CLOSING | TCPF_LAST_ACK;
+
+	return sk && (1 << sk->sk_state) & states && sk_is_tcp(sk) &&
+	       (sock_owned_by_user_nocheck(sk) || !IS_ENABLED(CONFIG_SMP) ||
+		spin_is_locked(&sk->sk_lock.slock)) &&
+	       inet_csk(sk)->icsk_ca_ops->owner == BPF_MODULE_OWNER &&
+	       !rcu_access_pointer(tcp_sk(sk)->fastopen_rsk);
+}
+
+static void make_call(struct work_struct *work)
+{
+	struct call *call = container_of(work, struct call, work);
+	struct sock *sk = call->sk;
+
+	lock_sock(sk);
+	if (inet_csk(sk)->icsk_ca_ops == call->ops && is_callers_connection(sk)) {
+		call->in_progress = true;
+		tcp_ca_event(sk, (enum tcp_ca_event)RTOR_EVENT_CALLED_BACK);
+		call->in_progress = false;
+	}
+	release_sock(sk);
+
+	sock_put(sk);
+	put_net(call->net);
+	kfree(call);
+	atomic_dec(&calls_waiting);
+}
+
+static bool is_being_called_back(void)
+{
+	struct work_struct *work = current_work();
+
+	return work && work->func == make_call &&
+	       container_of(work, struct call, work)->in_progress;
+}
+
+__bpf_kfunc_start_defs();
+
+/**
+ * rtor_timer_advance - move a pending retransmission timeout or tail loss probe earlier
+ * @sk: the socket that the calling hook was given
+ * @timeout: jiffies from now; a negative number counts as 0
+ * @as_timeout: make a probe, which resends the last segment, a timeout, which resends the first
+ *
+ * Return: 0, -EALREADY if the timer is no later than that, or -EINVAL if there is none to move.
+ */
+__bpf_kfunc int rtor_timer_advance(struct sock *sk, int timeout, bool as_timeout)
+{
+	struct inet_connection_sock *icsk = inet_csk(sk);
+	int event;
+
+	if (!is_callers_connection(sk) || !tcp_sk(sk)->packets_out ||
+	    icsk->icsk_retransmits > MAX_HASTENED_TIMEOUTS)
+		return -EINVAL;
+	event = icsk->icsk_pending;
+	if (event != ICSK_TIME_RETRANS && event != ICSK_TIME_LOSS_PROBE)
+		return -EINVAL;
+
+	/* While the timer's handler runs, the event is still set but the timer is not pending. */
+	if (!timer_pending(retransmit_timer(sk)))
+		return -EINVAL;
+	timeout = max(timeout, 0);
+	if (!time_before(jiffies + timeout, retransmit_timer(sk)->expires))
+		return -EALREADY;
+
+	inet_csk_reset_xmit_timer(sk, as_timeout ? ICSK_TIME_RETRANS : event, timeout, TCP_RTO_MAX);
+	return 0;
+}
+
+/**
+ * rtor_call_back - have the caller's cwnd_event() called once the socket is next unlocked
+ * @sk: the socket that the calling hook was given
+ *
+ * In CWR and Recovery no hook runs after the kernel has armed the timer; this makes one. It runs
+ * in process context with the socket locked, unless that has closed or changed its algorithm.
+ *
+ * Return: 0, or a negative error if no call will come.
+ */
+__bpf_kfunc int rtor_call_back(struct sock *sk)
+{
+	struct call *call;
+
+	if (!is_callers_connection(sk) || is_being_called_back())
+		return -EINVAL;
+	if (!atomic_add_unless(&calls_waiting, 1, MAX_WAITING_CALLS))
+		return -EBUSY;
+
+	/* The kernel's own sockets do not keep their namespace alive. */
+	call = kzalloc(sizeof(*call), GFP_ATOMIC | __GFP_NOWARN);
+	if (!call || !maybe_get_net(sock_net(sk))) {
+		kfree(call);
+		atomic_dec(&calls_waiting);
+		return -ENOMEM;
+	}
+	sock_hold(sk);
+	call->sk = sk;
+	call->net = sock_net(sk);
+	call->ops = inet_csk(sk)->icsk_ca_ops;
+	INIT_WORK(&call->work, make_call);
+	queue_work(calls, &call->work);
+	return 0;
+}
+
+__bpf_kfunc_end_defs();
+
+BTF_KFUNCS_START(rtor_kfunc_ids)
+BTF_ID_FLAGS(func, rtor_timer_advance, HOOKS_OWN_SOCKET)
+BTF_ID_FLAGS(func, rtor_call_back, HOOKS_OWN_SOCKET)
+BTF_KFUNCS_END(rtor_kfunc_ids)
+
+static const struct btf_kfunc_id_set rtor_kfuncs = {
+	.owner = THIS_MODULE,
+	.set = &rtor_kfunc_ids,
+};
+
+static int __init rtor_init(void)
+{
+	int err;
+
+	calls = alloc_workqueue("rtor", WQ_HIGHPRI | WQ_ON_THIS_CPU, 0);
+	if (!calls)
+		return -ENOMEM;
+	err = register_btf_kfunc_id_set(BPF_PROG_TYPE_STRUCT_OPS, &rtor_kfuncs);
+	if (err)
+		destroy_workqueue(calls);
+	return err;
+}
+
+/* Every program that calls a kfunc holds the module, so none can ask for another call by now. */
+static void __exit rtor_exit(void)
+{
+	destroy_workqueue(calls);
+}
+
+module_init(rtor_init);
+module_exit(rtor_exit);
+
+static int refuse(const char *value, const struct kernel_param *parameter)
+{
+	return -EPERM;
+}
+
+static const struct kernel_param_ops read_only = { .set = refuse, .get = param_get_uint };
+static unsigned int interface = RTOR_KMOD_INTERFACE;
+module_param_cb(interface, &read_only, &interface, 0444);
+
+MODULE_DESCRIPTION("Retransmission timer kfuncs for rtor");
+MODULE_LICENSE("GPL");

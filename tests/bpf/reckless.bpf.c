@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0
+/* An algorithm that calls the module's kfuncs from every hook, with whatever comes to mind. */
+#include "../../bpf/kernel.h"
+
+char LICENSE[] SEC("license") = "GPL";
+
+extern int rtor_timer_advance(struct sock *sk, int timeout, bool as_timeout) __ksym;
+extern int rtor_call_back(struct sock *sk) __ksym;
+extern void tcp_reno_cong_avoid(struct sock *sk, __u32 ack, __u32 acked) __ksym;
+
+__u64 accepted, refused;
+
+static __always_inline int meddle(struct sock *sk)
+{
+	__u32 dice = bpf_get_prandom_u32();
+	int timeout = (int)bpf_get_prandom_u32() >> (dice & 31);
+
+	__sync_fetch_and_add(rtor_timer_advance(sk, timeout, dice & 32) ? &refused : &accepted, 1);
+	rtor_call_back(sk);
+	return 2;
+}
+
+#define MEDDLING_HOOK(name)                                                 \
+	SEC("struct_ops/" #name) int BPF_PROG(name##_hook, struct sock *sk) \
+	{                                                                   \
+		return meddle(sk);                                          \
+	}
+
+MEDDLING_HOOK(init)
+MEDDLING_HOOK(release)
+MEDDLING_HOOK(pkts_acked)
+MEDDLING_HOOK(set_state)
+MEDDLING_HOOK(cwnd_event)
+MEDDLING_HOOK(ssthresh)
+MEDDLING_HOOK(undo_cwnd)
+MEDDLING_HOOK(min_tso_segs)
+
+SEC("struct_ops/cong_avoid")
+void BPF_PROG(cong_avoid_hook, struct sock *sk, __u32 ack, __u32 acked)
+{
+	meddle(sk);
+	tcp_reno_cong_avoid(sk, ack, acked);
+}
+
+SEC(".struct_ops")
+struct tcp_congestion_ops reckless = {
+	.name = "reckless",
+	.flags = TCP_CONG_NON_RESTRICTED,
+	.init = (void *)init_hook,
+	.release = (void *)release_hook,
+	.pkts_acked = (void *)pkts_acked_hook,
+	.set_state = (void *)set_state_hook,
+	.cwnd_event = (void *)cwnd_event_hook,
+	.ssthresh = (void *)ssthresh_hook,
+	.undo_cwnd = (void *)undo_cwnd_hook,
+	.min_tso_segs = (void *)min_tso_segs_hook,
+	.cong_avoid = (void *)cong_avoid_hook,
+};
