@@ -20,21 +20,25 @@ static __always_inline bool set_rto_min(struct sock *sk, __u32 jiffies)
 	return !bpf_setsockopt(sk, SOL_TCP, TCP_BPF_RTO_MIN, &us, sizeof(us));
 }
 
+static __always_inline struct probe_terms read_terms(const struct sock *sk)
+{
+	return (struct probe_terms){
+		.two_srtt = us_to_jiffies(tcp_sk(sk)->srtt_us >> 2, host.hz),
+		.rto_min = inet_csk(sk)->icsk_rto_min,
+		.rto = inet_csk(sk)->icsk_rto,
+		.pacing = pacing_delay(sk),
+	};
+}
+
 /* The kernel probes in Open and CWR, but in CWR only cong_control() runs after it has armed. */
 static __always_inline bool state_steerable(__u8 state)
 {
 	return state == TCP_CA_Open || (state == TCP_CA_CWR && USES_CONG_CONTROL);
 }
 
-static __always_inline enum rtor_counter engine_prepare(struct sock *sk, struct plan *plan,
-							__u8 state)
+static __always_inline enum rtor_counter steer_probe(struct sock *sk, struct plan *plan, __u8 state)
 {
-	const struct probe_terms terms = {
-		.two_srtt = us_to_jiffies(tcp_sk(sk)->srtt_us >> 2, host.hz),
-		.rto_min = inet_csk(sk)->icsk_rto_min,
-		.rto = inet_csk(sk)->icsk_rto,
-		.pacing = pacing_delay(sk),
-	};
+	const struct probe_terms terms = read_terms(sk);
 	__u32 rto_min = steered_rto_min(&terms, plan->wanted);
 
 	if (!has_sack(sk))
@@ -64,20 +68,62 @@ static __always_inline enum rtor_counter engine_prepare(struct sock *sk, struct 
 	return RTOR_SKIP_REFUSED;
 }
 
+static __always_inline bool set_rto_max(struct sock *sk, __u32 jiffies)
+{
+	int ms = jiffies_to_us(jiffies, host.hz) / 1000;
+
+	return !bpf_setsockopt(sk, SOL_TCP, TCP_RTO_MAX_MS, &ms, sizeof(ms));
+}
+
+/*
+ * From Linux 6.15 a socket's rto_max caps whatever the kernel arms, though at no less than a
+ * second. A probe for several segments is left alone: it would resend the last before its time.
+ */
+static __always_inline void cap_timer(struct sock *sk, struct plan *plan, __u8 state)
+{
+	const struct probe_terms terms = read_terms(sk);
+	bool probes = has_sack(sk) && probes_enabled(sk);
+	__u32 stock = probes ? probe_timeout(&terms, terms.rto_min) : terms.rto + terms.pacing;
+	__u32 cap = plan->wanted > host.hz ? plan->wanted : host.hz;
+	__u32 own = rto_max(sk);
+
+	if (cap >= stock || cap >= own || !state_steerable(state))
+		return;
+	if (probes && (tcp_sk(sk)->packets_out > 1 || !terms.two_srtt || route_locks_rto_min(sk)))
+		return;
+	if (set_rto_max(sk, cap)) {
+		plan->rto_max = own;
+		plan->stock = stock;
+	}
+}
+
+static __always_inline enum rtor_counter engine_prepare(struct sock *sk, struct plan *plan,
+							__u8 state)
+{
+	if (inet_csk(sk)->icsk_rto > host.hz)
+		cap_timer(sk, plan, state);
+	return steer_probe(sk, plan, state);
+}
+
 static __always_inline void engine_cancel(struct sock *sk, struct plan *plan)
 {
 	/* TCP_RTO_MIN_US takes no socket lock, so the application may just have chosen another. */
 	if (plan->rto_min && inet_csk(sk)->icsk_rto_min == plan->steered)
 		set_rto_min(sk, plan->rto_min);
+	if (plan->rto_max)
+		set_rto_max(sk, plan->rto_max);
 	plan->rto_min = 0;
+	plan->rto_max = 0;
 }
 
 static __always_inline bool engine_finish(struct sock *sk, struct plan *plan)
 {
-	bool steered = plan->rto_min;
+	__u8 armed = inet_csk(sk)->icsk_pending;
+	bool acted = armed == ICSK_TIME_LOSS_PROBE ? plan->rto_min || plan->rto_max :
+						     armed == ICSK_TIME_RETRANS && plan->rto_max;
 
 	engine_cancel(sk, plan);
-	return steered && inet_csk(sk)->icsk_pending == ICSK_TIME_LOSS_PROBE;
+	return acted;
 }
 
 static __always_inline bool engine_calls_back(enum tcp_ca_event event)

@@ -11,7 +11,8 @@ struct plan {
 	__u32 jiffies; /* when the plan was made */
 	__u32 wanted;  /* RTO - T_earliest, in jiffies */
 	__u32 stock;   /* the timeout that the kernel would have armed by itself */
-	__u16 rto_min; /* the socket's own while ours stands in for it, else 0 */
+	__u32 rto_max; /* the socket's own while ours stands in for it, else 0 */
+	__u16 rto_min; /* likewise */
 	__u16 steered; /* ours */
 	__u8 verdict;  /* the counter to add to if the timer does not move */
 	__u8 deferred; /* the engine will call back */

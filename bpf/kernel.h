@@ -26,6 +26,8 @@
 #define TCP_CONGESTION 13
 #define TCP_CA_NAME_MAX 16
 #define TCP_CONG_NON_RESTRICTED 1
+#define TCP_RTO_MAX_MS 44
+#define ICSK_TIME_RETRANS 1
 #define ICSK_TIME_LOSS_PROBE 5
 #define RTAX_RTO_MIN 13
 #define DST_METRICS_FLAGS 3UL
@@ -131,6 +133,7 @@ struct inet_connection_sock {
 	struct timer_list icsk_retransmit_timer;
 	__u32 icsk_rto;
 	__u32 icsk_rto_min;
+	__u32 icsk_rto_max;
 	__u8 icsk_ca_state : 5;
 	__u8 icsk_ca_setsockopt : 1;
 	__u8 icsk_pending;
@@ -208,6 +211,12 @@ static __always_inline struct tcp_sock *tcp_sk(const struct sock *sk)
 static __always_inline struct inet_connection_sock *inet_csk(const struct sock *sk)
 {
 	return (struct inet_connection_sock *)sk;
+}
+
+/* 0 before Linux 6.15, where it is a constant. */
+static __always_inline __u32 rto_max(const struct sock *sk)
+{
+	return bpf_core_field_exists(inet_csk(sk)->icsk_rto_max) ? inet_csk(sk)->icsk_rto_max : 0;
 }
 
 /* Linux 6.19 moved the retransmission timer from inet_connection_sock into sock. */

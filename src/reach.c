@@ -14,7 +14,7 @@
 /* The kfunc engine has only the first. */
 static const char *const limits[] = {
 	"when no ACK arrives, as after a lone lost segment",
-	"without SACK or tail loss probes",
+	"without SACK or tail loss probes (from Linux 6.15 it can, on an RTO above a second)",
 	"with more than one segment outstanding (on short paths the kernel's probe is earlier)",
 	"in Disorder, Recovery or Loss, nor in CWR unless the base is BBR",
 	"on a route that locks rto_min, or with kernel TLS on Linux 6.1",

@@ -8,6 +8,11 @@
 
 #include "wire.h"
 
+static bool kernel_has_rto_max(void)
+{
+	return !access("/proc/sys/net/ipv4/tcp_rto_max_ms", F_OK);
+}
+
 static void assert_no_restart(const struct result *result, enum rtor_counter reason)
 {
 	assert_as_stock(result, reason);
@@ -100,6 +105,30 @@ static void long_rtt(void **state)
 {
 	expect_only_kfunc_restarts((struct trial){ scene_settled_rto, .lab = AT(240, 40) },
 				   RTOR_SKIP_LONG_RTT);
+}
+
+/* The first flight of a connection, whose RTO is still near three round trips. */
+static uint32_t scene_young(struct stream *stream)
+{
+	return lose_last_of(stream, 3);
+}
+
+static void with_a_second_or_more_to_wait(void **state)
+{
+	struct trial trial = { scene_young, .lab = AT(700, 40) };
+	struct result result;
+
+	trial.lab.sysctl[0] = "tcp_sack=0";
+	result = compare(&trial);
+	if (!engine_is_kfunc() && !kernel_has_rto_max()) {
+		assert_no_restart(&result, RTOR_SKIP_NO_SACK);
+		return;
+	}
+	assert_between(result.ours.resend, result.ours.rto - clock_slack(),
+		       result.ours.rto + 2 * jiffy_ms() +
+			       wheel_rounding(result.ours.rto - result.ours.ack) + clock_slack());
+	assert_true(result.stock.resend >= result.stock.ack + result.stock.rto - clock_slack());
+	assert_int_equal(result.counter[RTOR_RESTART_EXACT], 1);
 }
 
 /* The timer goes to the earliest that the bpf engine can reach: two SRTTs and 2 jiffies after the
@@ -222,7 +251,7 @@ static void in_disorder(void **state)
 {
 	struct trial trial = { scene_disorder, .lab = AT(80, 40) };
 
-	if (!access("/proc/sys/net/ipv4/tcp_rto_max_ms", F_OK))
+	if (kernel_has_rto_max())
 		skip_because("kernels this new cannot turn RACK off");
 	trial.lab.sysctl[0] = "tcp_recovery=0";
 	trial.lab.sysctl[1] = "tcp_early_retrans=0";
@@ -302,6 +331,7 @@ int test_situations(void)
 		wire_test(an_rto_min_that_could_not_be_put_back),
 		wire_test(locked_route),
 		wire_test(long_rtt),
+		wire_test(with_a_second_or_more_to_wait),
 		wire_test(partial_above_96_ms),
 		wire_test(partial_at_80_and_90_ms_after_a_40_ms_ack_delay),
 		wire_test(two_out_on_a_short_path_the_probe_is_earlier),
