@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The algorithm rtor_bbr: the kernel's own BBR, with RTO Restart. */
 #define USES_CONG_CONTROL true
+#define THIN THIN_BY_SETTING
 #include "tcp.h"
 
 extern void bbr_init(struct sock *sk) __ksym;

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The algorithm rtor: the kernel's own CUBIC, with RTO Restart. */
 #define USES_CONG_CONTROL false
+#ifndef THIN
+#define THIN THIN_NEVER
+#endif
 #include "tcp.h"
 
 extern void cubictcp_init(struct sock *sk) __ksym;

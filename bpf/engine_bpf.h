@@ -91,6 +91,11 @@ static __always_inline void cap_timer(struct sock *sk, struct plan *plan, __u8 s
 		return;
 	if (probes && (tcp_sk(sk)->packets_out > 1 || !terms.two_srtt || route_locks_rto_min(sk)))
 		return;
+	/* A timer that is set to the time it has already stays in its coarser slot of the wheel. */
+	if (timer_expires(sk) == plan->jiffies + cap) {
+		plan->wanted += plan->wanted == cap;
+		cap++;
+	}
 	if (set_rto_max(sk, cap)) {
 		plan->rto_max = own;
 		plan->stock = stock;
@@ -124,6 +129,56 @@ static __always_inline bool engine_finish(struct sock *sk, struct plan *plan)
 
 	engine_cancel(sk, plan);
 	return acted;
+}
+
+/*
+ * Here the floor is the socket's rto_min, left low so that the estimator does wear the RTO down, by
+ * a quarter of the way each round trip. Only a late ACK can drive it up again, and only if it
+ * exceeds rto_min: so to go up we follow the RTO with rto_min, which keeps each gain.
+ *
+ * Without timestamps a needless retransmission yields no sample, and there would be no way up.
+ */
+static __always_inline __u32 engine_set_floor(struct sock *sk, struct thin *thin,
+					      const struct floor *floor)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+	__u32 srtt_us = tp->srtt_us >> 3, rttvar_us = tp->rttvar_us, floor_us, rto_min;
+
+	/* The RTO will sink with the SRTT, which we could not make up for. */
+	thin->low_srtt_us = srtt_us < thin->low_srtt_us ?
+				    srtt_us :
+				    thin->low_srtt_us + (srtt_us - thin->low_srtt_us) / 64;
+	floor_us =
+		bounded_floor_us(floor->wait_us, thin->low_srtt_us, floor->min_us, floor->max_us);
+	rto_min = us_to_jiffies(floor_us < rttvar_us ? floor_us : rttvar_us, host.hz);
+	rto_min = rto_min > RTO_MIN_LOWEST ? rto_min : RTO_MIN_LOWEST;
+
+	if (rto_min != inet_csk(sk)->icsk_rto_min &&
+	    (!read_bits(tp, rx_opt.tstamp_ok) || route_locks_rto_min(sk) ||
+	     !rto_min_restorable(us_to_jiffies(thin->own_floor_us, host.hz), host.hz) ||
+	     !set_rto_min(sk, rto_min))) {
+		if (!thin->hindered)
+			count(RTOR_THIN_CANNOT_LOWER);
+		thin->hindered = true;
+		return thin->floor_us;
+	}
+	thin->lowered = floor_us < thin->own_floor_us;
+	return jiffies_to_us(rto_min, host.hz);
+}
+
+static __always_inline void engine_keep_floor(struct sock *sk, const struct thin *thin)
+{
+}
+
+/* The kernel's linear timeouts start from the worn RTO. */
+static __always_inline bool engine_undo_backoff(struct sock *sk, const struct thin *thin)
+{
+	return false;
+}
+
+static __always_inline bool engine_resend_now(struct sock *sk)
+{
+	return false;
 }
 
 static __always_inline bool engine_calls_back(enum tcp_ca_event event)

@@ -12,6 +12,7 @@
 #include "socket.h"
 
 extern int rtor_timer_advance(struct sock *sk, int timeout, bool as_timeout) __ksym;
+extern int rtor_set_rto(struct sock *sk, __u32 rto) __ksym;
 extern int rtor_call_back(struct sock *sk) __ksym;
 
 static __always_inline enum rtor_counter engine_prepare(struct sock *sk, struct plan *plan,
@@ -36,12 +37,49 @@ static __always_inline bool engine_finish(struct sock *sk, struct plan *plan)
 
 	/*
 	 * A probe resends the last segment, which is not yet an RTO old unless it is the only one.
-	 * And while an earlier probe is unanswered, the kernel would only turn it into a timeout.
+	 * It sends new data if it can. And while an earlier probe is unanswered, the kernel would
+	 * only turn it into a timeout.
 	 */
-	bool as_timeout = tp->packets_out > 1 || tp->tlp_high_seq;
+	bool as_timeout = tp->packets_out > 1 || tp->write_seq != tp->snd_nxt || tp->tlp_high_seq;
 
 	plan->stock = timer_expires(sk) - plan->jiffies;
 	return !rtor_timer_advance(sk, timeout, as_timeout);
+}
+
+/* Here we set the RTO itself. The estimator is untouched, and its next sample restores stock. */
+static __always_inline __u32 engine_set_floor(struct sock *sk, struct thin *thin,
+					      const struct floor *floor)
+{
+	__u32 srtt_us = tcp_sk(sk)->srtt_us >> 3, floor_us;
+
+	/* A lost ACK or a spike inflates the SRTT, and the learner knows better. */
+	if (floor->wait_us && floor->wait_us < srtt_us)
+		srtt_us = floor->wait_us;
+	floor_us = bounded_floor_us(floor->wait_us, srtt_us, floor->min_us, floor->max_us);
+	thin->lowered = floor_us < thin->own_floor_us;
+	thin->rto = thin->lowered ? us_to_jiffies(srtt_us + floor_us, host.hz) : ~0U;
+
+	/* Karn's rule: a backed-off RTO stands until there is a sample. */
+	if (!inet_csk(sk)->icsk_backoff || !thin->lowered)
+		rtor_set_rto(sk, thin->rto);
+	return floor_us;
+}
+
+static __always_inline void engine_keep_floor(struct sock *sk, const struct thin *thin)
+{
+	rtor_set_rto(sk, thin->rto);
+}
+
+/* The kernel's linear timeouts would go back to the stock RTO, so halve what it is about to double.
+ */
+static __always_inline bool engine_undo_backoff(struct sock *sk, const struct thin *thin)
+{
+	return thin->lowered && !rtor_set_rto(sk, (thin->rto + 1) / 2);
+}
+
+static __always_inline bool engine_resend_now(struct sock *sk)
+{
+	return rtor_timer_advance(sk, 0, true) != -EINVAL;
 }
 
 static __always_inline bool engine_calls_back(enum tcp_ca_event event)

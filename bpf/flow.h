@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What rtor remembers about a connection. It is allocated at the first restart that is due. */
+/* What rtor remembers about a connection. It is allocated when first needed. */
 #ifndef RTOR_FLOW_H
 #define RTOR_FLOW_H
 
 #include <linux/types.h>
+
+#include "learn.h"
 
 /* A restart on its way from pkts_acked(), before the kernel arms the timer, to the hook after. */
 struct plan {
@@ -45,13 +47,32 @@ struct figures {
 	__u32 needless;
 };
 
-/* The most that fits, with the kernel's header, into a 192-byte allocation. It never changes. */
-#define FLOW_SIZE 120
+/* The thin-stream mechanisms. `rtor sockets` reads the first two members. */
+struct thin {
+	__u32 floor_us; /* in force */
+	__u8 is_thin;
+	__u8 lowered;	    /* we ask for less than own_floor_us */
+	__u8 linear_option; /* TCP_THIN_LINEAR_TIMEOUTS is on because we set it */
+	__u8 hindered;	    /* it has been counted that the engine cannot lower the floor */
+	__u32 routine_acks; /* that may still take the short way */
+	__u32 own_floor_us; /* the socket's rto_min; 0 until the mechanisms start */
+	__u32 loss_rate;
+	__u32 low_srtt_us; /* the SRTT's recent low */
+	__u32 rto;	   /* in jiffies, as the kfunc engine last set it */
+	__u32 srtt;	   /* the socket's figures at the last ACK */
+	__u32 retransmits;
+	__u32 dsacks;
+	struct learner learner;
+};
+
+/* The most that fits, with the kernel's header, into a 256-byte allocation. It never changes. */
+#define FLOW_SIZE 184
 
 struct flow {
 	union {
 		struct {
 			struct figures figures;
+			struct thin thin;
 			struct armed armed;
 			struct suspect suspect;
 			struct plan plan;

@@ -21,11 +21,13 @@
 #define read_bits(object, field) BPF_CORE_READ_BITFIELD(object, field)
 #endif
 
+#define EINVAL 22
 #define AF_INET 2
 #define SOL_TCP 6
 #define TCP_CONGESTION 13
 #define TCP_CA_NAME_MAX 16
 #define TCP_CONG_NON_RESTRICTED 1
+#define TCP_THIN_LINEAR_TIMEOUTS 16
 #define TCP_RTO_MAX_MS 44
 #define ICSK_TIME_RETRANS 1
 #define ICSK_TIME_LOSS_PROBE 5
@@ -137,10 +139,13 @@ struct inet_connection_sock {
 	__u8 icsk_ca_state : 5;
 	__u8 icsk_ca_setsockopt : 1;
 	__u8 icsk_pending;
+	__u8 icsk_retransmits;
+	__u8 icsk_backoff;
 } __relocated;
 
 struct tcp_options_received {
 	__u16 sack_ok : 3;
+	__u16 tstamp_ok : 1;
 } __relocated;
 
 struct tcp_sock {
@@ -149,6 +154,10 @@ struct tcp_sock {
 	__u32 write_seq;
 	__u32 mss_cache;
 	__u32 packets_out;
+	__u32 sacked_out;
+	__u32 snd_wnd;
+	__u32 rttvar_us; /* what the RTO adds to the SRTT */
+	__u8 thin_lto : 1;
 	__u32 total_retrans;
 	__u32 dsack_dups;
 	__u32 tlp_high_seq;
@@ -161,6 +170,7 @@ struct tcp_sock {
 
 struct ack_sample {
 	__u32 pkts_acked;
+	__s32 rtt_us;
 } __relocated;
 
 struct rate_sample {

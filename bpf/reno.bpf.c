@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The algorithm rtor_reno: the kernel's own Reno, with RTO Restart. */
 #define USES_CONG_CONTROL false
+#define THIN THIN_BY_SETTING
 #include "tcp.h"
 
 extern void tcp_reno_cong_avoid(struct sock *sk, __u32 ack, __u32 acked) __ksym;

@@ -11,8 +11,8 @@
  * cong_avoid() is left out in CWR and Recovery. Either the engine has deferred the plan, and calls
  * on_event() to finish it, or the next hook of any kind closes it.
  *
- * An algorithm defines USES_CONG_CONTROL, includes this file and calls each on_*() from its hook.
- * It is built once for each engine, which provides:
+ * An algorithm defines USES_CONG_CONTROL and THIN, includes this file and calls each on_*() from
+ *its hook. It is built once for each engine, which provides:
  *
  *	engine_prepare()	returns the verdict for a timer that does not move
  *	engine_cancel()		undoes what that did to the socket
@@ -22,12 +22,9 @@
 #ifndef RTOR_TCP_H
 #define RTOR_TCP_H
 
-#ifdef ENGINE_KFUNC
-#include "engine_kfunc.h"
-#else
-#include "engine_bpf.h"
-#endif
+#include "engine.h"
 #include "outcome.h"
+#include "tcp_thin.h"
 
 /* A callback of struct tcp_congestion_ops. */
 #define HOOK(name, ...) SEC("struct_ops/" #name) BPF_PROG(name, __VA_ARGS__)
@@ -103,6 +100,9 @@ static __always_inline struct flow *decide(struct sock *sk, struct flow *flow, _
 		.verdict = RTOR_SKIP_REFUSED,
 		.open = true,
 	};
+	/* The segment has yet to leave the pacing queue, which the kernel's timer allows for. */
+	if (!flight.earliest_us)
+		flow->plan.wanted += pacing_delay(sk) + 1;
 	return flow;
 }
 
@@ -130,12 +130,15 @@ static __always_inline void on_ack(struct sock *sk, const struct ack_sample *sam
 	struct flow *flow = flow_find(sk);
 
 	if (flow) {
-		/* A duplicate ACK leaves the timer alone, so a call back still has its work to do.
+		/* A duplicate ACK makes no plan of its own, so a call back still has its work to
+		 * do.
 		 */
 		if (sample->pkts_acked || !flow->plan.deferred)
 			close_plan(sk, &flow->plan);
 		outcome_on_ack(sk, flow, sample->pkts_acked);
 	}
+
+	flow = thin_on_ack(sk, flow, sample);
 
 	/* An ACK of the SYN alone reaches no hook after this one. */
 	if (!tcp_sk(sk)->packets_out || !sample->pkts_acked || in_handshake(sk) ||
@@ -150,9 +153,13 @@ static __always_inline void on_state(struct sock *sk, __u8 state)
 {
 	struct flow *flow = flow_find(sk);
 
+	/* A stream's very first segment can time out too. */
+	if (!flow && state == TCP_CA_Loss && thin_wanted())
+		flow = flow_create(sk);
 	if (!flow)
 		return;
 	outcome_on_state(sk, flow, state);
+	thin_on_state(sk, &flow->thin, state);
 	if (!flow->plan.open || flow->plan.deferred)
 		return;
 

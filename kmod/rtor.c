@@ -42,6 +42,17 @@ static bool is_callers_connection(struct sock *sk)
 	       !rcu_access_pointer(tcp_sk(sk)->fastopen_rsk);
 }
 
+static bool has_backed_off_far(const struct inet_connection_sock *icsk)
+{
+	return max(icsk->icsk_retransmits, icsk->icsk_backoff) > MAX_HASTENED_TIMEOUTS;
+}
+
+/* A closing listener destroys such a child, and does not expect to find it locked. */
+static bool awaits_accept(const struct sock *sk)
+{
+	return !sk->sk_socket && !sock_flag(sk, SOCK_DEAD);
+}
+
 static void make_call(struct work_struct *work)
 {
 	struct call *call = container_of(work, struct call, work);
@@ -84,8 +95,7 @@ __bpf_kfunc int rtor_timer_advance(struct sock *sk, int timeout, bool as_timeout
 	struct inet_connection_sock *icsk = inet_csk(sk);
 	int event;
 
-	if (!is_callers_connection(sk) || !tcp_sk(sk)->packets_out ||
-	    icsk->icsk_retransmits > MAX_HASTENED_TIMEOUTS)
+	if (!is_callers_connection(sk) || !tcp_sk(sk)->packets_out || has_backed_off_far(icsk))
 		return -EINVAL;
 	event = icsk->icsk_pending;
 	if (event != ICSK_TIME_RETRANS && event != ICSK_TIME_LOSS_PROBE)
@@ -103,6 +113,27 @@ __bpf_kfunc int rtor_timer_advance(struct sock *sk, int timeout, bool as_timeout
 }
 
 /**
+ * rtor_set_rto - set the RTO that timers start from, until the next RTT sample sets it again
+ * @sk: the socket that the calling hook was given
+ * @rto: jiffies; at least 1, and cut down to the kernel's own RTO
+ *
+ * Return: 0 or -EINVAL.
+ */
+__bpf_kfunc int rtor_set_rto(struct sock *sk, u32 rto)
+{
+	struct inet_connection_sock *icsk = inet_csk(sk);
+	u32 own;
+
+	if (!is_callers_connection(sk) || !rto || !tcp_sk(sk)->srtt_us || has_backed_off_far(icsk))
+		return -EINVAL;
+	own = icsk->icsk_rto;
+	if (rto > own)
+		own = max_t(u32, own, min_t(u32, __tcp_set_rto(tcp_sk(sk)), TCP_RTO_MAX));
+	icsk->icsk_rto = min(rto, own);
+	return 0;
+}
+
+/**
  * rtor_call_back - have the caller's cwnd_event() called once the socket is next unlocked
  * @sk: the socket that the calling hook was given
  *
@@ -115,7 +146,7 @@ __bpf_kfunc int rtor_call_back(struct sock *sk)
 {
 	struct call *call;
 
-	if (!is_callers_connection(sk) || is_being_called_back())
+	if (!is_callers_connection(sk) || awaits_accept(sk) || is_being_called_back())
 		return -EINVAL;
 	if (!atomic_add_unless(&calls_waiting, 1, MAX_WAITING_CALLS))
 		return -EBUSY;
@@ -140,6 +171,7 @@ __bpf_kfunc_end_defs();
 
 BTF_KFUNCS_START(rtor_kfunc_ids)
 BTF_ID_FLAGS(func, rtor_timer_advance, HOOKS_OWN_SOCKET)
+BTF_ID_FLAGS(func, rtor_set_rto, HOOKS_OWN_SOCKET)
 BTF_ID_FLAGS(func, rtor_call_back, HOOKS_OWN_SOCKET)
 BTF_KFUNCS_END(rtor_kfunc_ids)
 

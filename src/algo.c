@@ -9,14 +9,24 @@
 const struct algo algos[ALGO_COUNT] = {
 	[ALGO_CUBIC] = { .suffix = "",
 			 .help = "CUBIC with RTO Restart",
+			 .image = "cubic",
 			 .base = "cubic",
 			 .module = "tcp_cubic" },
-	[ALGO_RENO] = { .suffix = "_reno", .help = "Reno with RTO Restart", .base = "reno" },
+	[ALGO_RENO] = { .suffix = "_reno",
+			.help = "Reno with RTO Restart",
+			.image = "reno",
+			.base = "reno" },
 	[ALGO_BBR] = { .suffix = "_bbr",
 		       .help = "BBR with RTO Restart",
+		       .image = "bbr",
 		       .base = "bbr",
 		       .module = "tcp_bbr",
 		       .optional = true },
+	[ALGO_THIN] = { .suffix = "_thin",
+			.help = "CUBIC with RTO Restart and, while thin, a learned minimum RTO",
+			.image = "thin",
+			.base = "cubic",
+			.module = "tcp_cubic" },
 };
 
 struct algo_name algo_name(const char *instance_name, enum algo_id id)

@@ -15,12 +15,14 @@ enum algo_id {
 	ALGO_CUBIC,
 	ALGO_RENO,
 	ALGO_BBR,
+	ALGO_THIN,
 	ALGO_COUNT
 };
 
 struct algo {
 	const char *suffix; /* follows the instance's name */
 	const char *help;
+	const char *image;  /* what its BPF objects' names begin with */
 	const char *base;   /* the kernel's algorithm that it delegates to */
 	const char *module; /* where the base is, if not built in */
 	bool optional;	    /* the others load without it */

@@ -2,9 +2,11 @@
 #include "child.h"
 
 #include <grp.h>
+#include <linux/capability.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -32,7 +34,7 @@ static sigset_t held_signals(void)
 	return held;
 }
 
-void child_hold_signals(struct child *child)
+static void hold_signals(struct child *child)
 {
 	const struct sigaction standard = { .sa_handler = SIG_DFL };
 	sigset_t held = held_signals();
@@ -41,11 +43,22 @@ void child_hold_signals(struct child *child)
 	sigprocmask(SIG_BLOCK, &held, &child->callers_mask);
 }
 
+/* setuid() does this only when it leaves user 0, and a caller may hold capabilities without that.
+ */
+static bool drop_capabilities(void)
+{
+	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
+	struct __user_cap_data_struct none[_LINUX_CAPABILITY_U32S_3] = {};
+
+	return !syscall(SYS_capset, &header, none);
+}
+
 static bool become(const struct passwd *user)
 {
 	return !initgroups(user->pw_name, user->pw_gid) && !setgid(user->pw_gid) &&
-	       !setuid(user->pw_uid) && !setenv("HOME", user->pw_dir, true) &&
-	       !setenv("USER", user->pw_name, true) && !setenv("LOGNAME", user->pw_name, true);
+	       !setuid(user->pw_uid) && drop_capabilities() &&
+	       !setenv("HOME", user->pw_dir, true) && !setenv("USER", user->pw_name, true) &&
+	       !setenv("LOGNAME", user->pw_name, true);
 }
 
 static _Noreturn void execute(const struct child *child)
@@ -74,12 +87,14 @@ static bool is_ours_to_pass_on(const siginfo_t *signal)
 	return signal->si_code <= 0 || (signal->si_signo == SIGHUP && getsid(0) == getpid());
 }
 
-enum status child_run(const struct child *child, int *ending)
+enum status child_run(struct child *child, int *ending)
 {
 	sigset_t held = held_signals();
-	pid_t pid = fork();
 	siginfo_t signal;
+	pid_t pid;
 
+	hold_signals(child);
+	pid = fork();
 	if (pid < 0)
 		return fail_errno("cannot start %s", child->argv[0]);
 	if (!pid)

@@ -23,11 +23,9 @@ struct child {
 /* By name or by number. */
 enum status child_find_user(struct child *child, const char *user);
 
-/* From now on signals wait to be passed on to the child. */
-void child_hold_signals(struct child *child);
-
-/* Runs it to its end. *@ending is as from waitpid(). */
-enum status child_run(const struct child *child, int *ending);
+/* Runs it to its end, passing signals on; they stay blocked afterwards. *@ending is as from
+ * waitpid(). */
+enum status child_run(struct child *child, int *ending);
 
 /* Ends this process the same way. */
 _Noreturn void child_end_alike(int ending);

@@ -4,6 +4,7 @@
 #include <ini.h>
 #include <rtor/rtor.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "cgroup.h"
@@ -109,8 +110,8 @@ static enum status begin_section(struct parser *parser, const char *header)
 			    "more than %d attachments; attach a cgroup higher up instead",
 			    CONFFILE_MAX_ATTACHMENTS);
 
-	file->line[file->attachments] = parser->line;
-	parser->rules = &file->attachment[file->attachments++];
+	file->attachment[file->attachments].line = parser->line;
+	parser->rules = &file->attachment[file->attachments++].rules;
 	parser->rules->origin = ORIGIN_FILE;
 	parser->has_algo = false;
 	return rules_set_algo(parser->rules, RTOR_ALGO_CUBIC, parser->instance_name);
@@ -154,10 +155,9 @@ static enum status take_cgroup(struct parser *parser, const char *value)
 {
 	enum status status = cgroup_parse(value, parser->rules->cgroup);
 
-	for (const struct rules *other = parser->file->attachment; other < parser->rules && !status;
-	     other++)
-		if (!strcmp(other->cgroup, parser->rules->cgroup))
-			status = given_twice(other->cgroup);
+	for (size_t i = 0; i + 1 < parser->file->attachments && !status; i++)
+		if (!strcmp(parser->file->attachment[i].rules.cgroup, parser->rules->cgroup))
+			status = given_twice(parser->rules->cgroup);
 	return status;
 }
 
@@ -200,6 +200,13 @@ static int take_entry(void *context, const char *section, const char *name, cons
 	return !parser->status;
 }
 
+/* Programs on one cgroup run in the order of attaching, and the deepest must have the first say. */
+static int deepest_first(const void *a, const void *b)
+{
+	return -strcmp(((const struct file_attachment *)a)->rules.cgroup,
+		       ((const struct file_attachment *)b)->rules.cgroup);
+}
+
 enum status conffile_read(struct conffile *file, const char *path, const char *instance_name)
 {
 	static char text[CONFFILE_MAX_BYTES + 2];
@@ -221,13 +228,16 @@ enum status conffile_read(struct conffile *file, const char *path, const char *i
 		status = parser.status ?: fail(BAD_INPUT, "expected `key = value` or `[section]`");
 
 	for (size_t i = 0; i < file->attachments && !status; i++) {
-		parser.line = file->line[i];
-		if (!*file->attachment[i].cgroup)
+		parser.line = file->attachment[i].line;
+		if (!*file->attachment[i].rules.cgroup)
 			status = fail(BAD_INPUT,
 				      "this attachment names no cgroup; add `cgroup = NAME`");
 	}
 	if (status)
 		error_locate(file->path, parser.line);
+	else
+		qsort(file->attachment, file->attachments, sizeof(*file->attachment),
+		      deepest_first);
 	return status;
 }
 
@@ -235,6 +245,6 @@ void conffile_print_attachments(const struct conffile *file)
 {
 	for (size_t i = 0; i < file->attachments; i++) {
 		printf("Attached ");
-		rules_print(&file->attachment[i]);
+		rules_print(&file->attachment[i].rules);
 	}
 }

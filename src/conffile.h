@@ -18,8 +18,10 @@ struct conffile {
 	enum engine engine;
 	__u64 given; /* a bit for each key */
 	__u32 value[RTOR_KEY_COUNT];
-	struct rules attachment[CONFFILE_MAX_ATTACHMENTS];
-	unsigned int line[CONFFILE_MAX_ATTACHMENTS]; /* where each begins */
+	struct file_attachment {
+		struct rules rules;
+		unsigned int line;
+	} attachment[CONFFILE_MAX_ATTACHMENTS];
 	size_t attachments;
 };
 

@@ -23,12 +23,12 @@ static void copy_payload(void *to, size_t size, const struct nlattr *attribute)
 }
 
 /* We asked for one map, so the value is two nests down. */
-static int take_storage(const struct nlattr *attribute, void *figures)
+static int take_storage(const struct nlattr *attribute, void *flow)
 {
 	if (attribute->nla_type & NLA_F_NESTED)
-		return mnl_attr_parse_nested(attribute, take_storage, figures);
+		return mnl_attr_parse_nested(attribute, take_storage, flow);
 	if (mnl_attr_get_type(attribute) == SK_DIAG_BPF_STORAGE_MAP_VALUE)
-		copy_payload(figures, sizeof(struct figures), attribute);
+		copy_payload(flow, sizeof(struct flow), attribute);
 	return MNL_CB_OK;
 }
 
@@ -44,7 +44,7 @@ static int take_attribute(const struct nlattr *attribute, void *context)
 		copy_payload(&connection->info, sizeof(connection->info), attribute);
 		return MNL_CB_OK;
 	case INET_DIAG_SK_BPF_STORAGES:
-		return take_storage(attribute, &connection->figures);
+		return take_storage(attribute, &connection->flow);
 	default:
 		return MNL_CB_OK;
 	}

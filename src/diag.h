@@ -14,7 +14,7 @@ struct connection {
 	struct endpoint local, remote;
 	struct algo_name algo;
 	struct tcp_info info;
-	struct figures figures; /* zero before the first restart */
+	struct flow flow; /* zero until rtor has had something to remember */
 };
 
 /* @flows_fd is the map rtor_flows. Listeners are left out. */

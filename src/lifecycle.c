@@ -64,7 +64,7 @@ static bool has_left_file(const struct attachment *attachment, const void *conte
 	const struct conffile *file = context;
 
 	for (size_t i = 0; i < file->attachments; i++)
-		if (!strcmp(file->attachment[i].cgroup, attachment->rules.cgroup))
+		if (!strcmp(file->attachment[i].rules.cgroup, attachment->rules.cgroup))
 			return false;
 	return attachment->rules.origin == ORIGIN_FILE;
 }
@@ -76,9 +76,9 @@ static enum status apply_file(struct instance *instance, const struct conffile *
 	enum status status = OK;
 
 	for (size_t i = 0; i < file->attachments && !status; i++) {
-		status = attachment_create(instance, &file->attachment[i], &links[i]);
+		status = attachment_create(instance, &file->attachment[i].rules, &links[i]);
 		if (status)
-			error_locate(file->path, file->line[i]);
+			error_locate(file->path, file->attachment[i].line);
 	}
 	for (size_t i = 0; i < file->attachments && !status; i++)
 		status = attachment_keep(instance->dir, links[i]);
@@ -100,6 +100,10 @@ static enum status publish(struct instance *instance, const struct programs *pro
 	status = config_fill_defaults(instance) ?: maps_pin(&instance->maps, instance->dir);
 	if (!status && file)
 		status = apply_file(instance, file);
+	if (!status && upgrade && instance_loaded(instance)) {
+		meta->build = 0; /* for now the programs are of no one build */
+		status = instance_commit(instance);
+	}
 	if (!status && upgrade && programs->defaults.bpf)
 		status = defaults_watch(instance->dir, &programs->defaults);
 	status = status ?: register_algos(instance, programs, upgrade);
@@ -156,7 +160,7 @@ enum status lifecycle_check(const struct instance *instance, bool *whole)
 	struct registry registry;
 	enum status status = registry_open(&registry, instance->dir);
 
-	*whole = true;
+	*whole = instance->meta.build;
 	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
 		if (!*instance->meta.unavailable[id] &&
 		    !registry_current(&registry, algo_name(instance->meta.name, id).text))

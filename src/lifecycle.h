@@ -10,7 +10,8 @@
 enum status lifecycle_start(struct instance *instance, const char *name,
 			    const struct conffile *file, enum engine option);
 
-/* Whether every algorithm that was loaded is still registered. A killed reload can leave a gap. */
+/* Whether the algorithms are all registered, and from one binary. A killed reload leaves neither.
+ */
 enum status lifecycle_check(const struct instance *instance, bool *whole);
 
 /* Brings a loaded instance to the programs of this binary and, unless it is NULL, to @file. */

@@ -10,8 +10,8 @@ static const struct image *image_for(enum algo_id id, const struct kernel *kerne
 	const char *flavour = engine == ENGINE_KFUNC ? "_kfunc" : "";
 	char special[IMAGE_NAME_SIZE], plain[IMAGE_NAME_SIZE];
 
-	snprintf(special, sizeof(special), "%s%s%s", algos[id].base, kernel->interface, flavour);
-	snprintf(plain, sizeof(plain), "%s%s", algos[id].base, flavour);
+	snprintf(special, sizeof(special), "%s%s%s", algos[id].image, kernel->interface, flavour);
+	snprintf(plain, sizeof(plain), "%s%s", algos[id].image, flavour);
 	return image_find(special) ?: image_find(plain);
 }
 

@@ -77,10 +77,13 @@ static void remove_scope(const struct scope *scope)
 static _Noreturn void be_janitor(const struct scope *scope, int lifeline)
 {
 	struct pollfd events = { .events = POLLPRI };
+	sigset_t all;
 	char byte;
 
 	/* Hold nothing of the caller's open: a pipe's reader would wait for us. */
 	setsid();
+	sigfillset(&all);
+	sigprocmask(SIG_BLOCK, &all, NULL);
 	prctl(PR_SET_NAME, "rtor-janitor");
 	dup2(lifeline, STDIN_FILENO);
 	close_range(STDIN_FILENO + 1, ~0U, 0);
@@ -93,32 +96,29 @@ static _Noreturn void be_janitor(const struct scope *scope, int lifeline)
 	_exit(0);
 }
 
-static enum status run_in_scope(const struct scope *scope, struct child *child, int *ending,
-				bool *in_use)
+static enum status start_janitor(const struct scope *scope, pid_t *janitor)
 {
-	struct path procs = path_join(scope->path.text, "cgroup.procs");
-	int lifeline[2], events_fd;
-	enum status status;
-	pid_t janitor;
+	int lifeline[2];
 
-	janitor = pipe2(lifeline, O_CLOEXEC) ? -1 : fork();
-	if (janitor < 0)
+	*janitor = pipe2(lifeline, O_CLOEXEC) ? -1 : fork();
+	if (*janitor < 0)
 		return fail_errno("cannot start a process");
-	if (!janitor)
+	if (!*janitor)
 		be_janitor(scope, lifeline[0]);
+	return OK;
+}
 
-	child->cgroup_procs = procs.text;
-	status = child_run(child, ending);
-	child->cgroup_procs = NULL;
+/* Unless a daemon is left in it, so that nothing remains by the time we have exited. */
+static void remove_scope_if_empty(const struct scope *scope, pid_t janitor)
+{
+	int events_fd = open_events(scope);
 
-	events_fd = open_events(scope);
-	*in_use = is_populated(events_fd);
-	close_fd(&events_fd);
-	if (!*in_use) {
+	if (!is_populated(events_fd)) {
+		remove_scope(scope);
 		kill(janitor, SIGKILL);
 		waitpid(janitor, NULL, 0);
 	}
-	return status;
+	close_fd(&events_fd);
 }
 
 enum status verb_run(const struct options *options, struct instance *instance)
@@ -127,28 +127,30 @@ enum status verb_run(const struct options *options, struct instance *instance)
 	struct rules rules = options->rules;
 	struct scope scope = { .pin_dir = instance->dir, .name = rules.cgroup };
 	enum status status = options->user ? child_find_user(&child, options->user) : OK;
-	bool in_use = false;
+	struct path procs;
+	pid_t janitor = 0;
 	int ending = 0;
 
 	rules.origin = ORIGIN_RUN;
 	status = status ?: instance_open(instance);
 	status = status ?: name_scope(rules.cgroup);
 	status = status ?: cgroup_path(scope.name, &scope.path);
+	status = status ?: start_janitor(&scope, &janitor);
 	if (status)
 		return status;
 
-	child_hold_signals(&child);
 	if (mkdir(scope.path.text, 0755))
-		return fail_errno("cannot make the cgroup %s", scope.path.text);
-	status = attach(instance, &rules, options->algo);
+		status = fail_errno("cannot make the cgroup %s", scope.path.text);
+	status = status ?: attach(instance, &rules, options->algo);
 
 	/* The command may run for months, and must keep neither the maps nor others waiting. */
 	instance_close(instance);
 	lock_release();
 
-	status = status ?: run_in_scope(&scope, &child, &ending, &in_use);
-	if (!in_use)
-		remove_scope(&scope);
+	procs = path_join(scope.path.text, "cgroup.procs");
+	child.cgroup_procs = procs.text;
+	status = status ?: child_run(&child, &ending);
+	remove_scope_if_empty(&scope, janitor);
 	if (!status)
 		child_end_alike(ending);
 	return status;

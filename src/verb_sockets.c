@@ -23,29 +23,33 @@ static void add_json(const struct listing *listing, const struct connection *con
 	put_number(entry, "rtt_us", connection->info.tcpi_rtt);
 	put_number(entry, "rto_us", connection->info.tcpi_rto);
 	put_number(entry, "retransmits", connection->info.tcpi_total_retrans);
-	put_number(entry, "restarts", connection->figures.restarts);
-	put_number(entry, "fired", connection->figures.fired);
-	put_number(entry, "needless", connection->figures.needless);
-	put_number(entry, "saved_us", connection->figures.saved_us);
+	put_number(entry, "restarts", connection->flow.figures.restarts);
+	put_number(entry, "fired", connection->flow.figures.fired);
+	put_number(entry, "needless", connection->flow.figures.needless);
+	put_number(entry, "saved_us", connection->flow.figures.saved_us);
+	put_bool(entry, "thin", connection->flow.thin.is_thin);
+	if (connection->flow.thin.floor_us)
+		put_number(entry, "floor_us", connection->flow.thin.floor_us);
 }
 
 static void print_header(void)
 {
-	printf("%-10s %-21s %-21s %-10s %8s %6s %7s %8s %5s %8s %8s\n", "NETNS", "LOCAL", "REMOTE",
-	       "ALGORITHM", "RTT_MS", "RTO_MS", "RETRANS", "RESTARTS", "FIRED", "NEEDLESS",
-	       "SAVED_MS");
+	printf("%-10s %-21s %-21s %-10s %4s %8s %6s %7s %8s %5s %8s %8s\n", "NETNS", "LOCAL",
+	       "REMOTE", "ALGORITHM", "THIN", "RTT_MS", "RTO_MS", "RETRANS", "RESTARTS", "FIRED",
+	       "NEEDLESS", "SAVED_MS");
 }
 
 static void print_row(const struct listing *listing, const struct connection *connection)
 {
-	const struct figures *figures = &connection->figures;
+	const struct figures *figures = &connection->flow.figures;
 	const struct tcp_info *info = &connection->info;
 
-	printf("%-10lu %-21s %-21s %-10s %8.1f %6u %7u %8u %5u %8u %8llu\n", listing->netns,
+	printf("%-10lu %-21s %-21s %-10s %4s %8.1f %6u %7u %8u %5u %8u %8llu\n", listing->netns,
 	       endpoint_format(connection->family, &connection->local).text,
 	       endpoint_format(connection->family, &connection->remote).text, connection->algo.text,
-	       info->tcpi_rtt / 1e3, info->tcpi_rto / 1000, info->tcpi_total_retrans,
-	       figures->restarts, figures->fired, figures->needless, figures->saved_us / 1000);
+	       connection->flow.thin.is_thin ? "yes" : "-", info->tcpi_rtt / 1e3,
+	       info->tcpi_rto / 1000, info->tcpi_total_retrans, figures->restarts, figures->fired,
+	       figures->needless, figures->saved_us / 1000);
 }
 
 static void show(const struct connection *connection, void *context)

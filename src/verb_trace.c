@@ -95,20 +95,26 @@ static enum status start(struct tracer *tracer, struct instance *instance)
 
 static enum status follow(struct tracer *tracer)
 {
-	const struct sigaction action = { .sa_handler = stop, .sa_flags = SA_RESTART };
+	const struct sigaction action = { .sa_handler = stop };
 	static const int signals[] = { SIGINT, SIGTERM, SIGHUP, SIGPIPE };
 	enum status status = OK;
 
-	for_each(signal, signals)
-		sigaction(*signal, &action, NULL);
+	for_each(signal, signals) {
+		struct sigaction inherited;
+
+		/* Respect nohup. */
+		if (*signal != SIGHUP ||
+		    (!sigaction(SIGHUP, NULL, &inherited) && inherited.sa_handler != SIG_IGN))
+			sigaction(*signal, &action, NULL);
+	}
 	fputs("Tracing, with times in ms; Ctrl-C ends it.\n", stderr);
 	while (!status && !stopping && !fflush(stdout)) {
 		ring_buffer__poll(tracer->ring, CHORES_EVERY_MS);
 		if (stopping || monotonic_ns() >= tracer->chores_due_ns)
 			status = do_chores(tracer);
 	}
-	/* The reader has seen enough, as head(1) will have. */
-	if (stopping == SIGPIPE)
+	/* A write that the signal cut short is no failure, nor is a reader that has seen enough. */
+	if (stopping)
 		clearerr(stdout);
 	return status;
 }

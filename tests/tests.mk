@@ -28,7 +28,10 @@ $(BUILD)/tests/bin/unit: $(call objects_in,tests/unit)
 	$(link) $(SANITIZE) -lcmocka
 
 $(BUILD)/tests/bin/wire: $(call objects_in,tests/wire) $(LAB)
-	$(link) -lcmocka -lmnl -ljson-c -lm
+	$(link) -lcmocka -lbpf -lmnl -ljson-c -lm
+
+$(BUILD)/tests/bin/bench: $(call objects_in,tests/bench) $(LAB)
+	$(link) -lmnl -lm
 
 $(BUILD)/tests/bin/%: $(BUILD)/tests/tools/%.o $(LAB)
 	$(link) -lmnl -lm
@@ -41,7 +44,7 @@ $(BUILD)/tests/bin/rtor-next: private VERSION := 99.0.0
 $(BUILD)/tests/bin/rtor-next: src/util.c $(filter-out %/util.o,$(OBJECTS)) | all
 	$(link) $(HOST_FLAGS) $$($(PKG_CONFIG) --libs $(LIBRARIES))
 
-test-programs: $(TEST_BPF:%.c=$(BUILD)/%.o) $(BUILD)/tests/bin/rtor-next
+test-programs: $(TEST_BPF:%.c=$(BUILD)/%.o) $(BUILD)/tests/bin/rtor-next $(BUILD)/tests/bin/bench
 test-programs: all $(TOOLS) $(BUILD)/tests/bin/unit $(BUILD)/tests/bin/wire $(BUILD)/examples/select
 
 # What `sudo make` builds must not be in the way of the next plain `make`.

@@ -14,41 +14,50 @@
  * While rtor is enabled, an ACK of a whole segment or more that leaves another outstanding adds to
  * exactly one of the restart_* and skip_* counters.
  */
-#define RTOR_COUNTERS(X)                                                                          \
-	X(RESTART_EXACT, restart_exact, "timers set to RTO - T_earliest")                         \
-	X(RESTART_PARTIAL, restart_partial, "timers moved earlier, but not all the way")          \
-	X(SHORTENED_US, shortened_us, "time taken off timers")                                    \
-	X(SKIP_TOO_MANY, skip_too_many, "outstanding plus unsent segments reached rrthresh")      \
-	X(SKIP_NOT_POSITIVE, skip_not_positive, "RTO - T_earliest was not positive")              \
-	X(SKIP_PROBE_EARLIER, skip_probe_earlier,                                                 \
-	  "the kernel's own timer was as early or earlier")                                       \
-	X(SKIP_NO_SACK, skip_no_sack, "cannot act: the connection has no SACK")                   \
-	X(SKIP_STATE, skip_state, "cannot act: congestion state was not Open")                    \
-	X(SKIP_LOCKED_ROUTE, skip_locked_route, "cannot act: the route locks rto_min")            \
-	X(SKIP_PROBES_OFF, skip_probes_off, "cannot act: tail loss probes are off")               \
-	X(SKIP_SEVERAL, skip_several, "cannot act: more than one segment was outstanding")        \
-	X(SKIP_LONG_RTT, skip_long_rtt, "cannot act: two round trips take as long as the RTO")    \
-	X(SKIP_RTO_MIN, skip_rto_min, "cannot act: rto_min is not within 2 jiffies to 200 ms")    \
-	X(SKIP_REFUSED, skip_refused, "the kernel did not move the timer as asked")               \
-	X(SKIP_NO_MEMORY, skip_no_memory, "no memory for the connection's state")                 \
-	X(FIRED, fired, "restarted timers that expired and sent a retransmission")                \
-	X(NEEDLESS, needless, "of those, the ones that a DSACK or an undo proved needless")       \
-	X(SAVED_US, saved_us, "how much sooner those retransmissions left, in all")               \
-	X(SAVED_UPTO_4MS, saved_upto_4ms, "fired, and saved up to 4 ms")                          \
-	X(SAVED_UPTO_8MS, saved_upto_8ms, "more, up to 8 ms")                                     \
-	X(SAVED_UPTO_16MS, saved_upto_16ms, "more, up to 16 ms")                                  \
-	X(SAVED_UPTO_32MS, saved_upto_32ms, "more, up to 32 ms")                                  \
-	X(SAVED_UPTO_64MS, saved_upto_64ms, "more, up to 64 ms")                                  \
-	X(SAVED_UPTO_128MS, saved_upto_128ms, "more, up to 128 ms")                               \
-	X(SAVED_UPTO_256MS, saved_upto_256ms, "more, up to 256 ms")                               \
-	X(SAVED_UPTO_512MS, saved_upto_512ms, "more, up to 512 ms")                               \
-	X(SAVED_UPTO_1024MS, saved_upto_1024ms, "more, up to 1024 ms")                            \
-	X(SAVED_MORE, saved_more, "more than that")                                               \
-	X(ENROLLED, enrolled, "connections given an algorithm by an attachment")                  \
-	X(ENROL_OWN_CHOICE, enrol_own_choice, "matching connections that had one chosen already") \
-	X(ENROL_FAILED, enrol_failed, "matching connections for which the kernel refused it")     \
-	X(TRACE_DROPPED, trace_dropped, "events that `rtor trace` was too slow for")              \
-	X(SKIP_SUPERSEDED, skip_superseded, "the next ACK came before the kfunc engine could act")
+#define RTOR_COUNTERS(X)                                                                           \
+	X(RESTART_EXACT, restart_exact, "timers set to RTO - T_earliest")                          \
+	X(RESTART_PARTIAL, restart_partial, "timers moved earlier, but not all the way")           \
+	X(SHORTENED_US, shortened_us, "time taken off timers")                                     \
+	X(SKIP_TOO_MANY, skip_too_many, "outstanding plus unsent segments reached rrthresh")       \
+	X(SKIP_NOT_POSITIVE, skip_not_positive, "RTO - T_earliest was not positive")               \
+	X(SKIP_PROBE_EARLIER, skip_probe_earlier,                                                  \
+	  "the kernel's own timer was as early or earlier")                                        \
+	X(SKIP_NO_SACK, skip_no_sack, "cannot act: the connection has no SACK")                    \
+	X(SKIP_STATE, skip_state, "cannot act: congestion state was not Open")                     \
+	X(SKIP_LOCKED_ROUTE, skip_locked_route, "cannot act: the route locks rto_min")             \
+	X(SKIP_PROBES_OFF, skip_probes_off, "cannot act: tail loss probes are off")                \
+	X(SKIP_SEVERAL, skip_several, "cannot act: more than one segment was outstanding")         \
+	X(SKIP_LONG_RTT, skip_long_rtt, "cannot act: two round trips take as long as the RTO")     \
+	X(SKIP_RTO_MIN, skip_rto_min, "cannot act: rto_min is not within 2 jiffies to 200 ms")     \
+	X(SKIP_REFUSED, skip_refused, "the kernel did not move the timer as asked")                \
+	X(SKIP_NO_MEMORY, skip_no_memory, "no memory for the connection's state")                  \
+	X(FIRED, fired, "restarted timers that expired and sent a retransmission")                 \
+	X(NEEDLESS, needless, "of those, the ones that a DSACK or an undo proved needless")        \
+	X(SAVED_US, saved_us, "how much sooner those retransmissions left, in all")                \
+	X(SAVED_UPTO_4MS, saved_upto_4ms, "fired, and saved up to 4 ms")                           \
+	X(SAVED_UPTO_8MS, saved_upto_8ms, "more, up to 8 ms")                                      \
+	X(SAVED_UPTO_16MS, saved_upto_16ms, "more, up to 16 ms")                                   \
+	X(SAVED_UPTO_32MS, saved_upto_32ms, "more, up to 32 ms")                                   \
+	X(SAVED_UPTO_64MS, saved_upto_64ms, "more, up to 64 ms")                                   \
+	X(SAVED_UPTO_128MS, saved_upto_128ms, "more, up to 128 ms")                                \
+	X(SAVED_UPTO_256MS, saved_upto_256ms, "more, up to 256 ms")                                \
+	X(SAVED_UPTO_512MS, saved_upto_512ms, "more, up to 512 ms")                                \
+	X(SAVED_UPTO_1024MS, saved_upto_1024ms, "more, up to 1024 ms")                             \
+	X(SAVED_MORE, saved_more, "more than that")                                                \
+	X(ENROLLED, enrolled, "connections given an algorithm by an attachment")                   \
+	X(ENROL_OWN_CHOICE, enrol_own_choice, "matching connections that had one chosen already")  \
+	X(ENROL_FAILED, enrol_failed, "matching connections for which the kernel refused it")      \
+	X(TRACE_DROPPED, trace_dropped, "events that `rtor trace` was too slow for")               \
+	X(SKIP_SUPERSEDED, skip_superseded, "the next ACK came before the kfunc engine could act") \
+	X(THIN_ENTERED, thin_entered, "times that a stream became thin")                           \
+	X(THIN_LEFT, thin_left, "times that one became thick")                                     \
+	X(FLOOR_LOWERED, floor_lowered, "times that a floor left the stock value")                 \
+	X(FLOOR_RAISED, floor_raised, "times that one was sent back to it")                        \
+	X(THIN_NEEDLESS, thin_needless, "retransmissions of thin streams that drew a DSACK")       \
+	X(THIN_LINEAR, thin_linear, "timeouts that did not back off")                              \
+	X(THIN_FIRST_SIGN, thin_first_sign, "retransmissions on the first duplicate ACK")          \
+	X(THIN_CANNOT_LOWER, thin_cannot_lower, "cannot act: connections whose floor must stay")   \
+	X(THIN_CANNOT_RESEND, thin_cannot_resend, "cannot act: first duplicate ACKs without SACK")
 
 enum rtor_counter {
 #define RTOR_X(ID, ...) RTOR_##ID,

@@ -92,6 +92,15 @@ test_the_files_cgroups_may_come_and_go() {
 	done
 }
 
+test_the_nearest_of_the_files_attachments_wins() {
+	make_cgroup
+	own_load
+	configure '[attach]\ncgroup = %s/a\n[attach]\ncgroup = %s/a/b\nalgo = rtor_reno' "$cgroup" "$cgroup"
+	mkdir -p "$cgroup_dir/a/b"
+	same "$(inside "$cgroup_dir/a/b" "$pair" </dev/null)" "${name}_reno ${name}_reno"
+	same "$(inside "$cgroup_dir/a" "$pair" </dev/null)" "$name $name"
+}
+
 test_a_newer_binary_keeps_everything() {
 	local before program
 	make_cgroup

@@ -49,7 +49,7 @@ test_the_package_for_dkms() {
 	"$top/build/unpacked/usr/sbin/dkms" build "rtor/$version" -k "$release" \
 		--dkmstree "$tmp/dkms" --sourcetree "$tmp/usr/src" --installtree "$tmp/modules" \
 		--kernelsourcedir "$kernel/root/usr/src/linux-headers-$release"
-	objdump -hj .BTF "$tmp"/dkms/rtor/"$version/$release"/*/module/rtor.ko
+	objdump -hj .BTF "$tmp/dkms/rtor/$version/$release"/*/module/rtor.ko
 }
 
 test_the_module_without_its_kernel_says_what_is_missing() {

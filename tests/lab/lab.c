@@ -58,10 +58,8 @@ struct lab *lab_open(const struct lab_config *config)
 
 void lab_close(struct lab *lab)
 {
-	for (struct stream *next, *stream = lab->streams; stream; stream = next) {
-		next = stream->next;
-		stream_free(stream);
-	}
+	while (lab->streams)
+		stream_close(lab->streams);
 	while (lab->link.count)
 		free(link_take(&lab->link, NEVER));
 	for (enum side side = 0; side < SIDES; side++)

@@ -44,6 +44,8 @@ static struct packet *heap_pop(struct link *link)
 
 void link_drop(struct link *link, uint32_t offset, unsigned int times)
 {
+	while (link->drops && !link->drop[link->drops - 1].times)
+		link->drops--;
 	if (link->drops == MAX_SCRIPTED_DROPS)
 		errx(1, "too many scripted drops");
 	link->drop[link->drops].offset = offset;

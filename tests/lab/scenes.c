@@ -38,3 +38,26 @@ uint32_t scene_figure_1(struct stream *stream)
 	warm_up(stream, 2);
 	return lose_last_of(stream, 3);
 }
+
+void send_messages(struct stream *stream, unsigned int count)
+{
+	while (count--) {
+		stream_send(stream, SENDER, MESSAGE_SIZE);
+		stream_settle(stream);
+	}
+}
+
+uint32_t lose_message(struct stream *stream, unsigned int times)
+{
+	uint32_t offset = stream->end[SENDER].queued;
+
+	link_drop(&stream->lab->link, offset, times);
+	send_messages(stream, 1);
+	return offset;
+}
+
+uint32_t scene_lone_message(struct stream *stream)
+{
+	send_messages(stream, WARM_MESSAGES);
+	return lose_message(stream, 1);
+}

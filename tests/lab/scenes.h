@@ -5,6 +5,9 @@
 
 #include "stream.h"
 
+#define MESSAGE_SIZE 100
+#define WARM_MESSAGES 24
+
 /* The size of the sender's full segments. */
 uint32_t full_segment(const struct stream *stream);
 
@@ -16,6 +19,15 @@ void warm_up(struct stream *stream, unsigned int burst);
 
 /* Sends @count segments and loses the last. Returns its offset once it has arrived. */
 uint32_t lose_last_of(struct stream *stream, unsigned int count);
+
+/* Sends @count small messages, each once the last has been acknowledged. */
+void send_messages(struct stream *stream, unsigned int count);
+
+/* Sends one more, which is lost @times. Returns its offset once it has arrived. */
+uint32_t lose_message(struct stream *stream, unsigned int times);
+
+/* A lone message is lost on a connection that has been in use for a while. */
+uint32_t scene_lone_message(struct stream *stream);
 
 /* RFC 7765, Figure 1: the last of three. */
 uint32_t scene_figure_1(struct stream *stream);

@@ -144,8 +144,11 @@ static void read_and_check(struct end *end)
 	static uint8_t buffer[CHUNK];
 	ssize_t size = recv(end->fd, buffer, sizeof(buffer), 0);
 
-	if (size < 0 && errno != EAGAIN)
-		err(1, "a connection broke");
+	if (size < 0 && errno != EAGAIN) {
+		if (!end->stream->may_break)
+			err(1, "a connection broke");
+		end->stream->broke_at = now_ns();
+	}
 	if (!size && !end->closed) {
 		end->closed = true;
 		watch(end, EPOLL_CTL_MOD);
@@ -184,7 +187,7 @@ void stream_on_accept(struct lab *lab)
 	write_queued(end);
 }
 
-static bool stream_connected(const struct stream *stream)
+bool stream_connected(const struct stream *stream)
 {
 	return stream->end[SENDER].connected && stream->end[RECEIVER].connected;
 }
@@ -254,9 +257,10 @@ struct tcp_info stream_info(const struct stream *stream)
 }
 
 /* A reset destroys the socket now; after a FIN it would outlive the link. */
-void stream_free(struct stream *stream)
+void stream_close(struct stream *stream)
 {
 	const struct linger reset = { .l_onoff = 1 };
+	struct stream **link = &stream->lab->streams;
 
 	for (enum side side = 0; side < SIDES; side++) {
 		if (stream->end[side].fd < 0)
@@ -264,5 +268,9 @@ void stream_free(struct stream *stream)
 		setsockopt(stream->end[side].fd, SOL_SOCKET, SO_LINGER, &reset, sizeof(reset));
 		close(stream->end[side].fd);
 	}
+	while (*link != stream)
+		link = &(*link)->next;
+	*link = stream->next;
+	stream->lab->stream_of[stream->flow] = NULL;
 	free(stream);
 }

@@ -23,6 +23,9 @@ struct stream {
 	uint16_t flow;
 	struct end end[SIDES];
 
+	bool may_break;
+	int64_t broke_at;
+
 	/* Called when bytes have arrived at an end. */
 	void (*on_receive)(struct end *end);
 	void *context;
@@ -31,6 +34,8 @@ struct stream {
 /* Begins to connect. The sender uses @algo, or with NULL whatever it is given; the receiver cubic.
  */
 struct stream *stream_start(struct lab *lab, const char *algo);
+
+bool stream_connected(const struct stream *stream);
 
 /* Runs the lab until both ends are connected. */
 void stream_await(struct stream *stream);
@@ -53,9 +58,11 @@ void stream_settle(struct stream *stream);
 
 struct tcp_info stream_info(const struct stream *stream);
 
-/* For lab.c: a socket is ready, the listener is, or the lab is closing. */
+/* Resets it, and frees it. Not from on_receive(). */
+void stream_close(struct stream *stream);
+
+/* For lab.c: a socket is ready, or the listener is. */
 void stream_on_ready(struct end *end);
 void stream_on_accept(struct lab *lab);
-void stream_free(struct stream *stream);
 
 #endif

@@ -26,5 +26,6 @@ static inline uint32_t any_u32(uint64_t *seed)
 int test_restart(void);
 int test_steer(void);
 int test_rules(void);
+int test_thin(void);
 
 #endif

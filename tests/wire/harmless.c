@@ -8,15 +8,6 @@
 
 #define RTO_MIN_US 200000
 
-static unsigned int count_resent(const struct lab *lab)
-{
-	unsigned int resent = 0;
-
-	for (size_t i = 0; i < lab->captured; i++)
-		resent += lab->capture[i].resent;
-	return resent;
-}
-
 /* Idle time is free on a virtual clock. */
 static int rounds(int on_a_real_clock)
 {
@@ -183,10 +174,11 @@ static void bulk_transfer_is_the_base_algorithms(void **state)
 {
 	double tolerance = clock_is_virtual() ? 0.02 : 0.1;
 
-	for (int i = 0; i < 3; i++) {
-		struct transfer stock = bulk(bases[i]), own = bulk(ours(bases[i]));
+	for (int i = 0; i < 4; i++) {
+		const char *base = bases[i % 3];
+		struct transfer stock = bulk(base), own = bulk(ours(i < 3 ? base : "thin"));
 
-		printf("# %s: %.0f ms, ssthresh %.0f; ours %.0f ms, ssthresh %.0f\n", bases[i],
+		printf("# %s: %.0f ms, ssthresh %.0f; ours %.0f ms, ssthresh %.0f\n", base,
 		       stock.ms, stock.ssthresh, own.ms, own.ssthresh);
 		assert_between(own.ms / stock.ms, 1 - tolerance, 1 + tolerance);
 		assert_between(own.ssthresh / stock.ssthresh, 0.9, 1.1);

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "wire.h"
 
+#include <bpf/bpf.h>
+#include <rtor/config.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 /* A run on a real clock says nothing if the machine stood still for longer, and is played again. */
 #define STALL_LIMIT (3 * MS)
@@ -45,9 +48,19 @@ void rtor(const char *format, ...)
 
 int restore_defaults(void **state)
 {
-	rtor(RTOR_LOAD);
-	rtor("set rrthresh 4");
-	rtor("set enabled on");
+#define X(KEY, name, type, initial, ...) initial,
+	static const uint32_t defaults[] = { RTOR_SETTINGS(X) };
+#undef X
+	char path[256];
+	int fd;
+
+	snprintf(path, sizeof(path), "%s/config", getenv("RTOR_PIN_DIR"));
+	if (access(path, F_OK))
+		rtor(RTOR_LOAD);
+	fd = bpf_obj_get(path);
+	for (uint32_t key = 0; key < RTOR_KEY_COUNT; key++)
+		assert_int_equal(bpf_map_update_elem(fd, &key, &defaults[key], BPF_ANY), 0);
+	close(fd);
 	return 0;
 }
 
@@ -124,7 +137,7 @@ struct result compare(const struct trial *trial)
 	struct result result;
 
 	result.stock = play(trial, base, NULL);
-	result.ours = play(trial, ours(base), result.counter);
+	result.ours = play(trial, ours(trial->variant ?: base), result.counter);
 	printf("# RTT %3.0f, ACK at %5.1f, RTO %3.0f: %s resent at %5.1f, ours at %5.1f\n",
 	       trial->lab.path.rtt_ms, result.ours.ack, result.ours.rto, base, result.stock.resend,
 	       result.ours.resend);
@@ -180,6 +193,15 @@ void assert_as_stock(const struct result *result, enum rtor_counter reason)
 	assert_between(result->ours.resend, stock - spread, stock + spread);
 	if (reason != UNCOUNTED)
 		assert_true(result->counter[reason] > 0);
+}
+
+unsigned int count_resent(const struct lab *lab)
+{
+	unsigned int resent = 0;
+
+	for (size_t i = 0; i < lab->captured; i++)
+		resent += lab->capture[i].resent;
+	return resent;
 }
 
 void skip_because(const char *reason)

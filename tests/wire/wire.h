@@ -38,6 +38,7 @@ struct trial {
 	struct lab_config lab;
 	const char *prepare; /* a command to run before each play, or NULL */
 	const char *base;    /* NULL for cubic */
+	const char *variant; /* "thin" for rtor_thin */
 	unsigned int after;  /* time the transmission that follows this one; 0 is the first */
 };
 
@@ -89,6 +90,8 @@ void assert_restarted(const struct result *result);
 /* Ours left when the control did, and @reason is counted unless it is UNCOUNTED. */
 void assert_as_stock(const struct result *result, enum rtor_counter reason);
 
+unsigned int count_resent(const struct lab *lab);
+
 void check_between(double value, double low, double high, const char *what, const char *file,
 		   int line);
 void skip_because(const char *reason);
@@ -97,6 +100,7 @@ int restore_defaults(void **state);
 int test_rfc(void);
 int test_situations(void);
 int test_matrix(void);
+int test_thin(void);
 int test_harmless(void);
 int test_live(void);
 int test_observe(void);

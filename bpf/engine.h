@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The engine that this object is built for. tcp.h and tcp_thin.h say what each provides. */
+#ifndef RTOR_BPF_ENGINE_H
+#define RTOR_BPF_ENGINE_H
+
+#include "socket.h"
+
+/* A floor to aim for: enough for a wait of @wait_us, but within the bounds. */
+struct floor {
+	__u32 wait_us;
+	__u32 min_us, max_us;
+};
+
+#ifdef ENGINE_KFUNC
+#include "engine_kfunc.h"
+#else
+#include "engine_bpf.h"
+#endif
+
+#endif

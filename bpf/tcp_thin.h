@@ -1,0 +1,210 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The thin-stream mechanisms for TCP: a floor under the RTO that is learned instead of 200 ms,
+ * linear timeouts, and retransmission on the first duplicate ACK. The engine provides:
+ *
+ *	engine_set_floor()	returns the floor that is really in force
+ *	engine_keep_floor()	after an ACK that changes nothing
+ *	engine_undo_backoff()	returns false if the kernel's own linear timeouts will do
+ *	engine_resend_now()
+ */
+#ifndef RTOR_TCP_THIN_H
+#define RTOR_TCP_THIN_H
+
+#include "engine.h"
+#include "thin.h"
+
+/* Whether an algorithm has them. */
+#define THIN_NEVER 0
+#define THIN_BY_SETTING 1
+#define THIN_ALWAYS 2
+
+/* The kernel's own linear timeouts: for so many tries, and with fewer segments out than so many. */
+#define LINEAR_TRIES 6
+#define KERNELS_THIN 4
+
+/* So many ACKs in a row may skip the settings and the floor. */
+#define ROUTINE_ACKS 15
+
+/* Longer bounds than this mean the same as it does, and would overflow. */
+#define LONGEST_BOUND_MS 120000
+
+static __always_inline bool thin_wanted(void)
+{
+	return (THIN == THIN_ALWAYS || (THIN == THIN_BY_SETTING && setting(RTOR_KEY_THIN))) &&
+	       setting(RTOR_KEY_ENABLED);
+}
+
+static __always_inline __u32 bound_us(enum rtor_key key)
+{
+	__u32 ms = setting(key);
+
+	return (ms < LONGEST_BOUND_MS ? ms : LONGEST_BOUND_MS) * 1000;
+}
+
+/* Unsent data counts too, or a greedy stream would be thin whenever its window is small. */
+static __always_inline bool thin_now(const struct sock *sk, const struct thin *thin)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+	__u32 unsent = unsent_segments(tp->write_seq - tp->snd_nxt, false, tp->mss_cache);
+
+	return is_thin(tp->packets_out + unsent, thin->loss_rate) || !setting(RTOR_KEY_THIN_DETECT);
+}
+
+static __always_inline void thin_start(const struct sock *sk, struct thin *thin)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+
+	thin->own_floor_us = thin->floor_us = jiffies_to_us(inet_csk(sk)->icsk_rto_min, host.hz);
+	thin->srtt = tp->srtt_us;
+	thin->low_srtt_us = tp->srtt_us >> 3;
+	thin->retransmits = tp->total_retrans;
+	thin->dsacks = tp->dsack_dups;
+}
+
+/*
+ * The sample that we are handed times the last segment covered. The estimator has just timed the
+ * first, whose timer it was, and its step gives that away.
+ */
+static __always_inline __u32 ack_latency_us(const struct sock *sk, const struct thin *thin,
+					    const struct ack_sample *sample)
+{
+	return sample->rtt_us < 0 ? 0 : tcp_sk(sk)->srtt_us - thin->srtt + (thin->srtt >> 3);
+}
+
+/* Most ACKs of a thin stream take all that it had sent, on time, and change nothing. */
+static __always_inline bool thin_routine_ack(struct sock *sk, struct thin *thin,
+					     const struct ack_sample *sample)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+
+	if (!thin->routine_acks || tp->write_seq != tp->snd_una ||
+	    tp->total_retrans != thin->retransmits || tp->dsack_dups != thin->dsacks ||
+	    !setting(RTOR_KEY_ENABLED) ||
+	    !learn_routine(&thin->learner, ack_latency_us(sk, thin, sample)))
+		return false;
+	thin->routine_acks--;
+	thin->srtt = tp->srtt_us;
+	engine_keep_floor(sk, thin);
+	return true;
+}
+
+static __always_inline void thin_observe(const struct sock *sk, struct thin *thin,
+					 const struct ack_sample *sample)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+	__u32 resent = tp->total_retrans - thin->retransmits;
+	struct lesson lesson = {
+		.latency_us = ack_latency_us(sk, thin, sample),
+		.duplicates = tp->dsack_dups - thin->dsacks,
+		.lone = sample->pkts_acked == 1,
+		.resent = resent,
+		.waited_fully = thin->floor_us >= thin->own_floor_us,
+	};
+
+	if (resent | thin->loss_rate)
+		thin->loss_rate = next_loss_rate(thin->loss_rate, sample->pkts_acked, resent);
+	if (lesson.duplicates && thin->is_thin)
+		count_by(RTOR_THIN_NEEDLESS, lesson.duplicates);
+	thin->retransmits = tp->total_retrans;
+	thin->dsacks = tp->dsack_dups;
+
+	/* What the ACKs of a thick stream wait for is its own queue. */
+	if (thin->is_thin || thin->learner.evidence < EVIDENCE_ENOUGH)
+		learn(&thin->learner, &lesson, jiffies_to_us(1, host.hz));
+}
+
+static __always_inline void thin_choose_floor(struct sock *sk, struct thin *thin)
+{
+	struct floor floor = { WAIT_AS_STOCK, thin->own_floor_us, thin->own_floor_us };
+	bool was_lowered = thin->lowered;
+
+	if (thin->is_thin && setting(RTOR_KEY_THIN_FLOOR)) {
+		__u32 max_us = bound_us(RTOR_KEY_FLOOR_MAX_MS);
+
+		floor.wait_us = setting(RTOR_KEY_THIN_LEARN) ?
+					learned_wait_us(&thin->learner, thin->own_floor_us) :
+					0;
+		floor.min_us = bound_us(RTOR_KEY_FLOOR_MIN_MS);
+		floor.max_us = max_us < thin->own_floor_us ? max_us : thin->own_floor_us;
+	}
+	thin->floor_us = engine_set_floor(sk, thin, &floor);
+	if (thin->lowered != was_lowered)
+		count(thin->lowered ? RTOR_FLOOR_LOWERED : RTOR_FLOOR_RAISED);
+}
+
+/* Returns the flow, which it may have created. */
+static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *flow,
+						const struct ack_sample *sample)
+{
+	struct thin *thin;
+	bool wanted, is_thin;
+
+	if (THIN == THIN_NEVER)
+		return flow;
+	if (flow && thin_routine_ack(sk, &flow->thin, sample))
+		return flow;
+	wanted = thin_wanted();
+	if (!flow || !flow->thin.own_floor_us) {
+		if (!wanted || !tcp_sk(sk)->srtt_us || in_handshake(sk))
+			return flow;
+		flow = flow ?: flow_create(sk);
+		if (!flow)
+			return NULL;
+		thin_start(sk, &flow->thin);
+	}
+	thin = &flow->thin;
+
+	if (sample->pkts_acked)
+		thin_observe(sk, thin, sample);
+	thin->srtt = tcp_sk(sk)->srtt_us;
+
+	is_thin = wanted && thin_now(sk, thin);
+	if (is_thin != thin->is_thin)
+		count(is_thin ? RTOR_THIN_ENTERED : RTOR_THIN_LEFT);
+	thin->is_thin = is_thin;
+	if (is_thin || thin->floor_us < thin->own_floor_us || thin->lowered)
+		thin_choose_floor(sk, thin);
+	thin->routine_acks = is_thin && !thin->loss_rate && learner_is_settled(&thin->learner) ?
+				     ROUTINE_ACKS :
+				     0;
+	return flow;
+}
+
+/* Borrows the socket option, unless the application has set it for itself. */
+static __always_inline void set_linear_option(struct sock *sk, struct thin *thin, bool on)
+{
+	int value = on;
+
+	if (on == thin->linear_option || (on && read_bits(tcp_sk(sk), thin_lto)))
+		return;
+	if (!bpf_setsockopt(sk, SOL_TCP, TCP_THIN_LINEAR_TIMEOUTS, &value, sizeof(value)))
+		thin->linear_option = on;
+}
+
+/* A timeout enters Loss before it decides on its backoff. */
+static __always_inline void thin_on_state(struct sock *sk, struct thin *thin, __u8 state)
+{
+	const struct inet_connection_sock *icsk = inet_csk(sk);
+	bool acts, linear, by_engine, by_kernel;
+
+	if (THIN == THIN_NEVER)
+		return;
+	acts = thin_wanted() && thin_now(sk, thin) && in_states(sk, 1 << BPF_TCP_ESTABLISHED);
+
+	/* A closed window makes timeouts into probes, whose tries the kernel does not count. */
+	linear = acts && state == TCP_CA_Loss && !icsk->icsk_pending && tcp_sk(sk)->snd_wnd &&
+		 icsk->icsk_retransmits < LINEAR_TRIES && setting(RTOR_KEY_THIN_LINEAR);
+	by_engine = linear && engine_undo_backoff(sk, thin);
+	by_kernel = linear && !by_engine && tcp_sk(sk)->packets_out < KERNELS_THIN;
+	set_linear_option(sk, thin, by_kernel);
+	if (by_engine || by_kernel)
+		count(RTOR_THIN_LINEAR);
+
+	/* With SACK, RACK already acts on the first sign. */
+	if (acts && state == TCP_CA_Disorder && !has_sack(sk) && tcp_sk(sk)->sacked_out &&
+	    setting(RTOR_KEY_THIN_FIRST_SIGN))
+		count(engine_resend_now(sk) ? RTOR_THIN_FIRST_SIGN : RTOR_THIN_CANNOT_RESEND);
+}
+
+#endif

@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The benchmark: cells of traffic on a path, played by each contender with the same seeds. */
+#ifndef RTOR_BENCH_H
+#define RTOR_BENCH_H
+
+#include "../lab/random.h"
+#include "../lab/stream.h"
+
+struct message {
+	uint32_t bytes;
+	double gap_ms; /* until the next */
+};
+
+struct traffic {
+	const char *name;
+	struct message (*next)(uint64_t *seed);
+	uint32_t reply_bytes; /* if not 0, the gap counts from the reply */
+	bool new_connection;  /* for each message; its latency counts from the write */
+};
+
+struct cell {
+	const char *traffic;
+	int rtt_ms;
+	int loss_percent;
+	int ack_delay_ms; /* ACKS_LINUX, or milliseconds */
+	enum {
+		UNIFORM,
+		BURSTY,
+		LOST_ACKS, /* uniform, and ACKs are lost as often */
+		SPIKES,	   /* uniform, with jitter and stalls */
+	} weather;
+};
+
+struct contender {
+	const char *name;
+	const char *algo; /* one of ours is an engine's name and a suffix: see tests/bench/run */
+	bool linear;
+	unsigned int route_rto_min_ms;
+};
+
+/* What the link saw of the sender's data. */
+struct tally {
+	uint64_t segments, bytes; /* first transmissions */
+	uint64_t resent_bytes;
+	uint64_t needless;	 /* repeats of what had got through, whose ACK was still to come */
+	uint64_t after_lost_ack; /* repeats of what had got through, whose ACK was lost */
+};
+
+/* The path as one connection meets it. Chance depends on the seed, never on the contender. */
+struct route_state {
+	const struct cell *cell;
+	struct tally *tally;
+	uint64_t seed, schedule;
+	int64_t bad_from, bad_until; /* the current or next loss burst, or stall */
+	int64_t last_due;
+	uint32_t acked, ack_lost; /* the highest ACK that got through, and that did not */
+	uint8_t *tries;		  /* for each byte: how often sent, and whether it got through */
+	size_t capacity;
+};
+
+const struct traffic *traffic_find(const char *name);
+
+void route_start(struct route_state *route, const struct cell *cell, struct tally *tally,
+		 uint64_t seed);
+void route_carry(struct route_state *route, struct packet *packet);
+
+void run_latency(const struct cell *cell, const struct contender *contender, size_t messages);
+void run_fairness(const struct contender *contender);
+void run_cost(const char *name, const char *algo);
+
+struct lab_config contender_config(const struct contender *contender);
+
+#endif

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What a greedy cubic flow gets at a bottleneck beside a contender: section 6.3 of the paper. */
+#include <stdio.h>
+
+#include "bench.h"
+
+#define SECONDS 300
+#define MAX_THIN 100
+#define THIN_GAP (250 * MS)
+#define BACKLOG 200000
+
+static void keep_full(struct stream *stream)
+{
+	if (stream && stream->end[SENDER].queued - stream->end[RECEIVER].received < BACKLOG)
+		stream_send(stream, SENDER, BACKLOG / 10);
+}
+
+/* With no thin flows, the contender's one flow is greedy. Returns kbit/s. */
+static double greedy_rate(const struct contender *contender, int thin_flows)
+{
+	struct lab_config config = contender_config(contender);
+	struct stream *thin[MAX_THIN], *greedy, *rival = NULL;
+	int64_t start, due;
+	uint64_t seed = 1;
+	struct lab *lab;
+	double rate;
+
+	config.path = (struct path){ 100, .rate_mbit = 1, .queue_ms = 200 };
+	lab = lab_open(&config);
+	greedy = stream_open(lab, "cubic");
+	for (int i = 0; i < thin_flows; i++)
+		thin[i] = stream_open(lab, contender->algo);
+	if (!thin_flows)
+		rival = stream_open(lab, contender->algo);
+
+	start = due = now_ns();
+	for (int turn = 0; due < start + SECONDS * SECOND; turn++) {
+		int64_t gap = THIN_GAP / (thin_flows ?: 1);
+
+		keep_full(greedy);
+		keep_full(rival);
+		if (thin_flows)
+			stream_send(thin[turn % thin_flows], SENDER, 100);
+
+		/* Exact periods would lock the flows in phase with the queue. */
+		due += (int64_t)random_between(&seed, gap / 2, 3 * gap / 2);
+		lab_run_until(lab, due);
+	}
+	rate = 8 * (double)greedy->end[RECEIVER].received / to_ms(now_ns() - start);
+	lab_close(lab);
+	return rate;
+}
+
+void run_fairness(const struct contender *contender)
+{
+	double one = greedy_rate(contender, 1), many = greedy_rate(contender, MAX_THIN);
+
+	printf("fairness,%s,%.1f,%.1f,%.1f\n", contender->name, one, many,
+	       greedy_rate(contender, 0));
+}

@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Delivery latency: from a message's write until its last byte can be read. */
+#include <err.h>
+#include <math.h>
+#include <stdio.h>
+
+#include "bench.h"
+
+#define PLAYERS 4
+
+struct sent {
+	int64_t time;
+	uint64_t end;
+};
+
+struct player {
+	struct game *game;
+	struct stream *stream;
+	struct route_state route;
+	uint64_t seed;
+	struct sent *sent;
+	size_t written, delivered;
+	int64_t due; /* of the next message */
+	double gap_ms;
+};
+
+struct game {
+	const struct cell *cell;
+	const struct contender *contender;
+	const struct traffic *traffic;
+	struct lab *lab;
+	struct player player[PLAYERS];
+	struct tally tally;
+	size_t each; /* messages a player */
+	double *latency;
+	size_t count;
+};
+
+struct lab_config contender_config(const struct contender *contender)
+{
+	return (struct lab_config){
+		.no_capture = true,
+		.route_rto_min_ms = contender->route_rto_min_ms,
+		.sysctl = { contender->linear ? "tcp_thin_linear_timeouts=1" : NULL },
+	};
+}
+
+static void carry(struct packet *packet, void *context)
+{
+	const struct game *game = context;
+	const struct stream *stream = game->lab->stream_of[packet->segment.flow];
+
+	if (stream && stream->context)
+		route_carry(&((struct player *)stream->context)->route, packet);
+}
+
+static void on_receive(struct end *end)
+{
+	struct player *player = end->stream->context;
+	struct game *game = player->game;
+
+	if (end->side == SENDER) {
+		if (end->received == end->stream->end[RECEIVER].queued)
+			player->due = now_ns() + (int64_t)(player->gap_ms * MS);
+		return;
+	}
+	while (player->delivered < player->written &&
+	       player->sent[player->delivered].end <= end->received) {
+		game->latency[game->count++] =
+			to_ms(now_ns() - player->sent[player->delivered++].time);
+		if (game->traffic->reply_bytes)
+			stream_send(end->stream, RECEIVER, game->traffic->reply_bytes);
+	}
+}
+
+static void connect_player(struct player *player)
+{
+	struct game *game = player->game;
+
+	if (player->stream)
+		stream_close(player->stream);
+	player->stream = stream_start(game->lab, game->contender->algo);
+	player->stream->on_receive = on_receive;
+	player->stream->context = player;
+	route_start(&player->route, game->cell, &game->tally, random_next(&player->seed));
+	player->due = 0;
+}
+
+static void write_message(struct player *player)
+{
+	const struct traffic *traffic = player->game->traffic;
+	struct message message = traffic->next(&player->seed);
+	int64_t now = now_ns();
+
+	player->sent[player->written++] =
+		(struct sent){ now, player->stream->end[SENDER].queued + message.bytes };
+	player->gap_ms = message.gap_ms;
+	player->due = traffic->reply_bytes || traffic->new_connection ?
+			      NEVER :
+			      (player->due ?: now) + (int64_t)(message.gap_ms * MS);
+	stream_send(player->stream, SENDER, message.bytes);
+}
+
+/* Returns when the player next has something to do by itself. */
+static int64_t take_turn(struct player *player)
+{
+	const struct game *game = player->game;
+
+	if (player->written == game->each)
+		return NEVER;
+	if (!player->stream || (game->traffic->new_connection && player->due == NEVER &&
+				stream_settled(player->stream)))
+		connect_player(player);
+	if (!stream_connected(player->stream))
+		return NEVER;
+	if (player->due <= now_ns())
+		write_message(player);
+	return player->due;
+}
+
+static int ascending(const void *a, const void *b)
+{
+	return (*(const double *)a > *(const double *)b) -
+	       (*(const double *)a < *(const double *)b);
+}
+
+/* With a 95% interval from the order statistics, as if messages were independent. */
+static void print_quantile(const double *sorted, size_t count, double q)
+{
+	double rank = q * (double)count, spread = 1.96 * sqrt(rank * (1 - q));
+
+	for (int i = 0; i < 3; i++)
+		printf(",%.1f", sorted[(size_t)fmin(ceil(rank + spread * (int[]){ 0, -1, 1 }[i]),
+						    (double)count) -
+				       1]);
+}
+
+static void print_row(struct game *game)
+{
+	static const char *const weathers[] = { "uniform", "bursty", "lost-acks", "spikes" };
+	const struct tally *tally = &game->tally;
+	const struct cell *cell = game->cell;
+	double sum = 0;
+
+	qsort(game->latency, game->count, sizeof(double), ascending);
+	for (size_t i = 0; i < game->count; i++)
+		sum += game->latency[i];
+	printf("latency,%s,%d,%d,%s,%d,%s,%zu,%.1f", cell->traffic, cell->rtt_ms,
+	       cell->loss_percent, weathers[cell->weather], cell->ack_delay_ms,
+	       game->contender->name, game->count, sum / (double)game->count);
+	print_quantile(game->latency, game->count, 0.99);
+	print_quantile(game->latency, game->count, 0.999);
+	printf(",%.1f,%.2f,%.2f,%.2f\n", game->latency[game->count - 1],
+	       100.0 * (double)tally->needless / (double)tally->segments,
+	       100.0 * (double)tally->after_lost_ack / (double)tally->segments,
+	       100.0 * (double)tally->resent_bytes / (double)tally->bytes);
+}
+
+void run_latency(const struct cell *cell, const struct contender *contender, size_t messages)
+{
+	struct game game = { cell, contender, traffic_find(cell->traffic),
+			     .each = messages / PLAYERS };
+	struct lab_config config = contender_config(contender);
+	struct sent *sent = calloc(messages, sizeof(*sent));
+
+	game.latency = calloc(messages, sizeof(double));
+	if (!game.latency || !sent)
+		err(1, "allocate");
+	config.path = (struct path){ cell->rtt_ms, cell->ack_delay_ms, .script = carry,
+				     .context = &game };
+	game.lab = lab_open(&config);
+	for (size_t i = 0; i < PLAYERS; i++)
+		game.player[i] =
+			(struct player){ &game, .seed = i + 1, .sent = sent + i * game.each };
+
+	while (game.count < PLAYERS * game.each) {
+		int64_t next = now_ns() + 10 * SECOND;
+
+		for (size_t i = 0; i < PLAYERS; i++) {
+			int64_t due = take_turn(&game.player[i]);
+
+			next = due < next ? due : next;
+		}
+		lab_step(game.lab, next);
+	}
+	lab_close(game.lab);
+	print_row(&game);
+
+	for (size_t i = 0; i < PLAYERS; i++)
+		free(game.player[i].route.tries);
+	free(game.latency);
+	free(sent);
+}

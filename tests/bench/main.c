@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * bench MESSAGES CONTENDERS JOB...
+ *
+ * CONTENDERS is a pattern for their names. A job is the number of a cell, "fairness" or "cost".
+ * With no arguments, prints the number of cells. tests/bench/run drives this and reads its CSV.
+ */
+#include <err.h>
+#include <fnmatch.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "bench.h"
+
+#define COUNT(array) (sizeof(array) / sizeof(*(array)))
+
+static const struct cell cells[] = {
+	{ "paper", 100, 5 },
+	{ "paper", 100, 1 },
+	{ "paper", 1, 5 },
+	{ "paper", 20, 5 },
+	{ "paper", 250, 5 },
+	{ "paper", 100, 5, 40 },
+	{ "paper", 100, 5, 200 },
+	{ "paper", 100, 5, .weather = BURSTY },
+	{ "paper", 100, 5, .weather = LOST_ACKS },
+	{ "paper", 100, 1, .weather = SPIKES },
+	{ "game", 100, 5 },
+	{ "game", 250, 1, 200 },
+	{ "ssh", 20, 5, 40 },
+	{ "ssh", 100, 1, .weather = BURSTY },
+	{ "desktop", 1, 1, 200 },
+	{ "desktop", 20, 5, .weather = BURSTY },
+	{ "voip", 100, 5 },
+	{ "voip", 20, 1, 40 },
+	{ "rpc", 1, 1 },
+	{ "rpc", 20, 5 },
+	{ "burst", 100, 5 },
+	{ "burst", 1, 1, 40 },
+	{ "web", 20, 1 },
+	{ "web", 100, 5, 40 },
+};
+
+static const struct contender contenders[] = {
+	{ "cubic", "cubic" },
+	{ "bbr", "bbr" },
+	{ "linear", "cubic", true },
+	{ "linear+8ms", "cubic", true, 8 },
+	{ "linear+50ms", "cubic", true, 50 },
+	{ "rtor/bpf", "bpf" },
+	{ "rtor/kfunc", "kfunc" },
+	{ "rtor_thin/bpf", "bpf_thin" },
+	{ "rtor_thin/kfunc", "kfunc_thin" },
+};
+
+static void run_job(const char *job, const struct contender *contender, size_t messages)
+{
+	bool compared = !strcmp(contender->name, "cubic") || !strncmp(contender->name, "rtor", 4);
+	size_t cell = strtoul(job, NULL, 10);
+
+	if (!strcmp(job, "fairness")) {
+		if (compared)
+			run_fairness(contender);
+	} else if (!strcmp(job, "cost")) {
+		if (compared)
+			run_cost(contender->name, contender->algo);
+	} else if (cell < COUNT(cells)) {
+		run_latency(&cells[cell], contender, messages);
+	} else {
+		errx(2, "no job '%s'", job);
+	}
+}
+
+int main(int argc, char **argv)
+{
+	setlinebuf(stdout);
+	if (argc < 4)
+		return printf("%zu\n", COUNT(cells)) < 0;
+	for (int i = 3; i < argc; i++)
+		for (size_t j = 0; j < COUNT(contenders); j++)
+			if (!fnmatch(argv[2], contenders[j].name, FNM_EXTMATCH))
+				run_job(argv[i], &contenders[j], strtoul(argv[1], NULL, 10));
+	return 0;
+}

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What applications send. The game, SSH, remote desktop and VoIP models take their mean sizes and
+ * their mean and median gaps from Table 1 of Petlund et al., "Improving SCTP retransmission delays
+ * for time-dependent thin streams".
+ */
+#include <err.h>
+#include <math.h>
+#include <string.h>
+
+#include "bench.h"
+
+static double lognormal(uint64_t *seed, double median, double mean)
+{
+	double radius = sqrt(-2 * log(1 - random_unit(seed)));
+
+	return median *
+	       exp(sqrt(2 * log(mean / median)) * radius * cos(2 * M_PI * random_unit(seed)));
+}
+
+static uint32_t size_between(uint64_t *seed, double min, double mean, double max)
+{
+	return (uint32_t)fmin(min - (mean - min) * log(1 - random_unit(seed)), max);
+}
+
+static struct message paper(uint64_t *seed)
+{
+	return (struct message){ 100, 250 };
+}
+
+static struct message game(uint64_t *seed)
+{
+	uint32_t bytes = size_between(seed, 8, 98, 1333);
+
+	return (struct message){ bytes, lognormal(seed, 449, 632) };
+}
+
+static struct message ssh(uint64_t *seed)
+{
+	uint32_t bytes = size_between(seed, 16, 48, 752);
+
+	return (struct message){ bytes, lognormal(seed, 159, 323) };
+}
+
+static struct message desktop(uint64_t *seed)
+{
+	uint32_t bytes = size_between(seed, 8, 111, 1417);
+
+	return (struct message){ bytes, lognormal(seed, 159, 318) };
+}
+
+static struct message voip(uint64_t *seed)
+{
+	uint32_t bytes = size_between(seed, 14, 236, 1267);
+
+	return (struct message){ bytes, random_chance(seed, 0.2) ? 10 : 40 };
+}
+
+static struct message request(uint64_t *seed)
+{
+	return (struct message){ 200, 10 + 80 * random_unit(seed) };
+}
+
+static struct message burst(uint64_t *seed)
+{
+	return (struct message){ 3 * 1400, 1000 };
+}
+
+static struct message web(uint64_t *seed)
+{
+	return (struct message){ size_between(seed, 1000, 6000, 30000), 0 };
+}
+
+const struct traffic *traffic_find(const char *name)
+{
+	static const struct traffic all[] = {
+		{ "paper", paper }, { "game", game },
+		{ "ssh", ssh },	    { "desktop", desktop },
+		{ "voip", voip },   { "rpc", request, .reply_bytes = 400 },
+		{ "burst", burst }, { "web", web, .new_connection = true },
+	};
+
+	for (size_t i = 0; i < sizeof(all) / sizeof(*all); i++)
+		if (!strcmp(all[i].name, name))
+			return &all[i];
+	errx(2, "no traffic '%s'", name);
+}

@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "../../bpf/thin.h"
+
+#include "../../bpf/learn.h"
+#include "unit.h"
+
+#define TICK_US 4000
+#define STOCK_US 200000
+
+static void the_papers_formula(void **state)
+{
+	assert_true(is_thin(4, 0));
+	assert_false(is_thin(5, 0));
+	assert_false(is_thin(5, LOSS_ONE * 19 / 100));
+	assert_true(is_thin(5, LOSS_ONE * 21 / 100));
+	assert_true(is_thin(8, LOSS_ONE / 2));
+	assert_false(is_thin(17, LOSS_MAX));
+	assert_false(is_thin(UINT32_MAX, LOSS_MAX));
+}
+
+static void the_loss_rate_follows_the_losses_and_is_bounded(void **state)
+{
+	uint64_t seed = 6;
+	__u32 rate = 0;
+
+	for (int i = 0; i < 1000; i++)
+		rate = next_loss_rate(rate, 3, 1);
+	assert_in_range(rate, LOSS_ONE * 24 / 100, LOSS_ONE * 26 / 100);
+	for (int i = 0; i < 1000; i++)
+		rate = next_loss_rate(rate, 1, 0);
+	assert_int_equal(rate, 0);
+	for (int i = 0; i < CASES; i++)
+		assert_in_range(rate = next_loss_rate(rate, any_u32(&seed), any_u32(&seed)), 0,
+				LOSS_MAX);
+}
+
+static __u32 after_acks(struct learner *learner, int count, __u32 latency_us)
+{
+	while (count--)
+		learn(learner, &(struct lesson){ latency_us, .lone = true }, TICK_US);
+	return learned_wait_us(learner, STOCK_US);
+}
+
+static void only_lone_segments_are_evidence(void **state)
+{
+	struct learner learner = {};
+
+	for (int i = 0; i < 100; i++)
+		learn(&learner, &(struct lesson){ 10000 }, TICK_US);
+	assert_int_equal(after_acks(&learner, 0, 0), WAIT_AS_STOCK);
+	assert_in_range(after_acks(&learner, 1, 10000), 110000, 111000);
+	assert_in_range(after_acks(&learner, EVIDENCE_ENOUGH, 10000), 10001, 11000);
+}
+
+static void a_rare_spike_is_forgotten_and_a_frequent_one_is_not(void **state)
+{
+	struct learner learner = {};
+
+	after_acks(&learner, 1000, 10000);
+	assert_true(after_acks(&learner, 1, 90000) > 90000);
+	assert_true(after_acks(&learner, 2 * RECENT_EPOCH, 10000) < 11000);
+	for (int i = 0; i < 3; i++) {
+		after_acks(&learner, 1, 90000);
+		after_acks(&learner, 20, 10000);
+	}
+	assert_true(after_acks(&learner, 100, 10000) > 90000);
+	assert_true(after_acks(&learner, 1000, 10000) < 11000);
+}
+
+static void doubt_leads_to_a_look_and_an_empty_look_to_trust(void **state)
+{
+	const struct lesson doubt = { 30000, .duplicates = 1, .resent = true };
+	struct learner learner = {};
+
+	after_acks(&learner, 100, 10000);
+	learn(&learner, &doubt, TICK_US);
+	assert_int_equal(after_acks(&learner, LOOK_LENGTH - 1, 10000), WAIT_AS_STOCK);
+	assert_true(after_acks(&learner, 1, 10000) < 11000);
+
+	learn(&learner, &doubt, TICK_US);
+	assert_int_equal(after_acks(&learner, 0, 0), WAIT_AS_STOCK);
+	assert_true(after_acks(&learner, GLANCE_LENGTH, 10000) < 11000);
+
+	learn(&learner, &doubt, TICK_US);
+	after_acks(&learner, 1, 50000);
+	assert_in_range(after_acks(&learner, 200, 10000), 50001, 52000);
+}
+
+/* Whatever share of ACKs a receiver delays, a long run wastes at most 1%. */
+static void late_acks_stay_within_the_budget(void **state)
+{
+	uint64_t seed = 7;
+
+	for (int permille = 1; permille < 1000; permille = permille * 3 / 2 + 1) {
+		struct learner learner = {};
+		int wasted = 0;
+
+		for (int i = 0; i < CASES / 10; i++) {
+			__u32 latency_us = random_between(&seed, 20000, 21000) +
+					   40000 * random_chance(&seed, permille / 1000.0);
+
+			wasted += latency_us >
+				  learned_wait_us(&learner, STOCK_US) + (uint64_t)TICK_US;
+			after_acks(&learner, 1, latency_us);
+		}
+		assert_in_range(wasted, 0, CASES / 10 / 100);
+	}
+}
+
+static void the_short_way_learns_what_the_long_one_does(void **state)
+{
+	struct learner learner = {}, twin;
+	uint64_t seed = 8;
+	int taken = 0;
+
+	for (int i = 0; i < CASES; i++) {
+		__u32 latency_us =
+			random_between(&seed, 20000, random_chance(&seed, 0.99) ? 20400 : 90000);
+		bool routine;
+
+		twin = learner;
+		routine = learner_is_settled(&twin) && learn_routine(&twin, latency_us);
+		after_acks(&learner, 1, latency_us);
+		if (routine)
+			assert_memory_equal(&twin, &learner,
+					    offsetof(struct learner, trust_granted));
+		taken += routine;
+	}
+	assert_true(taken > CASES / 2);
+}
+
+static void the_floor_keeps_within_any_bounds(void **state)
+{
+	uint64_t seed = 9;
+
+	for (int i = 0; i < CASES; i++) {
+		__u32 min = any_u32(&seed), max = any_u32(&seed);
+
+		assert_in_range(bounded_floor_us(any_u32(&seed), any_u32(&seed), min, max),
+				min < max ? min : max, max);
+	}
+}
+
+int test_thin(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(the_papers_formula),
+		cmocka_unit_test(the_loss_rate_follows_the_losses_and_is_bounded),
+		cmocka_unit_test(only_lone_segments_are_evidence),
+		cmocka_unit_test(a_rare_spike_is_forgotten_and_a_frequent_one_is_not),
+		cmocka_unit_test(doubt_leads_to_a_look_and_an_empty_look_to_trust),
+		cmocka_unit_test(late_acks_stay_within_the_budget),
+		cmocka_unit_test(the_short_way_learns_what_the_long_one_does),
+		cmocka_unit_test(the_floor_keeps_within_any_bounds),
+	};
+
+	return cmocka_run_group_tests_name("thin", tests, NULL, NULL);
+}
