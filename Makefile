@@ -28,7 +28,7 @@ BPF_FLAGS   = -target bpf -mcpu=v3 -std=gnu11 -O2 -g $(WARNINGS) -Wno-unused-par
 JOBS        = -j$(shell nproc) --no-print-directory
 
 # Each algorithm is built for each engine, and for each shape of its kernel interface (kernel.h).
-ALGOS       := cubic cubic_newer thin thin_newer reno bbr bbr_older bbr_newer
+ALGOS       := cubic cubic_newer thin thin_newer reno reno_newer bbr bbr_older bbr_newer
 BPF_SOURCES := $(wildcard bpf/*.bpf.c)
 IMAGES      := enrol trace defaults $(ALGOS) $(ALGOS:%=%_kfunc)
 BPF_OBJECTS := $(IMAGES:%=$(BUILD)/bpf/%.bpf.o)

@@ -12,6 +12,9 @@
 #include "socket.h"
 #include "steer.h"
 
+/* Linux delays an ACK by 40 ms, and a tick. */
+#define USUAL_ACK_DELAY_US 44000
+
 static __always_inline bool set_rto_min(struct sock *sk, __u32 jiffies)
 {
 	/* The kernel rounds up; one microsecond less keeps that exact for every HZ. */
@@ -166,8 +169,55 @@ static __always_inline __u32 engine_set_floor(struct sock *sk, struct thin *thin
 	return jiffies_to_us(rto_min, host.hz);
 }
 
-static __always_inline void engine_keep_floor(struct sock *sk, const struct thin *thin)
+static __always_inline void engine_keep_floor(struct sock *sk, __u32 rto)
 {
+}
+
+/*
+ * A peer that has begun to delay its ACKs never gets to show it: our duplicate comes first, and is
+ * answered at once. So the estimator needs one segment with a longer timer than the worn RTO. The
+ * kernel adds to its timer any time that pacing owes, and we may set the pace. The price is that
+ * data written in that time waits for it to pass.
+ */
+static __always_inline bool engine_needs_stretch(const struct thin *thin)
+{
+	return thin->floor_us < thin->own_floor_us && expects_late_ack(&thin->learner);
+}
+
+static __always_inline bool engine_stretch(struct sock *sk, struct thin *thin)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+	__u32 bytes = tp->write_seq - tp->snd_nxt;
+	__u64 stretch_us =
+		thin->learner.doubts <= DOUBTS_A_LOOK / 2 ? USUAL_ACK_DELAY_US : thin->own_floor_us;
+
+	if (tp->packets_out || !bytes || bytes > tp->mss_cache || thin->own_pacing_rate)
+		return false;
+	thin->own_pacing_rate = (sk->sk_pacing_rate >> 10) + 1;
+	if (sk->sk_pacing_status == SK_PACING_NONE) {
+		sk->sk_pacing_status = SK_PACING_NEEDED;
+		thin->borrowed_pacing = true;
+	}
+
+	/* The kernel forgives up to half of the time for having been idle. */
+	sk->sk_pacing_rate = bytes * USEC_PER_SEC / (2 * stretch_us) + 1;
+	return true;
+}
+
+static __always_inline void engine_end_stretch(struct sock *sk, struct thin *thin)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+
+	if (thin->own_pacing_rate)
+		sk->sk_pacing_rate = (__u64)thin->own_pacing_rate << 10;
+	thin->own_pacing_rate = 0;
+
+	/* Any sooner, and segments would leave before the time that they are stamped with. */
+	if (thin->borrowed_pacing && tp->tcp_wstamp_ns <= tp->tcp_clock_cache) {
+		if (sk->sk_pacing_status == SK_PACING_NEEDED)
+			sk->sk_pacing_status = SK_PACING_NONE;
+		thin->borrowed_pacing = false;
+	}
 }
 
 /* The kernel's linear timeouts start from the worn RTO. */

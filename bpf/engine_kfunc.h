@@ -65,9 +65,24 @@ static __always_inline __u32 engine_set_floor(struct sock *sk, struct thin *thin
 	return floor_us;
 }
 
-static __always_inline void engine_keep_floor(struct sock *sk, const struct thin *thin)
+static __always_inline void engine_keep_floor(struct sock *sk, __u32 rto)
 {
-	rtor_set_rto(sk, thin->rto);
+	rtor_set_rto(sk, rto);
+}
+
+/* This engine's RTO goes up whenever it is told to. */
+static __always_inline bool engine_needs_stretch(const struct thin *thin)
+{
+	return false;
+}
+
+static __always_inline bool engine_stretch(struct sock *sk, struct thin *thin)
+{
+	return false;
+}
+
+static __always_inline void engine_end_stretch(struct sock *sk, struct thin *thin)
+{
 }
 
 /* The kernel's linear timeouts would go back to the stock RTO, so halve what it is about to double.

@@ -54,7 +54,6 @@ struct thin {
 	__u8 lowered;	    /* we ask for less than own_floor_us */
 	__u8 linear_option; /* TCP_THIN_LINEAR_TIMEOUTS is on because we set it */
 	__u8 hindered;	    /* it has been counted that the engine cannot lower the floor */
-	__u32 routine_acks; /* that may still take the short way */
 	__u32 own_floor_us; /* the socket's rto_min; 0 until the mechanisms start */
 	__u32 loss_rate;
 	__u32 low_srtt_us; /* the SRTT's recent low */
@@ -62,7 +61,19 @@ struct thin {
 	__u32 srtt;	   /* the socket's figures at the last ACK */
 	__u32 retransmits;
 	__u32 dsacks;
+	__u32 own_pacing_rate; /* in KiB/s while the bpf engine's stands in for it, else 0 */
+	__u8 borrowed_pacing;
 	struct learner learner;
+};
+
+/* All that the usual send and ACK of a thin stream need, so that they can do without the rest. */
+struct routine {
+	__u32 srtt; /* the socket's, at the last ACK */
+	__u32 latency_us;
+	__u32 mishaps; /* retransmissions plus duplicates */
+	__u32 rto;
+	__u8 left, taken; /* ACKs that may be, and that were, handled with only this */
+	__u8 stretch;	  /* the next lone segment is to get a longer timer */
 };
 
 /* The most that fits, with the kernel's header, into a 256-byte allocation. It never changes. */
@@ -76,6 +87,7 @@ struct flow {
 			struct armed armed;
 			struct suspect suspect;
 			struct plan plan;
+			struct routine routine; /* for BBR; see routine_of() */
 		};
 		__u8 bytes[FLOW_SIZE];
 	};

@@ -31,6 +31,8 @@
 #define TCP_RTO_MAX_MS 44
 #define ICSK_TIME_RETRANS 1
 #define ICSK_TIME_LOSS_PROBE 5
+#define SK_PACING_NONE 0
+#define SK_PACING_NEEDED 1
 #define RTAX_RTO_MIN 13
 #define DST_METRICS_FLAGS 3UL
 
@@ -42,8 +44,9 @@ enum tcp_ca_state {
 	TCP_CA_Loss,
 };
 
-/* The kernel's events are only handed on to the base algorithm, so their names do not matter. */
+/* The other events are only handed on to the base algorithm. */
 enum tcp_ca_event {
+	CA_EVENT_TX_START, /* but see NEWER_INTERFACE */
 	CA_EVENT_ANY = 0x7fffffff,
 };
 
@@ -122,6 +125,8 @@ struct sock {
 	struct dst_entry *sk_dst_cache;
 	struct rb_root tcp_rtx_queue;
 	struct sock_cgroup_data sk_cgrp_data;
+	unsigned long sk_pacing_rate;
+	__u32 sk_pacing_status;
 	__u8 sk_kern_sock : 1;
 } __relocated;
 
@@ -141,6 +146,7 @@ struct inet_connection_sock {
 	__u8 icsk_pending;
 	__u8 icsk_retransmits;
 	__u8 icsk_backoff;
+	__u64 icsk_ca_priv[13];
 } __relocated;
 
 struct tcp_options_received {
@@ -166,6 +172,11 @@ struct tcp_sock {
 	__u64 tcp_clock_cache;
 	__u64 tcp_wstamp_ns;
 	struct tcp_options_received rx_opt;
+} __relocated;
+
+/* CUBIC's share of icsk_ca_priv. Only its size matters. */
+struct bictcp {
+	__u32 cnt;
 } __relocated;
 
 struct ack_sample {
@@ -205,6 +216,12 @@ struct tcp_congestion_ops {
  *   NEWER_INTERFACE	from 7.1, the start of a transmission has a callback and kfuncs of its own,
  *			and the base algorithms want no other event
  */
+#ifdef NEWER_INTERFACE
+#define is_tx_start(event) false
+#else
+#define is_tx_start(event) ((event) == CA_EVENT_TX_START)
+#endif
+
 #ifdef OLDER_INTERFACE
 #define CONG_CONTROL_PARAMS struct sock *sk, const struct rate_sample *rs
 #define CONG_CONTROL_ARGS sk, rs

@@ -29,6 +29,7 @@
 /* Linux ACKs up to 16 segments at once after a duplicate, so a look must outlast that. */
 #define LOOK_LENGTH 32
 #define GLANCE_LENGTH 2
+#define DOUBTS_A_LOOK 4
 #define TRUST_MIN 4
 #define TRUST_MAX 64
 
@@ -50,6 +51,8 @@ struct learner {
 	__u8 looking;  /* and that is a look, not a glance */
 	__u8 trust;    /* cases of doubt that need no look */
 	__u8 trust_granted;
+	__u8 doubts; /* further cases during this look, if its waits fall short */
+	__u8 rhythm; /* ACKs between the last two */
 };
 
 /* What one ACK of new data shows. */
@@ -84,25 +87,37 @@ static inline void glance(struct learner *learner)
 		learner->cautious = GLANCE_LENGTH;
 }
 
-static inline void learn_from_doubt(struct learner *learner, bool waited_fully)
-{
-	if (waited_fully)
-		return;
-	if (learner->trust && !learner->looking) {
-		learner->trust--;
-		glance(learner);
-		return;
-	}
-	learner->looking = true;
-	learner->cautious = LOOK_LENGTH;
-}
-
 static inline void end_look_with_trust(struct learner *learner)
 {
 	__u32 grant = learner->trust_granted ? 2 * learner->trust_granted : TRUST_MIN;
 
 	learner->trust = learner->trust_granted = grant < TRUST_MAX ? grant : TRUST_MAX;
 	learner->looking = false;
+}
+
+static inline void learn_from_doubt(struct learner *learner, bool waited_fully)
+{
+	if (waited_fully)
+		return;
+	if (!learner->looking && learner->trust) {
+		learner->trust--;
+		glance(learner);
+	} else if (learner->looking && learner->doubts == DOUBTS_A_LOOK) {
+		end_look_with_trust(learner);
+		learner->cautious = GLANCE_LENGTH;
+	} else {
+		learner->doubts = learner->looking ? learner->doubts + 1 : 0;
+		learner->rhythm = LOOK_LENGTH - learner->cautious;
+		learner->looking = true;
+		learner->cautious = LOOK_LENGTH;
+	}
+}
+
+/* Whether, by the rhythm of the doubts so far, the next segment is one whose ACK will be late. */
+static inline bool expects_late_ack(const struct learner *learner)
+{
+	return learner->looking && learner->doubts &&
+	       LOOK_LENGTH - learner->cautious == learner->rhythm;
 }
 
 static inline void remember(__u32 pair[2], __u32 latency_us, bool new_epoch)
@@ -115,30 +130,29 @@ static inline void remember(__u32 pair[2], __u32 latency_us, bool new_epoch)
 		pair[0] = latency_us;
 }
 
-static inline void note_latency(struct learner *learner, __u32 latency_us)
-{
-	learner->acks++;
-	remember(learner->recent_us, latency_us, learner->acks % RECENT_EPOCH == 0);
-	remember(learner->peak_us, latency_us, learner->acks % PEAK_EPOCH == 0);
-}
-
 static inline bool learner_is_settled(const struct learner *learner)
 {
 	return learner->evidence == EVIDENCE_ENOUGH && !learner->cautious;
 }
 
-/*
- * learn(), for a settled learner and an ACK that follows no retransmission and no duplicate, if it
- * is near enough to the recent ones to leave the wait as it is. Else returns false and does
- * nothing.
- */
-static inline bool learn_routine(struct learner *learner, __u32 latency_us)
+/* Whether an ACK is near enough to the slowest recent one to leave the wait as it is. */
+static inline bool is_routine(__u32 latency_us, __u32 recent_us)
 {
-	if (latency_us - larger(learner->recent_us) + ROUTINE_US > 2 * ROUTINE_US)
-		return false;
-	learner->debt -= learner->debt > DEBT_MIN;
-	note_latency(learner, latency_us);
-	return true;
+	return latency_us - recent_us + ROUTINE_US <= 2 * ROUTINE_US;
+}
+
+/* In place of learn() for @count such ACKs in a row, with no retransmission or duplicate among
+ * them. */
+static inline void learn_routine(struct learner *learner, __u8 count)
+{
+	__u32 recent_us = larger(learner->recent_us);
+
+	if (!count)
+		return;
+	add_debt(learner, -count);
+	learner->acks += count;
+	learner->recent_us[0] = recent_us;
+	remember(learner->peak_us, recent_us, learner->acks % PEAK_EPOCH < count);
 }
 
 /* @tick_us is the timer's resolution: an ACK within it is not late. */
@@ -170,7 +184,9 @@ static inline void learn(struct learner *learner, const struct lesson *lesson, _
 		end_look_with_trust(learner);
 	}
 
-	note_latency(learner, lesson->latency_us);
+	learner->acks++;
+	remember(learner->recent_us, lesson->latency_us, learner->acks % RECENT_EPOCH == 0);
+	remember(learner->peak_us, lesson->latency_us, learner->acks % PEAK_EPOCH == 0);
 	if (lesson->lone && !lesson->resent && learner->evidence < EVIDENCE_ENOUGH)
 		learner->evidence++;
 }

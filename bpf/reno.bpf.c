@@ -8,6 +8,10 @@ extern void tcp_reno_cong_avoid(struct sock *sk, __u32 ack, __u32 acked) __ksym;
 extern __u32 tcp_reno_ssthresh(struct sock *sk) __ksym;
 extern __u32 tcp_reno_undo_cwnd(struct sock *sk) __ksym;
 
+/* Reno takes no events. */
+#define reno_cwnd_event(sk, event) (void)0
+#define reno_cwnd_event_tx_start(sk) (void)0
+
 void HOOK(rtor_pkts_acked, struct sock *sk, const struct ack_sample *sample)
 {
 	on_ack(sk, sample);
@@ -24,10 +28,7 @@ void HOOK(rtor_cong_avoid, struct sock *sk, __u32 ack, __u32 acked)
 	tcp_reno_cong_avoid(sk, ack, acked);
 }
 
-void HOOK(rtor_cwnd_event, struct sock *sk, enum tcp_ca_event event)
-{
-	on_event(sk, event);
-}
+EVENT_HOOKS(reno)
 
 __u32 HOOK(rtor_ssthresh, struct sock *sk)
 {
@@ -43,6 +44,6 @@ __u32 HOOK(rtor_undo_cwnd, struct sock *sk)
 SEC(".struct_ops")
 struct tcp_congestion_ops rtor_reno = {
 	COMMON_OPS,
-	.cwnd_event = (void *)rtor_cwnd_event,
+	EVENT_OPS,
 	.cong_avoid = (void *)rtor_cong_avoid,
 };

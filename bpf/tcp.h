@@ -39,10 +39,10 @@
 /* The callbacks for events, for a base algorithm whose kfuncs begin with @base. */
 #ifdef NEWER_INTERFACE
 #define EVENT_HOOKS(base)                                                    \
-	extern void base##_cwnd_event_tx_start(struct sock *sk) __ksym;      \
 	void HOOK(rtor_tx_start, struct sock *sk)                            \
 	{                                                                    \
 		base##_cwnd_event_tx_start(sk);                              \
+		thin_on_send(sk);                                            \
 	}                                                                    \
 	void HOOK(rtor_cwnd_event, struct sock *sk, enum tcp_ca_event event) \
 	{                                                                    \
@@ -51,12 +51,12 @@
 #define EVENT_OPS \
 	.cwnd_event = (void *)rtor_cwnd_event, .cwnd_event_tx_start = (void *)rtor_tx_start
 #else
-#define EVENT_HOOKS(base)                                                               \
-	extern void base##_cwnd_event(struct sock *sk, enum tcp_ca_event event) __ksym; \
-	void HOOK(rtor_cwnd_event, struct sock *sk, enum tcp_ca_event event)            \
-	{                                                                               \
-		if (!on_event(sk, event))                                               \
-			base##_cwnd_event(sk, event);                                   \
+#define EVENT_HOOKS(base)                                                    \
+	void HOOK(rtor_cwnd_event, struct sock *sk, enum tcp_ca_event event) \
+	{                                                                    \
+		if (!engine_calls_back(event))                               \
+			base##_cwnd_event(sk, event);                        \
+		on_event(sk, event);                                         \
 	}
 #define EVENT_OPS .cwnd_event = (void *)rtor_cwnd_event
 #endif
@@ -127,8 +127,11 @@ static __always_inline void finish_plan(struct sock *sk, struct flow *flow)
 
 static __always_inline void on_ack(struct sock *sk, const struct ack_sample *sample)
 {
-	struct flow *flow = flow_find(sk);
+	struct flow *flow;
 
+	if (thin_routine_ack(sk, sample))
+		return;
+	flow = flow_find(sk);
 	if (flow) {
 		/* A duplicate ACK makes no plan of its own, so a call back still has its work to
 		 * do.
@@ -180,23 +183,26 @@ static __always_inline void on_armed(struct sock *sk)
 		finish_plan(sk, flow);
 }
 
-/* Returns whether the event was the engine's, and so not for the base algorithm. */
-static __always_inline bool on_event(struct sock *sk, enum tcp_ca_event event)
+static __always_inline void on_called_back(struct sock *sk)
 {
-	struct flow *flow;
+	struct flow *flow = flow_find(sk);
 
-	if (!engine_calls_back(event))
-		return false;
-	flow = flow_find(sk);
 	if (!flow || !flow->plan.open || !flow->plan.deferred)
-		return true;
+		return;
 
 	/* The ACK may have had the earliest segment sent again, so what was decided then is void.
 	 */
 	flow->plan.open = false;
 	if (decide(sk, flow, bpf_ktime_get_ns()))
 		finish_plan(sk, flow);
-	return true;
+}
+
+static __always_inline void on_event(struct sock *sk, enum tcp_ca_event event)
+{
+	if (engine_calls_back(event))
+		on_called_back(sk);
+	else if (is_tx_start(event))
+		thin_on_send(sk);
 }
 
 static __always_inline void on_undo(struct sock *sk)

@@ -5,8 +5,9 @@
  *
  *	engine_set_floor()	returns the floor that is really in force
  *	engine_keep_floor()	after an ACK that changes nothing
- *	engine_undo_backoff()	returns false if the kernel's own linear timeouts will do
- *	engine_resend_now()
+ *	engine_stretch()	lengthens the timer of the segment being sent, if
+ *engine_needs_stretch() engine_undo_backoff()	returns false if the kernel's own linear timeouts
+ *will do engine_resend_now()
  */
 #ifndef RTOR_TCP_THIN_H
 #define RTOR_TCP_THIN_H
@@ -24,10 +25,22 @@
 #define KERNELS_THIN 4
 
 /* So many ACKs in a row may skip the settings and the floor. */
-#define ROUTINE_ACKS 15
+#define ROUTINE_ACKS 31
 
 /* Longer bounds than this mean the same as it does, and would overflow. */
 #define LONGEST_BOUND_MS 120000
+
+/* At the end of the algorithm's private area, which saves a look-up, unless the base fills that. */
+static __always_inline struct routine *routine_of(struct sock *sk)
+{
+	const __u32 offset = sizeof(inet_csk(sk)->icsk_ca_priv) - sizeof(struct routine);
+	struct flow *flow;
+
+	if (!USES_CONG_CONTROL && bpf_core_type_size(struct bictcp) <= offset)
+		return (void *)inet_csk(sk)->icsk_ca_priv + offset;
+	flow = flow_find(sk);
+	return flow ? &flow->routine : NULL;
+}
 
 static __always_inline bool thin_wanted(void)
 {
@@ -56,7 +69,6 @@ static __always_inline void thin_start(const struct sock *sk, struct thin *thin)
 	const struct tcp_sock *tp = tcp_sk(sk);
 
 	thin->own_floor_us = thin->floor_us = jiffies_to_us(inet_csk(sk)->icsk_rto_min, host.hz);
-	thin->srtt = tp->srtt_us;
 	thin->low_srtt_us = tp->srtt_us >> 3;
 	thin->retransmits = tp->total_retrans;
 	thin->dsacks = tp->dsack_dups;
@@ -66,36 +78,73 @@ static __always_inline void thin_start(const struct sock *sk, struct thin *thin)
  * The sample that we are handed times the last segment covered. The estimator has just timed the
  * first, whose timer it was, and its step gives that away.
  */
-static __always_inline __u32 ack_latency_us(const struct sock *sk, const struct thin *thin,
+static __always_inline __u32 ack_latency_us(const struct sock *sk, const struct routine *routine,
 					    const struct ack_sample *sample)
 {
-	return sample->rtt_us < 0 ? 0 : tcp_sk(sk)->srtt_us - thin->srtt + (thin->srtt >> 3);
+	return sample->rtt_us < 0 ? 0 : tcp_sk(sk)->srtt_us - routine->srtt + (routine->srtt >> 3);
 }
 
-/* Most ACKs of a thin stream take all that it had sent, on time, and change nothing. */
-static __always_inline bool thin_routine_ack(struct sock *sk, struct thin *thin,
-					     const struct ack_sample *sample)
+static __always_inline __u32 count_mishaps(const struct sock *sk)
 {
+	return tcp_sk(sk)->total_retrans + tcp_sk(sk)->dsack_dups;
+}
+
+/* Most ACKs of a thin stream take all that it had sent, on time. Returns whether this was one. */
+static __always_inline bool thin_routine_ack(struct sock *sk, const struct ack_sample *sample)
+{
+	struct routine *routine = THIN == THIN_NEVER ? NULL : routine_of(sk);
 	const struct tcp_sock *tp = tcp_sk(sk);
 
-	if (!thin->routine_acks || tp->write_seq != tp->snd_una ||
-	    tp->total_retrans != thin->retransmits || tp->dsack_dups != thin->dsacks ||
-	    !setting(RTOR_KEY_ENABLED) ||
-	    !learn_routine(&thin->learner, ack_latency_us(sk, thin, sample)))
+	if (!routine || !routine->left || tp->write_seq != tp->snd_una ||
+	    count_mishaps(sk) != routine->mishaps ||
+	    !is_routine(ack_latency_us(sk, routine, sample), routine->latency_us) ||
+	    !setting(RTOR_KEY_ENABLED))
 		return false;
-	thin->routine_acks--;
-	thin->srtt = tp->srtt_us;
-	engine_keep_floor(sk, thin);
+	routine->left--;
+	routine->taken++;
+	routine->srtt = tp->srtt_us;
+	engine_keep_floor(sk, routine->rto);
 	return true;
 }
 
+static __always_inline void plan_routine(const struct sock *sk, const struct thin *thin,
+					 struct routine *routine)
+{
+	/* With anything outstanding, RTO Restart will have work to finish at the next ACK. */
+	bool quiet = thin->is_thin && !tcp_sk(sk)->packets_out && !thin->loss_rate &&
+		     !thin->borrowed_pacing;
+
+	routine->srtt = tcp_sk(sk)->srtt_us;
+	routine->latency_us = larger(thin->learner.recent_us);
+	routine->mishaps = thin->retransmits + thin->dsacks;
+	routine->rto = thin->rto;
+	routine->left = quiet && learner_is_settled(&thin->learner) ? ROUTINE_ACKS : 0;
+	routine->taken = 0;
+	routine->stretch = thin->is_thin && engine_needs_stretch(thin);
+}
+
+/* The start of a transmission with nothing in flight. */
+static __always_inline void thin_on_send(struct sock *sk)
+{
+	struct routine *routine = THIN == THIN_NEVER ? NULL : routine_of(sk);
+	struct flow *flow;
+
+	if (!routine || !routine->stretch)
+		return;
+	routine->stretch = false;
+	flow = flow_find(sk);
+	if (flow && engine_stretch(sk, &flow->thin))
+		count(RTOR_THIN_STRETCHED);
+}
+
 static __always_inline void thin_observe(const struct sock *sk, struct thin *thin,
+					 const struct routine *routine,
 					 const struct ack_sample *sample)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
 	__u32 resent = tp->total_retrans - thin->retransmits;
 	struct lesson lesson = {
-		.latency_us = ack_latency_us(sk, thin, sample),
+		.latency_us = ack_latency_us(sk, routine, sample),
 		.duplicates = tp->dsack_dups - thin->dsacks,
 		.lone = sample->pkts_acked == 1,
 		.resent = resent,
@@ -137,27 +186,26 @@ static __always_inline void thin_choose_floor(struct sock *sk, struct thin *thin
 static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *flow,
 						const struct ack_sample *sample)
 {
+	bool wanted = thin_wanted(), starts = !flow || !flow->thin.own_floor_us, is_thin;
+	struct routine *routine;
 	struct thin *thin;
-	bool wanted, is_thin;
 
-	if (THIN == THIN_NEVER)
+	if (THIN == THIN_NEVER || (starts && (!wanted || !tcp_sk(sk)->srtt_us || in_handshake(sk))))
 		return flow;
-	if (flow && thin_routine_ack(sk, &flow->thin, sample))
+	flow = flow ?: flow_create(sk);
+	routine = routine_of(sk);
+	if (!flow || !routine)
 		return flow;
-	wanted = thin_wanted();
-	if (!flow || !flow->thin.own_floor_us) {
-		if (!wanted || !tcp_sk(sk)->srtt_us || in_handshake(sk))
-			return flow;
-		flow = flow ?: flow_create(sk);
-		if (!flow)
-			return NULL;
-		thin_start(sk, &flow->thin);
-	}
 	thin = &flow->thin;
+	if (starts) {
+		thin_start(sk, thin);
+		routine->srtt = tcp_sk(sk)->srtt_us;
+	}
 
+	engine_end_stretch(sk, thin);
+	learn_routine(&thin->learner, routine->taken);
 	if (sample->pkts_acked)
-		thin_observe(sk, thin, sample);
-	thin->srtt = tcp_sk(sk)->srtt_us;
+		thin_observe(sk, thin, routine, sample);
 
 	is_thin = wanted && thin_now(sk, thin);
 	if (is_thin != thin->is_thin)
@@ -165,9 +213,7 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 	thin->is_thin = is_thin;
 	if (is_thin || thin->floor_us < thin->own_floor_us || thin->lowered)
 		thin_choose_floor(sk, thin);
-	thin->routine_acks = is_thin && !thin->loss_rate && learner_is_settled(&thin->learner) ?
-				     ROUTINE_ACKS :
-				     0;
+	plan_routine(sk, thin, routine);
 	return flow;
 }
 

@@ -57,7 +57,9 @@
 	X(THIN_LINEAR, thin_linear, "timeouts that did not back off")                              \
 	X(THIN_FIRST_SIGN, thin_first_sign, "retransmissions on the first duplicate ACK")          \
 	X(THIN_CANNOT_LOWER, thin_cannot_lower, "cannot act: connections whose floor must stay")   \
-	X(THIN_CANNOT_RESEND, thin_cannot_resend, "cannot act: first duplicate ACKs without SACK")
+	X(THIN_CANNOT_RESEND, thin_cannot_resend, "cannot act: first duplicate ACKs without SACK") \
+	X(THIN_STRETCHED, thin_stretched,                                                          \
+	  "timers that the bpf engine lengthened to time a late ACK")
 
 enum rtor_counter {
 #define RTOR_X(ID, ...) RTOR_##ID,

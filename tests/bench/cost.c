@@ -73,10 +73,10 @@ static double measure(const char *algo, int connections, void (*step)(const int 
 	open_pairs(connections, algo);
 	for (int i = 0; i < WARM_UP * connections; i++)
 		step(pairs[i / WARM_UP]);
-	for (int repeat = 0; repeat < (clock_is_virtual() ? 1 : REPEATS); repeat++) {
+	for (int repeat = 0; repeat < (clock_is_virtual() ? 2 : REPEATS); repeat++) {
 		int64_t start = now_ns();
 
-		for (int i = 0; i < steps; i++)
+		for (int i = repeat * steps; i < (repeat + 1) * steps; i++)
 			step(pairs[i / TURN % connections]);
 		least = fmin(least, (double)(now_ns() - start) / steps);
 	}
@@ -98,10 +98,10 @@ void run_cost(const char *name, const char *algo)
 	double few, bulk;
 
 	netns_enter(&netns);
-	few = measure(algo, 100, round_trip, 100 * TURN * 2 * scale);
+	few = measure(algo, 100, round_trip, 100 * TURN * scale);
 	bulk = measure(algo, 1, stream_chunk, 50 * scale);
 	printf("%s,%s,%.0f,%.0f,%.0f\n", clock_is_virtual() ? "instructions" : "nanoseconds", name,
-	       few, many ? measure(algo, MANY, round_trip, MANY * TURN / 10) : 0, bulk);
+	       few, many ? measure(algo, MANY, round_trip, MANY * TURN / 20) : 0, bulk);
 	netns_leave();
 	netns_close(&netns);
 }

@@ -86,7 +86,7 @@ static void keep_busy(size_t count, const char *name)
 		}
 		stream_send(stream, random_chance(&seed, 0.8) ? SENDER : RECEIVER, size);
 		bytes += size;
-		lab_run(lab, getenv("RTOR_GUEST") ? 5 : 0.25);
+		lab_run(lab, getenv("RTOR_GUEST") ? 20 : 0.25);
 	}
 	for (size_t i = 0; i < count; i++)
 		stream_settle(streams[i]);

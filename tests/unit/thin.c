@@ -107,26 +107,42 @@ static void late_acks_stay_within_the_budget(void **state)
 	}
 }
 
-static void the_short_way_learns_what_the_long_one_does(void **state)
+static void routine_acks_can_be_learned_in_a_batch(void **state)
 {
-	struct learner learner = {}, twin;
+	struct learner learner = {};
 	uint64_t seed = 8;
-	int taken = 0;
 
-	for (int i = 0; i < CASES; i++) {
-		__u32 latency_us =
-			random_between(&seed, 20000, random_chance(&seed, 0.99) ? 20400 : 90000);
-		bool routine;
+	after_acks(&learner, 100, 20000);
+	for (int i = 0; i < CASES / 10; i++) {
+		__u32 recent_us = larger(learner.recent_us);
+		int count = random_between(&seed, 0, 31);
+		struct learner twin = learner;
 
-		twin = learner;
-		routine = learner_is_settled(&twin) && learn_routine(&twin, latency_us);
-		after_acks(&learner, 1, latency_us);
-		if (routine)
-			assert_memory_equal(&twin, &learner,
-					    offsetof(struct learner, trust_granted));
-		taken += routine;
+		learn_routine(&twin, count);
+		assert_int_equal(learned_wait_us(&twin, STOCK_US),
+				 after_acks(&learner, count, recent_us));
+		assert_int_equal(twin.debt, learner.debt);
+		after_acks(&learner, random_between(&seed, 0, 9),
+			   random_chance(&seed, 0.97) ? 20000 : 90000);
 	}
-	assert_true(taken > CASES / 2);
+	assert_true(is_routine(19750, 20000) && is_routine(20250, 20000));
+	assert_false(is_routine(0, 20000) || is_routine(20251, 20000));
+}
+
+static void doubts_in_a_rhythm_predict_the_next(void **state)
+{
+	const struct lesson doubt = { 10000, .duplicates = 1, .resent = true };
+	struct learner learner = {};
+
+	after_acks(&learner, 100, 10000);
+	learn(&learner, &doubt, TICK_US);
+	after_acks(&learner, 16, 10000);
+	assert_false(expects_late_ack(&learner));
+	learn(&learner, &doubt, TICK_US);
+	for (int acks = 0; acks < 20; acks++) {
+		assert_int_equal(expects_late_ack(&learner), acks == 16);
+		after_acks(&learner, 1, 10000);
+	}
 }
 
 static void the_floor_keeps_within_any_bounds(void **state)
@@ -150,7 +166,8 @@ int test_thin(void)
 		cmocka_unit_test(a_rare_spike_is_forgotten_and_a_frequent_one_is_not),
 		cmocka_unit_test(doubt_leads_to_a_look_and_an_empty_look_to_trust),
 		cmocka_unit_test(late_acks_stay_within_the_budget),
-		cmocka_unit_test(the_short_way_learns_what_the_long_one_does),
+		cmocka_unit_test(routine_acks_can_be_learned_in_a_batch),
+		cmocka_unit_test(doubts_in_a_rhythm_predict_the_next),
 		cmocka_unit_test(the_floor_keeps_within_any_bounds),
 	};
 
