@@ -7,6 +7,7 @@
 #   make kmod        build/kmod/RELEASE/rtor.ko, against the kernel headers in KDIR
 #   make install     honours PREFIX and DESTDIR; `make uninstall` undoes it
 #   make deb         build/deb/rtor_*.deb, and rtor-dkms_*.deb for the module
+#   sudo make bench  every contender in every cell, in guests; see docs/performance.md
 #   sudo make soak   10,000 connections through 200 loads; in a guest with KERNEL=6.12 [ENGINE=kfunc]
 #   make lint | format | clean
 

@@ -12,9 +12,6 @@
 #include "socket.h"
 #include "steer.h"
 
-/* Linux delays an ACK by 40 ms, and a tick. */
-#define USUAL_ACK_DELAY_US 44000
-
 static __always_inline bool set_rto_min(struct sock *sk, __u32 jiffies)
 {
 	/* The kernel rounds up; one microsecond less keeps that exact for every HZ. */
@@ -150,7 +147,7 @@ static __always_inline __u32 engine_set_floor(struct sock *sk, struct thin *thin
 	/* The RTO will sink with the SRTT, which we could not make up for. */
 	thin->low_srtt_us = srtt_us < thin->low_srtt_us ?
 				    srtt_us :
-				    thin->low_srtt_us + (srtt_us - thin->low_srtt_us) / 64;
+				    thin->low_srtt_us + (srtt_us - thin->low_srtt_us) / 32;
 	floor_us =
 		bounded_floor_us(floor->wait_us, thin->low_srtt_us, floor->min_us, floor->max_us);
 	rto_min = us_to_jiffies(floor_us < rttvar_us ? floor_us : rttvar_us, host.hz);
@@ -188,8 +185,7 @@ static __always_inline bool engine_stretch(struct sock *sk, struct thin *thin)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
 	__u32 bytes = tp->write_seq - tp->snd_nxt;
-	__u64 stretch_us =
-		thin->learner.doubts <= DOUBTS_A_LOOK / 2 ? USUAL_ACK_DELAY_US : thin->own_floor_us;
+	__u64 stretch_us = look_us(&thin->learner, thin->own_floor_us);
 
 	if (tp->packets_out || !bytes || bytes > tp->mss_cache || thin->own_pacing_rate)
 		return false;

@@ -40,7 +40,9 @@ static __always_inline bool engine_finish(struct sock *sk, struct plan *plan)
 	 * It sends new data if it can. And while an earlier probe is unanswered, the kernel would
 	 * only turn it into a timeout.
 	 */
-	bool as_timeout = tp->packets_out > 1 || tp->write_seq != tp->snd_nxt || tp->tlp_high_seq;
+	bool as_timeout =
+		(!plan->gentle && (tp->packets_out > 1 || tp->write_seq != tp->snd_nxt)) ||
+		tp->tlp_high_seq;
 
 	plan->stock = timer_expires(sk) - plan->jiffies;
 	return !rtor_timer_advance(sk, timeout, as_timeout);

@@ -17,6 +17,7 @@ struct plan {
 	__u16 rto_min; /* likewise */
 	__u16 steered; /* ours */
 	__u8 verdict;  /* the counter to add to if the timer does not move */
+	__u8 gentle;   /* the RTO is a thin stream's, too short to be worth the window */
 	__u8 deferred; /* the engine will call back */
 	__u8 open;     /* no counter has been added to yet */
 };
@@ -55,14 +56,18 @@ struct thin {
 	__u8 linear_option; /* TCP_THIN_LINEAR_TIMEOUTS is on because we set it */
 	__u8 hindered;	    /* it has been counted that the engine cannot lower the floor */
 	__u32 own_floor_us; /* the socket's rto_min; 0 until the mechanisms start */
-	__u32 loss_rate;
-	__u32 low_srtt_us; /* the SRTT's recent low */
-	__u32 rto;	   /* in jiffies, as the kfunc engine last set it */
-	__u32 srtt;	   /* the socket's figures at the last ACK */
-	__u32 retransmits;
+	__u32 retransmits;  /* the socket's totals at the last ACK */
 	__u32 dsacks;
-	__u32 own_pacing_rate; /* in KiB/s while the bpf engine's stands in for it, else 0 */
-	__u8 borrowed_pacing;
+	__u16 loss_rate;
+	__u8 borrowed_pacing; /* the bpf engine has switched pacing on */
+	union {
+		struct {
+			__u32 low_srtt_us;     /* the bpf engine's: the SRTT's recent low, and */
+			__u32 own_pacing_rate; /* in KiB/s, while its own stands in for that, else 0
+						*/
+		};
+		__u32 rto; /* the kfunc engine's: in jiffies, as last set */
+	};
 	struct learner learner;
 };
 

@@ -154,7 +154,16 @@ struct tcp_options_received {
 	__u16 tstamp_ok : 1;
 } __relocated;
 
+struct minmax_sample {
+	__u32 v;
+} __relocated;
+
+struct minmax {
+	struct minmax_sample s[3];
+} __relocated;
+
 struct tcp_sock {
+	struct minmax rtt_min;
 	__u32 snd_una;
 	__u32 snd_nxt;
 	__u32 write_seq;

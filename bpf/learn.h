@@ -2,14 +2,18 @@
 /*
  * How long a thin stream must wait for an ACK before it may call a segment lost, as pure functions.
  *
- * The wait covers the slowest of the last few ACKs. Now and then one is later still, and a
- * retransmission is wasted; while that happens more often than the budget allows, the wait covers
- * the slowest of the last few hundred.
+ * The wait covers the slowest of the last few ACKs, and a peak that is remembered over hundreds. An
+ * ACK later than both may waste a retransmission. While that stays within a budget, it is put down
+ * to chance and soon forgotten; beyond the budget, each such ACK raises the peak by a step.
  *
- * One kind of waste teaches nothing: the first ACK to arrive is the one for the duplicate. Either
- * the peer was still delaying the original's, or that was lost. So we take a look: wait as long as
- * stock TCP for a while. A peer that delays then shows by how much. If none does, ACKs are being
- * lost, and the next few such cases get the benefit of the doubt.
+ * A stream that often sends again before the ACK is in also waits for the SACK that would report a
+ * loss. A timer that fired before that would resend the wrong segment.
+ *
+ * One kind of waste, a doubt, teaches nothing: the first ACK to arrive is the one for the
+ * duplicate. Either the peer was still delaying the original's, or that was lost. So the next
+ * segments get more time, and a peer that delays shows by how much. Linux hides its delay for 16
+ * segments after a duplicate; but doubts then come in a rhythm, as lost ACKs do not, and that says
+ * when to look.
  */
 #ifndef RTOR_LEARN_H
 #define RTOR_LEARN_H
@@ -21,17 +25,22 @@
 #define RECENT_EPOCH 4
 #define PEAK_EPOCH 256
 
-/* One late ACK costs LATE_COST and every ACK repays 1, so the budget is 0.5%. */
-#define LATE_COST 200
-#define DEBT_MIN (-2 * LATE_COST)
+/* One late ACK costs LATE_COST and every ACK repays 1, so the budget is 0.7%. */
+#define LATE_COST 140
+#define DEBT_ALLOWED (2 * LATE_COST)
 #define DEBT_MAX (4 * LATE_COST)
 
-/* Linux ACKs up to 16 segments at once after a duplicate, so a look must outlast that. */
-#define LOOK_LENGTH 32
+/* In ACKs: how long a doubt is remembered, how long it brings more time, and the rhythm's slack. */
+#define DOUBT_MEMORY 40
 #define GLANCE_LENGTH 2
-#define DOUBTS_A_LOOK 4
-#define TRUST_MIN 4
-#define TRUST_MAX 64
+#define RHYTHM_SLACK 2
+
+/* Linux delays an ACK by 40 ms, and a tick. */
+#define USUAL_ACK_DELAY_US 44000
+
+/* The share of ACKs that find a later segment outstanding, and the share that counts as often. */
+#define OVERLAP_ALWAYS 65535
+#define OVERLAP_OFTEN (OVERLAP_ALWAYS / 6)
 
 /* Each piece of evidence halves the caution, and after this many none is left. */
 #define EVIDENCE_ENOUGH 8
@@ -44,24 +53,23 @@
 struct learner {
 	__u32 recent_us[2];
 	__u32 peak_us[2];
-	__s16 debt;
+	__u32 sack_us[2];
+	__u16 debt;
+	__u16 overlap;
 	__u16 acks;
 	__u8 evidence;
-	__u8 cautious; /* ACKs for which the stock wait still holds */
-	__u8 looking;  /* and that is a look, not a glance */
-	__u8 trust;    /* cases of doubt that need no look */
-	__u8 trust_granted;
-	__u8 doubts; /* further cases during this look, if its waits fall short */
-	__u8 rhythm; /* ACKs between the last two */
+	__u8 doubt_age; /* 1 just after a doubt; 0 if there has been none for long */
+	__u8 rhythm;	/* the age at which the last one came */
+	__u8 repeats;	/* doubts in a row that kept to the rhythm */
 };
 
 /* What one ACK of new data shows. */
 struct lesson {
-	__u32 latency_us;  /* since the earliest segment that it covers was sent; 0 if unknown */
-	__u32 duplicates;  /* that the peer has reported since the last lesson */
-	bool lone;	   /* it covers one segment, so the peer was free to delay it */
-	bool resent;	   /* there has been a retransmission since the last lesson */
-	bool waited_fully; /* the timer was as long as stock */
+	__u32 latency_us; /* since the earliest segment that it covers was sent; 0 if unknown */
+	__u32 sack_us;	  /* when the SACK of a later segment would have come instead; or 0 */
+	__u32 resent;	  /* segments, since the last lesson */
+	__u32 duplicates; /* that the peer has reported since then */
+	bool lone;	  /* it covers one segment, so the peer was free to delay it */
 };
 
 static inline __u32 larger(const __u32 pair[2])
@@ -71,53 +79,14 @@ static inline __u32 larger(const __u32 pair[2])
 
 static inline __u32 with_guard(__u32 latency_us)
 {
-	return latency_us + latency_us / 64 + 500;
+	return latency_us + latency_us / 64 + 2 * ROUTINE_US;
 }
 
 static inline void add_debt(struct learner *learner, __s32 amount)
 {
 	__s32 debt = learner->debt + amount;
 
-	learner->debt = debt < DEBT_MIN ? DEBT_MIN : debt > DEBT_MAX ? DEBT_MAX : debt;
-}
-
-static inline void glance(struct learner *learner)
-{
-	if (learner->cautious < GLANCE_LENGTH)
-		learner->cautious = GLANCE_LENGTH;
-}
-
-static inline void end_look_with_trust(struct learner *learner)
-{
-	__u32 grant = learner->trust_granted ? 2 * learner->trust_granted : TRUST_MIN;
-
-	learner->trust = learner->trust_granted = grant < TRUST_MAX ? grant : TRUST_MAX;
-	learner->looking = false;
-}
-
-static inline void learn_from_doubt(struct learner *learner, bool waited_fully)
-{
-	if (waited_fully)
-		return;
-	if (!learner->looking && learner->trust) {
-		learner->trust--;
-		glance(learner);
-	} else if (learner->looking && learner->doubts == DOUBTS_A_LOOK) {
-		end_look_with_trust(learner);
-		learner->cautious = GLANCE_LENGTH;
-	} else {
-		learner->doubts = learner->looking ? learner->doubts + 1 : 0;
-		learner->rhythm = LOOK_LENGTH - learner->cautious;
-		learner->looking = true;
-		learner->cautious = LOOK_LENGTH;
-	}
-}
-
-/* Whether, by the rhythm of the doubts so far, the next segment is one whose ACK will be late. */
-static inline bool expects_late_ack(const struct learner *learner)
-{
-	return learner->looking && learner->doubts &&
-	       LOOK_LENGTH - learner->cautious == learner->rhythm;
+	learner->debt = debt < 0 ? 0 : debt > DEBT_MAX ? DEBT_MAX : debt;
 }
 
 static inline void remember(__u32 pair[2], __u32 latency_us, bool new_epoch)
@@ -130,9 +99,104 @@ static inline void remember(__u32 pair[2], __u32 latency_us, bool new_epoch)
 		pair[0] = latency_us;
 }
 
+static inline bool is_on_the_beat(const struct learner *learner)
+{
+	return learner->doubt_age && learner->rhythm &&
+	       (__u32)(learner->doubt_age - learner->rhythm + RHYTHM_SLACK) <= 2 * RHYTHM_SLACK;
+}
+
+static inline void learn_from_doubt(struct learner *learner)
+{
+	learner->repeats = is_on_the_beat(learner) ? learner->repeats % 128 + 1 : 0;
+	learner->rhythm = learner->doubt_age;
+	learner->doubt_age = 1;
+}
+
+/* Whether, by the rhythm of the doubts so far, the next segment is the one whose ACK will be late.
+ */
+static inline bool expects_late_ack(const struct learner *learner)
+{
+	return learner->repeats && learner->doubt_age && learner->doubt_age == learner->rhythm;
+}
+
+static inline bool is_looking(const struct learner *learner)
+{
+	return (learner->doubt_age && learner->doubt_age <= GLANCE_LENGTH) ||
+	       (learner->repeats && is_on_the_beat(learner));
+}
+
+/* The extra time that a look gives: the usual delay, and on every other repeat the longest. */
+static inline __u32 look_us(const struct learner *learner, __u32 longest_us)
+{
+	return learner->repeats && learner->repeats % 2 == 0 ? longest_us : USUAL_ACK_DELAY_US;
+}
+
+static inline __u32 covered_us(const struct learner *learner)
+{
+	__u32 recent_us = larger(learner->recent_us), peak_us = larger(learner->peak_us);
+
+	return recent_us > peak_us ? recent_us : peak_us;
+}
+
+/* Charges a late ACK. Returns how much of its latency the peak is to cover from now on, or 0. */
+static inline __u32 admit(struct learner *learner, const struct lesson *lesson, __u32 tick_us,
+			  __u32 stock_us)
+{
+	__u32 latency_us = lesson->latency_us, was_us = covered_us(learner);
+	__u32 step_us = was_us + was_us / 4 + 2 * tick_us;
+
+	if (learner->evidence < EVIDENCE_ENOUGH ||
+	    latency_us <= with_guard(larger(learner->peak_us)) + tick_us / 2)
+		return latency_us;
+	if (latency_us <= with_guard(was_us) + tick_us / 2)
+		return 0;
+	if (lesson->lone && is_looking(learner)) {
+		learner->doubt_age = 0;
+		return latency_us;
+	}
+
+	/* Stock TCP would not have waited for this one either. */
+	if (latency_us - was_us > stock_us + tick_us)
+		return 0;
+	add_debt(learner, LATE_COST);
+	if (learner->debt <= DEBT_ALLOWED)
+		return 0;
+	return latency_us < step_us ? latency_us : step_us;
+}
+
+/* @tick_us is the timer's resolution, and @stock_us the floor that a connection starts from. */
+static inline void learn(struct learner *learner, const struct lesson *lesson, __u32 tick_us,
+			 __u32 stock_us)
+{
+	__u32 admitted_us, sack_us = lesson->resent ? 0 : lesson->sack_us;
+	bool new_peak_epoch;
+
+	/* Without timestamps, an ACK after a retransmission has no latency at all. */
+	if (!lesson->latency_us || (lesson->resent && lesson->resent <= lesson->duplicates)) {
+		learn_from_doubt(learner);
+		return;
+	}
+	admitted_us = admit(learner, lesson, tick_us, stock_us);
+	add_debt(learner, -1);
+	if (learner->doubt_age)
+		learner->doubt_age = (learner->doubt_age + 1) % DOUBT_MEMORY;
+	if (lesson->lone && !lesson->resent && learner->evidence < EVIDENCE_ENOUGH)
+		learner->evidence++;
+	learner->overlap = (63 * learner->overlap + (sack_us ? OVERLAP_ALWAYS : 0)) / 64U;
+
+	/* A SACK that is much later than the ACK is not worth waiting for. */
+	if (sack_us > admitted_us + admitted_us / 2)
+		sack_us = admitted_us + admitted_us / 2;
+	new_peak_epoch = ++learner->acks % PEAK_EPOCH == 0;
+	remember(learner->recent_us, lesson->latency_us, learner->acks % RECENT_EPOCH == 0);
+	remember(learner->peak_us, admitted_us, new_peak_epoch);
+	remember(learner->sack_us, sack_us, new_peak_epoch);
+}
+
 static inline bool learner_is_settled(const struct learner *learner)
 {
-	return learner->evidence == EVIDENCE_ENOUGH && !learner->cautious;
+	return learner->evidence == EVIDENCE_ENOUGH && !learner->doubt_age &&
+	       learner->overlap < OVERLAP_OFTEN;
 }
 
 /* Whether an ACK is near enough to the slowest recent one to leave the wait as it is. */
@@ -152,55 +216,23 @@ static inline void learn_routine(struct learner *learner, __u8 count)
 	add_debt(learner, -count);
 	learner->acks += count;
 	learner->recent_us[0] = recent_us;
-	remember(learner->peak_us, recent_us, learner->acks % PEAK_EPOCH < count);
+	learner->overlap -= learner->overlap * (count < 64 ? count : 64) / 64U;
+	remember(learner->peak_us,
+		 recent_us <= with_guard(larger(learner->peak_us)) ? recent_us : 0,
+		 learner->acks % PEAK_EPOCH < count);
 }
 
-/* @tick_us is the timer's resolution: an ACK within it is not late. */
-static inline void learn(struct learner *learner, const struct lesson *lesson, __u32 tick_us)
+/* From a send to its retransmission. */
+static inline __u32 learned_wait_us(const struct learner *learner, __u32 stock_us)
 {
-	__u32 duplicates = lesson->duplicates < 4 ? lesson->duplicates : 4;
-	bool late;
+	__u32 sack_us = learner->overlap >= OVERLAP_OFTEN ? larger(learner->sack_us) : 0;
+	__u32 wait_us = with_guard(sack_us > covered_us(learner) ? sack_us : covered_us(learner));
 
-	if (lesson->resent && duplicates) {
-		learn_from_doubt(learner, lesson->waited_fully);
-		return;
-	}
-	if (!lesson->latency_us) {
-		glance(learner);
-		return;
-	}
-
-	/* A late ACK that did cause a retransmission is charged when the duplicate is reported. */
-	late = learner->evidence &&
-	       lesson->latency_us > with_guard(larger(learner->recent_us)) + tick_us / 2;
-	add_debt(learner, ((late && !lesson->resent) + duplicates) * LATE_COST - 1);
-
-	if (late && learner->cautious) {
-		add_debt(learner, DEBT_MAX);
-		learner->trust = learner->trust_granted = 0;
-		learner->looking = false;
-		learner->cautious = 0;
-	} else if (learner->cautious && !--learner->cautious && learner->looking) {
-		end_look_with_trust(learner);
-	}
-
-	learner->acks++;
-	remember(learner->recent_us, lesson->latency_us, learner->acks % RECENT_EPOCH == 0);
-	remember(learner->peak_us, lesson->latency_us, learner->acks % PEAK_EPOCH == 0);
-	if (lesson->lone && !lesson->resent && learner->evidence < EVIDENCE_ENOUGH)
-		learner->evidence++;
-}
-
-/* From a send to its retransmission. @caution_us is what a new connection adds: the stock floor. */
-static inline __u32 learned_wait_us(const struct learner *learner, __u32 caution_us)
-{
-	__u32 wait_us =
-		with_guard(larger(learner->debt > 0 ? learner->peak_us : learner->recent_us));
-
-	if (learner->cautious || !learner->evidence)
+	if (!learner->evidence)
 		return WAIT_AS_STOCK;
-	return wait_us +
-	       (learner->evidence < EVIDENCE_ENOUGH ? caution_us >> learner->evidence : 0);
+	if (is_looking(learner))
+		wait_us += look_us(learner, stock_us);
+	return wait_us + (learner->evidence < EVIDENCE_ENOUGH ? stock_us >> learner->evidence : 0);
 }
 
 /* @wait_us as a floor above @srtt_us, within the bounds. The upper one wins if they cross. */

@@ -97,6 +97,7 @@ static __always_inline struct flow *decide(struct sock *sk, struct flow *flow, _
 		.clock = now_ns,
 		.jiffies = bpf_jiffies64(),
 		.wanted = us_to_jiffies(restart.timeout_us, host.hz),
+		.gentle = flow->thin.lowered,
 		.verdict = RTOR_SKIP_REFUSED,
 		.open = true,
 	};

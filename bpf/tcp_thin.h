@@ -27,6 +27,8 @@
 /* So many ACKs in a row may skip the settings and the floor. */
 #define ROUTINE_ACKS 31
 
+#define SAME_BURST_US 1000
+
 /* Longer bounds than this mean the same as it does, and would overflow. */
 #define LONGEST_BOUND_MS 120000
 
@@ -82,6 +84,27 @@ static __always_inline __u32 ack_latency_us(const struct sock *sk, const struct 
 					    const struct ack_sample *sample)
 {
 	return sample->rtt_us < 0 ? 0 : tcp_sk(sk)->srtt_us - routine->srtt + (routine->srtt >> 3);
+}
+
+/*
+ * Had the earliest segment of this ACK been lost: how long until the SACK of the next one. 0 if
+ * none was sent in the meantime, or if it went in the same burst and so is answered as soon.
+ */
+static __always_inline __u32 sack_latency_us(const struct sock *sk, const struct ack_sample *sample,
+					     __u32 latency_us)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+	__u32 next_age_us;
+
+	if (sample->pkts_acked > 1)
+		next_age_us = sample->rtt_us;
+	else if (tp->packets_out)
+		next_age_us = earliest_age_us(sk, tp->tcp_clock_cache);
+	else
+		return 0;
+	if (next_age_us >= latency_us || latency_us - next_age_us < SAME_BURST_US)
+		return 0;
+	return latency_us - next_age_us + tp->rtt_min.s[0].v;
 }
 
 static __always_inline __u32 count_mishaps(const struct sock *sk)
@@ -148,9 +171,9 @@ static __always_inline void thin_observe(const struct sock *sk, struct thin *thi
 		.duplicates = tp->dsack_dups - thin->dsacks,
 		.lone = sample->pkts_acked == 1,
 		.resent = resent,
-		.waited_fully = thin->floor_us >= thin->own_floor_us,
 	};
 
+	lesson.sack_us = sack_latency_us(sk, sample, lesson.latency_us);
 	if (resent | thin->loss_rate)
 		thin->loss_rate = next_loss_rate(thin->loss_rate, sample->pkts_acked, resent);
 	if (lesson.duplicates && thin->is_thin)
@@ -160,7 +183,7 @@ static __always_inline void thin_observe(const struct sock *sk, struct thin *thi
 
 	/* What the ACKs of a thick stream wait for is its own queue. */
 	if (thin->is_thin || thin->learner.evidence < EVIDENCE_ENOUGH)
-		learn(&thin->learner, &lesson, jiffies_to_us(1, host.hz));
+		learn(&thin->learner, &lesson, jiffies_to_us(1, host.hz), thin->own_floor_us);
 }
 
 static __always_inline void thin_choose_floor(struct sock *sk, struct thin *thin)

@@ -10,7 +10,7 @@ TEST_BPF   := $(wildcard tests/bpf/*.bpf.c)
 C_FILES     = $(wildcard bpf/*.[ch] include/rtor/*.h src/*.[ch] tests/*/*.[ch] examples/*.c kmod/*.[ch])
 SHELL_FILES = .ci/run $(shell grep -rlE '^\#!.*sh$$|^\# shellcheck shell' scripts tests dist debian kmod)
 
-.PHONY: test test-programs soak lint format
+.PHONY: test test-programs soak bench lint format
 .SECONDARY:
 
 link = @mkdir -p $(@D)$(newline)$(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^
@@ -64,6 +64,10 @@ soak:
 		scripts/vm --kernel $(KERNEL) --real-clock --timeout 14400 --append slub_debug=FZP \
 		$(if $(filter kfunc,$(ENGINE)),scripts/with-kmod)) \
 		scripts/sandbox tests/soak 10000 200; $(give_back)
+
+bench:
+	@scripts/deps build lab vm kmod bench
+	@$(MAKE) -s $(JOBS) all $(BUILD)/tests/bin/bench && tests/bench/run; $(give_back)
 
 lint:
 	clang-format --dry-run -Werror $(C_FILES)

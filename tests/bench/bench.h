@@ -33,7 +33,7 @@ struct cell {
 
 struct contender {
 	const char *name;
-	const char *algo; /* one of ours is an engine's name and a suffix: see tests/bench/run */
+	const char *algo; /* one of ours is an engine's name and a suffix: see tests/bench/guest */
 	bool linear;
 	unsigned int route_rto_min_ms;
 };

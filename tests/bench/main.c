@@ -53,6 +53,17 @@ static const struct contender contenders[] = {
 	{ "rtor_thin/kfunc", "kfunc_thin" },
 };
 
+/* Outside a guest the instance with the bpf engine cannot count on having that name. */
+static const char *algo_on_host(const char *algo)
+{
+	static char name[32];
+
+	if (!getenv("BENCH_BPF") || strncmp(algo, "bpf", 3) != 0)
+		return algo;
+	snprintf(name, sizeof(name), "%s%s", getenv("BENCH_BPF"), algo + 3);
+	return name;
+}
+
 static void run_job(const char *job, const struct contender *contender, size_t messages)
 {
 	bool compared = !strcmp(contender->name, "cubic") || !strncmp(contender->name, "rtor", 4);
@@ -63,7 +74,7 @@ static void run_job(const char *job, const struct contender *contender, size_t m
 			run_fairness(contender);
 	} else if (!strcmp(job, "cost")) {
 		if (compared)
-			run_cost(contender->name, contender->algo);
+			run_cost(contender->name, algo_on_host(contender->algo));
 	} else if (cell < COUNT(cells)) {
 		run_latency(&cells[cell], contender, messages);
 	} else {

@@ -37,7 +37,7 @@ static void the_loss_rate_follows_the_losses_and_is_bounded(void **state)
 static __u32 after_acks(struct learner *learner, int count, __u32 latency_us)
 {
 	while (count--)
-		learn(learner, &(struct lesson){ latency_us, .lone = true }, TICK_US);
+		learn(learner, &(struct lesson){ latency_us, .lone = true }, TICK_US, STOCK_US);
 	return learned_wait_us(learner, STOCK_US);
 }
 
@@ -46,7 +46,7 @@ static void only_lone_segments_are_evidence(void **state)
 	struct learner learner = {};
 
 	for (int i = 0; i < 100; i++)
-		learn(&learner, &(struct lesson){ 10000 }, TICK_US);
+		learn(&learner, &(struct lesson){ 10000 }, TICK_US, STOCK_US);
 	assert_int_equal(after_acks(&learner, 0, 0), WAIT_AS_STOCK);
 	assert_in_range(after_acks(&learner, 1, 10000), 110000, 111000);
 	assert_in_range(after_acks(&learner, EVIDENCE_ENOUGH, 10000), 10001, 11000);
@@ -59,7 +59,7 @@ static void a_rare_spike_is_forgotten_and_a_frequent_one_is_not(void **state)
 	after_acks(&learner, 1000, 10000);
 	assert_true(after_acks(&learner, 1, 90000) > 90000);
 	assert_true(after_acks(&learner, 2 * RECENT_EPOCH, 10000) < 11000);
-	for (int i = 0; i < 3; i++) {
+	for (int i = 0; i < 10; i++) {
 		after_acks(&learner, 1, 90000);
 		after_acks(&learner, 20, 10000);
 	}
@@ -67,23 +67,32 @@ static void a_rare_spike_is_forgotten_and_a_frequent_one_is_not(void **state)
 	assert_true(after_acks(&learner, 1000, 10000) < 11000);
 }
 
-static void doubt_leads_to_a_look_and_an_empty_look_to_trust(void **state)
+static void a_doubt_brings_more_time_and_a_late_ack_then_is_believed(void **state)
 {
-	const struct lesson doubt = { 30000, .duplicates = 1, .resent = true };
+	const struct lesson doubt = { 10000, .resent = 1, .duplicates = 1 };
 	struct learner learner = {};
 
-	after_acks(&learner, 100, 10000);
-	learn(&learner, &doubt, TICK_US);
-	assert_int_equal(after_acks(&learner, LOOK_LENGTH - 1, 10000), WAIT_AS_STOCK);
+	after_acks(&learner, 1000, 10000);
+	learn(&learner, &doubt, TICK_US, STOCK_US);
+	assert_true(after_acks(&learner, GLANCE_LENGTH - 1, 10000) > 50000);
 	assert_true(after_acks(&learner, 1, 10000) < 11000);
 
-	learn(&learner, &doubt, TICK_US);
-	assert_int_equal(after_acks(&learner, 0, 0), WAIT_AS_STOCK);
-	assert_true(after_acks(&learner, GLANCE_LENGTH, 10000) < 11000);
-
-	learn(&learner, &doubt, TICK_US);
+	learn(&learner, &doubt, TICK_US, STOCK_US);
 	after_acks(&learner, 1, 50000);
 	assert_in_range(after_acks(&learner, 200, 10000), 50001, 52000);
+}
+
+static void a_stream_that_overlaps_waits_for_the_sack(void **state)
+{
+	const struct lesson overlapping = { 100000, .sack_us = 140000, .lone = true };
+	struct learner learner = {};
+
+	after_acks(&learner, 100, 100000);
+	learn(&learner, &overlapping, TICK_US, STOCK_US);
+	assert_true(after_acks(&learner, 0, 0) < 103000);
+	for (int i = 0; i < 12; i++)
+		learn(&learner, &overlapping, TICK_US, STOCK_US);
+	assert_in_range(after_acks(&learner, 0, 0), 140001, 143000);
 }
 
 /* Whatever share of ACKs a receiver delays, a long run wastes at most 1%. */
@@ -135,10 +144,12 @@ static void doubts_in_a_rhythm_predict_the_next(void **state)
 	struct learner learner = {};
 
 	after_acks(&learner, 100, 10000);
-	learn(&learner, &doubt, TICK_US);
-	after_acks(&learner, 16, 10000);
-	assert_false(expects_late_ack(&learner));
-	learn(&learner, &doubt, TICK_US);
+	learn(&learner, &doubt, TICK_US, STOCK_US);
+	for (int i = 0; i < 2; i++) {
+		after_acks(&learner, 16, 10000);
+		assert_false(expects_late_ack(&learner));
+		learn(&learner, &doubt, TICK_US, STOCK_US);
+	}
 	for (int acks = 0; acks < 20; acks++) {
 		assert_int_equal(expects_late_ack(&learner), acks == 16);
 		after_acks(&learner, 1, 10000);
@@ -164,7 +175,8 @@ int test_thin(void)
 		cmocka_unit_test(the_loss_rate_follows_the_losses_and_is_bounded),
 		cmocka_unit_test(only_lone_segments_are_evidence),
 		cmocka_unit_test(a_rare_spike_is_forgotten_and_a_frequent_one_is_not),
-		cmocka_unit_test(doubt_leads_to_a_look_and_an_empty_look_to_trust),
+		cmocka_unit_test(a_doubt_brings_more_time_and_a_late_ack_then_is_believed),
+		cmocka_unit_test(a_stream_that_overlaps_waits_for_the_sack),
 		cmocka_unit_test(late_acks_stay_within_the_budget),
 		cmocka_unit_test(routine_acks_can_be_learned_in_a_batch),
 		cmocka_unit_test(doubts_in_a_rhythm_predict_the_next),
