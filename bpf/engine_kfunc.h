@@ -69,7 +69,8 @@ static __always_inline __u32 engine_set_floor(struct sock *sk, struct thin *thin
 
 static __always_inline void engine_keep_floor(struct sock *sk, __u32 rto)
 {
-	rtor_set_rto(sk, rto);
+	if (rto)
+		rtor_set_rto(sk, rto);
 }
 
 /* This engine's RTO goes up whenever it is told to. */

@@ -73,10 +73,11 @@ struct thin {
 
 /* All that the usual send and ACK of a thin stream need, so that they can do without the rest. */
 struct routine {
-	__u32 srtt; /* the socket's, at the last ACK */
-	__u32 latency_us;
-	__u32 mishaps; /* retransmissions plus duplicates */
-	__u32 rto;
+	__u32 srtt;	/* the socket's, at the last ACK */
+	__u32 bound_us; /* on the latency of such an ACK */
+	__u32 slowest_us;
+	__u16 mishaps;	  /* retransmissions plus duplicates */
+	__u16 rto;	  /* 0 if it is stock */
 	__u8 left, taken; /* ACKs that may be, and that were, handled with only this */
 	__u8 stretch;	  /* the next lone segment is to get a longer timer */
 };

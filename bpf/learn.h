@@ -193,33 +193,27 @@ static inline void learn(struct learner *learner, const struct lesson *lesson, _
 	remember(learner->sack_us, sack_us, new_peak_epoch);
 }
 
-static inline bool learner_is_settled(const struct learner *learner)
+/* The latency up to which an ACK would leave the wait as it is; 0 if every ACK matters now. */
+static inline __u32 routine_bound_us(const struct learner *learner)
 {
-	return learner->evidence == EVIDENCE_ENOUGH && !learner->doubt_age &&
-	       learner->overlap < OVERLAP_OFTEN;
-}
+	__u32 bound_us = larger(learner->peak_us) + ROUTINE_US;
+	bool settled = learner->evidence == EVIDENCE_ENOUGH && !learner->doubt_age &&
+		       learner->overlap < OVERLAP_OFTEN;
 
-/* Whether an ACK is near enough to the slowest recent one to leave the wait as it is. */
-static inline bool is_routine(__u32 latency_us, __u32 recent_us)
-{
-	return latency_us - recent_us + ROUTINE_US <= 2 * ROUTINE_US;
+	return settled && larger(learner->recent_us) <= bound_us ? bound_us : 0;
 }
 
 /* In place of learn() for @count such ACKs in a row, with no retransmission or duplicate among
  * them. */
-static inline void learn_routine(struct learner *learner, __u8 count)
+static inline void learn_routine(struct learner *learner, __u8 count, __u32 slowest_us)
 {
-	__u32 recent_us = larger(learner->recent_us);
-
 	if (!count)
 		return;
 	add_debt(learner, -count);
 	learner->acks += count;
-	learner->recent_us[0] = recent_us;
 	learner->overlap -= learner->overlap * (count < 64 ? count : 64) / 64U;
-	remember(learner->peak_us,
-		 recent_us <= with_guard(larger(learner->peak_us)) ? recent_us : 0,
-		 learner->acks % PEAK_EPOCH < count);
+	remember(learner->recent_us, slowest_us, true);
+	remember(learner->peak_us, slowest_us, learner->acks % PEAK_EPOCH < count);
 }
 
 /* From a send to its retransmission. */

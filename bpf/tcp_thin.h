@@ -107,22 +107,22 @@ static __always_inline __u32 sack_latency_us(const struct sock *sk, const struct
 	return latency_us - next_age_us + tp->rtt_min.s[0].v;
 }
 
-static __always_inline __u32 count_mishaps(const struct sock *sk)
-{
-	return tcp_sk(sk)->total_retrans + tcp_sk(sk)->dsack_dups;
-}
-
 /* Most ACKs of a thin stream take all that it had sent, on time. Returns whether this was one. */
 static __always_inline bool thin_routine_ack(struct sock *sk, const struct ack_sample *sample)
 {
 	struct routine *routine = THIN == THIN_NEVER ? NULL : routine_of(sk);
 	const struct tcp_sock *tp = tcp_sk(sk);
+	__u32 latency_us;
 
 	if (!routine || !routine->left || tp->write_seq != tp->snd_una ||
-	    count_mishaps(sk) != routine->mishaps ||
-	    !is_routine(ack_latency_us(sk, routine, sample), routine->latency_us) ||
-	    !setting(RTOR_KEY_ENABLED))
+	    (__u16)(tp->total_retrans + tp->dsack_dups) != routine->mishaps)
 		return false;
+	latency_us = ack_latency_us(sk, routine, sample);
+	if (!latency_us || latency_us > routine->bound_us || !setting(RTOR_KEY_ENABLED))
+		return false;
+
+	if (latency_us > routine->slowest_us)
+		routine->slowest_us = latency_us;
 	routine->left--;
 	routine->taken++;
 	routine->srtt = tp->srtt_us;
@@ -134,14 +134,14 @@ static __always_inline void plan_routine(const struct sock *sk, const struct thi
 					 struct routine *routine)
 {
 	/* With anything outstanding, RTO Restart will have work to finish at the next ACK. */
-	bool quiet = thin->is_thin && !tcp_sk(sk)->packets_out && !thin->loss_rate &&
-		     !thin->borrowed_pacing;
+	bool quiet = thin->is_thin && !tcp_sk(sk)->packets_out && !thin->borrowed_pacing;
 
 	routine->srtt = tcp_sk(sk)->srtt_us;
-	routine->latency_us = larger(thin->learner.recent_us);
+	routine->bound_us = routine_bound_us(&thin->learner);
+	routine->slowest_us = 0;
 	routine->mishaps = thin->retransmits + thin->dsacks;
-	routine->rto = thin->rto;
-	routine->left = quiet && learner_is_settled(&thin->learner) ? ROUTINE_ACKS : 0;
+	routine->rto = thin->rto <= 0xffff ? thin->rto : 0;
+	routine->left = quiet ? ROUTINE_ACKS : 0;
 	routine->taken = 0;
 	routine->stretch = thin->is_thin && engine_needs_stretch(thin);
 }
@@ -175,7 +175,9 @@ static __always_inline void thin_observe(const struct sock *sk, struct thin *thi
 
 	lesson.sack_us = sack_latency_us(sk, sample, lesson.latency_us);
 	if (resent | thin->loss_rate)
-		thin->loss_rate = next_loss_rate(thin->loss_rate, sample->pkts_acked, resent);
+		thin->loss_rate =
+			next_loss_rate(thin->loss_rate, sample->pkts_acked + routine->taken,
+				       resent > lesson.duplicates ? resent - lesson.duplicates : 0);
 	if (lesson.duplicates && thin->is_thin)
 		count_by(RTOR_THIN_NEEDLESS, lesson.duplicates);
 	thin->retransmits = tp->total_retrans;
@@ -226,7 +228,7 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 	}
 
 	engine_end_stretch(sk, thin);
-	learn_routine(&thin->learner, routine->taken);
+	learn_routine(&thin->learner, routine->taken, routine->slowest_us);
 	if (sample->pkts_acked)
 		thin_observe(sk, thin, routine, sample);
 

@@ -16,8 +16,10 @@
 
 #define MANY 10000
 #define CHUNK (1 << 20)
-#define REPEATS 15
-#define WARM_UP 10
+#define REPEATS 100
+#define SAMPLE 100
+#define FIRST_USE 2
+#define WARM_TURNS 5
 
 /* Round trips in a row on one connection: enough to hold one of every kind of ACK. */
 #define TURN 32
@@ -65,20 +67,25 @@ static void stream_chunk(const int pair[2])
 	}
 }
 
-/* The least of some repeats, in nanoseconds a step. The connections take turns. */
-static double measure(const char *algo, int connections, void (*step)(const int pair[2]), int steps)
+/*
+ * The least of some repeats, in nanoseconds a step. All connections have been used; a sample of
+ * them takes turns, after enough turns for rtor_thin to have learned their ACK delay.
+ */
+static double measure(const char *algo, int connections, void (*step)(const int pair[2]))
 {
+	int sample = connections < SAMPLE ? connections : SAMPLE, steps = sample * TURN;
 	double least = 1e18;
 
 	open_pairs(connections, algo);
-	for (int i = 0; i < WARM_UP * connections; i++)
-		step(pairs[i / WARM_UP]);
-	for (int repeat = 0; repeat < (clock_is_virtual() ? 2 : REPEATS); repeat++) {
+	for (int i = 0; i < FIRST_USE * connections; i++)
+		step(pairs[i / FIRST_USE]);
+	for (int repeat = -WARM_TURNS; repeat < (clock_is_virtual() ? 2 : REPEATS); repeat++) {
 		int64_t start = now_ns();
 
-		for (int i = repeat * steps; i < (repeat + 1) * steps; i++)
-			step(pairs[i / TURN % connections]);
-		least = fmin(least, (double)(now_ns() - start) / steps);
+		for (int i = 0; i < steps; i++)
+			step(pairs[i / TURN * (connections / sample)]);
+		if (repeat >= 0)
+			least = fmin(least, (double)(now_ns() - start) / steps);
 	}
 	for (int i = 0; i < connections; i++) {
 		setsockopt(pairs[i][0], SOL_SOCKET, SO_LINGER, &(struct linger){ .l_onoff = 1 },
@@ -94,14 +101,13 @@ void run_cost(const char *name, const char *algo)
 	struct netns netns = netns_create(SENDER, &(struct route){});
 	struct rlimit files = { 2 * MANY + 32, 2 * MANY + 32 };
 	bool many = clock_is_virtual() && !setrlimit(RLIMIT_NOFILE, &files);
-	int scale = clock_is_virtual() ? 1 : 5;
 	double few, bulk;
 
 	netns_enter(&netns);
-	few = measure(algo, 100, round_trip, 100 * TURN * scale);
-	bulk = measure(algo, 1, stream_chunk, 50 * scale);
+	few = measure(algo, 100, round_trip);
+	bulk = measure(algo, 1, stream_chunk);
 	printf("%s,%s,%.0f,%.0f,%.0f\n", clock_is_virtual() ? "instructions" : "nanoseconds", name,
-	       few, many ? measure(algo, MANY, round_trip, MANY * TURN / 20) : 0, bulk);
+	       few, many ? measure(algo, MANY, round_trip) : 0, bulk);
 	netns_leave();
 	netns_close(&netns);
 }

@@ -116,26 +116,33 @@ static void late_acks_stay_within_the_budget(void **state)
 	}
 }
 
-static void routine_acks_can_be_learned_in_a_batch(void **state)
+static void routine_acks_leave_the_wait_as_it_is(void **state)
 {
 	struct learner learner = {};
 	uint64_t seed = 8;
+	int batches = 0;
 
-	after_acks(&learner, 100, 20000);
 	for (int i = 0; i < CASES / 10; i++) {
-		__u32 recent_us = larger(learner.recent_us);
-		int count = random_between(&seed, 0, 31);
+		__u32 bound_us = routine_bound_us(&learner),
+		      wait_us = learned_wait_us(&learner, STOCK_US);
+		int count = random_between(&seed, 1, 31);
 		struct learner twin = learner;
 
-		learn_routine(&twin, count);
-		assert_int_equal(learned_wait_us(&twin, STOCK_US),
-				 after_acks(&learner, count, recent_us));
-		assert_int_equal(twin.debt, learner.debt);
-		after_acks(&learner, random_between(&seed, 0, 9),
+		if (bound_us > ROUTINE_US && learner.acks % PEAK_EPOCH + count < PEAK_EPOCH) {
+			__u32 latency_us = random_between(&seed, 1, bound_us);
+
+			learn_routine(&twin, count, latency_us);
+			assert_in_range(learned_wait_us(&twin, STOCK_US), wait_us - 2 * ROUTINE_US,
+					wait_us + 2 * ROUTINE_US);
+			assert_in_range(after_acks(&learner, count, latency_us),
+					wait_us - 2 * ROUTINE_US, wait_us + 2 * ROUTINE_US);
+			assert_int_equal(twin.debt, learner.debt);
+			batches++;
+		}
+		after_acks(&learner, random_between(&seed, 1, 9),
 			   random_chance(&seed, 0.97) ? 20000 : 90000);
 	}
-	assert_true(is_routine(19750, 20000) && is_routine(20250, 20000));
-	assert_false(is_routine(0, 20000) || is_routine(20251, 20000));
+	assert_true(batches > CASES / 20);
 }
 
 static void doubts_in_a_rhythm_predict_the_next(void **state)
@@ -178,7 +185,7 @@ int test_thin(void)
 		cmocka_unit_test(a_doubt_brings_more_time_and_a_late_ack_then_is_believed),
 		cmocka_unit_test(a_stream_that_overlaps_waits_for_the_sack),
 		cmocka_unit_test(late_acks_stay_within_the_budget),
-		cmocka_unit_test(routine_acks_can_be_learned_in_a_batch),
+		cmocka_unit_test(routine_acks_leave_the_wait_as_it_is),
 		cmocka_unit_test(doubts_in_a_rhythm_predict_the_next),
 		cmocka_unit_test(the_floor_keeps_within_any_bounds),
 	};
