@@ -13,11 +13,12 @@
 
 /* The kfunc engine has only the first. */
 static const char *const limits[] = {
-	"when no ACK arrives, as after a lone lost segment",
+	"when no ACK arrives, as after a lone lost segment (rtor_thin is for that)",
 	"without SACK or tail loss probes (from Linux 6.15 it can, on an RTO above a second)",
 	"with more than one segment outstanding (on short paths the kernel's probe is earlier)",
 	"in Disorder, Recovery or Loss, nor in CWR unless the base is BBR",
 	"on a route that locks rto_min, or with kernel TLS on Linux 6.1",
+	"for rtor_thin: without timestamps, or to give a stream that turns thick its stock RTO back",
 };
 
 static size_t count_limits(enum engine engine)

@@ -116,7 +116,7 @@ clean_up() {
 
 run_tests() {
 	local tests test number=0 status scratch
-	mapfile -t tests < <(compgen -A function test_ | grep -- "${1-}")
+	mapfile -t tests < <(compgen -A function test_ | grep -E -- "${1-}")
 	scratch=$(mktemp -d)
 	chmod 755 "$scratch"
 	echo "1..${#tests[@]}"

@@ -98,12 +98,12 @@ faulty() {
 	strace -o /dev/null -e trace=bpf -e "inject=bpf:$1:when=$2" "$RTOR" --pin-dir "$pins" "${@:3}"
 }
 
-# The numbers of the bpf() calls with which a verb changes something. A guest takes every fourth.
+# The numbers of the bpf() calls with which a verb changes something.
 changing_calls() {
 	strace -o "$tmp/calls" -e trace=bpf "$RTOR" --pin-dir "$pins" "$@" >/dev/null
-	grep '^bpf' "$tmp/calls" | awk -v every="$((${RTOR_GUEST-0} ? 4 : 1))" '
+	grep '^bpf' "$tmp/calls" | awk '
 		/BPF_OBJ_(PIN|GET),/ { started = 1 }
-		started && /BPF_(OBJ_PIN|MAP_UPDATE_ELEM|MAP_DELETE_ELEM)/ && n++ % every == 0 { print NR }'
+		started && /BPF_(OBJ_PIN|MAP_UPDATE_ELEM|MAP_DELETE_ELEM)/ { print NR }'
 }
 
 test_a_failed_load_is_rolled_back() {

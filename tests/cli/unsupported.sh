@@ -57,7 +57,7 @@ test_without_bbr_the_others_load() {
 	[[ ! -e /sys/kernel/btf/tcp_bbr ]] || skip "BBR is a module here, which tests/guest/machine.sh withholds"
 	btf_without bbr_main
 	contains "$(as_if "$tmp/btf" "$RTOR" load --name "$name" --pin-dir "$pins")" "unavailable"
-	json_has '.algorithms | .[0].available and .[1].available and (.[2].reason | contains("bbr_main"))' \
+	json_has '.algorithms | .[0].available and .[1].available and .[3].available and (.[2].reason | contains("bbr_main"))' \
 		"$(own status --json)"
 }
 

@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-2.0
+# Markdown tables from the benchmark's CSV files, and cells.dat for the plots.
+
+function title(    receiver) {
+	receiver = $5 ? ", ACK delay " $5 " ms" : ""
+	return $1 ", " $2 " ms, " $3 "%" ($4 == "uniform" ? "" : " " $4) receiver
+}
+
+function ratio(value, base) { return base && value ? sprintf("%.3f", value / base) : "-" }
+
+# Bold marks a missed target.
+function mark(text, missed) { return missed ? "**" text "**" : text }
+
+function ours(cell, name, allowed,    share) {
+	share = best[cell] ? p99[cell, name] / best[cell] : 0
+	return mark(p99[cell, name], share > allowed) " | " mark(needless[cell, name], needless[cell, name] > 1)
+}
+
+FNR == 1 { next }
+
+FILENAME == "latency.csv" {
+	cell = title()
+	if (!(cell in rows))
+		cells[++count] = cell
+	p99[cell, $6] = $9 + 0
+	needless[cell, $6] = $16 + 0
+	if ($6 !~ /^rtor/ && $16 <= 1 && (!best[cell] || $9 < best[cell])) {
+		best[cell] = $9 + 0
+		peer[cell] = $6
+	}
+	rows[cell] = rows[cell] sprintf("| %s | %s | %s (%s–%s) | %s (%s–%s) | %s | %s | %s | %s |\n",
+		$6, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18)
+	next
+}
+
+$1 == "cubic" { split($0, base, ",") }
+{
+	line = "| " $1
+	for (i = 2; i <= NF; i++)
+		line = line " | " $i ($1 == "cubic" ? "" : " (" ratio($i, base[i]) ")")
+	other[FILENAME] = other[FILENAME] line " |\n"
+}
+
+END {
+	print "### Summary\n"
+	print "| Cell | cubic | Best peer | Its p99 | rtor_thin/bpf | Needless % | rtor_thin/kfunc | Needless % |"
+	print "|---|--:|---|--:|--:|--:|--:|--:|"
+	for (i = 1; i <= count; i++) {
+		cell = cells[i]
+		print "| " cell " | " p99[cell, "cubic"] " | " (best[cell] ? peer[cell] " | " best[cell] : "none | -") \
+			" | " ours(cell, "rtor_thin/bpf", 1.1) " | " ours(cell, "rtor_thin/kfunc", 1) " |"
+		printf("\"%s\" %s %s %s %s %s %s %s %s\n", cell,
+			p99[cell, "cubic"], p99[cell, "linear+8ms"], p99[cell, "rtor_thin/bpf"], p99[cell, "rtor_thin/kfunc"],
+			needless[cell, "cubic"], needless[cell, "linear+8ms"], needless[cell, "rtor_thin/bpf"],
+			needless[cell, "rtor_thin/kfunc"]) > "cells.dat"
+	}
+
+	print "\n### Fairness\n\n| Beside | One thin flow | 100 thin flows | One greedy flow |\n|---|--:|--:|--:|"
+	print other["fairness.csv"]
+	print "### Instructions\n\n| | Round trip, 100 connections | Round trip, 10,000 | 1 MiB of bulk |\n|---|--:|--:|--:|"
+	print other["instructions.csv"]
+	print "### Nanoseconds on the host\n\n| | Round trip | 1 MiB of bulk |\n|---|--:|--:|"
+	print other["nanoseconds.csv"]
+
+	print "### Every cell"
+	for (i = 1; i <= count; i++) {
+		print "\n#### " cells[i] "\n"
+		print "| | Mean | p99 | p99.9 | Max | Needless % | After a lost ACK % | Extra bytes % |"
+		printf("|---|--:|--:|--:|--:|--:|--:|--:|\n%s", rows[cells[i]])
+	}
+}
