@@ -51,6 +51,7 @@ __u32 HOOK(rtor_undo_cwnd, struct sock *sk)
 
 __u32 HOOK(rtor_tso_segs, struct sock *sk)
 {
+	thin_before_sending(sk);
 	return bbr_min_tso_segs(sk);
 }
 

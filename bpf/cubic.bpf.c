@@ -55,6 +55,7 @@ SEC(".struct_ops")
 struct tcp_congestion_ops rtor_cubic = {
 	COMMON_OPS,
 	EVENT_OPS,
+	SEND_OPS,
 	.init = (void *)rtor_init,
 	.cong_avoid = (void *)rtor_cong_avoid,
 };

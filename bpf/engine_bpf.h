@@ -176,6 +176,8 @@ static __always_inline void engine_keep_floor(struct sock *sk, __u32 rto)
  * kernel adds to its timer any time that pacing owes, and we may set the pace. The price is that
  * data written in that time waits for it to pass.
  */
+#define ENGINE_STRETCHES 1
+
 static __always_inline bool engine_needs_stretch(const struct thin *thin)
 {
 	return thin->floor_us < thin->own_floor_us && expects_late_ack(&thin->learner);
@@ -189,6 +191,9 @@ static __always_inline bool engine_stretch(struct sock *sk, struct thin *thin)
 
 	if (tp->packets_out || !bytes || bytes > tp->mss_cache || thin->own_pacing_rate)
 		return false;
+	/* An MTU probe would leave before we could put the rate back. */
+	if (read_bits(inet_csk(sk), icsk_mtup.enabled))
+		return false;
 	thin->own_pacing_rate = (sk->sk_pacing_rate >> 10) + 1;
 	if (sk->sk_pacing_status == SK_PACING_NONE) {
 		sk->sk_pacing_status = SK_PACING_NEEDED;
@@ -200,7 +205,7 @@ static __always_inline bool engine_stretch(struct sock *sk, struct thin *thin)
 	return true;
 }
 
-static __always_inline void engine_end_stretch(struct sock *sk, struct thin *thin)
+static __always_inline void engine_end_stretch(struct sock *sk, struct thin *thin, bool last_chance)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
 
@@ -209,7 +214,7 @@ static __always_inline void engine_end_stretch(struct sock *sk, struct thin *thi
 	thin->own_pacing_rate = 0;
 
 	/* Any sooner, and segments would leave before the time that they are stamped with. */
-	if (thin->borrowed_pacing && tp->tcp_wstamp_ns <= tp->tcp_clock_cache) {
+	if (thin->borrowed_pacing && (last_chance || tp->tcp_wstamp_ns <= tp->tcp_clock_cache)) {
 		if (sk->sk_pacing_status == SK_PACING_NEEDED)
 			sk->sk_pacing_status = SK_PACING_NONE;
 		thin->borrowed_pacing = false;
@@ -217,7 +222,7 @@ static __always_inline void engine_end_stretch(struct sock *sk, struct thin *thi
 }
 
 /* The kernel's linear timeouts start from the worn RTO. */
-static __always_inline bool engine_undo_backoff(struct sock *sk, const struct thin *thin)
+static __always_inline bool engine_on_timeout(struct sock *sk, const struct thin *thin, bool linear)
 {
 	return false;
 }

@@ -74,6 +74,8 @@ static __always_inline void engine_keep_floor(struct sock *sk, __u32 rto)
 }
 
 /* This engine's RTO goes up whenever it is told to. */
+#define ENGINE_STRETCHES 0
+
 static __always_inline bool engine_needs_stretch(const struct thin *thin)
 {
 	return false;
@@ -84,15 +86,18 @@ static __always_inline bool engine_stretch(struct sock *sk, struct thin *thin)
 	return false;
 }
 
-static __always_inline void engine_end_stretch(struct sock *sk, struct thin *thin)
+static __always_inline void engine_end_stretch(struct sock *sk, struct thin *thin, bool last_chance)
 {
 }
 
-/* The kernel's linear timeouts would go back to the stock RTO, so halve what it is about to double.
+/*
+ * The kernel's linear timeouts would go back to the stock RTO, so halve what it is about to double.
+ * Setting the RTO even when it is to double keeps the kernel's count of backoffs in step with it.
  */
-static __always_inline bool engine_undo_backoff(struct sock *sk, const struct thin *thin)
+static __always_inline bool engine_on_timeout(struct sock *sk, const struct thin *thin, bool linear)
 {
-	return thin->lowered && !rtor_set_rto(sk, (thin->rto + 1) / 2);
+	return thin->lowered &&
+	       !rtor_set_rto(sk, linear ? (thin->rto + 1) / 2 : inet_csk(sk)->icsk_rto) && linear;
 }
 
 static __always_inline bool engine_resend_now(struct sock *sk)

@@ -59,6 +59,7 @@ struct thin {
 	__u32 retransmits;  /* the socket's totals at the last ACK */
 	__u32 dsacks;
 	__u16 loss_rate;
+	__u8 was_thick;	      /* since it last had nothing outstanding */
 	__u8 borrowed_pacing; /* the bpf engine has switched pacing on */
 	union {
 		struct {
@@ -71,6 +72,12 @@ struct thin {
 	struct learner learner;
 };
 
+enum {
+	STRETCH_NONE,
+	STRETCH_DUE, /* the next lone segment is to get a longer timer */
+	STRETCH_ON,  /* it has, and the pacing rate that did it is still in the socket */
+};
+
 /* All that the usual send and ACK of a thin stream need, so that they can do without the rest. */
 struct routine {
 	__u32 srtt;	/* the socket's, at the last ACK */
@@ -79,7 +86,7 @@ struct routine {
 	__u16 mishaps;	  /* retransmissions plus duplicates */
 	__u16 rto;	  /* 0 if it is stock */
 	__u8 left, taken; /* ACKs that may be, and that were, handled with only this */
-	__u8 stretch;	  /* the next lone segment is to get a longer timer */
+	__u8 stretch;
 };
 
 /* The most that fits, with the kernel's header, into a 256-byte allocation. It never changes. */

@@ -94,6 +94,7 @@ struct tcp_congestion_ops___kernel {
 struct netns_ipv4 {
 	const struct tcp_congestion_ops___kernel *tcp_congestion_control;
 	__u8 sysctl_tcp_early_retrans;
+	__u8 sysctl_tcp_min_tso_segs;
 } __relocated;
 
 struct net {
@@ -146,6 +147,9 @@ struct inet_connection_sock {
 	__u8 icsk_pending;
 	__u8 icsk_retransmits;
 	__u8 icsk_backoff;
+	struct {
+		__u32 enabled : 1;
+	} __relocated icsk_mtup;
 	__u64 icsk_ca_priv[13];
 } __relocated;
 

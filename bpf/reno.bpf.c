@@ -45,5 +45,6 @@ SEC(".struct_ops")
 struct tcp_congestion_ops rtor_reno = {
 	COMMON_OPS,
 	EVENT_OPS,
+	SEND_OPS,
 	.cong_avoid = (void *)rtor_cong_avoid,
 };

@@ -214,6 +214,20 @@ static __always_inline void on_undo(struct sock *sk)
 		outcome_needless(flow);
 }
 
+/* The one hook that precedes every round of sending. BBR has its own; else answer as the kernel
+ * would. */
+#if THIN_STRETCHES && !USES_CONG_CONTROL
+__u32 HOOK(rtor_tso_segs, struct sock *sk)
+{
+	thin_before_sending(sk);
+	return sk->__sk_common.skc_net.net->ipv4.sysctl_tcp_min_tso_segs;
+}
+
+#define SEND_OPS .min_tso_segs = (void *)rtor_tso_segs
+#else
+#define SEND_OPS .min_tso_segs = NULL
+#endif
+
 /* On close and on a change of algorithm. Steering never outlasts an ACK, so none is left to undo.
  */
 void HOOK(rtor_release, struct sock *sk)
@@ -225,6 +239,7 @@ void HOOK(rtor_release, struct sock *sk)
 	if (flow->plan.open)
 		count_verdict(&flow->plan);
 	outcome_on_ack(sk, flow, true);
+	engine_end_stretch(sk, &flow->thin, true);
 	bpf_sk_storage_delete(&rtor_flows, sk);
 }
 

@@ -20,12 +20,14 @@
 #define THIN_BY_SETTING 1
 #define THIN_ALWAYS 2
 
+#define THIN_STRETCHES (THIN != THIN_NEVER && ENGINE_STRETCHES)
+
 /* The kernel's own linear timeouts: for so many tries, and with fewer segments out than so many. */
 #define LINEAR_TRIES 6
 #define KERNELS_THIN 4
 
 /* So many ACKs in a row may skip the settings and the floor. */
-#define ROUTINE_ACKS 31
+#define ROUTINE_ACKS 63
 
 #define SAME_BURST_US 1000
 
@@ -134,7 +136,7 @@ static __always_inline void plan_routine(const struct sock *sk, const struct thi
 					 struct routine *routine)
 {
 	/* With anything outstanding, RTO Restart will have work to finish at the next ACK. */
-	bool quiet = thin->is_thin && !tcp_sk(sk)->packets_out && !thin->borrowed_pacing;
+	bool quiet = thin->lowered && !tcp_sk(sk)->packets_out && !thin->borrowed_pacing;
 
 	routine->srtt = tcp_sk(sk)->srtt_us;
 	routine->bound_us = routine_bound_us(&thin->learner);
@@ -143,21 +145,37 @@ static __always_inline void plan_routine(const struct sock *sk, const struct thi
 	routine->rto = thin->rto <= 0xffff ? thin->rto : 0;
 	routine->left = quiet ? ROUTINE_ACKS : 0;
 	routine->taken = 0;
-	routine->stretch = thin->is_thin && engine_needs_stretch(thin);
+	routine->stretch = thin->is_thin && engine_needs_stretch(thin) ? STRETCH_DUE : STRETCH_NONE;
 }
 
 /* The start of a transmission with nothing in flight. */
 static __always_inline void thin_on_send(struct sock *sk)
 {
-	struct routine *routine = THIN == THIN_NEVER ? NULL : routine_of(sk);
+	struct routine *routine = THIN_STRETCHES ? routine_of(sk) : NULL;
 	struct flow *flow;
 
-	if (!routine || !routine->stretch)
+	if (!routine || routine->stretch != STRETCH_DUE)
 		return;
-	routine->stretch = false;
+	routine->stretch = STRETCH_NONE;
 	flow = flow_find(sk);
-	if (flow && engine_stretch(sk, &flow->thin))
+	if (flow && engine_stretch(sk, &flow->thin)) {
+		routine->stretch = STRETCH_ON;
 		count(RTOR_THIN_STRETCHED);
+	}
+}
+
+/* Before every round of sending: no other segment may leave at a stretch's pace. */
+static __always_inline void thin_before_sending(struct sock *sk)
+{
+	struct routine *routine = THIN_STRETCHES ? routine_of(sk) : NULL;
+	struct flow *flow;
+
+	if (!routine || routine->stretch != STRETCH_ON)
+		return;
+	routine->stretch = STRETCH_NONE;
+	flow = flow_find(sk);
+	if (flow)
+		engine_end_stretch(sk, &flow->thin, false);
 }
 
 static __always_inline void thin_observe(const struct sock *sk, struct thin *thin,
@@ -193,7 +211,10 @@ static __always_inline void thin_choose_floor(struct sock *sk, struct thin *thin
 	struct floor floor = { WAIT_AS_STOCK, thin->own_floor_us, thin->own_floor_us };
 	bool was_lowered = thin->lowered;
 
-	if (thin->is_thin && setting(RTOR_KEY_THIN_FLOOR)) {
+	/* An idle connection loses half its window every RTO, and the next burst may want that. */
+	bool rests_after_burst = thin->was_thick && !tcp_sk(sk)->packets_out;
+
+	if (thin->is_thin && !rests_after_burst && setting(RTOR_KEY_THIN_FLOOR)) {
 		__u32 max_us = bound_us(RTOR_KEY_FLOOR_MAX_MS);
 
 		floor.wait_us = setting(RTOR_KEY_THIN_LEARN) ?
@@ -227,7 +248,7 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 		routine->srtt = tcp_sk(sk)->srtt_us;
 	}
 
-	engine_end_stretch(sk, thin);
+	engine_end_stretch(sk, thin, false);
 	learn_routine(&thin->learner, routine->taken, routine->slowest_us);
 	if (sample->pkts_acked)
 		thin_observe(sk, thin, routine, sample);
@@ -238,6 +259,7 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 	thin->is_thin = is_thin;
 	if (is_thin || thin->floor_us < thin->own_floor_us || thin->lowered)
 		thin_choose_floor(sk, thin);
+	thin->was_thick = !is_thin || (thin->was_thick && tcp_sk(sk)->packets_out);
 	plan_routine(sk, thin, routine);
 	return flow;
 }
@@ -253,20 +275,29 @@ static __always_inline void set_linear_option(struct sock *sk, struct thin *thin
 		thin->linear_option = on;
 }
 
+/* Karn's rule: without timestamps, only backing off lets an RTO that is too short find that out. */
+static __always_inline bool needs_backoff_for_a_sample(const struct sock *sk,
+						       const struct thin *thin)
+{
+	return !read_bits(tcp_sk(sk), rx_opt.tstamp_ok) && thin->learner.doubt_age == 1;
+}
+
 /* A timeout enters Loss before it decides on its backoff. */
 static __always_inline void thin_on_state(struct sock *sk, struct thin *thin, __u8 state)
 {
 	const struct inet_connection_sock *icsk = inet_csk(sk);
-	bool acts, linear, by_engine, by_kernel;
+	bool acts, timeout, linear, by_engine, by_kernel;
 
 	if (THIN == THIN_NEVER)
 		return;
+	engine_end_stretch(sk, thin, false);
 	acts = thin_wanted() && thin_now(sk, thin) && in_states(sk, 1 << BPF_TCP_ESTABLISHED);
+	timeout = state == TCP_CA_Loss && !icsk->icsk_pending;
 
 	/* A closed window makes timeouts into probes, whose tries the kernel does not count. */
-	linear = acts && state == TCP_CA_Loss && !icsk->icsk_pending && tcp_sk(sk)->snd_wnd &&
-		 icsk->icsk_retransmits < LINEAR_TRIES && setting(RTOR_KEY_THIN_LINEAR);
-	by_engine = linear && engine_undo_backoff(sk, thin);
+	linear = acts && timeout && tcp_sk(sk)->snd_wnd && icsk->icsk_retransmits < LINEAR_TRIES &&
+		 !needs_backoff_for_a_sample(sk, thin) && setting(RTOR_KEY_THIN_LINEAR);
+	by_engine = timeout && engine_on_timeout(sk, thin, linear);
 	by_kernel = linear && !by_engine && tcp_sk(sk)->packets_out < KERNELS_THIN;
 	set_linear_option(sk, thin, by_kernel);
 	if (by_engine || by_kernel)

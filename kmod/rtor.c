@@ -30,7 +30,7 @@ static struct workqueue_struct *calls;
 static atomic_t calls_waiting;
 
 /* A locked TCP socket that BPF controls and that is past its handshake, whose tries are counted. */
-static bool is_callers_connection(struct sock *sk)
+static __always_inline bool is_callers_connection(struct sock *sk)
 {
 	const int states =
 		TCPF_ESTABLISHED | TCPF_CLOSE_WAIT | TCPF_FIN_WAIT1 | TCPF_CLOSING | TCPF_LAST_ACK;
@@ -122,14 +122,20 @@ __bpf_kfunc int rtor_timer_advance(struct sock *sk, int timeout, bool as_timeout
 __bpf_kfunc int rtor_set_rto(struct sock *sk, u32 rto)
 {
 	struct inet_connection_sock *icsk = inet_csk(sk);
-	u32 own;
+	u32 estimate;
 
 	if (!is_callers_connection(sk) || !rto || !tcp_sk(sk)->srtt_us || has_backed_off_far(icsk))
 		return -EINVAL;
-	own = icsk->icsk_rto;
-	if (rto > own)
-		own = max_t(u32, own, min_t(u32, __tcp_set_rto(tcp_sk(sk)), TCP_RTO_MAX));
-	icsk->icsk_rto = min(rto, own);
+	if (likely(rto <= icsk->icsk_rto && !icsk->icsk_backoff)) {
+		icsk->icsk_rto = rto;
+		return 0;
+	}
+	estimate = min_t(u32, __tcp_set_rto(tcp_sk(sk)), TCP_RTO_MAX);
+	icsk->icsk_rto = min(rto, max(icsk->icsk_rto, estimate));
+
+	/* An ICMP error has the kernel work the RTO out again from the estimate and this count. */
+	while (icsk->icsk_backoff && (u64)estimate << icsk->icsk_backoff > icsk->icsk_rto)
+		icsk->icsk_backoff--;
 	return 0;
 }
 

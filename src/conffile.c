@@ -11,6 +11,7 @@
 #include "config.h"
 
 #define BLANKS " \t"
+#define NO_BREAK_SPACE "\xc2\xa0"
 #define UTF8_BOM "\xef\xbb\xbf"
 
 struct parser {
@@ -193,6 +194,12 @@ static int take_entry(void *context, const char *section, const char *name, cons
 
 	if (parser->place == AT_SECTION_START)
 		parser->status = begin_section(parser, section);
+	else if (text[utf8_span(text)])
+		parser->status =
+			fail(BAD_INPUT, "the value of %s is not UTF-8; save the file as that", key);
+	else if (strstr(key, NO_BREAK_SPACE) || strstr(text, NO_BREAK_SPACE))
+		parser->status =
+			fail(BAD_INPUT, "a no-break space (U+00A0); replace it with a plain one");
 	else if (parser->rules)
 		parser->status = take_rule(parser, key, text);
 	else

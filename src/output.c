@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "output.h"
 
-#include <locale.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <wchar.h>
+
+#include "util.h"
 
 #define REPLACEMENT_CHARACTER "\xef\xbf\xbd"
 
@@ -21,30 +21,19 @@ static json_object *put(json_object *to, const char *key, json_object *value)
 /* A path is any bytes, but JSON is UTF-8 and json-c does not check. */
 static json_object *new_utf8_string(const char *text)
 {
-	locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
-	locale_t previous = uselocale(utf8);
-	char *clean = malloc(strlen(text) * strlen(REPLACEMENT_CHARACTER) + 1);
-	json_object *string = NULL;
+	char *clean = malloc(strlen(text) * strlen(REPLACEMENT_CHARACTER) + 1), *end = clean;
+	json_object *string;
 
-	for (char *end = clean; end && !string;) {
-		mbstate_t state = {};
-		wchar_t character = 0;
-		ssize_t length = mbrtowc(&character, text, strlen(text) + 1, &state);
+	if (!clean)
+		return NULL;
+	while (*text) {
+		size_t valid = utf8_span(text);
 
-		if (!length) {
-			string = json_object_new_string_len(clean, end - clean);
-		} else if (length > 0 && character <= 0x10ffff) {
-			end = mempcpy(end, text, length);
-			text += length;
-		} else {
-			end = stpcpy(end, REPLACEMENT_CHARACTER);
-			text++;
-		}
+		end = valid ? mempcpy(end, text, valid) : stpcpy(end, REPLACEMENT_CHARACTER);
+		text += valid ?: 1;
 	}
+	string = json_object_new_string_len(clean, end - clean);
 	free(clean);
-	uselocale(previous);
-	if (utf8)
-		freelocale(utf8);
 	return string;
 }
 

@@ -4,10 +4,12 @@
 #include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <locale.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+#include <wchar.h>
 
 const char rtor_version[] = RTOR_VERSION;
 
@@ -60,6 +62,24 @@ char *make_printable(char *text)
 		if (iscntrl((unsigned char)*c))
 			*c = '?';
 	return text;
+}
+
+size_t utf8_span(const char *text)
+{
+	locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
+	locale_t previous = uselocale(utf8);
+	mbstate_t state = {};
+	wchar_t character = 0;
+	size_t span = 0;
+	ssize_t length;
+
+	while ((length = mbrtowc(&character, text + span, MB_LEN_MAX, &state)) > 0 &&
+	       character <= 0x10ffff)
+		span += length;
+	uselocale(previous);
+	if (utf8)
+		freelocale(utf8);
+	return span;
 }
 
 bool has_prefix(const char *text, const char *prefix)

@@ -34,6 +34,9 @@ bool write_text(const char *path, const char *text);
 /* Replaces control characters, so that text from users stays one harmless line. Returns @text. */
 char *make_printable(char *text);
 
+/* How many bytes at the start of @text are valid UTF-8. */
+size_t utf8_span(const char *text);
+
 bool has_prefix(const char *text, const char *prefix);
 
 /* Whether @word is one of the space-separated words of @list. */

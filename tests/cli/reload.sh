@@ -48,6 +48,8 @@ test_a_bad_file_is_refused_whole() {
 	bad ":3: unknown key 'enabled'" '[attach]\nenabled = on'
 	bad ":5: $cgroup/b is given twice" '[attach]\ncgroup = %s/b\n[attach]\ncgroup = %s/b/' "$cgroup" "$cgroup"
 	bad ":4: $cgroup/1/2/3/4/5/6/7/8/9 is more than 8" '[attach]\ncgroup=%s/b\n[attach]\ncgroup=%s/1/2/3/4/5/6/7/8/9' "$cgroup" "$cgroup"
+	bad ":3: the value of cgroup is not UTF-8" '[attach]\ncgroup = %s/caf\xe9' "$cgroup"
+	bad ":2: a no-break space" 'enabled =\xc2\xa0on'
 	bad ":2: a NUL byte" '\0'
 	bad " is larger than the limit of 65536 bytes" '#%70000s' ''
 	for encoding in UTF-16 UTF-16LE UTF-16BE UTF-32; do

@@ -125,7 +125,7 @@ static void routine_acks_leave_the_wait_as_it_is(void **state)
 	for (int i = 0; i < CASES / 10; i++) {
 		__u32 bound_us = routine_bound_us(&learner),
 		      wait_us = learned_wait_us(&learner, STOCK_US);
-		int count = random_between(&seed, 1, 31);
+		int count = random_between(&seed, 1, 63);
 		struct learner twin = learner;
 
 		if (bound_us > ROUTINE_US && learner.acks % PEAK_EPOCH + count < PEAK_EPOCH) {

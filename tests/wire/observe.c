@@ -55,17 +55,24 @@ static void a_restart_that_does_not_fire_is_not(void **state)
 	assert_int_equal(result.counter[RTOR_FIRED], 0);
 }
 
-/* The third segment is not lost, but held up for longer than the RTO. */
-static void delay_tail(struct packet *packet, void *context)
+/* The third segment is not lost but held up, and whatever is sent after it queues behind it. */
+static void stall_at_tail(struct packet *packet, void *stall_ms)
 {
-	if (segment_carries(&packet->segment, 6 * 1448) && !packet->segment.resent)
-		packet->due += 300 * MS;
+	static int64_t until;
+
+	if (!segment_carries(&packet->segment, 6 * 1448))
+		return;
+	if (!packet->segment.resent)
+		until = packet->due + *(int *)stall_ms * MS;
+	if (packet->due < until)
+		packet->due = until;
 }
 
-static void a_needless_retransmission_is_counted(void **state)
+static void expect_needless(int stall_ms, const char *sysctl, unsigned int repeats)
 {
-	struct lab *lab =
-		lab_open(&(struct lab_config){ .path = { 40, 40, .script = delay_tail } });
+	struct lab *lab = lab_open(&(struct lab_config){
+		.path = { 40, 40, .script = stall_at_tail, .context = &stall_ms },
+		.sysctl = { sysctl } });
 	uint64_t counter[RTOR_COUNTER_COUNT];
 	struct stream *stream;
 
@@ -73,14 +80,20 @@ static void a_needless_retransmission_is_counted(void **state)
 	stream = stream_open(lab, ours("cubic"));
 	warm_up(stream, 2);
 	send_segments(stream, 3);
-	lab_run(lab, 500);
-	assert_non_null(lab_transmission(lab, 6 * 1448, 1));
-	assert_true(lab->capture[lab->captured - 1].sack);
+	lab_run(lab, stall_ms + 200);
+	assert_int_equal(count_resent(lab), repeats);
+	assert_int_equal(lab->capture[lab->captured - 1].sack, !sysctl);
 	lab_close(lab);
 
 	take_counters(counter);
 	assert_int_equal(counter[RTOR_FIRED], 1);
 	assert_int_equal(counter[RTOR_NEEDLESS], 1);
+}
+
+static void a_dsack_or_an_undo_proves_a_retransmission_needless(void **state)
+{
+	expect_needless(300, NULL, 1);
+	expect_needless(600, "tcp_dsack=0", 2);
 }
 
 static void sockets_shows_a_connections_figures(void **state)
@@ -246,7 +259,7 @@ int test_observe(void)
 	const struct CMUnitTest tests[] = {
 		wire_test(a_restart_that_fires_is_counted_with_its_saving),
 		wire_test(a_restart_that_does_not_fire_is_not),
-		wire_test(a_needless_retransmission_is_counted),
+		wire_test(a_dsack_or_an_undo_proves_a_retransmission_needless),
 		wire_test(sockets_shows_a_connections_figures),
 		wire_test(trace_tells_the_story_of_a_loss),
 		wire_test(events_are_dropped_only_for_a_slow_listener_and_counted),
