@@ -63,9 +63,9 @@ struct thin {
 	__u8 borrowed_pacing; /* the bpf engine has switched pacing on */
 	union {
 		struct {
-			__u32 low_srtt_us;     /* the bpf engine's: the SRTT's recent low, and */
-			__u32 own_pacing_rate; /* in KiB/s, while its own stands in for that, else 0
-						*/
+			/* The bpf engine's. */
+			__u32 low_srtt_us;     /* the SRTT's recent low */
+			__u32 own_pacing_rate; /* in KiB/s, during a stretch; else 0 */
 		};
 		__u32 rto; /* the kfunc engine's: in jiffies, as last set */
 	};

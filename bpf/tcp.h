@@ -16,8 +16,8 @@
  *
  *	engine_prepare()	returns the verdict for a timer that does not move
  *	engine_cancel()		undoes what that did to the socket
- *	engine_finish()		returns whether it has acted on the timer, whose own timeout is
- *plan->stock engine_calls_back()	recognises its own event
+ *	engine_finish()		returns whether it has acted, and leaves plan->stock set
+ *	engine_calls_back()	recognises its own event
  */
 #ifndef RTOR_TCP_H
 #define RTOR_TCP_H

@@ -4,47 +4,23 @@
  * linear timeouts, and retransmission on the first duplicate ACK. The engine provides:
  *
  *	engine_set_floor()	returns the floor that is really in force
- *	engine_keep_floor()	after an ACK that changes nothing
- *	engine_stretch()	lengthens the timer of the segment being sent, if
- *engine_needs_stretch() engine_undo_backoff()	returns false if the kernel's own linear timeouts
- *will do engine_resend_now()
+ *	engine_on_timeout()	returns whether it has made the next one linear by itself
+ *	engine_resend_now()	returns whether it could
  */
 #ifndef RTOR_TCP_THIN_H
 #define RTOR_TCP_THIN_H
 
-#include "engine.h"
+#include "routine.h"
 #include "thin.h"
-
-/* Whether an algorithm has them. */
-#define THIN_NEVER 0
-#define THIN_BY_SETTING 1
-#define THIN_ALWAYS 2
-
-#define THIN_STRETCHES (THIN != THIN_NEVER && ENGINE_STRETCHES)
 
 /* The kernel's own linear timeouts: for so many tries, and with fewer segments out than so many. */
 #define LINEAR_TRIES 6
 #define KERNELS_THIN 4
 
-/* So many ACKs in a row may skip the settings and the floor. */
-#define ROUTINE_ACKS 63
-
 #define SAME_BURST_US 1000
 
 /* Longer bounds than this mean the same as it does, and would overflow. */
 #define LONGEST_BOUND_MS 120000
-
-/* At the end of the algorithm's private area, which saves a look-up, unless the base fills that. */
-static __always_inline struct routine *routine_of(struct sock *sk)
-{
-	const __u32 offset = sizeof(inet_csk(sk)->icsk_ca_priv) - sizeof(struct routine);
-	struct flow *flow;
-
-	if (!USES_CONG_CONTROL && bpf_core_type_size(struct bictcp) <= offset)
-		return (void *)inet_csk(sk)->icsk_ca_priv + offset;
-	flow = flow_find(sk);
-	return flow ? &flow->routine : NULL;
-}
 
 static __always_inline bool thin_wanted(void)
 {
@@ -79,16 +55,6 @@ static __always_inline void thin_start(const struct sock *sk, struct thin *thin)
 }
 
 /*
- * The sample that we are handed times the last segment covered. The estimator has just timed the
- * first, whose timer it was, and its step gives that away.
- */
-static __always_inline __u32 ack_latency_us(const struct sock *sk, const struct routine *routine,
-					    const struct ack_sample *sample)
-{
-	return sample->rtt_us < 0 ? 0 : tcp_sk(sk)->srtt_us - routine->srtt + (routine->srtt >> 3);
-}
-
-/*
  * Had the earliest segment of this ACK been lost: how long until the SACK of the next one. 0 if
  * none was sent in the meantime, or if it went in the same burst and so is answered as soon.
  */
@@ -107,75 +73,6 @@ static __always_inline __u32 sack_latency_us(const struct sock *sk, const struct
 	if (next_age_us >= latency_us || latency_us - next_age_us < SAME_BURST_US)
 		return 0;
 	return latency_us - next_age_us + tp->rtt_min.s[0].v;
-}
-
-/* Most ACKs of a thin stream take all that it had sent, on time. Returns whether this was one. */
-static __always_inline bool thin_routine_ack(struct sock *sk, const struct ack_sample *sample)
-{
-	struct routine *routine = THIN == THIN_NEVER ? NULL : routine_of(sk);
-	const struct tcp_sock *tp = tcp_sk(sk);
-	__u32 latency_us;
-
-	if (!routine || !routine->left || tp->write_seq != tp->snd_una ||
-	    (__u16)(tp->total_retrans + tp->dsack_dups) != routine->mishaps)
-		return false;
-	latency_us = ack_latency_us(sk, routine, sample);
-	if (!latency_us || latency_us > routine->bound_us || !setting(RTOR_KEY_ENABLED))
-		return false;
-
-	if (latency_us > routine->slowest_us)
-		routine->slowest_us = latency_us;
-	routine->left--;
-	routine->taken++;
-	routine->srtt = tp->srtt_us;
-	engine_keep_floor(sk, routine->rto);
-	return true;
-}
-
-static __always_inline void plan_routine(const struct sock *sk, const struct thin *thin,
-					 struct routine *routine)
-{
-	/* With anything outstanding, RTO Restart will have work to finish at the next ACK. */
-	bool quiet = thin->lowered && !tcp_sk(sk)->packets_out && !thin->borrowed_pacing;
-
-	routine->srtt = tcp_sk(sk)->srtt_us;
-	routine->bound_us = routine_bound_us(&thin->learner);
-	routine->slowest_us = 0;
-	routine->mishaps = thin->retransmits + thin->dsacks;
-	routine->rto = thin->rto <= 0xffff ? thin->rto : 0;
-	routine->left = quiet ? ROUTINE_ACKS : 0;
-	routine->taken = 0;
-	routine->stretch = thin->is_thin && engine_needs_stretch(thin) ? STRETCH_DUE : STRETCH_NONE;
-}
-
-/* The start of a transmission with nothing in flight. */
-static __always_inline void thin_on_send(struct sock *sk)
-{
-	struct routine *routine = THIN_STRETCHES ? routine_of(sk) : NULL;
-	struct flow *flow;
-
-	if (!routine || routine->stretch != STRETCH_DUE)
-		return;
-	routine->stretch = STRETCH_NONE;
-	flow = flow_find(sk);
-	if (flow && engine_stretch(sk, &flow->thin)) {
-		routine->stretch = STRETCH_ON;
-		count(RTOR_THIN_STRETCHED);
-	}
-}
-
-/* Before every round of sending: no other segment may leave at a stretch's pace. */
-static __always_inline void thin_before_sending(struct sock *sk)
-{
-	struct routine *routine = THIN_STRETCHES ? routine_of(sk) : NULL;
-	struct flow *flow;
-
-	if (!routine || routine->stretch != STRETCH_ON)
-		return;
-	routine->stretch = STRETCH_NONE;
-	flow = flow_find(sk);
-	if (flow)
-		engine_end_stretch(sk, &flow->thin, false);
 }
 
 static __always_inline void thin_observe(const struct sock *sk, struct thin *thin,
