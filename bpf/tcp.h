@@ -12,7 +12,7 @@
  * on_event() to finish it, or the next hook of any kind closes it.
  *
  * An algorithm defines USES_CONG_CONTROL and THIN, includes this file and calls each on_*() from
- *its hook. It is built once for each engine, which provides:
+ * its hook. It is built once for each engine, which provides:
  *
  *	engine_prepare()	returns the verdict for a timer that does not move
  *	engine_cancel()		undoes what that did to the socket
