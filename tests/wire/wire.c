@@ -2,7 +2,9 @@
 #include "wire.h"
 
 #include <bpf/bpf.h>
+#include <bpf/libbpf.h>
 #include <rtor/config.h>
+#include <rtor/rtor.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -46,18 +48,25 @@ void rtor(const char *format, ...)
 	shell(command);
 }
 
+static int open_pin(const char *name)
+{
+	char path[256];
+
+	snprintf(path, sizeof(path), "%s/%s", getenv("RTOR_PIN_DIR"), name);
+	return bpf_obj_get(path);
+}
+
 int restore_defaults(void **state)
 {
 #define X(KEY, name, type, initial, ...) initial,
 	static const uint32_t defaults[] = { RTOR_SETTINGS(X) };
 #undef X
-	char path[256];
-	int fd;
+	int fd = open_pin(RTOR_PIN_CONFIG);
 
-	snprintf(path, sizeof(path), "%s/config", getenv("RTOR_PIN_DIR"));
-	if (access(path, F_OK))
+	if (fd < 0) {
 		rtor(RTOR_LOAD);
-	fd = bpf_obj_get(path);
+		fd = open_pin(RTOR_PIN_CONFIG);
+	}
 	for (uint32_t key = 0; key < RTOR_KEY_COUNT; key++)
 		assert_int_equal(bpf_map_update_elem(fd, &key, &defaults[key], BPF_ANY), 0);
 	close(fd);
@@ -78,15 +87,23 @@ json_object *rtor_report(const char *arguments)
 	return report;
 }
 
+/* Straight from the map: in a guest, starting a program twice a scene takes longer than the scene.
+ */
 void take_counters(uint64_t counter[RTOR_COUNTER_COUNT])
 {
-	json_object *report = rtor_report("stats --reset");
+	int fd = open_pin(RTOR_PIN_STATS), cpus = libbpf_num_possible_cpus();
+	uint64_t slots[cpus][RTOR_STATS_SLOTS];
+	const uint32_t key = 0;
 
-#define X(ID, name, ...) \
-	counter[RTOR_##ID] = json_object_get_uint64(json_object_object_get(report, #name));
-	RTOR_COUNTERS(X)
-#undef X
-	json_object_put(report);
+	assert_int_equal(bpf_map_lookup_elem(fd, &key, slots), 0);
+	for (enum rtor_counter id = 0; id < RTOR_COUNTER_COUNT; id++) {
+		counter[id] = 0;
+		for (int cpu = 0; cpu < cpus; cpu++)
+			counter[id] += slots[cpu][id];
+	}
+	memset(slots, 0, sizeof(slots));
+	assert_int_equal(bpf_map_update_elem(fd, &key, slots, BPF_ANY), 0);
+	close(fd);
 }
 
 static struct outcome measure(const struct lab *lab, uint32_t offset, unsigned int after)
