@@ -42,7 +42,7 @@ EVENT_HOOKS(cubictcp)
 
 __u32 HOOK(rtor_ssthresh, struct sock *sk)
 {
-	return cubictcp_recalc_ssthresh(sk);
+	return thin_ssthresh(sk, cubictcp_recalc_ssthresh(sk));
 }
 
 __u32 HOOK(rtor_undo_cwnd, struct sock *sk)

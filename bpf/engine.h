@@ -15,7 +15,7 @@ struct floor {
 #ifdef ENGINE_KFUNC
 #include "engine_kfunc.h"
 #else
-#include "engine_bpf.h"
+#include "engine_bpf_thin.h"
 #endif
 
 #endif

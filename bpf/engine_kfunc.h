@@ -10,9 +10,11 @@
 
 #include "../kmod/interface.h"
 #include "socket.h"
+#include "thin.h"
 
 extern int rtor_timer_advance(struct sock *sk, int timeout, bool as_timeout) __ksym;
 extern int rtor_set_rto(struct sock *sk, __u32 rto) __ksym;
+extern int rtor_skip_probes(struct sock *sk, __u32 segments) __ksym;
 extern int rtor_call_back(struct sock *sk) __ksym;
 
 static __always_inline enum rtor_counter engine_prepare(struct sock *sk, struct plan *plan,
@@ -76,18 +78,22 @@ static __always_inline void engine_keep_floor(struct sock *sk, __u32 rto)
 /* This engine's RTO goes up whenever it is told to. */
 #define ENGINE_STRETCHES 0
 
-static __always_inline bool engine_needs_stretch(const struct thin *thin)
-{
-	return false;
-}
-
-static __always_inline bool engine_stretch(struct sock *sk, struct thin *thin)
+static __always_inline bool engine_stretch(struct sock *sk, struct thin *thin, __u64 stretch_us)
 {
 	return false;
 }
 
 static __always_inline void engine_end_stretch(struct sock *sk, struct thin *thin, bool last_chance)
 {
+}
+
+/* For as far as a stream can send and still be thin. The next ACK renews it. */
+static __always_inline bool engine_skip_probes(struct sock *sk, struct thin *thin, bool skip)
+{
+	if (skip || thin->skips_probes)
+		rtor_skip_probes(sk, skip ? THIN_SEGMENTS : 0);
+	thin->skips_probes = skip;
+	return skip;
 }
 
 /*
@@ -103,6 +109,11 @@ static __always_inline bool engine_on_timeout(struct sock *sk, const struct thin
 static __always_inline bool engine_resend_now(struct sock *sk)
 {
 	return rtor_timer_advance(sk, 0, true) != -EINVAL;
+}
+
+static __always_inline void engine_call_back(struct sock *sk)
+{
+	rtor_call_back(sk);
 }
 
 static __always_inline bool engine_calls_back(enum tcp_ca_event event)

@@ -67,15 +67,22 @@ struct thin {
 			__u32 low_srtt_us;     /* the SRTT's recent low */
 			__u32 own_pacing_rate; /* in KiB/s, during a stretch; else 0 */
 		};
-		__u32 rto; /* the kfunc engine's: in jiffies, as last set */
+		struct {
+			/* The kfunc engine's. */
+			__u32 rto; /* in jiffies, as last set */
+			__u8 skips_probes;
+			__u8 bundled; /* a timeout has resent more than the segment that was lost */
+		};
 	};
 	struct learner learner;
 };
 
+/* What the next send has to see to, as flags. */
 enum {
-	STRETCH_NONE,
-	STRETCH_DUE, /* the next lone segment is to get a longer timer */
-	STRETCH_ON,  /* it has, and the pacing rate that did it is still in the socket */
+	STRETCH_LONE = 1,    /* the next lone segment is to get a longer timer */
+	STRETCH_OVERLAP = 2, /* so may any that follows one which is still outstanding */
+	STRETCH_ON = 4,	     /* one has, and the pacing rate that did it is still in the socket */
+	WINDOW_GUARDED = 8,  /* recovery may have taken the window below its least */
 };
 
 /* All that the usual send and ACK of a thin stream need, so that they can do without the rest. */
@@ -86,7 +93,7 @@ struct routine {
 	__u16 mishaps;	  /* retransmissions plus duplicates */
 	__u16 rto;	  /* 0 if it is stock */
 	__u8 left, taken; /* ACKs that may be, and that were, handled with only this */
-	__u8 stretch;
+	__u8 chores;
 };
 
 /* The most that fits, with the kernel's header, into a 256-byte allocation. It never changes. */

@@ -175,6 +175,10 @@ struct tcp_sock {
 	__u32 packets_out;
 	__u32 sacked_out;
 	__u32 snd_wnd;
+	__u32 snd_cwnd;
+	__u32 prior_cwnd; /* before the last loss */
+	__u32 data_segs_out;
+	__u64 bytes_sent;
 	__u32 rttvar_us; /* what the RTO adds to the SRTT */
 	__u8 thin_lto : 1;
 	__u32 total_retrans;

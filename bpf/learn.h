@@ -42,6 +42,10 @@
 #define OVERLAP_ALWAYS 65535
 #define OVERLAP_OFTEN (OVERLAP_ALWAYS / 6)
 
+/* Gaps between sends are remembered up to this, and the least grows by 1 ms every so many ACKs. */
+#define GAP_MAX_MS 1000
+#define GAP_AGEING 8
+
 /* Each piece of evidence halves the caution, and after this many none is left. */
 #define EVIDENCE_ENOUGH 8
 
@@ -57,6 +61,7 @@ struct learner {
 	__u16 debt;
 	__u16 overlap;
 	__u16 acks;
+	__u16 crowding; /* GAP_MAX_MS less the least recent gap between sends */
 	__u8 evidence;
 	__u8 doubt_age; /* 1 just after a doubt; 0 if there has been none for long */
 	__u8 rhythm;	/* the age at which the last one came */
@@ -67,6 +72,7 @@ struct learner {
 struct lesson {
 	__u32 latency_us; /* since the earliest segment that it covers was sent; 0 if unknown */
 	__u32 sack_us;	  /* when the SACK of a later segment would have come instead; or 0 */
+	__u32 gap_us;	  /* until the next segment was sent; 0 if that was after the ACK */
 	__u32 resent;	  /* segments, since the last lesson */
 	__u32 duplicates; /* that the peer has reported since then */
 	bool lone;	  /* it covers one segment, so the peer was free to delay it */
@@ -138,6 +144,25 @@ static inline __u32 covered_us(const struct learner *learner)
 	return recent_us > peak_us ? recent_us : peak_us;
 }
 
+static inline bool often_overlaps(const struct learner *learner)
+{
+	return learner->overlap >= OVERLAP_OFTEN;
+}
+
+/* How long after a send the application can be expected to write nothing. */
+static inline __u32 quiet_us(const struct learner *learner)
+{
+	return (GAP_MAX_MS - learner->crowding) * 750;
+}
+
+static inline void learn_gap(struct learner *learner, __u32 gap_us)
+{
+	if (gap_us && gap_us / 1000 + learner->crowding < GAP_MAX_MS)
+		learner->crowding = GAP_MAX_MS - gap_us / 1000;
+	else if (learner->crowding && learner->acks % GAP_AGEING == 0)
+		learner->crowding--;
+}
+
 /* Charges a late ACK. Returns how much of its latency the peak is to cover from now on, or 0. */
 static inline __u32 admit(struct learner *learner, const struct lesson *lesson, __u32 tick_us,
 			  __u32 stock_us)
@@ -157,6 +182,10 @@ static inline __u32 admit(struct learner *learner, const struct lesson *lesson, 
 
 	/* Stock TCP would not have waited for this one either. */
 	if (latency_us - was_us > stock_us + tick_us)
+		return 0;
+
+	/* With duplicates answered before it, this is the end of a stall and not its measure. */
+	if (lesson->duplicates && lesson->resent > 1)
 		return 0;
 	add_debt(learner, LATE_COST);
 	if (learner->debt <= DEBT_ALLOWED)
@@ -184,6 +213,9 @@ static inline void learn(struct learner *learner, const struct lesson *lesson, _
 		learner->evidence++;
 	learner->overlap = (63 * learner->overlap + (sack_us ? OVERLAP_ALWAYS : 0)) / 64U;
 
+	if (!lesson->resent)
+		learn_gap(learner, lesson->gap_us);
+
 	/* A SACK that is much later than the ACK is not worth waiting for. */
 	if (sack_us > admitted_us + admitted_us / 2)
 		sack_us = admitted_us + admitted_us / 2;
@@ -198,7 +230,7 @@ static inline __u32 routine_bound_us(const struct learner *learner)
 {
 	__u32 bound_us = larger(learner->peak_us) + ROUTINE_US;
 	bool settled = learner->evidence == EVIDENCE_ENOUGH && !learner->doubt_age &&
-		       learner->overlap < OVERLAP_OFTEN;
+		       !often_overlaps(learner);
 
 	return settled && larger(learner->recent_us) <= bound_us ? bound_us : 0;
 }
@@ -216,10 +248,10 @@ static inline void learn_routine(struct learner *learner, __u8 count, __u32 slow
 	remember(learner->peak_us, slowest_us, learner->acks % PEAK_EPOCH < count);
 }
 
-/* From a send to its retransmission. */
-static inline __u32 learned_wait_us(const struct learner *learner, __u32 stock_us)
+/* From a send to its retransmission. @probes says that the timer would resend the newest. */
+static inline __u32 learned_wait_us(const struct learner *learner, __u32 stock_us, bool probes)
 {
-	__u32 sack_us = learner->overlap >= OVERLAP_OFTEN ? larger(learner->sack_us) : 0;
+	__u32 sack_us = probes && often_overlaps(learner) ? larger(learner->sack_us) : 0;
 	__u32 wait_us = with_guard(sack_us > covered_us(learner) ? sack_us : covered_us(learner));
 
 	if (!learner->evidence)

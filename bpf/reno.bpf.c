@@ -32,7 +32,7 @@ EVENT_HOOKS(reno)
 
 __u32 HOOK(rtor_ssthresh, struct sock *sk)
 {
-	return tcp_reno_ssthresh(sk);
+	return thin_ssthresh(sk, tcp_reno_ssthresh(sk));
 }
 
 __u32 HOOK(rtor_undo_cwnd, struct sock *sk)

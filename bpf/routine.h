@@ -1,27 +1,39 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The short way through the hooks for a thin stream's usual send and ACK. Anything else goes the
- * long way, in tcp_thin.h, which then plans what counts as usual from there on. The engine
- *provides:
+ * The short way through the hooks for a thin stream's usual ACK. Anything else goes the long way,
+ * in tcp_thin.h, which then plans what counts as usual from there on. The engine provides:
  *
  *	engine_keep_floor()	after an ACK that changes nothing
- *	engine_needs_stretch()	whether the next segment should get a longer timer
- *	engine_stretch()	gives it one, until engine_end_stretch()
  */
 #ifndef RTOR_ROUTINE_H
 #define RTOR_ROUTINE_H
 
 #include "engine.h"
+#include "thin.h"
 
 /* Whether an algorithm has the thin-stream mechanisms. */
 #define THIN_NEVER 0
 #define THIN_BY_SETTING 1
 #define THIN_ALWAYS 2
 
-#define THIN_STRETCHES (THIN != THIN_NEVER && ENGINE_STRETCHES)
-
 /* So many ACKs in a row may skip the settings and the floor. */
 #define ROUTINE_ACKS 63
+
+static __always_inline bool thin_wanted(void)
+{
+	return (THIN == THIN_ALWAYS || (THIN == THIN_BY_SETTING && setting(RTOR_KEY_THIN))) &&
+	       setting(RTOR_KEY_ENABLED);
+}
+
+/* Unsent data counts too, or a greedy stream would be thin whenever its window is small. */
+static __always_inline bool thin_now(const struct sock *sk, const struct thin *thin)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+	__u32 unsent = unsent_segments(tp->write_seq - tp->snd_nxt, false, tp->mss_cache);
+
+	return is_thin(tp->packets_out - tp->sacked_out + unsent, thin->loss_rate) ||
+	       !setting(RTOR_KEY_THIN_DETECT);
+}
 
 /* At the end of the algorithm's private area, which saves a look-up, unless the base fills that. */
 static __always_inline struct routine *routine_of(struct sock *sk)
@@ -81,37 +93,6 @@ static __always_inline void plan_routine(const struct sock *sk, const struct thi
 	routine->rto = thin->rto <= 0xffff ? thin->rto : 0;
 	routine->left = quiet ? ROUTINE_ACKS : 0;
 	routine->taken = 0;
-	routine->stretch = thin->is_thin && engine_needs_stretch(thin) ? STRETCH_DUE : STRETCH_NONE;
-}
-
-/* The start of a transmission with nothing in flight. */
-static __always_inline void thin_on_send(struct sock *sk)
-{
-	struct routine *routine = THIN_STRETCHES ? routine_of(sk) : NULL;
-	struct flow *flow;
-
-	if (!routine || routine->stretch != STRETCH_DUE)
-		return;
-	routine->stretch = STRETCH_NONE;
-	flow = flow_find(sk);
-	if (flow && engine_stretch(sk, &flow->thin)) {
-		routine->stretch = STRETCH_ON;
-		count(RTOR_THIN_STRETCHED);
-	}
-}
-
-/* Before every round of sending: no other segment may leave at a stretch's pace. */
-static __always_inline void thin_before_sending(struct sock *sk)
-{
-	struct routine *routine = THIN_STRETCHES ? routine_of(sk) : NULL;
-	struct flow *flow;
-
-	if (!routine || routine->stretch != STRETCH_ON)
-		return;
-	routine->stretch = STRETCH_NONE;
-	flow = flow_find(sk);
-	if (flow)
-		engine_end_stretch(sk, &flow->thin, false);
 }
 
 #endif

@@ -73,6 +73,16 @@ static __always_inline bool route_locks_rto_min(const struct sock *sk)
 	return locked & (1 << RTAX_RTO_MIN);
 }
 
+/* The mean of what is outstanding, or else of all that has been sent. */
+static __always_inline __u32 segment_size(const struct sock *sk)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+
+	if (tp->packets_out)
+		return (tp->snd_nxt - tp->snd_una) / tp->packets_out;
+	return tp->data_segs_out ? tp->bytes_sent / tp->data_segs_out : 0;
+}
+
 /* Whole jiffies until pacing next lets the socket send. The kernel adds them to its timeouts. */
 static __always_inline __u32 pacing_delay(const struct sock *sk)
 {

@@ -79,7 +79,7 @@ static __always_inline void close_plan(struct sock *sk, struct plan *plan)
  */
 static __always_inline struct flow *decide(struct sock *sk, struct flow *flow, __u64 now_ns)
 {
-	__u32 rrthresh = setting(RTOR_KEY_RRTHRESH);
+	__u32 rrthresh = thin_rrthresh(flow, setting(RTOR_KEY_RRTHRESH));
 	struct flight flight = read_flight(sk, rrthresh, now_ns);
 	struct restart restart = rto_restart(&flight, rrthresh);
 
@@ -188,6 +188,8 @@ static __always_inline void on_called_back(struct sock *sk)
 {
 	struct flow *flow = flow_find(sk);
 
+	if (flow)
+		keep_window_in_recovery(sk, &flow->thin);
 	if (!flow || !flow->plan.open || !flow->plan.deferred)
 		return;
 

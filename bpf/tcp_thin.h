@@ -10,38 +10,25 @@
 #ifndef RTOR_TCP_THIN_H
 #define RTOR_TCP_THIN_H
 
-#include "routine.h"
-#include "thin.h"
+#include "stretch.h"
+#include "window.h"
 
 /* The kernel's own linear timeouts: for so many tries, and with fewer segments out than so many. */
 #define LINEAR_TRIES 6
 #define KERNELS_THIN 4
+
+#define LINEAR_TRIES_MAX 12
 
 #define SAME_BURST_US 1000
 
 /* Longer bounds than this mean the same as it does, and would overflow. */
 #define LONGEST_BOUND_MS 120000
 
-static __always_inline bool thin_wanted(void)
-{
-	return (THIN == THIN_ALWAYS || (THIN == THIN_BY_SETTING && setting(RTOR_KEY_THIN))) &&
-	       setting(RTOR_KEY_ENABLED);
-}
-
 static __always_inline __u32 bound_us(enum rtor_key key)
 {
 	__u32 ms = setting(key);
 
 	return (ms < LONGEST_BOUND_MS ? ms : LONGEST_BOUND_MS) * 1000;
-}
-
-/* Unsent data counts too, or a greedy stream would be thin whenever its window is small. */
-static __always_inline bool thin_now(const struct sock *sk, const struct thin *thin)
-{
-	const struct tcp_sock *tp = tcp_sk(sk);
-	__u32 unsent = unsent_segments(tp->write_seq - tp->snd_nxt, false, tp->mss_cache);
-
-	return is_thin(tp->packets_out + unsent, thin->loss_rate) || !setting(RTOR_KEY_THIN_DETECT);
 }
 
 static __always_inline void thin_start(const struct sock *sk, struct thin *thin)
@@ -54,12 +41,9 @@ static __always_inline void thin_start(const struct sock *sk, struct thin *thin)
 	thin->dsacks = tp->dsack_dups;
 }
 
-/*
- * Had the earliest segment of this ACK been lost: how long until the SACK of the next one. 0 if
- * none was sent in the meantime, or if it went in the same burst and so is answered as soon.
- */
-static __always_inline __u32 sack_latency_us(const struct sock *sk, const struct ack_sample *sample,
-					     __u32 latency_us)
+/* From the earliest segment that this ACK covers to the next: at least 1, or 0 if there is none. */
+static __always_inline __u32 send_gap_us(const struct sock *sk, const struct ack_sample *sample,
+					 __u32 latency_us)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
 	__u32 next_age_us;
@@ -70,9 +54,7 @@ static __always_inline __u32 sack_latency_us(const struct sock *sk, const struct
 		next_age_us = earliest_age_us(sk, tp->tcp_clock_cache);
 	else
 		return 0;
-	if (next_age_us >= latency_us || latency_us - next_age_us < SAME_BURST_US)
-		return 0;
-	return latency_us - next_age_us + tp->rtt_min.s[0].v;
+	return next_age_us < latency_us ? latency_us - next_age_us : 1;
 }
 
 static __always_inline void thin_observe(const struct sock *sk, struct thin *thin,
@@ -88,7 +70,16 @@ static __always_inline void thin_observe(const struct sock *sk, struct thin *thi
 		.resent = resent,
 	};
 
-	lesson.sack_us = sack_latency_us(sk, sample, lesson.latency_us);
+	/* A timeout packs later small segments in with the lost one, and the peer has those. */
+	if (!ENGINE_STRETCHES && thin->bundled) {
+		lesson.duplicates = 0;
+		thin->bundled = false;
+	}
+
+	/* A segment of the same burst would have been answered as soon. */
+	lesson.gap_us = send_gap_us(sk, sample, lesson.latency_us);
+	if (lesson.gap_us >= SAME_BURST_US)
+		lesson.sack_us = lesson.gap_us + tp->rtt_min.s[0].v;
 	if (resent | thin->loss_rate)
 		thin->loss_rate =
 			next_loss_rate(thin->loss_rate, sample->pkts_acked + routine->taken,
@@ -111,12 +102,16 @@ static __always_inline void thin_choose_floor(struct sock *sk, struct thin *thin
 	/* An idle connection loses half its window every RTO, and the next burst may want that. */
 	bool rests_after_burst = thin->was_thick && !tcp_sk(sk)->packets_out;
 
-	if (thin->is_thin && !rests_after_burst && setting(RTOR_KEY_THIN_FLOOR)) {
+	bool lowers = thin->is_thin && !rests_after_burst && setting(RTOR_KEY_THIN_FLOOR);
+	bool probes = !engine_skip_probes(sk, thin, lowers && should_spare_newest(thin));
+
+	if (lowers) {
 		__u32 max_us = bound_us(RTOR_KEY_FLOOR_MAX_MS);
 
-		floor.wait_us = setting(RTOR_KEY_THIN_LEARN) ?
-					learned_wait_us(&thin->learner, thin->own_floor_us) :
-					0;
+		floor.wait_us =
+			setting(RTOR_KEY_THIN_LEARN) ?
+				learned_wait_us(&thin->learner, thin->own_floor_us, probes) :
+				0;
 		floor.min_us = bound_us(RTOR_KEY_FLOOR_MIN_MS);
 		floor.max_us = max_us < thin->own_floor_us ? max_us : thin->own_floor_us;
 	}
@@ -158,7 +153,17 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 		thin_choose_floor(sk, thin);
 	thin->was_thick = !is_thin || (thin->was_thick && tcp_sk(sk)->packets_out);
 	plan_routine(sk, thin, routine);
+	routine->chores = plan_stretch(thin);
+	guard_window(sk, thin, ca_state(sk));
 	return flow;
+}
+
+/* A stream can be thin with more segments out than the RFC restarts for. */
+static __always_inline __u32 thin_rrthresh(const struct flow *flow, __u32 rrthresh)
+{
+	bool widened = THIN != THIN_NEVER && flow && flow->thin.lowered && rrthresh;
+
+	return widened && rrthresh < INITIAL_WINDOW ? INITIAL_WINDOW : rrthresh;
 }
 
 /* Borrows the socket option, unless the application has set it for itself. */
@@ -179,6 +184,19 @@ static __always_inline bool needs_backoff_for_a_sample(const struct sock *sk,
 	return !read_bits(tcp_sk(sk), rx_opt.tstamp_ok) && thin->learner.doubt_age == 1;
 }
 
+/*
+ * Six tries at a short RTO are over before a brief outage is. An engine that counts for itself goes
+ * on for as long as stock TCP would wait for its first.
+ */
+static __always_inline __u32 linear_tries(const struct sock *sk, const struct thin *thin)
+{
+	__u32 stock = us_to_jiffies((tcp_sk(sk)->srtt_us >> 3) + thin->own_floor_us, host.hz);
+	__u32 tries = !ENGINE_STRETCHES && thin->lowered && thin->rto ? stock / thin->rto : 0;
+
+	tries = tries > LINEAR_TRIES ? tries : LINEAR_TRIES;
+	return tries < LINEAR_TRIES_MAX ? tries : LINEAR_TRIES_MAX;
+}
+
 /* A timeout enters Loss before it decides on its backoff. */
 static __always_inline void thin_on_state(struct sock *sk, struct thin *thin, __u8 state)
 {
@@ -191,12 +209,22 @@ static __always_inline void thin_on_state(struct sock *sk, struct thin *thin, __
 	acts = thin_wanted() && thin_now(sk, thin) && in_states(sk, 1 << BPF_TCP_ESTABLISHED);
 	timeout = state == TCP_CA_Loss && !icsk->icsk_pending;
 
+	if (timeout)
+		keep_window(sk, thin, 1);
+	else
+		guard_window(sk, thin, state);
+
 	/* A closed window makes timeouts into probes, whose tries the kernel does not count. */
-	linear = acts && timeout && tcp_sk(sk)->snd_wnd && icsk->icsk_retransmits < LINEAR_TRIES &&
+	linear = acts && timeout && tcp_sk(sk)->snd_wnd &&
+		 icsk->icsk_retransmits < linear_tries(sk, thin) &&
 		 !needs_backoff_for_a_sample(sk, thin) && setting(RTOR_KEY_THIN_LINEAR);
 	by_engine = timeout && engine_on_timeout(sk, thin, linear);
 	by_kernel = linear && !by_engine && tcp_sk(sk)->packets_out < KERNELS_THIN;
 	set_linear_option(sk, thin, by_kernel);
+	if (timeout && tcp_sk(sk)->packets_out > 1 && !ENGINE_STRETCHES && thin->skips_probes) {
+		thin->bundled = true;
+		count(RTOR_THIN_OVERLAP);
+	}
 	if (by_engine || by_kernel)
 		count(RTOR_THIN_LINEAR);
 
@@ -204,6 +232,22 @@ static __always_inline void thin_on_state(struct sock *sk, struct thin *thin, __
 	if (acts && state == TCP_CA_Disorder && !has_sack(sk) && tcp_sk(sk)->sacked_out &&
 	    setting(RTOR_KEY_THIN_FIRST_SIGN))
 		count(engine_resend_now(sk) ? RTOR_THIN_FIRST_SIGN : RTOR_THIN_CANNOT_RESEND);
+}
+
+/* Before every round of sending. */
+static __always_inline void thin_before_sending(struct sock *sk)
+{
+	struct routine *routine = THIN_STRETCHES ? routine_of(sk) : NULL;
+	struct flow *flow;
+
+	if (!routine || routine->chores <= STRETCH_LONE)
+		return;
+	flow = flow_find(sk);
+	if (!flow)
+		return;
+	if (routine->chores & WINDOW_GUARDED)
+		keep_window_in_recovery(sk, &flow->thin);
+	stretch_for_overlap(sk, &flow->thin, routine);
 }
 
 #endif

@@ -6,7 +6,7 @@
 #define RTOR_KMOD_NAME "rtor"
 
 /* Raised by any change to the kfuncs. The loader reads it from the parameter "interface". */
-#define RTOR_KMOD_INTERFACE 1
+#define RTOR_KMOD_INTERFACE 2
 
 /* What rtor_call_back() has cwnd_event() called with: far from any enum tcp_ca_event. */
 #define RTOR_EVENT_CALLED_BACK 7765

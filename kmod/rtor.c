@@ -140,6 +140,29 @@ __bpf_kfunc int rtor_set_rto(struct sock *sk, u32 rto)
 }
 
 /**
+ * rtor_skip_probes - have a tail loss probe that falls due give way to the timeout
+ * @sk: the socket that the calling hook was given
+ * @segments: until so many full segments beyond those sent so far are acknowledged; 0 ends it now
+ *
+ * The kernel allows one probe at a time, so this notes a probe of new data as unanswered. Its
+ * answer has no other consequence, and a loss or a cut of the window forgets it.
+ *
+ * Return: 0, -EBUSY while a real probe is unanswered, or -EINVAL.
+ */
+__bpf_kfunc int rtor_skip_probes(struct sock *sk, u32 segments)
+{
+	struct tcp_sock *tp = tcp_sk(sk);
+
+	if (!is_callers_connection(sk) || segments > TCP_INIT_CWND)
+		return -EINVAL;
+	if (tp->tlp_high_seq && tp->tlp_retrans)
+		return -EBUSY;
+	tp->tlp_retrans = 0;
+	tp->tlp_high_seq = segments ? tp->snd_nxt + segments * tp->mss_cache : 0;
+	return 0;
+}
+
+/**
  * rtor_call_back - have the caller's cwnd_event() called once the socket is next unlocked
  * @sk: the socket that the calling hook was given
  *
@@ -178,6 +201,7 @@ __bpf_kfunc_end_defs();
 BTF_KFUNCS_START(rtor_kfunc_ids)
 BTF_ID_FLAGS(func, rtor_timer_advance, HOOKS_OWN_SOCKET)
 BTF_ID_FLAGS(func, rtor_set_rto, HOOKS_OWN_SOCKET)
+BTF_ID_FLAGS(func, rtor_skip_probes, HOOKS_OWN_SOCKET)
 BTF_ID_FLAGS(func, rtor_call_back, HOOKS_OWN_SOCKET)
 BTF_KFUNCS_END(rtor_kfunc_ids)
 

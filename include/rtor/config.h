@@ -11,19 +11,21 @@
 #define RTOR_CONFIG_SLOTS 64
 
 /* X(KEY, name, type, default, maximum, help). A setting's key is its place: only append. */
-#define RTOR_SETTINGS(X)                                                                          \
-	X(RRTHRESH, rrthresh, NUMBER, 4, 1024,                                                    \
-	  "restart only while outstanding plus unsent segments are below this")                   \
-	X(ENABLED, enabled, SWITCH, 1, 1, "off leaves every connection to its base algorithm")    \
-	X(THIN, thin, SWITCH, 0, 1, "give rtor_reno and rtor_bbr the mechanisms of rtor_thin")    \
-	X(THIN_DETECT, thin_detect, SWITCH, 1, 1, "use those only while a stream is thin")        \
-	X(THIN_FLOOR, thin_floor, SWITCH, 1, 1, "lower the floor under the RTO")                  \
-	X(THIN_LEARN, thin_learn, SWITCH, 1, 1, "learn that floor; off fixes it at floor_min_ms") \
-	X(THIN_LINEAR, thin_linear, SWITCH, 1, 1, "do not back off for the first six timeouts")   \
-	X(THIN_FIRST_SIGN, thin_first_sign, SWITCH, 1, 1,                                         \
-	  "without SACK, resend on the first duplicate ACK")                                      \
-	X(FLOOR_MIN_MS, floor_min_ms, NUMBER, 0, 200, "the lowest floor")                         \
-	X(FLOOR_MAX_MS, floor_max_ms, NUMBER, 200, 200, "the highest floor")
+#define RTOR_SETTINGS(X)                                                                           \
+	X(RRTHRESH, rrthresh, NUMBER, 4, 1024,                                                     \
+	  "restart only while outstanding plus unsent segments are below this")                    \
+	X(ENABLED, enabled, SWITCH, 1, 1, "off leaves every connection to its base algorithm")     \
+	X(THIN, thin, SWITCH, 0, 1, "give rtor_reno and rtor_bbr the mechanisms of rtor_thin")     \
+	X(THIN_DETECT, thin_detect, SWITCH, 1, 1, "use those only while a stream is thin")         \
+	X(THIN_FLOOR, thin_floor, SWITCH, 1, 1, "lower the floor under the RTO")                   \
+	X(THIN_LEARN, thin_learn, SWITCH, 1, 1, "learn that floor; off fixes it at floor_min_ms")  \
+	X(THIN_LINEAR, thin_linear, SWITCH, 1, 1, "do not back off for the first few timeouts")    \
+	X(THIN_FIRST_SIGN, thin_first_sign, SWITCH, 1, 1,                                          \
+	  "without SACK, resend on the first duplicate ACK")                                       \
+	X(FLOOR_MIN_MS, floor_min_ms, NUMBER, 0, 200, "the lowest floor")                          \
+	X(FLOOR_MAX_MS, floor_max_ms, NUMBER, 200, 200, "the highest floor")                       \
+	X(THIN_WINDOW, thin_window, SWITCH, 1, 1, "after a loss, count the least window in bytes") \
+	X(THIN_OVERLAP, thin_overlap, SWITCH, 1, 1, "keep a probe from resending the wrong segment")
 
 enum rtor_key {
 #define RTOR_X(KEY, ...) RTOR_KEY_##KEY,

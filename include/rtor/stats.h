@@ -59,7 +59,10 @@
 	X(THIN_CANNOT_LOWER, thin_cannot_lower, "cannot act: connections whose floor must stay")   \
 	X(THIN_CANNOT_RESEND, thin_cannot_resend, "cannot act: first duplicate ACKs without SACK") \
 	X(THIN_STRETCHED, thin_stretched,                                                          \
-	  "timers that the bpf engine lengthened to time a late ACK")
+	  "timers that the bpf engine lengthened to time a late ACK")                              \
+	X(THIN_WINDOW_KEPT, thin_window_kept,                                                      \
+	  "cuts of a window that stopped at its least in bytes")                                   \
+	X(THIN_OVERLAP, thin_overlap, "probes put off for a SACK, or made timeouts")
 
 enum rtor_counter {
 #define RTOR_X(ID, ...) RTOR_##ID,

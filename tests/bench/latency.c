@@ -8,6 +8,9 @@
 
 #define PLAYERS 4
 
+/* Every contender starts at the same point of the timer wheel's turn, and is rounded alike. */
+#define WHEEL_PERIOD (2048 * MS)
+
 struct sent {
 	int64_t time;
 	uint64_t end;
@@ -169,6 +172,7 @@ void run_latency(const struct cell *cell, const struct contender *contender, siz
 	config.path = (struct path){ cell->rtt_ms, cell->ack_delay_ms, .script = carry,
 				     .context = &game };
 	game.lab = lab_open(&config);
+	lab_run_until(game.lab, (now_ns() / WHEEL_PERIOD + 1) * WHEEL_PERIOD);
 	for (size_t i = 0; i < PLAYERS; i++)
 		game.player[i] =
 			(struct player){ &game, .seed = i + 1, .sent = sent + i * game.each };

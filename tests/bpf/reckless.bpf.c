@@ -6,6 +6,7 @@ char LICENSE[] SEC("license") = "GPL";
 
 extern int rtor_timer_advance(struct sock *sk, int timeout, bool as_timeout) __ksym;
 extern int rtor_set_rto(struct sock *sk, __u32 rto) __ksym;
+extern int rtor_skip_probes(struct sock *sk, __u32 segments) __ksym;
 extern int rtor_call_back(struct sock *sk) __ksym;
 extern void tcp_reno_cong_avoid(struct sock *sk, __u32 ack, __u32 acked) __ksym;
 
@@ -18,6 +19,7 @@ static __always_inline int meddle(struct sock *sk)
 
 	__sync_fetch_and_add(rtor_timer_advance(sk, timeout, dice & 32) ? &refused : &accepted, 1);
 	rtor_set_rto(sk, bpf_get_prandom_u32() >> (dice >> 8 & 31));
+	rtor_skip_probes(sk, dice >> 16 & 15);
 	rtor_call_back(sk);
 	return 2;
 }

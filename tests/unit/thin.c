@@ -38,7 +38,7 @@ static __u32 after_acks(struct learner *learner, int count, __u32 latency_us)
 {
 	while (count--)
 		learn(learner, &(struct lesson){ latency_us, .lone = true }, TICK_US, STOCK_US);
-	return learned_wait_us(learner, STOCK_US);
+	return learned_wait_us(learner, STOCK_US, true);
 }
 
 static void only_lone_segments_are_evidence(void **state)
@@ -93,6 +93,33 @@ static void a_stream_that_overlaps_waits_for_the_sack(void **state)
 	for (int i = 0; i < 12; i++)
 		learn(&learner, &overlapping, TICK_US, STOCK_US);
 	assert_in_range(after_acks(&learner, 0, 0), 140001, 143000);
+	assert_true(learned_wait_us(&learner, STOCK_US, false) < 103000);
+}
+
+static void a_stream_is_trusted_to_keep_quiet_for_less_than_its_least_gap(void **state)
+{
+	struct learner learner = {};
+
+	learn(&learner, &(struct lesson){ 300000, .gap_us = 200000 }, TICK_US, STOCK_US);
+	assert_in_range(quiet_us(&learner), 100000, 199999);
+	learn(&learner, &(struct lesson){ 300000, .gap_us = 1 }, TICK_US, STOCK_US);
+	assert_int_equal(quiet_us(&learner), 0);
+	after_acks(&learner, 100, 300000);
+	assert_in_range(quiet_us(&learner), 1, 20000);
+}
+
+static void the_least_window_never_holds_more_than_its_bytes(void **state)
+{
+	uint64_t seed = 10;
+
+	assert_int_equal(least_window(2 * 1448, 1448, 100), 2);
+	assert_int_equal(least_window(2 * 1448, 400, 100), 7);
+	for (int i = 0; i < CASES; i++) {
+		__u32 bytes = any_u32(&seed), size = any_u32(&seed), found = any_u32(&seed);
+		uint64_t window = least_window(bytes, size, found);
+
+		assert_true(window * size <= bytes && window <= found && window <= INITIAL_WINDOW);
+	}
 }
 
 /* Whatever share of ACKs a receiver delays, a long run wastes at most 1%. */
@@ -109,7 +136,7 @@ static void late_acks_stay_within_the_budget(void **state)
 					   40000 * random_chance(&seed, permille / 1000.0);
 
 			wasted += latency_us >
-				  learned_wait_us(&learner, STOCK_US) + (uint64_t)TICK_US;
+				  learned_wait_us(&learner, STOCK_US, true) + (uint64_t)TICK_US;
 			after_acks(&learner, 1, latency_us);
 		}
 		assert_in_range(wasted, 0, CASES / 10 / 100);
@@ -124,7 +151,7 @@ static void routine_acks_leave_the_wait_as_it_is(void **state)
 
 	for (int i = 0; i < CASES / 10; i++) {
 		__u32 bound_us = routine_bound_us(&learner),
-		      wait_us = learned_wait_us(&learner, STOCK_US);
+		      wait_us = learned_wait_us(&learner, STOCK_US, true);
 		int count = random_between(&seed, 1, 63);
 		struct learner twin = learner;
 
@@ -132,8 +159,8 @@ static void routine_acks_leave_the_wait_as_it_is(void **state)
 			__u32 latency_us = random_between(&seed, 1, bound_us);
 
 			learn_routine(&twin, count, latency_us);
-			assert_in_range(learned_wait_us(&twin, STOCK_US), wait_us - 2 * ROUTINE_US,
-					wait_us + 2 * ROUTINE_US);
+			assert_in_range(learned_wait_us(&twin, STOCK_US, true),
+					wait_us - 2 * ROUTINE_US, wait_us + 2 * ROUTINE_US);
 			assert_in_range(after_acks(&learner, count, latency_us),
 					wait_us - 2 * ROUTINE_US, wait_us + 2 * ROUTINE_US);
 			assert_int_equal(twin.debt, learner.debt);
@@ -184,6 +211,8 @@ int test_thin(void)
 		cmocka_unit_test(a_rare_spike_is_forgotten_and_a_frequent_one_is_not),
 		cmocka_unit_test(a_doubt_brings_more_time_and_a_late_ack_then_is_believed),
 		cmocka_unit_test(a_stream_that_overlaps_waits_for_the_sack),
+		cmocka_unit_test(a_stream_is_trusted_to_keep_quiet_for_less_than_its_least_gap),
+		cmocka_unit_test(the_least_window_never_holds_more_than_its_bytes),
 		cmocka_unit_test(late_acks_stay_within_the_budget),
 		cmocka_unit_test(routine_acks_leave_the_wait_as_it_is),
 		cmocka_unit_test(doubts_in_a_rhythm_predict_the_next),

@@ -13,6 +13,6 @@ int main(int argc, char **argv)
 		cmocka_set_test_filter(argv[1]);
 	setlinebuf(stdout);
 	cmocka_set_message_output(CM_OUTPUT_TAP);
-	return !!(test_rfc() + test_situations() + test_matrix() + test_thin() + test_harmless() +
-		  test_live() + test_observe());
+	return !!(test_rfc() + test_situations() + test_matrix() + test_thin() + test_overlap() +
+		  test_harmless() + test_live() + test_observe());
 }

@@ -222,32 +222,38 @@ static void it_goes_up_at_once_after_a_needless_retransmission(void **state)
 	lab_close(lab);
 }
 
-/* The probe and six timeouts at one pace, then each wait twice the last. */
+static int linear_tries(void)
+{
+	return engine_is_kfunc() ? 12 : 6;
+}
+
+/* The probe and so many timeouts at one pace, then each wait twice the last. */
 static void timeouts_are_linear_and_then_back_off(void **state)
 {
 	for (int linear = 1; linear >= 0; linear--) {
+		int tries = linear ? linear_tries() : 6;
 		uint64_t counter[RTOR_COUNTER_COUNT];
 		struct stream *stream;
-		double first, sixth;
+		double first, last;
 		uint32_t lost;
 
 		rtor("set thin_linear %d", linear);
 		take_counters(counter);
 		stream = open_thin((struct lab_config)AT(14, ACKS_PROMPT));
 		send_messages(stream, WARM_MESSAGES);
-		lost = lose_message(stream, linear ? 11 : 7);
+		lost = lose_message(stream, tries + (linear ? 5 : 1));
 		first = gap_ms(stream->lab, lost, 1);
-		sixth = gap_ms(stream->lab, lost, 6);
-		printf("# waits of %.0f and %.0f ms\n", first, sixth);
+		last = gap_ms(stream->lab, lost, tries);
+		printf("# waits of %.0f and %.0f ms\n", first, last);
 		if (linear) {
-			assert_between(sixth, 14, 14 + floor_allowance() + jiffy_ms());
-			assert_true(gap_ms(stream->lab, lost, 10) > 4 * 14);
+			assert_between(last, 14, 14 + floor_allowance() + jiffy_ms());
+			assert_true(gap_ms(stream->lab, lost, tries + 4) > 4 * 14);
 		} else {
-			assert_true(sixth > 32 * 14);
+			assert_true(last > 32 * 14);
 		}
 		lab_close(stream->lab);
 		take_counters(counter);
-		assert_int_equal(counter[RTOR_THIN_LINEAR], linear ? 6 : 0);
+		assert_int_equal(counter[RTOR_THIN_LINEAR], linear ? tries : 0);
 	}
 }
 
@@ -275,7 +281,7 @@ static void in_an_outage_it_gives_up_no_sooner(void **state)
 	while (!stream->broke_at && to_ms(now_ns() - start) < 3 * promised_ms)
 		lab_step(stream->lab, now_ns() + 10 * SECOND);
 	assert_between(to_ms(stream->broke_at - start), promised_ms, 3 * promised_ms);
-	assert_true(count_resent(stream->lab) < 30);
+	assert_true(count_resent(stream->lab) < 24U + linear_tries());
 	lab_close(stream->lab);
 }
 

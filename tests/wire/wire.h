@@ -101,6 +101,7 @@ int test_rfc(void);
 int test_situations(void);
 int test_matrix(void);
 int test_thin(void);
+int test_overlap(void);
 int test_harmless(void);
 int test_live(void);
 int test_observe(void);

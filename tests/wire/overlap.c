@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Thin streams that send again before the ACK is in: their window, and their probes. */
+#include <stdio.h>
+
+#include "wire.h"
+
+#define WARM_BEATS 30
+
+struct beat {
+	double rtt_ms, gap_ms;
+	int loss_every; /* messages, once the connection is warm */
+	int losses;
+};
+
+struct heard {
+	double longest_hold; /* from a write until it left */
+	double resend;	     /* of the last message lost */
+	unsigned int resent;
+	uint64_t counter[RTOR_COUNTER_COUNT];
+};
+
+static struct heard play(const struct beat *beat, const char *algo)
+{
+	struct lab *lab = lab_open(&(struct lab_config)AT(beat->rtt_ms, ACKS_PROMPT));
+	int count = WARM_BEATS + beat->losses * beat->loss_every;
+	struct stream *stream = stream_open(lab, algo);
+	int64_t start = now_ns(), written[count];
+	struct heard heard = {};
+	uint32_t lost = 0;
+
+	take_counters(heard.counter);
+	for (int i = 0; i < count; i++) {
+		if (i >= WARM_BEATS && (i - WARM_BEATS) % beat->loss_every == 0)
+			link_drop(&lab->link, lost = i * MESSAGE_SIZE, 1);
+		written[i] = now_ns();
+		stream_send(stream, SENDER, MESSAGE_SIZE);
+		lab_run_until(lab, start + (int64_t)((i + 1) * beat->gap_ms * MS));
+	}
+	stream_settle(stream);
+
+	for (int i = 0; i < count; i++) {
+		double hold = to_ms(lab_transmission(lab, i * MESSAGE_SIZE, 0)->time - written[i]);
+
+		heard.longest_hold = hold > heard.longest_hold ? hold : heard.longest_hold;
+	}
+	heard.resend =
+		to_ms(lab_transmission(lab, lost, 1)->time - lab_transmission(lab, lost, 0)->time);
+	heard.resent = count_resent(lab);
+	lab_close(lab);
+	take_counters(heard.counter);
+	printf("# %s held a message for %.1f ms, and resent %u, the last after %.1f\n", algo,
+	       heard.longest_hold, heard.resent, heard.resend);
+	return heard;
+}
+
+static void small_messages_do_not_queue_for_the_window_after_losses(void **state)
+{
+	const struct beat voice = { 100, 40, .loss_every = 8, .losses = 6 };
+	struct heard heard = play(&voice, "cubic");
+
+	assert_true(heard.longest_hold > 10);
+	heard = play(&voice, ours("thin"));
+	assert_between(heard.longest_hold, 0, 1 + clock_slack());
+	assert_true(heard.counter[RTOR_THIN_WINDOW_KEPT] > 0);
+
+	rtor("set thin_window off");
+	heard = play(&voice, ours("thin"));
+	assert_true(heard.longest_hold > 10);
+	assert_int_equal(heard.counter[RTOR_THIN_WINDOW_KEPT], 0);
+}
+
+static void full_segments_lose_their_window_as_ever(void **state)
+{
+	uint32_t threshold[2];
+
+	for (int thin = 0; thin <= 1; thin++) {
+		struct lab *lab = lab_open(&(struct lab_config)AT(10, ACKS_PROMPT));
+		struct stream *stream = stream_open(lab, thin ? ours("thin") : "cubic");
+
+		for (int i = 0; i < 8; i++) {
+			link_drop(&lab->link, stream->end[SENDER].queued, 1);
+			send_segments(stream, 2);
+			stream_settle(stream);
+		}
+		threshold[thin] = stream_info(stream).tcpi_snd_ssthresh;
+		lab_close(lab);
+	}
+	assert_int_equal(threshold[0], 2);
+	assert_int_equal(threshold[1], 2);
+}
+
+/* The SACK comes after 500 ms, and even the stock probe before it. */
+static void no_probe_resends_the_newer_segment(void **state)
+{
+	const struct beat slow = { 260, 240, .loss_every = 4, .losses = 1 };
+	struct heard heard;
+
+	if (!clock_is_virtual())
+		skip_because("it takes half a minute on a real clock");
+	assert_int_equal(play(&slow, "cubic").resent, 2);
+	heard = play(&slow, ours("thin"));
+	assert_int_equal(heard.resent, 1);
+	assert_between(heard.longest_hold, 0, 1);
+	assert_true(heard.counter[RTOR_THIN_OVERLAP] > 0);
+	if (engine_is_kfunc())
+		assert_between(heard.resend, 260, 260 + wheel_rounding(260) + 4 * jiffy_ms());
+	else
+		assert_between(heard.resend, 500, 501);
+
+	rtor("set thin_overlap off");
+	assert_int_equal(play(&slow, ours("thin")).resent, 2);
+}
+
+int test_overlap(void)
+{
+	const struct CMUnitTest tests[] = {
+		wire_test(small_messages_do_not_queue_for_the_window_after_losses),
+		wire_test(full_segments_lose_their_window_as_ever),
+		wire_test(no_probe_resends_the_newer_segment),
+	};
+
+	return cmocka_run_group_tests_name("overlap", tests, NULL, NULL);
+}
