@@ -9,6 +9,7 @@
 #   make deb         build/deb/rtor_*.deb, and rtor-dkms_*.deb for the module
 #   sudo make bench  every contender in every cell, in guests; see docs/performance.md
 #   sudo make soak   10,000 connections through 200 loads; in a guest with KERNEL=6.12 [ENGINE=kfunc]
+#   sudo make soak-sctp   aborts, shutdowns, failing paths and unloads under SCTP traffic, in a guest
 #   make lint | format | clean
 
 VERSION := 0.1.0
@@ -31,7 +32,7 @@ JOBS        = -j$(shell nproc) --no-print-directory
 # Each algorithm is built for each engine, and for each shape of its kernel interface (kernel.h).
 ALGOS       := cubic cubic_newer thin thin_newer reno reno_newer bbr bbr_older bbr_newer
 BPF_SOURCES := $(wildcard bpf/*.bpf.c)
-IMAGES      := enrol trace defaults $(ALGOS) $(ALGOS:%=%_kfunc)
+IMAGES      := enrol trace defaults sctp $(ALGOS) $(ALGOS:%=%_kfunc)
 BPF_OBJECTS := $(IMAGES:%=$(BUILD)/bpf/%.bpf.o)
 OBJECTS     := $(patsubst %.c,$(BUILD)/%.o,$(wildcard src/*.c)) $(BUILD)/src/embed.o
 

@@ -54,6 +54,8 @@ static __always_inline void engine_keep_floor(struct sock *sk, __u32 rto)
 static __always_inline bool engine_stretch(struct sock *sk, struct thin *thin, __u64 stretch_us)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
+	__s64 idle_ns = tp->tcp_clock_cache - tp->tcp_wstamp_ns;
+	__u64 idle_us = idle_ns > 0 ? (__u64)idle_ns / NSEC_PER_USEC : 0;
 	__u32 bytes = tp->write_seq - tp->snd_nxt;
 
 	if (!bytes || bytes > tp->mss_cache || thin->own_pacing_rate)
@@ -68,7 +70,8 @@ static __always_inline bool engine_stretch(struct sock *sk, struct thin *thin, _
 	}
 
 	/* The kernel forgives up to half of the time for having been idle. */
-	sk->sk_pacing_rate = bytes * USEC_PER_SEC / (2 * stretch_us) + 1;
+	stretch_us += idle_us < stretch_us ? idle_us : stretch_us;
+	sk->sk_pacing_rate = bytes * USEC_PER_SEC / stretch_us + 1;
 	return true;
 }
 

@@ -3,11 +3,8 @@
  * Gives a cgroup's TCP connections one of rtor's algorithms as each is established, which is before
  * the default one has been started.
  */
-#include "rules.h"
+#include "matching.h"
 #include "socket.h"
-
-#define MAX_CGROUP_DEPTH 64
-#define MAPPED_IPV4 bpf_htonl(0xffff)
 
 const volatile struct rules rules SEC(RULES_SECTION);
 
@@ -17,46 +14,9 @@ static __always_inline bool peer_matches(const struct bpf_sock_ops *ops)
 	const volatile __u32 *ip6 = ops->remote_ip6;
 	__u32 address[4] = { ip6[0], ip6[1], ip6[2], ip6[3] };
 
-	if (ops->family == AF_INET) {
-		address[0] = address[1] = 0;
-		address[2] = MAPPED_IPV4;
-		address[3] = ops->remote_ip4;
-	}
-	return rules_match_peer(&rules, address,
-				!(address[0] | address[1] | (address[2] ^ MAPPED_IPV4)));
-}
-
-static __always_inline const struct kernfs_node *ancestor(const struct cgroup *cgroup, int level)
-{
-	const struct cgroup *found = NULL;
-
-	if (level <= BPF_CORE_READ(cgroup, level))
-		bpf_probe_read_kernel(&found, sizeof(void *),
-				      (const char *)cgroup->ancestors + level * sizeof(void *));
-	return BPF_CORE_READ(found, kn);
-}
-
-/* Matching by name outlasts a service's restart, which makes its cgroup anew. */
-static __always_inline bool cgroup_matches(const struct sock *sk)
-{
-	const struct cgroup *cgroup = BPF_CORE_READ(sk, sk_cgrp_data.cgroup);
-	const struct kernfs_node *node;
-	char name[CGROUP_PART_SIZE];
-	int level = 0;
-
-	if (!rules.levels_below)
-		return true;
-	do
-		node = ancestor(cgroup, level++);
-	while (level < MAX_CGROUP_DEPTH && BPF_CORE_READ(node, id) != rules.anchor_id);
-
-	for (__u32 i = 0; i < rules.levels_below && i < MAX_LEVELS_BELOW; i++) {
-		node = ancestor(cgroup, level++);
-		if (bpf_probe_read_kernel_str(name, sizeof(name), BPF_CORE_READ(node, name)) < 0 ||
-		    bpf_strncmp(name, sizeof(name), (const char *)rules.below[i]))
-			return false;
-	}
-	return true;
+	if (ops->family == AF_INET)
+		map_ipv4(address, ops->remote_ip4);
+	return rules_match_address(&rules, address);
 }
 
 /*
@@ -77,7 +37,8 @@ static __always_inline void enrol(struct bpf_sock_ops *ops, const struct sock *s
 	char algo[ALGO_NAME_SIZE];
 
 	if (!rules_match_ports(&rules, ops->local_port, bpf_ntohl(ops->remote_port)) ||
-	    !peer_matches(ops) || !cgroup_matches(sk))
+	    !peer_matches(ops) ||
+	    (rules.levels_below && !in_cgroup(sk, (const struct rules *)&rules)))
 		return;
 	if (algorithm_chosen(sk)) {
 		count(RTOR_ENROL_OWN_CHOICE);

@@ -29,24 +29,34 @@ static __always_inline void read_endpoints(const struct sock *sk, struct event *
 	}
 }
 
-static __always_inline void emit(const struct sock *sk, enum event_kind kind,
-				 enum event_detail detail, __u32 earliest_us, __u32 saved_us)
+static __always_inline struct event *event_begin(enum event_kind kind, enum event_detail detail,
+						 __u32 earliest_us, __u32 saved_us)
 {
 	struct event *event = bpf_ringbuf_reserve(&rtor_events, sizeof(*event), 0);
 
 	if (!event) {
 		count(RTOR_TRACE_DROPPED);
-		return;
+		return NULL;
 	}
 	*event = (struct event){
 		.time_ns = bpf_ktime_get_ns(),
 		.kind = kind,
 		.detail = detail,
-		.srtt_us = tcp_sk(sk)->srtt_us >> 3,
-		.rto_us = jiffies_to_us(inet_csk(sk)->icsk_rto, host.hz),
 		.earliest_us = earliest_us,
 		.saved_us = saved_us,
 	};
+	return event;
+}
+
+static __always_inline void emit(const struct sock *sk, enum event_kind kind,
+				 enum event_detail detail, __u32 earliest_us, __u32 saved_us)
+{
+	struct event *event = event_begin(kind, detail, earliest_us, saved_us);
+
+	if (!event)
+		return;
+	event->srtt_us = tcp_sk(sk)->srtt_us >> 3;
+	event->rto_us = jiffies_to_us(inet_csk(sk)->icsk_rto, host.hz);
 	read_endpoints(sk, event);
 	bpf_ringbuf_submit(event, 0);
 }

@@ -48,6 +48,13 @@ struct figures {
 	__u32 needless;
 };
 
+/* A timeout that resent several segments as one, and whether a SACK has since shown a loss. */
+enum {
+	BUNDLE_NONE,
+	BUNDLE_SENT,
+	BUNDLE_NEEDED,
+};
+
 /* The thin-stream mechanisms. `rtor sockets` reads the first two members. */
 struct thin {
 	__u32 floor_us; /* in force */
@@ -71,7 +78,7 @@ struct thin {
 			/* The kfunc engine's. */
 			__u32 rto; /* in jiffies, as last set */
 			__u8 skips_probes;
-			__u8 bundled; /* a timeout has resent more than the segment that was lost */
+			__u8 bundle;
 		};
 	};
 	struct learner learner;

@@ -58,7 +58,12 @@ struct rb_root {
 	struct rb_node *rb_node;
 } __relocated;
 
+struct hlist_node {
+	struct hlist_node **pprev; /* NULL unless it is on a list */
+} __relocated;
+
 struct timer_list {
+	struct hlist_node entry;
 	unsigned long expires;
 } __relocated;
 

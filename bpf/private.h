@@ -50,6 +50,7 @@ struct event {
 	__u32 rto_us;
 	__u32 earliest_us;
 	__u32 saved_us;
+	__u32 protocol; /* 0 for TCP */
 };
 
 #endif

@@ -41,6 +41,9 @@ struct rules {
 	__u32 levels_below;
 	__u64 anchor_id;
 	char below[MAX_LEVELS_BELOW][CGROUP_PART_SIZE];
+
+	__u32 sctp; /* it covers SCTP associations too */
+	__u32 thin; /* the algorithm is rtor_thin */
 };
 
 static inline bool prefix_contains(const volatile struct prefix *prefix, const __u32 address[4],

@@ -73,14 +73,18 @@ static __always_inline bool route_locks_rto_min(const struct sock *sk)
 	return locked & (1 << RTAX_RTO_MIN);
 }
 
-/* The mean of what is outstanding, or else of all that has been sent. */
+/* The mean of what is outstanding, or else of all that has been sent; or the next, if larger. */
 static __always_inline __u32 segment_size(const struct sock *sk)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
+	__u32 unsent = tp->write_seq - tp->snd_nxt, mean;
+	__u32 next = unsent < tp->mss_cache ? unsent : tp->mss_cache;
 
 	if (tp->packets_out)
-		return (tp->snd_nxt - tp->snd_una) / tp->packets_out;
-	return tp->data_segs_out ? tp->bytes_sent / tp->data_segs_out : 0;
+		mean = (tp->snd_nxt - tp->snd_una) / tp->packets_out;
+	else
+		mean = tp->data_segs_out ? tp->bytes_sent / tp->data_segs_out : 0;
+	return mean > next ? mean : next;
 }
 
 /* Whole jiffies until pacing next lets the socket send. The kernel adds them to its timeouts. */

@@ -242,6 +242,7 @@ void HOOK(rtor_release, struct sock *sk)
 		count_verdict(&flow->plan);
 	outcome_on_ack(sk, flow, true);
 	engine_end_stretch(sk, &flow->thin, true);
+	engine_skip_probes(sk, &flow->thin, false);
 	bpf_sk_storage_delete(&rtor_flows, sk);
 }
 

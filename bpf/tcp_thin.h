@@ -71,9 +71,9 @@ static __always_inline void thin_observe(const struct sock *sk, struct thin *thi
 	};
 
 	/* A timeout packs later small segments in with the lost one, and the peer has those. */
-	if (!ENGINE_STRETCHES && thin->bundled) {
-		lesson.duplicates = 0;
-		thin->bundled = false;
+	if (!ENGINE_STRETCHES) {
+		lesson.duplicates = thin->bundle == BUNDLE_NEEDED ? 0 : lesson.duplicates;
+		thin->bundle = BUNDLE_NONE;
 	}
 
 	/* A segment of the same burst would have been answered as soon. */
@@ -103,7 +103,8 @@ static __always_inline void thin_choose_floor(struct sock *sk, struct thin *thin
 	bool rests_after_burst = thin->was_thick && !tcp_sk(sk)->packets_out;
 
 	bool lowers = thin->is_thin && !rests_after_burst && setting(RTOR_KEY_THIN_FLOOR);
-	bool probes = !engine_skip_probes(sk, thin, lowers && should_spare_newest(thin));
+	bool probes =
+		!engine_skip_probes(sk, thin, lowers && was_lowered && should_spare_newest(thin));
 
 	if (lowers) {
 		__u32 max_us = bound_us(RTOR_KEY_FLOOR_MAX_MS);
@@ -116,6 +117,8 @@ static __always_inline void thin_choose_floor(struct sock *sk, struct thin *thin
 		floor.max_us = max_us < thin->own_floor_us ? max_us : thin->own_floor_us;
 	}
 	thin->floor_us = engine_set_floor(sk, thin, &floor);
+	if (!thin->lowered)
+		engine_skip_probes(sk, thin, false);
 	if (thin->lowered != was_lowered)
 		count(thin->lowered ? RTOR_FLOOR_LOWERED : RTOR_FLOOR_RAISED);
 }
@@ -144,6 +147,8 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 	learn_routine(&thin->learner, routine->taken, routine->slowest_us);
 	if (sample->pkts_acked)
 		thin_observe(sk, thin, routine, sample);
+	else if (!ENGINE_STRETCHES && thin->bundle)
+		thin->bundle = BUNDLE_NEEDED;
 
 	is_thin = wanted && thin_now(sk, thin);
 	if (is_thin != thin->is_thin)
@@ -210,7 +215,7 @@ static __always_inline void thin_on_state(struct sock *sk, struct thin *thin, __
 	timeout = state == TCP_CA_Loss && !icsk->icsk_pending;
 
 	if (timeout)
-		keep_window(sk, thin, 1);
+		keep_window_after_timeout(sk, thin);
 	else
 		guard_window(sk, thin, state);
 
@@ -222,7 +227,7 @@ static __always_inline void thin_on_state(struct sock *sk, struct thin *thin, __
 	by_kernel = linear && !by_engine && tcp_sk(sk)->packets_out < KERNELS_THIN;
 	set_linear_option(sk, thin, by_kernel);
 	if (timeout && tcp_sk(sk)->packets_out > 1 && !ENGINE_STRETCHES && thin->skips_probes) {
-		thin->bundled = true;
+		thin->bundle = thin->bundle ?: BUNDLE_SENT;
 		count(RTOR_THIN_OVERLAP);
 	}
 	if (by_engine || by_kernel)

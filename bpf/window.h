@@ -35,19 +35,25 @@ static __always_inline __u32 thin_ssthresh(struct sock *sk, __u32 ssthresh)
 	return least;
 }
 
-static __always_inline void keep_window(struct sock *sk, const struct thin *thin,
-					__u32 full_segments)
+static __always_inline void keep_window(struct sock *sk, __u32 least)
 {
-	__u32 least = thin_least_window(sk, thin, full_segments);
-
 	if (least > tcp_sk(sk)->snd_cwnd)
 		tcp_sk(sk)->snd_cwnd = least;
+}
+
+/* Full segments could use it too, so it is no more than a thin stream needs, and not in an outage.
+ */
+static __always_inline void keep_window_after_timeout(struct sock *sk, const struct thin *thin)
+{
+	__u32 least = inet_csk(sk)->icsk_retransmits ? 0 : thin_least_window(sk, thin, 1);
+
+	keep_window(sk, least <= THIN_SEGMENTS ? least : THIN_SEGMENTS + 1);
 }
 
 static __always_inline void keep_window_in_recovery(struct sock *sk, const struct thin *thin)
 {
 	if (ca_state(sk) == TCP_CA_Recovery)
-		keep_window(sk, thin, 2);
+		keep_window(sk, thin_least_window(sk, thin, 2));
 }
 
 /* In Recovery the kernel sets the window after the last hook of each ACK. Gets us in after that. */

@@ -11,4 +11,14 @@
 /* What rtor_call_back() has cwnd_event() called with: far from any enum tcp_ca_event. */
 #define RTOR_EVENT_CALLED_BACK 7765
 
+/* Writing 1 to this parameter plants the probes in sctp_hooks.c. */
+#define RTOR_KMOD_SCTP "sctp"
+
+/* The SCTP socket options that the module hands to BPF. */
+#define RTOR_FIRST_SCTP_OPTION 7765
+#define RTOR_LAST_SCTP_OPTION 7780
+
+/* In place of a value, for rtor_sctp_on_option(). */
+#define RTOR_OPTION_GET (-1)
+
 #endif

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "cgroup.h"
+#include "enrolments.h"
 #include "pindir.h"
 
 /* Pins are named attach-LINKID. */
@@ -176,7 +177,7 @@ enum status attachment_create(struct instance *instance, const struct rules *giv
 	struct object object = {};
 	struct path path;
 	struct stat file;
-	enum status status = rules_check_algo(&rules, &instance->meta);
+	enum status status = rules_check(&rules, &instance->meta);
 
 	status = status ?: find_anchor(&rules, anchor);
 	status = status ?: cgroup_path(anchor, &path);
@@ -237,7 +238,7 @@ enum status detach(const char *dir, bool (*select)(const struct attachment *, co
 		status = status ?: pin_remove(dir, pin_name(entry->link_id).text);
 	}
 	attachments_close(&list);
-	return status;
+	return status ?: enrolments_update(dir);
 }
 
 static bool is_of_cgroup(const struct attachment *attachment, const void *cgroup)

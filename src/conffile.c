@@ -25,7 +25,7 @@ struct parser {
 		AT_SECTION_START
 	} place;
 	struct rules *rules; /* of the [attach] section that we are in, or NULL */
-	bool has_algo;
+	bool has_algo, has_sctp;
 	enum status status;
 };
 
@@ -114,13 +114,21 @@ static enum status begin_section(struct parser *parser, const char *header)
 	file->attachment[file->attachments].line = parser->line;
 	parser->rules = &file->attachment[file->attachments++].rules;
 	parser->rules->origin = ORIGIN_FILE;
-	parser->has_algo = false;
+	parser->has_algo = parser->has_sctp = false;
 	return rules_set_algo(parser->rules, RTOR_ALGO_CUBIC, parser->instance_name);
 }
 
 static enum status given_twice(const char *name)
 {
 	return fail(BAD_INPUT, "%s is given twice; remove one", name);
+}
+
+static enum status take_switch(const char *name, const char *text, bool *given, __u32 *value)
+{
+	if (*given)
+		return given_twice(name);
+	*given = true;
+	return switch_parse(name, text, value);
 }
 
 static enum status take_setting(struct conffile *file, const char *name, const char *value)
@@ -130,6 +138,8 @@ static enum status take_setting(struct conffile *file, const char *name, const c
 
 	if (!strcasecmp(name, "engine"))
 		return file->engine ? given_twice(name) : engine_parse(value, &file->engine);
+	if (!strcasecmp(name, "sctp"))
+		return take_switch(name, value, &file->says_sctp, &file->sctp);
 	status = setting_find(name, &key);
 	if (status)
 		return status;
@@ -175,9 +185,11 @@ static enum status take_rule(struct parser *parser, const char *name, char *valu
 		return take_list(rules, value, rules_add_prefix);
 	if (!strcasecmp(name, "cgroup"))
 		return *rules->cgroup ? given_twice(name) : take_cgroup(parser, value);
+	if (!strcasecmp(name, "sctp"))
+		return take_switch(name, value, &parser->has_sctp, &rules->sctp);
 	if (strcasecmp(name, "algo") != 0)
 		return fail(BAD_INPUT,
-			    "unknown key '%s'; the keys of [attach] are: cgroup algo port to",
+			    "unknown key '%s'; the keys of [attach] are: cgroup algo port to sctp",
 			    name);
 	if (parser->has_algo)
 		return given_twice(name);

@@ -16,6 +16,8 @@
 struct conffile {
 	const char *path;
 	enum engine engine;
+	bool says_sctp;
+	__u32 sctp;
 	__u64 given; /* a bit for each key */
 	__u32 value[RTOR_KEY_COUNT];
 	struct file_attachment {

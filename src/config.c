@@ -27,21 +27,25 @@ enum status setting_find(const char *name, enum rtor_key *key)
 	return fail(BAD_INPUT, "unknown key '%s'; the keys are:%s", name, names);
 }
 
-enum status setting_parse(enum rtor_key key, const char *text, __u32 *value)
+enum status switch_parse(const char *name, const char *text, __u32 *value)
 {
 	static const char *const off_on[] = { "off", "on", "0", "1", "no", "yes", "false", "true" };
+
+	for_each(word, off_on) {
+		*value = (word - off_on) % 2;
+		if (!strcasecmp(*word, text))
+			return OK;
+	}
+	return fail(BAD_INPUT, "'%s' is not a value for %s; give on or off", text, name);
+}
+
+enum status setting_parse(enum rtor_key key, const char *text, __u32 *value)
+{
 	const struct setting *setting = &settings[key];
 	unsigned long number;
 
-	if (setting->type == SETTING_SWITCH) {
-		for_each(word, off_on) {
-			*value = (word - off_on) % 2;
-			if (!strcasecmp(*word, text))
-				return OK;
-		}
-		return fail(BAD_INPUT, "'%s' is not a value for %s; give on or off", text,
-			    setting->name);
-	}
+	if (setting->type == SETTING_SWITCH)
+		return switch_parse(setting->name, text, value);
 	if (!parse_number(text, setting->max, &number))
 		return fail(BAD_INPUT,
 			    "'%s' is not a value for %s; give a whole number from 0 to %u", text,

@@ -26,6 +26,7 @@ struct setting_text {
 };
 
 enum status setting_find(const char *name, enum rtor_key *key);
+enum status switch_parse(const char *name, const char *text, __u32 *value);
 enum status setting_parse(enum rtor_key key, const char *text, __u32 *value);
 struct setting_text setting_format(enum rtor_key key, __u32 value);
 void setting_to_json(json_object *to, enum rtor_key key, __u32 value);

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "engine.h"
 
-#include <spawn.h>
 #include <stdio.h>
 #include <strings.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "../kmod/interface.h"
+#include "probe.h"
 
 #define MODULE_INTERFACE "/sys/module/" RTOR_KMOD_NAME "/parameters/interface"
 #define MODULE_BTF "/sys/kernel/btf/" RTOR_KMOD_NAME
@@ -54,20 +53,6 @@ const char *engine_obstacle(enum engine engine)
 	return NULL;
 }
 
-/* Whether it worked shows in sysfs; its own words would only add a second sentence. */
-static void try_modprobe(void)
-{
-	char *const argv[] = { "modprobe", "--quiet", "--use-blacklist", RTOR_KMOD_NAME, NULL };
-	posix_spawn_file_actions_t actions;
-	pid_t pid;
-
-	posix_spawn_file_actions_init(&actions);
-	posix_spawn_file_actions_addclose(&actions, STDERR_FILENO);
-	if (!posix_spawn(&pid, "/sbin/modprobe", &actions, NULL, argv, environ))
-		waitpid(pid, NULL, 0);
-	posix_spawn_file_actions_destroy(&actions);
-}
-
 enum status engine_resolve(enum engine *engine, bool load_module)
 {
 	const char *obstacle;
@@ -75,7 +60,7 @@ enum status engine_resolve(enum engine *engine, bool load_module)
 	if (*engine == ENGINE_BPF)
 		return OK;
 	if (load_module && access(MODULE_INTERFACE, F_OK))
-		try_modprobe();
+		kernel_request_module(RTOR_KMOD_NAME);
 	obstacle = engine_obstacle(ENGINE_KFUNC);
 	if (obstacle && *engine == ENGINE_KFUNC)
 		return fail(UNSUPPORTED, "the kfunc engine is unavailable: %s", obstacle);

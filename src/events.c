@@ -51,7 +51,8 @@ static void print_line(const struct event *event, const char *kind, const char *
 	       event->rto_us / 1e3);
 	if (event->kind != EVENT_RETRANSMIT)
 		printf(" t_earliest %.1f", event->earliest_us / 1e3);
-	printf(" saved %.0f\n", event->saved_us / 1e3);
+	printf(" saved %.0f%s\n", event->saved_us / 1e3,
+	       event->protocol == IPPROTO_SCTP ? " sctp" : "");
 }
 
 void event_print(const struct event *event, bool json)
@@ -68,6 +69,7 @@ void event_print(const struct event *event, bool json)
 	put_number(line, "time_us", since_epoch_us(event->time_ns));
 	put_text(line, "event", kind);
 	put_text(line, "detail", detail);
+	put_text(line, "protocol", event->protocol == IPPROTO_SCTP ? "sctp" : "tcp");
 	endpoints_to_json(line, event->family, &event->local, &event->remote);
 	put_number(line, "rtt_us", event->srtt_us);
 	put_number(line, "rto_us", event->rto_us);

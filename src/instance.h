@@ -26,6 +26,8 @@ struct meta {
 	__u32 engine;	      /* in use */
 	__u32 engine_option;  /* the last --engine, or ENGINE_UNSAID */
 	char unavailable[MAX_ALGOS][REASON_SIZE];
+	__u32 sctp;	   /* its programs are attached */
+	__u32 sctp_option; /* a command line has asked for that */
 };
 
 struct instance {

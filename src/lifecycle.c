@@ -7,7 +7,9 @@
 #include "attach.h"
 #include "config.h"
 #include "defaults.h"
+#include "enrolments.h"
 #include "pindir.h"
+#include "sctp.h"
 
 static enum status check_name_free(const struct algo_name *name)
 {
@@ -94,12 +96,20 @@ static enum status publish(struct instance *instance, const struct programs *pro
 {
 	struct meta *meta = &instance->meta;
 	bool upgrade = meta->build != images_fingerprint() || meta->engine != programs->engine;
+	struct sctp_links sctp = {};
 	enum status status;
 
 	memcpy(meta->unavailable, programs->unavailable, sizeof(programs->unavailable));
-	status = config_fill_defaults(instance) ?: maps_pin(&instance->maps, instance->dir);
+	meta->sctp = programs->wants_sctp;
+	status = config_fill_defaults(instance);
+	if (!status && meta->sctp)
+		status = sctp_attach(&sctp, &programs->sctp);
 	if (!status && file)
 		status = apply_file(instance, file);
+	status = status ?: maps_pin(&instance->maps, instance->dir);
+	status = status ?: meta->sctp ? sctp_keep(&sctp, instance->dir) : sctp_stop(instance->dir);
+	status = status ?: enrolments_update(instance->dir);
+	sctp_close(&sctp);
 	if (!status && upgrade && instance_loaded(instance)) {
 		meta->build = 0; /* for now the programs are of no one build */
 		status = instance_commit(instance);
@@ -117,22 +127,29 @@ static enum status publish(struct instance *instance, const struct programs *pro
 }
 
 /* The command line, else the file, else an earlier command line. */
-static enum engine wanted_engine(struct meta *meta, const struct conffile *file, enum engine option)
+static void choose_programs(struct programs *programs, struct meta *meta,
+			    const struct conffile *file, struct wishes wishes)
 {
-	meta->engine_option = option ?: meta->engine_option;
-	if (!file)
-		return meta->engine;
-	return option ?: file->engine ?: meta->engine_option ?: ENGINE_AUTO;
+	meta->engine_option = wishes.engine ?: meta->engine_option;
+	meta->sctp_option |= wishes.sctp;
+	if (!file) {
+		programs->engine = meta->engine;
+		programs->wants_sctp = wishes.sctp || meta->sctp;
+		return;
+	}
+	programs->engine = wishes.engine ?: file->engine ?: meta->engine_option ?: ENGINE_AUTO;
+	programs->wants_sctp = wishes.sctp || (file->says_sctp ? file->sctp : meta->sctp_option);
 }
 
 enum status lifecycle_start(struct instance *instance, const char *name,
-			    const struct conffile *file, enum engine option)
+			    const struct conffile *file, struct wishes wishes)
 {
 	struct pindir_changes changes = {};
-	struct programs programs = { .engine = wanted_engine(&instance->meta, file, option) };
+	struct programs programs = {};
 	struct remains remains;
 	enum status status = lifecycle_stop(instance->dir, &remains);
 
+	choose_programs(&programs, &instance->meta, file, wishes);
 	snprintf(instance->meta.name, sizeof(instance->meta.name), "%s", name);
 	for (enum algo_id id = 0; id < ALGO_COUNT && !status; id++) {
 		struct algo_name wanted = algo_name(name, id);
@@ -170,11 +187,13 @@ enum status lifecycle_check(const struct instance *instance, bool *whole)
 }
 
 enum status lifecycle_reload(struct instance *instance, const struct conffile *file,
-			     enum engine option)
+			     struct wishes wishes)
 {
-	struct programs programs = { .engine = wanted_engine(&instance->meta, file, option) };
-	enum status status = programs_load(&programs, instance->meta.name, &instance->maps, true);
+	struct programs programs = {};
+	enum status status;
 
+	choose_programs(&programs, &instance->meta, file, wishes);
+	status = programs_load(&programs, instance->meta.name, &instance->maps, true);
 	status = status ?: publish(instance, &programs, file);
 	programs_close(&programs);
 	return status;
@@ -206,13 +225,14 @@ enum status lifecycle_stop(const char *dir, struct remains *remains)
 	if (!status && !remains->still_restarting)
 		status = config_write(&parts, RTOR_KEY_ENABLED, 0);
 	status = status ?: detach(dir, any, NULL, NULL);
+	status = status ?: sctp_stop(dir);
 
 	/* Once the names have gone, no namespace can make one its default behind our back. */
 	status = status ?: registry_unregister(&registry);
 	status = status ?: defaults_restore(&registry, &parts.maps, &remains->defaults);
 	status = status ?: defaults_unwatch(dir);
 	status = status ?: registry_unpin(&registry, dir, UNPIN_ALL);
-	status = status ?: maps_unpin(dir);
+	status = status ?: maps_unpin(dir, 0);
 
 	remains->sockets = registry_sockets(&registry, NULL);
 	registry_close(&registry);

@@ -6,9 +6,15 @@
 #include "conffile.h"
 #include "instance.h"
 
+/* What a command line asks for. */
+struct wishes {
+	enum engine engine;
+	bool sctp;
+};
+
 /* Loads rtor under @name at instance->dir, where none is loaded; or changes nothing. */
 enum status lifecycle_start(struct instance *instance, const char *name,
-			    const struct conffile *file, enum engine option);
+			    const struct conffile *file, struct wishes wishes);
 
 /* Whether the algorithms are all registered, and from one binary. A killed reload leaves neither.
  */
@@ -16,7 +22,7 @@ enum status lifecycle_check(const struct instance *instance, bool *whole);
 
 /* Brings a loaded instance to the programs of this binary and, unless it is NULL, to @file. */
 enum status lifecycle_reload(struct instance *instance, const struct conffile *file,
-			     enum engine option);
+			     struct wishes wishes);
 
 struct remains {
 	unsigned int sockets;  /* left with their base algorithm */

@@ -8,7 +8,7 @@
 #include "verbs.h"
 
 #define COMMON_OPTIONS (OPT(PIN_DIR) | OPT(VERBOSE) | OPT(HELP) | OPT(VERSION))
-#define RULE_OPTIONS (OPT(ALGO) | OPT(PORT) | OPT(TO))
+#define RULE_OPTIONS (OPT(ALGO) | OPT(PORT) | OPT(TO) | OPT(SCTP))
 
 static const struct verb {
 	const char *name;
@@ -22,12 +22,12 @@ static const struct verb {
 	{ "status", verb_status, "", "what is loaded, and where it cannot act (the default)",
 	  .options = OPT(JSON) },
 	{ "check", verb_check, "", "whether this kernel can run rtor, and what it can do here",
-	  .options = OPT(JSON) | OPT(ENGINE) },
+	  .options = OPT(JSON) | OPT(ENGINE) | OPT(SCTP) },
 	{ "load", verb_load, "", "register the algorithms, and leave them running",
-	  .options = OPT(NAME) | OPT(CONFIG) | OPT(ENGINE), .locks = true },
+	  .options = OPT(NAME) | OPT(CONFIG) | OPT(ENGINE) | OPT(SCTP), .locks = true },
 	{ "reload", verb_reload, "",
 	  "apply the configuration file, and move to this binary's programs",
-	  .options = OPT(CONFIG) | OPT(ENGINE), .locks = true },
+	  .options = OPT(CONFIG) | OPT(ENGINE) | OPT(SCTP), .locks = true },
 	{ "unload", verb_unload, "", "remove them; live connections carry on without restarts",
 	  .locks = true },
 	{ "get", verb_get, "[KEY]", "show the settings, or one", .options = OPT(JSON),
@@ -51,6 +51,7 @@ static const char examples[] =
 	"  rtor check && rtor load     then setsockopt(TCP_CONGESTION, \"rtor\") in the program\n"
 	"  rtor run --user redis -- redis-server\n"
 	"  rtor attach /system.slice/nginx.service --port 443 --to 10.0.0.0/8\n"
+	"  rtor load --sctp && rtor run --sctp --algo rtor_thin -- sctp_darn ...\n"
 	"  rtor set rrthresh 6\n"
 	"  rtor stats --watch\n"
 	"  rtor status --json\n";
@@ -60,7 +61,7 @@ static void print_help(void)
 	char left[64];
 
 	puts("Usage: rtor [VERB] [OPTIONS]\n\n"
-	     "Faster loss recovery for thin TCP streams: RTO Restart (RFC 7765).\n\nVerbs:");
+	     "Faster loss recovery for thin TCP and SCTP streams: RTO Restart (RFC 7765).\n\nVerbs:");
 	for_each(verb, verbs) {
 		snprintf(left, sizeof(left), "%s %s", verb->name, verb->usage);
 		printf("  %-20s %s\n", left, verb->help);

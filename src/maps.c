@@ -16,6 +16,9 @@ static const struct {
 	[MAP_EVENTS] = { "rtor_events", "events" },
 	[MAP_LISTENER] = { "rtor_listener", "listener" },
 	[MAP_DEFAULTS] = { "rtor_defaults", "defaults" },
+	[MAP_ASSOCIATIONS] = { "rtor_assocs", "associations" },
+	[MAP_CHOICES] = { "rtor_choices", "choices" },
+	[MAP_ENROLMENTS] = { "rtor_enrolments", "enrolments" },
 };
 
 const char *map_name(enum map_id id)
@@ -23,12 +26,17 @@ const char *map_name(enum map_id id)
 	return names[id].name;
 }
 
+enum status map_open(const char *dir, enum map_id id, int *fd)
+{
+	return pin_open(dir, names[id].pin, fd);
+}
+
 enum status maps_open(struct maps *maps, const char *dir)
 {
 	enum status status = OK;
 
 	for (enum map_id id = 0; id < MAP_COUNT && !status; id++)
-		status = pin_open(dir, names[id].pin, &maps->fd[id]);
+		status = map_open(dir, id, &maps->fd[id]);
 	return status;
 }
 
@@ -37,16 +45,16 @@ enum status maps_pin(const struct maps *maps, const char *dir)
 	enum status status = OK;
 
 	for (enum map_id id = 0; id < MAP_COUNT && !status; id++)
-		if (access(path_join(dir, names[id].pin).text, F_OK))
+		if (maps->fd[id] >= 0 && access(path_join(dir, names[id].pin).text, F_OK))
 			status = pin_create(dir, names[id].pin, maps->fd[id]);
 	return status;
 }
 
-enum status maps_unpin(const char *dir)
+enum status maps_unpin(const char *dir, enum map_id first)
 {
 	enum status status = OK;
 
-	for (enum map_id id = 0; id < MAP_COUNT && !status; id++)
+	for (enum map_id id = first; id < MAP_COUNT && !status; id++)
 		status = pin_remove(dir, names[id].pin);
 	return status;
 }

@@ -12,6 +12,9 @@ enum map_id {
 	MAP_EVENTS,
 	MAP_LISTENER,
 	MAP_DEFAULTS,
+	MAP_ASSOCIATIONS, /* from here on, only with SCTP */
+	MAP_CHOICES,
+	MAP_ENROLMENTS,
 	MAP_COUNT
 };
 
@@ -30,9 +33,14 @@ const char *map_name(enum map_id id);
 /* Opens those that are pinned in @dir. */
 enum status maps_open(struct maps *maps, const char *dir);
 
-/* Pins those that are not pinned in @dir yet. */
+/* Opens one; *@fd is -1 if it is not pinned. */
+enum status map_open(const char *dir, enum map_id id, int *fd);
+
+/* Pins those that are open and not pinned in @dir yet. */
 enum status maps_pin(const struct maps *maps, const char *dir);
-enum status maps_unpin(const char *dir);
+
+/* Unpins @first and those after it. */
+enum status maps_unpin(const char *dir, enum map_id first);
 void maps_close(struct maps *maps);
 
 #endif

@@ -42,6 +42,9 @@ static enum status take_option(struct options *options, enum option_id id, const
 		return OK;
 	case OPT_ENGINE:
 		return engine_parse(value, &options->engine);
+	case OPT_SCTP:
+		options->rules.sctp = true;
+		return OK;
 	case OPT_ALGO:
 		options->algo = value;
 		return OK;

@@ -5,7 +5,7 @@
 
 #include <rtor/rtor.h>
 
-#include "conffile.h"
+#include "lifecycle.h"
 
 /* X(ID, long name, short name, argument or NULL, help) */
 #define OPTIONS(X)                                                                              \
@@ -16,6 +16,7 @@
 	X(CONFIG, "config", 0, "FILE", "the configuration file (default " CONFFILE_PATH ")")    \
 	X(ENGINE, "engine", 0, "NAME",                                                          \
 	  "auto (the default), bpf, or kfunc, which needs the module")                          \
+	X(SCTP, "sctp", 0, NULL, "cover SCTP too, which needs the module")                      \
 	X(ALGO, "algo", 0, "NAME", "the algorithm to give (default " RTOR_ALGO_CUBIC ")")       \
 	X(PORT, "port", 0, "N", "only with this local or remote port; can be repeated")         \
 	X(TO, "to", 0, "PREFIX", "only with a peer in this prefix; can be repeated")            \
@@ -58,6 +59,11 @@ struct options {
 	char **args;	    /* the words after the verb, then NULL */
 	int arg_count;
 };
+
+static inline struct wishes options_wishes(const struct options *options)
+{
+	return (struct wishes){ options->engine, options->given & OPT(SCTP) };
+}
 
 enum status options_parse(struct options *options, int argc, char **argv);
 void options_free(struct options *options);

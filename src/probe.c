@@ -5,9 +5,11 @@
 #include <linux/capability.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
+#include <spawn.h>
 #include <string.h>
 #include <sys/syscall.h>
 #include <sys/utsname.h>
+#include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -147,4 +149,18 @@ void kernel_request_algorithm(const char *name)
 
 	setsockopt(fd, IPPROTO_TCP, TCP_CONGESTION, name, strlen(name));
 	close_fd(&fd);
+}
+
+/* Whether it worked shows in sysfs; its own words would only add a second sentence. */
+void kernel_request_module(const char *name)
+{
+	char *const argv[] = { "modprobe", "--quiet", "--use-blacklist", (char *)name, NULL };
+	posix_spawn_file_actions_t actions;
+	pid_t pid;
+
+	posix_spawn_file_actions_init(&actions);
+	posix_spawn_file_actions_addclose(&actions, STDERR_FILENO);
+	if (!posix_spawn(&pid, "/sbin/modprobe", &actions, NULL, argv, environ))
+		waitpid(pid, NULL, 0);
+	posix_spawn_file_actions_destroy(&actions);
 }

@@ -31,4 +31,6 @@ bool kernel_has_algorithm(const char *name);
 /* Has the kernel load the module of a congestion control, as any privileged socket may. */
 void kernel_request_algorithm(const char *name);
 
+void kernel_request_module(const char *name);
+
 #endif

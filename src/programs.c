@@ -3,6 +3,8 @@
 
 #include <stdio.h>
 
+#include "sctp.h"
+
 /* An algorithm has a build of its own only for the interfaces that make a difference to it. */
 static const struct image *image_for(enum algo_id id, const struct kernel *kernel,
 				     enum engine engine)
@@ -53,6 +55,8 @@ enum status programs_load(struct programs *programs, const char *instance_name, 
 	struct kernel kernel = {};
 	enum status status = probe_kernel(&kernel);
 
+	if (!status && programs->wants_sctp)
+		status = sctp_probe(load_modules);
 	status = status ?: engine_resolve(&programs->engine, load_modules);
 	for (enum algo_id id = 0; id < ALGO_COUNT && !status; id++) {
 		status = load_algo(programs, id, instance_name, &kernel, maps, load_modules);
@@ -68,6 +72,9 @@ enum status programs_load(struct programs *programs, const char *instance_name, 
 		object_close(&programs->defaults);
 		error_forget();
 	}
+	if (!status && programs->wants_sctp)
+		status = object_open(&programs->sctp, image_find("sctp"), instance_name) ?:
+				 object_load(&programs->sctp, maps);
 	kernel_free(&kernel);
 	return status;
 }
@@ -77,4 +84,5 @@ void programs_close(struct programs *programs)
 	for_each(object, programs->algo)
 		object_close(object);
 	object_close(&programs->defaults);
+	object_close(&programs->sctp);
 }

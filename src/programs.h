@@ -13,6 +13,8 @@ struct programs {
 	struct object algo[ALGO_COUNT]; /* .bpf is NULL for one that is unavailable */
 	char unavailable[ALGO_COUNT][REASON_SIZE]; /* and this says why */
 	struct object defaults;			   /* likewise NULL on a kernel without fentry */
+	bool wants_sctp;			   /* set by the caller */
+	struct object sctp;
 };
 
 /* With @load_modules, the modules that it can use are loaded first. */

@@ -83,6 +83,7 @@ enum status rules_set_algo(struct rules *rules, const char *text, const char *in
 		if (!strcasecmp(text, name.text) ||
 		    !strcasecmp(text, algo_name(RTOR_ALGO_CUBIC, id).text)) {
 			memcpy(rules->algo, name.text, sizeof(rules->algo));
+			rules->thin = id == ALGO_THIN;
 			return OK;
 		}
 		end += sprintf(end, " %s", name.text);
@@ -90,13 +91,17 @@ enum status rules_set_algo(struct rules *rules, const char *text, const char *in
 	return fail(BAD_INPUT, "unknown algorithm '%s'; the algorithms are:%s", text, names);
 }
 
-enum status rules_check_algo(const struct rules *rules, const struct meta *meta)
+enum status rules_check(const struct rules *rules, const struct meta *meta)
 {
 	enum algo_id id = algo_find(meta->name, rules->algo);
 
 	if (id < ALGO_COUNT && *meta->unavailable[id])
 		return fail(UNSUPPORTED, "%s is unavailable: %s", rules->algo,
 			    meta->unavailable[id]);
+	if (rules->sctp && !meta->sctp)
+		return fail(
+			NOT_LOADED,
+			"rtor is loaded without SCTP; run `rtor load --sctp`, or put `sctp = on` under [settings]");
 	return OK;
 }
 
@@ -132,6 +137,8 @@ void rules_print(const struct rules *rules)
 		printf(i ? " %u" : ", port %u", rules->port[i]);
 	for (__u32 i = 0; i < rules->prefixes; i++)
 		printf(i ? " %s" : ", to %s", format_prefix(&rules->prefix[i]).text);
+	if (rules->sctp)
+		printf(", SCTP too");
 	printf(" (by %s%s)\n", origin_name(rules),
 	       cgroup_exists(rules->cgroup) ? "" : "; there is no such cgroup now");
 }
@@ -144,6 +151,7 @@ void rules_to_json(json_object *list, const struct rules *rules)
 	put_bool(entry, "exists", cgroup_exists(rules->cgroup));
 	put_text(entry, "algorithm", rules->algo);
 	put_text(entry, "origin", origin_name(rules));
+	put_bool(entry, "sctp", rules->sctp);
 	list = put_array(entry, "ports");
 	for (__u32 i = 0; i < rules->ports; i++)
 		put_number(list, NULL, rules->port[i]);

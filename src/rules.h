@@ -14,8 +14,8 @@ enum status rules_add_prefix(struct rules *rules, const char *text);
 /* @text names one of the instance's algorithms, by its own name or by the usual one. */
 enum status rules_set_algo(struct rules *rules, const char *text, const char *instance_name);
 
-/* Fails, with the reason, if the instance could not load that algorithm. */
-enum status rules_check_algo(const struct rules *rules, const struct meta *meta);
+/* Fails, with the reason, if the instance lacks that algorithm, or SCTP that they ask for. */
+enum status rules_check(const struct rules *rules, const struct meta *meta);
 
 void rules_print(const struct rules *rules);
 void rules_to_json(json_object *list, const struct rules *rules);

@@ -12,6 +12,8 @@ static void print_text(const struct programs *programs)
 		printf("  %-15s %-6s %s%s\n", algo_name(RTOR_ALGO_CUBIC, id).text, algos[id].base,
 		       programs->algo[id].bpf ? "available" : "unavailable: ",
 		       programs->unavailable[id]);
+	if (programs->wants_sctp)
+		puts("SCTP: available");
 	reach_print(programs->engine);
 }
 
@@ -40,7 +42,8 @@ static void print_as_json(const struct programs *programs, bool supported)
 /* The verifier is the only sure test, so this loads the programs; it registers and pins nothing. */
 enum status verb_check(const struct options *options, struct instance *instance)
 {
-	struct programs programs = { .engine = options->engine ?: ENGINE_AUTO };
+	struct programs programs = { .engine = options->engine ?: ENGINE_AUTO,
+				     .wants_sctp = options->given & OPT(SCTP) };
 	enum status status = probe_privileges();
 
 	status = status ?: programs_load(&programs, RTOR_ALGO_CUBIC, &instance->maps, false);

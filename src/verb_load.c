@@ -3,12 +3,13 @@
 #include <string.h>
 
 #include "lifecycle.h"
+#include "sctp.h"
 #include "verbs.h"
 
 static enum status load_again(const struct options *options, struct instance *instance)
 {
 	enum status status;
-	bool whole = true;
+	bool whole = true, adds_sctp = options->given & OPT(SCTP) && !instance->meta.sctp;
 
 	if (options->given & OPT(NAME) && strcmp(instance->meta.name, options->name) != 0)
 		return fail(FAILED, "%s is loaded at %s; unload it or choose another --pin-dir",
@@ -19,9 +20,11 @@ static enum status load_again(const struct options *options, struct instance *in
 			"rtor is loaded with the %s engine; `rtor reload --engine %s` changes that",
 			engine_name(instance->meta.engine), engine_name(options->engine));
 	status = lifecycle_check(instance, &whole);
-	if (!status && !whole)
-		status = lifecycle_reload(instance, NULL, ENGINE_UNSAID);
-	if (!status)
+	if (!status && (!whole || adds_sctp))
+		status = lifecycle_reload(instance, NULL, (struct wishes){ .sctp = adds_sctp });
+	if (!status && adds_sctp)
+		puts(SCTP_IS_ON);
+	else if (!status)
 		printf("Already loaded at %s; `rtor reload` applies a changed file or binary.\n",
 		       instance->dir);
 	return status;
@@ -38,7 +41,7 @@ enum status verb_load(const struct options *options, struct instance *instance)
 	error_forget();
 
 	status = conffile_read(&file, options->config, options->name);
-	status = status ?: lifecycle_start(instance, options->name, &file, options->engine);
+	status = status ?: lifecycle_start(instance, options->name, &file, options_wishes(options));
 	if (status)
 		return status;
 	printf("Loaded");
@@ -51,6 +54,8 @@ enum status verb_load(const struct options *options, struct instance *instance)
 		if (*meta->unavailable[id])
 			printf("%s is unavailable: %s.\n", algo_name(meta->name, id).text,
 			       meta->unavailable[id]);
+	if (meta->sctp)
+		puts(SCTP_IS_ON);
 	conffile_print_attachments(&file);
 	return OK;
 }

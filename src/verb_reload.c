@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "lifecycle.h"
+#include "sctp.h"
 #include "verbs.h"
 
 enum status verb_reload(const struct options *options, struct instance *instance)
@@ -11,7 +12,7 @@ enum status verb_reload(const struct options *options, struct instance *instance
 	static struct conffile file;
 
 	status = status ?: conffile_read(&file, options->config, instance->meta.name);
-	status = status ?: lifecycle_reload(instance, &file, options->engine);
+	status = status ?: lifecycle_reload(instance, &file, options_wishes(options));
 	if (status)
 		return status;
 	if (before.engine != instance->meta.engine)
@@ -22,6 +23,8 @@ enum status verb_reload(const struct options *options, struct instance *instance
 	else
 		printf("Reloaded, from the programs of %s to those of %s; live connections keep the former.\n",
 		       before.version, instance->meta.version);
+	if (before.sctp != instance->meta.sctp)
+		puts(before.sctp ? "SCTP is off." : SCTP_IS_ON);
 	conffile_print_attachments(&file);
 	return OK;
 }

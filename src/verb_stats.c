@@ -18,14 +18,19 @@ static void print_summary(const __u64 totals[RTOR_COUNTER_COUNT])
 		printf(", %.0f ms sooner on average; %llu (%.1f%%) proved needless",
 		       (double)totals[RTOR_SAVED_US] / 1e3 / (double)fired, needless,
 		       100 * (double)needless / (double)fired);
-	puts(".\n");
+	puts(".");
+	if (totals[RTOR_SCTP_FIRED])
+		printf("With SCTP, %llu timeout%s came %.0f ms sooner on average.\n",
+		       totals[RTOR_SCTP_FIRED], plural(totals[RTOR_SCTP_FIRED]),
+		       (double)totals[RTOR_SCTP_SAVED_US] / 1e3 / (double)totals[RTOR_SCTP_FIRED]);
+	putchar('\n');
 }
 
 static void print_table(const __u64 totals[RTOR_COUNTER_COUNT])
 {
 	print_summary(totals);
 	for (enum rtor_counter id = 0; id < RTOR_COUNTER_COUNT; id++)
-		printf("%-20s %12llu  %s\n", counters[id].name, totals[id], counters[id].help);
+		printf("%-22s %12llu  %s\n", counters[id].name, totals[id], counters[id].help);
 }
 
 static void print_as_json(const __u64 totals[RTOR_COUNTER_COUNT])

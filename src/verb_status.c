@@ -6,6 +6,7 @@
 #include "output.h"
 #include "reach.h"
 #include "registry.h"
+#include "sctp_status.h"
 #include "stats.h"
 #include "verbs.h"
 
@@ -53,6 +54,7 @@ static void print_text(const struct instance *instance, const struct snapshot *n
 		printf("  %s %s\n", settings[key].name, setting_format(key, now->values[key]).text);
 	printf("restarts: %llu exact, %llu partial\n", now->totals[RTOR_RESTART_EXACT],
 	       now->totals[RTOR_RESTART_PARTIAL]);
+	sctp_print(instance, now->totals);
 	reach_print(meta->engine);
 }
 
@@ -79,6 +81,7 @@ static void add_json(json_object *report, const struct instance *instance,
 	list = put_object(report, "settings");
 	for (enum rtor_key key = 0; key < RTOR_KEY_COUNT; key++)
 		setting_to_json(list, key, now->values[key]);
+	sctp_to_json(report, instance);
 	reach_to_json(report, meta->engine);
 }
 

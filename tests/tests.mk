@@ -4,13 +4,14 @@
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 
 objects_in = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(1)/*.c))
-LAB        := $(call objects_in,tests/lab)
+SCTP_LAB   := $(BUILD)/tests/lab/assoc.o
+LAB        := $(filter-out $(SCTP_LAB),$(call objects_in,tests/lab))
 TOOLS      := $(patsubst tests/tools/%.c,$(BUILD)/tests/bin/%,$(wildcard tests/tools/*.c))
 TEST_BPF   := $(wildcard tests/bpf/*.bpf.c)
 C_FILES     = $(wildcard bpf/*.[ch] include/rtor/*.h src/*.[ch] tests/*/*.[ch] examples/*.c kmod/*.[ch])
 SHELL_FILES = .ci/run $(shell grep -rlE '^\#!.*sh$$|^\# shellcheck shell' scripts tests dist debian kmod)
 
-.PHONY: test test-programs soak bench lint format
+.PHONY: test test-programs soak soak-sctp bench lint format
 .SECONDARY:
 
 link = @mkdir -p $(@D)$(newline)$(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^
@@ -30,8 +31,14 @@ $(BUILD)/tests/bin/unit: $(call objects_in,tests/unit)
 $(BUILD)/tests/bin/wire: $(call objects_in,tests/wire) $(LAB)
 	$(link) -lcmocka -lbpf -lmnl -ljson-c -lm
 
-$(BUILD)/tests/bin/bench: $(call objects_in,tests/bench) $(LAB)
-	$(link) -lmnl -lm
+$(BUILD)/tests/bin/sctp: $(call objects_in,tests/sctp) $(BUILD)/tests/wire/wire.o $(LAB) $(SCTP_LAB)
+	$(link) -lcmocka -lbpf -lmnl -ljson-c -lsctp -lm
+
+$(BUILD)/tests/bin/bench: $(call objects_in,tests/bench) $(LAB) $(SCTP_LAB)
+	$(link) -lbpf -lmnl -lsctp -lm
+
+$(BUILD)/tests/bin/sctp-%: $(BUILD)/tests/tools/sctp-%.o $(LAB) $(SCTP_LAB)
+	$(link) -lmnl -lsctp -lm
 
 $(BUILD)/tests/bin/%: $(BUILD)/tests/tools/%.o $(LAB)
 	$(link) -lmnl -lm
@@ -46,6 +53,7 @@ $(BUILD)/tests/bin/rtor-next: src/util.c $(filter-out %/util.o,$(OBJECTS)) | all
 
 test-programs: $(TEST_BPF:%.c=$(BUILD)/%.o) $(BUILD)/tests/bin/rtor-next $(BUILD)/tests/bin/bench
 test-programs: all $(TOOLS) $(BUILD)/tests/bin/unit $(BUILD)/tests/bin/wire $(BUILD)/examples/select
+test-programs: $(BUILD)/tests/bin/sctp
 
 # What `sudo make` builds must not be in the way of the next plain `make`.
 give_back = status=$$?; [ -z "$$SUDO_UID" ] || chown -R "$$SUDO_UID:$$SUDO_GID" $(BUILD); exit $$status
@@ -64,6 +72,12 @@ soak:
 		scripts/vm --kernel $(KERNEL) --real-clock --timeout 14400 --append slub_debug=FZP \
 		$(if $(filter kfunc,$(ENGINE)),scripts/with-kmod)) \
 		scripts/sandbox tests/soak 10000 200; $(give_back)
+
+soak-sctp:
+	@scripts/deps build lab vm test kmod
+	@$(MAKE) -s $(JOBS) test-programs && scripts/vm-kmod $(or $(KERNEL),6.12) && \
+		scripts/vm --kernel $(or $(KERNEL),6.12) --real-clock --timeout 14400 \
+		--append slub_debug=FZP tests/sctp/soak 20; $(give_back)
 
 bench:
 	@scripts/deps build lab vm kmod bench

@@ -62,7 +62,20 @@
 	  "timers that the bpf engine lengthened to time a late ACK")                              \
 	X(THIN_WINDOW_KEPT, thin_window_kept,                                                      \
 	  "cuts of a window that stopped at its least in bytes")                                   \
-	X(THIN_OVERLAP, thin_overlap, "probes put off for a SACK, or made timeouts")
+	X(THIN_OVERLAP, thin_overlap, "probes put off for a SACK, or made timeouts")               \
+	X(SCTP_RESTARTS, sctp_restarts, "SCTP: timers set to RTO - T_earliest")                    \
+	X(SCTP_SKIP_TOO_MANY, sctp_skip_too_many, "SCTP: the packets reached rrthresh")            \
+	X(SCTP_SKIP_NOT_POSITIVE, sctp_skip_not_positive,                                          \
+	  "SCTP: RTO - T_earliest was not positive")                                               \
+	X(SCTP_FIRED, sctp_fired, "SCTP: timers that expired sooner than stock ones")              \
+	X(SCTP_SAVED_US, sctp_saved_us, "SCTP: how much sooner, in all")                           \
+	X(SCTP_DUPLICATES, sctp_duplicates, "SCTP: chunks that the peer reported as duplicates")   \
+	X(SCTP_THIN_FLOOR, sctp_thin_floor, "SCTP: timeouts under the lower minimum RTO")          \
+	X(SCTP_THIN_LINEAR, sctp_thin_linear, "SCTP: timeouts that had not backed off")            \
+	X(SCTP_THIN_FIRST_SIGN, sctp_thin_first_sign, "SCTP: gap reports acted on at once")        \
+	X(SCTP_SPARED, sctp_spared, "SCTP: early timeouts kept from the error counts")             \
+	X(SCTP_ENROLLED, sctp_enrolled, "SCTP: associations opted in by an attachment")            \
+	X(SCTP_NO_MEMORY, sctp_no_memory, "SCTP: cannot act: no room for an association's state")
 
 enum rtor_counter {
 #define RTOR_X(ID, ...) RTOR_##ID,

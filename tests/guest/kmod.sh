@@ -4,10 +4,7 @@
 # shellcheck source=tests/guest/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-module=$top/build/kmod/$(uname -r)/rtor.ko
-
 engine() { own status --json | jq -r .engine; }
-module_gone() { [[ ! -e /sys/module/rtor ]] || rmmod rtor; }
 
 with_module() {
 	eventually module_gone

@@ -13,3 +13,7 @@ rm -f /etc/rtor.conf /usr/sbin/policy-rc.d
 
 # shellcheck source=tests/cli/lib.sh
 . "$(dirname "$0")/../cli/lib.sh"
+
+# shellcheck disable=SC2034 # for the tests
+module=$top/build/kmod/$(uname -r)/rtor.ko
+module_gone() { [[ ! -e /sys/module/rtor ]] || rmmod rtor; }

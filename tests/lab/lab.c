@@ -177,7 +177,7 @@ void lab_step(struct lab *lab, int64_t deadline)
 		else if (source == &lab->listener)
 			stream_on_accept(lab);
 		else if (source != &lab->timer)
-			stream_on_ready(source);
+			((struct watcher *)source)->on_ready(source);
 	}
 	deliver_due(lab);
 }

@@ -21,6 +21,11 @@ struct lab_config {
 	const char *sysctl[3];	       /* "name=value" under net.ipv4, for both sides */
 };
 
+/* Leads whatever else has a descriptor in the lab's epoll set. */
+struct watcher {
+	void (*on_ready)(struct watcher *watcher);
+};
+
 struct lab {
 	struct lab_config config;
 	struct netns netns[SIDES];

@@ -52,11 +52,11 @@ static void request(const struct nlmsghdr *message, const char *what)
 	mnl_socket_close(netlink);
 }
 
-static void put_address(struct nlmsghdr *message, int type, enum side side, int family)
+static void put_address(struct nlmsghdr *message, int type, const char *text, int family)
 {
 	struct in6_addr address;
 
-	inet_pton(family, netns_address(side, family), &address);
+	inet_pton(family, text, &address);
 	mnl_attr_put(message, type, family == AF_INET ? 4 : 16, &address);
 }
 
@@ -72,7 +72,7 @@ static void bring_up(const char *device)
 	request(message, "bring a device up");
 }
 
-static void add_address(enum side side, int family)
+static void add_address(const char *text, int family)
 {
 	struct ifaddrmsg address = { .ifa_family = family,
 				     .ifa_prefixlen = family == AF_INET ? 32 : 128,
@@ -82,11 +82,11 @@ static void add_address(enum side side, int family)
 	struct nlmsghdr *message =
 		begin(buffer, RTM_NEWADDR, NLM_F_CREATE, &address, sizeof(address));
 
-	put_address(message, IFA_LOCAL, side, family);
+	put_address(message, IFA_LOCAL, text, family);
 	request(message, "add an address");
 }
 
-static void add_route(enum side to, int family, const struct route *route)
+static void add_route(const char *to, int family, const struct route *route)
 {
 	struct rtmsg header = { .rtm_family = family,
 				.rtm_dst_len = family == AF_INET ? 32 : 128,
@@ -127,10 +127,14 @@ struct netns netns_create(enum side side, const struct route *route)
 
 	bring_up("lo");
 	bring_up(LAB_DEVICE);
-	add_address(side, AF_INET);
-	add_address(side, AF_INET6);
-	add_route(!side, AF_INET, route);
-	add_route(!side, AF_INET6, route);
+	for (int family = AF_INET; family <= AF_INET6; family += AF_INET6 - AF_INET) {
+		add_address(netns_address(side, family), family);
+		add_route(netns_address(!side, family), family, route);
+	}
+	if (side == RECEIVER)
+		add_address(SECOND_ADDRESS, AF_INET);
+	else
+		add_route(SECOND_ADDRESS, AF_INET, route);
 	netns_leave();
 
 	/* One connection must not start from what another measured. */

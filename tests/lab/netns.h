@@ -7,6 +7,9 @@
 
 #define LAB_DEVICE "lab0"
 
+/* The receiver has this too, for SCTP. */
+#define SECOND_ADDRESS "192.0.2.3"
+
 enum side {
 	SENDER,
 	RECEIVER,

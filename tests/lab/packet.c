@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "packet.h"
 
+#include <arpa/inet.h>
 #include <netinet/ip.h>
 #include <netinet/ip6.h>
 
@@ -19,18 +20,70 @@ static bool has_sack_blocks(const struct tcphdr *tcp)
 	return option + 1 < end && *option == TCPOPT_SACK;
 }
 
+enum {
+	CHUNK_DATA,
+	CHUNK_INIT,
+	CHUNK_INIT_ACK,
+	CHUNK_SACK,
+};
+
+#define SCTP_HEADER 12
+#define DATA_HEADER 16
+
+static void take_data_chunk(struct segment *segment, uint32_t tsn, uint32_t length)
+{
+	if (!segment->length)
+		segment->seq = tsn;
+	for (; (int32_t)(tsn - segment->seq - segment->length) > 0; segment->length++)
+		segment->left_out |= segment->length < 64 ? 1ULL << segment->length : 0;
+	segment->length++;
+	segment->payload += length - DATA_HEADER;
+}
+
+static void parse_sctp(struct packet *packet)
+{
+	const uint16_t *ports = (const void *)(packet->bytes + packet->tcp_offset);
+	struct segment *segment = &packet->segment;
+	uint32_t length;
+
+	segment->flow = ntohs(ports[0] ^ ports[1]);
+	for (size_t at = packet->tcp_offset + SCTP_HEADER; at < packet->size;
+	     at += (length + 3) & ~3U) {
+		const uint32_t *word = (const void *)(packet->bytes + at);
+		uint8_t type = packet->bytes[at];
+
+		length = ntohl(word[0]) & 0xffff;
+		if (type == CHUNK_DATA) {
+			take_data_chunk(segment, ntohl(word[1]), length);
+		} else if (type == CHUNK_INIT || type == CHUNK_INIT_ACK) {
+			segment->flags = type == CHUNK_INIT ? TH_SYN : TH_SYN | TH_ACK;
+			segment->seq = ntohl(word[4]) - 1;
+		} else if (type == CHUNK_SACK) {
+			segment->flags = TH_ACK;
+			segment->ack = ntohl(word[1]) + 1;
+			segment->window = ntohl(word[2]);
+			segment->sack = ntohl(word[3]) >> 16;
+		}
+	}
+}
+
 bool packet_parse(struct packet *packet)
 {
 	const struct ip6_hdr *ip6 = (const void *)packet->bytes;
 	const struct iphdr *ip = (const void *)packet->bytes;
 	struct segment *segment = &packet->segment;
+	uint8_t protocol = ip->version == 4 ? ip->protocol : ip6->ip6_nxt;
 	const struct tcphdr *tcp;
 
-	if ((ip->version == 4 ? ip->protocol : ip6->ip6_nxt) != IPPROTO_TCP)
-		return false;
 	packet->tcp_offset = ip->version == 4 ? ip->ihl * 4U : sizeof(*ip6);
-	tcp = tcp_header(packet);
+	segment->size = packet->size;
+	segment->second_path = ip->version == 4 && ip->daddr == inet_addr(SECOND_ADDRESS);
+	if (protocol == IPPROTO_SCTP)
+		parse_sctp(packet);
+	if (protocol != IPPROTO_TCP)
+		return protocol == IPPROTO_SCTP;
 
+	tcp = tcp_header(packet);
 	segment->flow = ntohs(tcp->th_sport ^ tcp->th_dport);
 	segment->flags = tcp->th_flags;
 	segment->seq = ntohl(tcp->th_seq);

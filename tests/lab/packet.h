@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A TCP packet on the link: reading its headers, and the two changes a network might make. */
+/* A TCP or SCTP packet on the link: reading its headers, and the two changes a network might make.
+ */
 #ifndef RTOR_PACKET_H
 #define RTOR_PACKET_H
 
@@ -13,7 +14,10 @@
 #define MTU 1500
 #define TH_ECE 0x40
 
-/* What a capture keeps of a packet. The link makes seq and ack count from the first data byte. */
+/*
+ * What a capture keeps of a packet. The link makes seq and ack count from the first data byte. For
+ * SCTP they and the length count chunks instead, and an INIT and its ACK have the flags of a SYN's.
+ */
 struct segment {
 	int64_t time; /* when it left the sender, or reached it */
 	enum side from;
@@ -25,9 +29,14 @@ struct segment {
 	bool sack;	 /* it carries SACK blocks */
 	bool resent;	 /* the sender has sent its first byte before */
 	bool dropped;
-	uint32_t rto_us;  /* the sender's after it, from TCP_INFO */
-	uint8_t ca_state; /* likewise */
-	uint32_t srtt_us; /* likewise */
+	bool second_path;  /* it is bound for the receiver's second address */
+	uint64_t left_out; /* SCTP: a bit for each chunk from seq on that is not in it */
+	uint32_t payload;  /* SCTP: bytes of messages */
+	uint32_t window;   /* SCTP: what a SACK advertises */
+	uint32_t size;	   /* with all headers */
+	uint32_t rto_us;   /* the sender's after it, from TCP_INFO */
+	uint8_t ca_state;  /* likewise */
+	uint32_t srtt_us;  /* likewise */
 };
 
 struct packet {
@@ -39,7 +48,7 @@ struct packet {
 	_Alignas(4) uint8_t bytes[MTU];
 };
 
-/* Fills in packet->segment. False for anything but TCP. */
+/* Fills in packet->segment. False for anything but TCP and SCTP. */
 bool packet_parse(struct packet *packet);
 
 /* Sets Congestion Experienced, if the packet is ECN-capable IPv4. */
@@ -54,7 +63,10 @@ static inline uint32_t segment_span(const struct segment *segment)
 
 static inline bool segment_carries(const struct segment *segment, uint32_t offset)
 {
-	return segment->from == SENDER && offset - segment->seq < segment_span(segment);
+	uint32_t place = offset - segment->seq;
+
+	return segment->from == SENDER && place < segment_span(segment) &&
+	       (place >= 64 || !(segment->left_out >> place & 1));
 }
 
 #endif

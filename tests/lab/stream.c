@@ -69,10 +69,13 @@ static int new_socket(const struct lab *lab, enum side side)
 	return fd;
 }
 
+static void on_ready(struct watcher *watcher);
+
 static void watch(struct end *end, int operation)
 {
 	struct epoll_event event = { .data.ptr = end };
 
+	end->watcher.on_ready = on_ready;
 	event.events =
 		(end->closed ? 0 : EPOLLIN) | (end->blocked || !end->connected ? EPOLLOUT : 0);
 	if (epoll_ctl(end->stream->lab->epoll, operation, end->fd, &event))
@@ -160,8 +163,10 @@ static void read_and_check(struct end *end)
 		end->stream->on_receive(end);
 }
 
-void stream_on_ready(struct end *end)
+static void on_ready(struct watcher *watcher)
 {
+	struct end *end = (struct end *)watcher;
+
 	if (!end->connected) {
 		end->connected = true;
 		watch(end, EPOLL_CTL_MOD);

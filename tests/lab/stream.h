@@ -8,6 +8,7 @@
 #define NOBODY 65534
 
 struct end {
+	struct watcher watcher;
 	struct stream *stream;
 	enum side side;
 	int fd;
@@ -61,8 +62,7 @@ struct tcp_info stream_info(const struct stream *stream);
 /* Resets it, and frees it. Not from on_receive(). */
 void stream_close(struct stream *stream);
 
-/* For lab.c: a socket is ready, or the listener is. */
-void stream_on_ready(struct end *end);
+/* For lab.c: the listener is ready. */
 void stream_on_accept(struct lab *lab);
 
 #endif

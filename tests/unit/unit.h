@@ -27,5 +27,6 @@ int test_restart(void);
 int test_steer(void);
 int test_rules(void);
 int test_thin(void);
+int test_t3(void);
 
 #endif

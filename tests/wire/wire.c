@@ -64,7 +64,7 @@ int restore_defaults(void **state)
 	int fd = open_pin(RTOR_PIN_CONFIG);
 
 	if (fd < 0) {
-		rtor(RTOR_LOAD);
+		rtor("%s", RTOR_LOAD);
 		fd = open_pin(RTOR_PIN_CONFIG);
 	}
 	for (uint32_t key = 0; key < RTOR_KEY_COUNT; key++)

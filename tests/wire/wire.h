@@ -17,7 +17,7 @@
 
 #include "../lab/scenes.h"
 
-#define RTOR_LOAD "load --name \"$RTOR_NAME\" --engine \"$RTOR_ENGINE\""
+#define RTOR_LOAD "load ${RTOR_SCTP:+--sctp} --name \"$RTOR_NAME\" --engine \"$RTOR_ENGINE\""
 #define RTOR_COMMAND "\"$RTOR\" --pin-dir \"$RTOR_PIN_DIR\" "
 
 #define wire_test(name) cmocka_unit_test_teardown(name, restore_defaults)

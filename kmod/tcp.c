@@ -6,12 +6,10 @@
 #include <linux/bpf.h>
 #include <linux/btf.h>
 #include <linux/btf_ids.h>
-#include <linux/module.h>
 #include <linux/workqueue.h>
 #include <net/tcp.h>
 
-#include "compat.h"
-#include "interface.h"
+#include "rtor.h"
 
 /* The kernel counts timeouts in a row in a byte, and shifts by the count. */
 #define MAX_HASTENED_TIMEOUTS 16
@@ -35,9 +33,7 @@ static __always_inline bool is_callers_connection(struct sock *sk)
 	const int states =
 		TCPF_ESTABLISHED | TCPF_CLOSE_WAIT | TCPF_FIN_WAIT1 | TCPF_CLOSING | TCPF_LAST_ACK;
 
-	return sk && (1 << sk->sk_state) & states && sk_is_tcp(sk) &&
-	       (sock_owned_by_user_nocheck(sk) || !IS_ENABLED(CONFIG_SMP) ||
-		spin_is_locked(&sk->sk_lock.slock)) &&
+	return sk && (1 << sk->sk_state) & states && sk_is_tcp(sk) && is_locked(sk) &&
 	       inet_csk(sk)->icsk_ca_ops->owner == BPF_MODULE_OWNER &&
 	       !rcu_access_pointer(tcp_sk(sk)->fastopen_rsk);
 }
@@ -210,7 +206,7 @@ static const struct btf_kfunc_id_set rtor_kfuncs = {
 	.set = &rtor_kfunc_ids,
 };
 
-static int __init rtor_init(void)
+int __init rtor_tcp_init(void)
 {
 	int err;
 
@@ -224,22 +220,7 @@ static int __init rtor_init(void)
 }
 
 /* Every program that calls a kfunc holds the module, so none can ask for another call by now. */
-static void __exit rtor_exit(void)
+void rtor_tcp_exit(void)
 {
 	destroy_workqueue(calls);
 }
-
-module_init(rtor_init);
-module_exit(rtor_exit);
-
-static int refuse(const char *value, const struct kernel_param *parameter)
-{
-	return -EPERM;
-}
-
-static const struct kernel_param_ops read_only = { .set = refuse, .get = param_get_uint };
-static unsigned int interface = RTOR_KMOD_INTERFACE;
-module_param_cb(interface, &read_only, &interface, 0444);
-
-MODULE_DESCRIPTION("Retransmission timer kfuncs for rtor");
-MODULE_LICENSE("GPL");

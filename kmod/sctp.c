@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Verbs for tracing programs on SCTP. Each works on an association that its caller's hook holds
+ * locked, and none touches the kernel's count of what is in flight or queued.
+ */
+#include <linux/bpf.h>
+#include <linux/btf.h>
+#include <linux/btf_ids.h>
+#include <net/sctp/sctp.h>
+#include <net/sctp/sm.h>
+
+#include "rtor.h"
+
+/* The kernel resends a chunk at the third SACK that reports it missing. */
+#define MISSES_BEFORE_THE_LAST 2
+
+static bool is_callers_association(const struct sctp_association *asoc)
+{
+	return asoc && !asoc->base.dead && is_locked(asoc->base.sk);
+}
+
+static struct sctp_transport *find_path(const struct sctp_association *asoc, u64 address)
+{
+	struct sctp_transport *path;
+
+	list_for_each_entry(path, &asoc->peer.transport_addr_list,
+			    transports) if ((uintptr_t)path == address) return path;
+	return NULL;
+}
+
+__bpf_kfunc_start_defs();
+
+/**
+ * rtor_sctp_answer - reply to one of the hooks in sctp_hooks.c
+ * @answer: the hook's first argument
+ * @value: the reply
+ */
+__bpf_kfunc void rtor_sctp_answer(struct rtor_answer *answer, int value)
+{
+	if (answer)
+		answer->value = value;
+}
+
+/**
+ * rtor_sctp_set_timer - move a destination's T3-rtx timer, if it is running
+ * @asoc: the association
+ * @address: of one of its struct sctp_transport
+ * @timeout: jiffies from now; cut down to that destination's RTO
+ *
+ * Return: 0, or -EINVAL if there is no such timer.
+ */
+__bpf_kfunc int rtor_sctp_set_timer(struct sctp_association *asoc, u64 address, u32 timeout)
+{
+	struct sctp_transport *path =
+		is_callers_association(asoc) ? find_path(asoc, address) : NULL;
+
+	if (!path)
+		return -EINVAL;
+
+	/* A running timer already holds its reference. */
+	timeout = min_t(unsigned long, timeout, path->rto);
+	return mod_timer_pending(&path->T3_rtx_timer, jiffies + timeout) ? 0 : -EINVAL;
+}
+
+/**
+ * rtor_sctp_suspect - let the next SACK that reports a chunk missing have it resent
+ * @asoc: the association
+ * @tsn: this applies to the chunks before it that have been sent only once
+ *
+ * Return: 0 or -EINVAL.
+ */
+__bpf_kfunc int rtor_sctp_suspect(struct sctp_association *asoc, u32 tsn)
+{
+	struct sctp_transport *path;
+	struct sctp_chunk *chunk;
+
+	if (!is_callers_association(asoc))
+		return -EINVAL;
+	list_for_each_entry(path, &asoc->peer.transport_addr_list, transports) list_for_each_entry(
+		chunk, &path->transmitted,
+		transmitted_list) if (!sctp_chunk_retransmitted(chunk) && !chunk->tsn_gap_acked &&
+				      TSN_lt(ntohl(chunk->subh.data_hdr->tsn), tsn))
+		chunk->tsn_missing_report = MISSES_BEFORE_THE_LAST;
+	return 0;
+}
+
+__bpf_kfunc_end_defs();
+
+BTF_KFUNCS_START(rtor_sctp_ids)
+BTF_ID_FLAGS(func, rtor_sctp_answer)
+BTF_ID_FLAGS(func, rtor_sctp_set_timer)
+BTF_ID_FLAGS(func, rtor_sctp_suspect)
+BTF_KFUNCS_END(rtor_sctp_ids)
+
+static const struct btf_kfunc_id_set rtor_sctp_kfuncs = {
+	.owner = THIS_MODULE,
+	.set = &rtor_sctp_ids,
+};
+
+int __init rtor_sctp_init(void)
+{
+	return register_btf_kfunc_id_set(BPF_PROG_TYPE_TRACING, &rtor_sctp_kfuncs);
+}

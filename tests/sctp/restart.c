@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-2.0
+/* RFC 7765 on the T3-rtx timer. */
+#include "sctp.h"
+
+#define RTT 180
+#define SACK_DELAY 200
+#define RESTARTING ((struct assoc_config){ .restart = true })
+
+static void assert_stock_waited(double time)
+{
+	assert_between(time, RTT + SACK_DELAY + STOCK_RTO - jiffy_ms(),
+		       RTT + SACK_DELAY + STOCK_RTO + wheel_rounding(STOCK_RTO) + 3 * jiffy_ms());
+}
+
+static void assert_restarted_sctp(const struct both *both)
+{
+	assert_timer(both->ours, STOCK_RTO);
+	assert_stock_waited(both->stock);
+	assert_true(both->counter[RTOR_SCTP_RESTARTS] > 0);
+}
+
+static void assert_unmoved(const struct both *both)
+{
+	assert_stock_waited(both->ours);
+	assert_stock_waited(both->stock);
+}
+
+static double lost_tail(struct assoc *assoc)
+{
+	return assoc_gap_ms(assoc, assoc_lose_tail(assoc), 0);
+}
+
+static void a_lost_last_message_goes_again_one_rto_after_it_was_sent(void **state)
+{
+	struct both both = play_both(lost_tail, RTT, RESTARTING);
+
+	assert_restarted_sctp(&both);
+	assert_int_equal(both.counter[RTOR_SCTP_FIRED], 1);
+	assert_between(both.counter[RTOR_SCTP_SAVED_US] / 1e3, RTT + SACK_DELAY - jiffy_ms(),
+		       RTT + SACK_DELAY + 3 * jiffy_ms());
+}
+
+static void also_over_ipv6(void **state)
+{
+	struct lab_config config = AT(RTT, ACKS_LINUX);
+	struct assoc *assoc;
+
+	config.ipv6 = true;
+	assoc = assoc_open(lab_open(&config), &RESTARTING);
+	assert_timer(lost_tail(assoc), STOCK_RTO);
+	close_with_lab(assoc);
+}
+
+static void accept_one_to_many_and_peel_off_inherit_it(void **state)
+{
+	for (enum origin origin = ACCEPTED; origin <= PEELED_OFF; origin++) {
+		struct both both =
+			play_both(lost_tail, RTT, (struct assoc_config){ true, .origin = origin });
+
+		assert_restarted_sctp(&both);
+	}
+}
+
+static void it_can_be_switched_in_mid_association(void **state)
+{
+	struct assoc *assoc = open_at(RTT, (struct assoc_config){ .no_heartbeats = true });
+
+	assert_stock_waited(lost_tail(assoc));
+	assoc_set(assoc, SCTP_RTO_RESTART, true);
+	assert_timer(lost_tail(assoc), STOCK_RTO);
+	rtor("set enabled off");
+	assert_stock_waited(lost_tail(assoc));
+	rtor("set enabled on");
+	assoc_set(assoc, SCTP_RTO_RESTART, false);
+	assert_stock_waited(lost_tail(assoc));
+	close_with_lab(assoc);
+}
+
+/* Of @count messages only the first arrives. Returns when the second goes again. */
+static double lose_all_but_first(struct assoc *assoc, uint32_t bytes, unsigned int count)
+{
+	uint32_t second;
+
+	assoc_exchange(assoc, 8);
+	second = assoc->sent + 1;
+	for (unsigned int i = 0; i + 1 < count; i++)
+		link_drop(&assoc->lab->link, second + i, 1);
+	assoc_send(assoc, bytes, count);
+	assoc_settle(assoc);
+	return assoc_gap_ms(assoc, second, 0);
+}
+
+static double three_packets_lost(struct assoc *assoc)
+{
+	return lose_all_but_first(assoc, MESSAGE_SIZE, 4);
+}
+
+static double four_packets_lost(struct assoc *assoc)
+{
+	return lose_all_but_first(assoc, MESSAGE_SIZE, 5);
+}
+
+static void rrthresh_counts_the_packets_outstanding(void **state)
+{
+	struct both both = play_both(three_packets_lost, RTT, RESTARTING);
+
+	assert_restarted_sctp(&both);
+	both = play_both(four_packets_lost, RTT, RESTARTING);
+	assert_unmoved(&both);
+	assert_true(both.counter[RTOR_SCTP_SKIP_TOO_MANY] > 0);
+
+	rtor("set rrthresh 5");
+	both = play_both(four_packets_lost, RTT, RESTARTING);
+	assert_restarted_sctp(&both);
+}
+
+/* Nagle's rule holds the small messages back until they fill a packet. */
+static double one_packet_of_many_chunks_lost(struct assoc *assoc)
+{
+	double time = lose_all_but_first(assoc, MESSAGE_SIZE, 14);
+
+	assert_true(lab_transmission(assoc->lab, assoc->sent - 13, 0)->length > 10);
+	return time;
+}
+
+static void not_the_chunks(void **state)
+{
+	struct both both = play_both(one_packet_of_many_chunks_lost, RTT,
+				     (struct assoc_config){ .restart = true, .nagle = true });
+
+	assert_restarted_sctp(&both);
+}
+
+/* The initial window lets four of these out, so three are outstanding at the SACK. */
+static double three_lost_and_one_unsent(struct assoc *assoc)
+{
+	return lose_all_but_first(assoc, 1400, 5);
+}
+
+static void and_those_unsent(void **state)
+{
+	struct both both = play_both(three_lost_and_one_unsent, RTT, RESTARTING);
+
+	assert_unmoved(&both);
+	rtor("set rrthresh 5");
+	both = play_both(three_lost_and_one_unsent, RTT, RESTARTING);
+	assert_restarted_sctp(&both);
+}
+
+/* The earliest of all is on the first path, and the SACK restarts the second's timer. */
+static double lost_on_both_paths(struct assoc *assoc)
+{
+	uint32_t on_first, on_second;
+
+	assoc_exchange(assoc, 8);
+	link_drop(&assoc->lab->link, assoc->sent + 1, 1);
+	link_drop(&assoc->lab->link, assoc->sent + 2, 1);
+	assoc->to_second = true;
+	assoc_send(assoc, MESSAGE_SIZE, 1);
+	assoc->to_second = false;
+	on_first = assoc_send(assoc, MESSAGE_SIZE, 1);
+	lab_run(assoc->lab, 100);
+	assoc->to_second = true;
+	on_second = assoc_send(assoc, MESSAGE_SIZE, 1);
+	assoc_settle(assoc);
+
+	assert_true(lab_transmission(assoc->lab, on_second, 0)->second_path);
+	assert_false(lab_transmission(assoc->lab, on_first, 0)->second_path);
+	assert_timer(assoc_gap_ms(assoc, on_first, 0), STOCK_RTO);
+	return assoc_gap_ms(assoc, on_second, 0);
+}
+
+static void each_destination_has_its_own_earliest(void **state)
+{
+	struct both both = play_both(lost_on_both_paths, RTT,
+				     (struct assoc_config){ .restart = true, .multihomed = true });
+
+	assert_timer(both.ours, STOCK_RTO);
+	assert_true(both.stock > STOCK_RTO + RTT + SACK_DELAY - 100 - jiffy_ms());
+}
+
+static void a_reload_keeps_the_option_and_an_unload_the_association(void **state)
+{
+	struct assoc *assoc =
+		open_at(RTT, (struct assoc_config){ .restart = true, .no_heartbeats = true });
+
+	rtor("reload");
+	assert_timer(lost_tail(assoc), STOCK_RTO);
+	rtor("unload");
+	assert_stock_waited(lost_tail(assoc));
+	close_with_lab(assoc);
+}
+
+int test_restart(void)
+{
+	const struct CMUnitTest tests[] = {
+		wire_test(a_lost_last_message_goes_again_one_rto_after_it_was_sent),
+		wire_test(also_over_ipv6),
+		wire_test(accept_one_to_many_and_peel_off_inherit_it),
+		wire_test(it_can_be_switched_in_mid_association),
+		wire_test(rrthresh_counts_the_packets_outstanding),
+		wire_test(not_the_chunks),
+		wire_test(and_those_unsent),
+		wire_test(each_destination_has_its_own_earliest),
+		wire_test(a_reload_keeps_the_option_and_an_unload_the_association),
+	};
+
+	return cmocka_run_group_tests_name("restart", tests, NULL, NULL);
+}
