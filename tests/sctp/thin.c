@@ -157,15 +157,19 @@ static double time_to_give_up_after_three(struct assoc *assoc)
 	return time_to_give_up(assoc);
 }
 
-/* Heartbeats come at random times and count too, hence the margin. */
-static void in_an_outage_it_gives_up_when_stock_does(void **state)
+static void in_an_outage_it_gives_up_no_sooner_than_stock(void **state)
 {
-	struct both both = play_both(time_to_give_up_after_three, RTT, THIN);
+	struct assoc_config config = THIN;
+	struct both both;
 
-	assert_between(both.ours, 0.9 * both.stock, 1.2 * both.stock);
+	config.no_heartbeats = true;
+	both = play_both(time_to_give_up_after_three, RTT, config);
+	assert_between(both.ours, 0.97 * both.stock, 1.03 * both.stock);
 	assert_true(both.counter[RTOR_SCTP_SPARED] >= 4);
+
+	/* A heartbeat counts too, and is put off while the path carries retransmissions. */
 	both = play_both(time_to_give_up, RTT, THIN);
-	assert_between(both.ours, 0.7 * both.stock, 1.4 * both.stock);
+	assert_between(both.ours, 0.97 * both.stock, both.stock + 60000);
 }
 
 struct outage {
@@ -239,7 +243,7 @@ int test_thin_sctp(void)
 		wire_test(all_together_and_then_backoff),
 		wire_test(a_thick_association_is_left_alone),
 		wire_test(a_receiver_that_delays_costs_one_duplicate_at_most),
-		wire_test(in_an_outage_it_gives_up_when_stock_does),
+		wire_test(in_an_outage_it_gives_up_no_sooner_than_stock),
 		wire_test(a_brief_outage_causes_no_failover_and_a_lasting_one_does),
 	};
 
