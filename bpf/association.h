@@ -28,7 +28,7 @@ struct destination {
 	struct t3 t3;
 };
 
-#define ASSOCIATION_SIZE 384
+#define ASSOCIATION_SIZE 512
 
 /* Only an association that has had an option set, or was enrolled, has one. */
 struct association {
@@ -38,6 +38,7 @@ struct association {
 
 			/* RFC 7765, section 5.3: the highest TSN in each of the latest packets. */
 			__u32 last_tsn[TRACKED_PACKETS];
+			__u32 sent_at[TRACKED_PACKETS];
 			__u32 packets; /* sent so far */
 			__u32 acked;   /* of those */
 

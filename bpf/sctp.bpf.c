@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * RTO Restart and the thin-stream mechanisms for SCTP, which has no struct_ops: these are tracing
- * programs on its functions. The kernel may skip one, so none relies on another having run.
+ * SCTP has no struct_ops, so all that rtor does for it is done by tracing programs on its
+ * functions. The kernel may skip one, so none relies on another having run.
  */
 #include "sctp_options.h"
+#include "sctp_small.h"
 #include "sctp_timer.h"
 
 SEC("fentry/rtor_sctp_on_option")
@@ -97,13 +98,15 @@ int BPF_PROG(rtor_sack, struct sctp_outq *queue, struct sctp_chunk *chunk)
 
 /* The kernel calls this for each destination whose data a SACK has newly acknowledged. */
 SEC("fentry/sctp_transport_raise_cwnd")
-int BPF_PROG(rtor_acked, struct sctp_transport *transport)
+int BPF_PROG(rtor_acked, struct sctp_transport *transport, __u32 cumulative_tsn, __u32 bytes)
 {
 	struct destination *path =
 		destination_find(association_find(transport->asoc), address_of(transport));
 
 	if (path)
 		t3_on_ack(&path->t3, transport->rto, bpf_jiffies64());
+	if (switched_on(RTOR_KEY_SCTP_COUNT_HEADERS))
+		on_bytes_acked(transport, cumulative_tsn, bytes);
 	return 0;
 }
 
@@ -154,5 +157,21 @@ int BPF_PROG(rtor_expired, struct rtor_answer *answer, struct sctp_transport *tr
 
 	if (path && (state->choices.on || path->t3.hastened))
 		rtor_sctp_answer(answer, on_timeout(transport, state, path));
+	return 0;
+}
+
+SEC("fexit/sctp_transport_burst_limited")
+int BPF_PROG(rtor_flush, struct sctp_transport *transport)
+{
+	if (switched_on(RTOR_KEY_SCTP_COUNT_HEADERS))
+		on_flush(transport);
+	return 0;
+}
+
+SEC("fexit/sctp_make_sack")
+int BPF_PROG(rtor_sack_made, struct sctp_association *asoc, struct sctp_chunk *sack)
+{
+	if (sack && switched_on(RTOR_KEY_SCTP_TRUE_RWND))
+		on_sack_made(asoc, sack);
 	return 0;
 }

@@ -68,6 +68,8 @@ struct sctp_transport {
 	unsigned long rto;
 	__u32 rttvar;
 	__u32 srtt;
+	__u32 cwnd, ssthresh, partial_bytes_acked, flight_size;
+	__u32 burst_limited; /* the cwnd, while a lower one stands in for it */
 	struct timer_list T3_rtx_timer;
 	struct list_head transmitted;
 	struct sctp_packet packet;
@@ -77,6 +79,7 @@ struct sctp_outq {
 	struct sctp_association *asoc;
 	struct list_head out_chunk_list;
 	unsigned int out_qlen;
+	__u32 outstanding_bytes;
 } __relocated;
 
 struct sctp_bind_addr {
@@ -88,14 +91,44 @@ struct sctp_ep_common {
 	struct sctp_bind_addr bind_addr;
 } __relocated;
 
+struct sk_buff_head {
+	__u32 qlen;
+} __relocated;
+
+typedef struct {
+	int counter;
+} __relocated atomic_t;
+
+struct sock___receiving {
+	struct sk_buff_head sk_receive_queue;
+	struct {
+		atomic_t rmem_alloc;
+	} __relocated sk_backlog;
+	int sk_rcvbuf;
+} __relocated;
+
+struct sctp_ulpq {
+	struct sk_buff_head reasm, lobby;
+} __relocated;
+
+struct sctp_stream_interleave {
+	__u16 data_chunk_len;
+} __relocated;
+
+struct sctp_stream {
+	struct sctp_stream_interleave *si;
+} __relocated;
+
 struct sctp_endpoint {
 	struct sctp_ep_common base;
+	__u32 rcvbuf_policy;
 } __relocated;
 
 struct sctp_association {
 	struct sctp_ep_common base;
 	struct {
 		__u16 port;
+		__u16 transport_count;
 		union sctp_addr primary_addr;
 		__u8 zero_window_announced : 1;
 	} __relocated peer;
@@ -108,6 +141,13 @@ struct sctp_association {
 	__u32 frag_point;
 	__u32 pathmtu;
 	struct sctp_outq outqueue;
+	struct sctp_ulpq ulpq;
+	struct sctp_stream stream;
+	struct sctp_endpoint *ep;
+	__u32 rwnd;
+	atomic_t rmem_alloc;
+	__u32 fast_recovery_exit;
+	__u8 fast_recovery;
 	__u8 temp : 1;
 } __relocated;
 
@@ -117,7 +157,15 @@ struct rtor_answer {
 
 extern void rtor_sctp_answer(struct rtor_answer *answer, int value) __ksym;
 extern int rtor_sctp_set_timer(struct sctp_association *asoc, __u64 address, __u32 timeout) __ksym;
-extern int rtor_sctp_suspect(struct sctp_association *asoc, __u32 tsn) __ksym;
+extern int rtor_sctp_suspect(struct sctp_association *asoc, __u32 tsn, __u32 resent_before) __ksym;
+extern int rtor_sctp_advertise(struct sctp_chunk *sack, __u32 window, __u32 update_after) __ksym;
+extern int rtor_sctp_limit_flush(struct sctp_transport *path, __u32 cwnd) __ksym;
+extern int rtor_sctp_open_cwnd(struct sctp_transport *path, __u32 bytes, __u32 credit) __ksym;
+
+static __always_inline __u32 data_header(const struct sctp_association *asoc)
+{
+	return asoc->stream.si->data_chunk_len;
+}
 
 #ifdef __clang_analyzer__
 #define probe_bits(object, field) ((object)->field)

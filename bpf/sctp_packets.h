@@ -9,8 +9,6 @@
 /* No list is followed further than this. */
 #define MAX_CHUNKS 256
 
-#define DATA_HEADER 16
-
 /* How many packets the chunks on a list fill, as the kernel would pack them. */
 __noinline int rtor_packets_for(__u64 list, __u32 bytes, __u32 room)
 {
@@ -36,7 +34,7 @@ __noinline int rtor_packets_for(__u64 list, __u32 bytes, __u32 room)
 
 static __always_inline __u32 packet_room(const struct sctp_association *asoc)
 {
-	return asoc->frag_point + DATA_HEADER;
+	return asoc->frag_point + data_header(asoc);
 }
 
 /* Returns whether the packet is a retransmission. A large one is several, which GSO will part. */
@@ -52,8 +50,12 @@ static __always_inline bool note_packet(const struct sctp_association *asoc,
 					   packet->size - packet->overhead, packet_room(asoc));
 	state->loss_rate =
 		next_loss_rate(state->loss_rate, resent ? 0 : packets, resent ? packets : 0);
-	for (__u32 i = 0; !resent && i < packets && i < TRACKED_PACKETS; i++)
-		state->last_tsn[state->packets++ % TRACKED_PACKETS] = tsn;
+	for (__u32 i = 0; !resent && i < packets && i < TRACKED_PACKETS; i++) {
+		__u32 place = state->packets++ % TRACKED_PACKETS;
+
+		state->last_tsn[place] = tsn;
+		state->sent_at[place] = bpf_jiffies64();
+	}
 	return resent;
 }
 
@@ -75,6 +77,20 @@ __noinline int rtor_outstanding(struct association *state, __u32 cumulative_tsn)
 		state->acked++;
 	}
 	return state->packets - state->acked;
+}
+
+/* When an outstanding TSN first left, in jiffies; @otherwise if that is not on record. */
+__noinline int rtor_first_sent_at(const struct association *state, __u32 tsn, __u32 otherwise)
+{
+	if (!state || state->packets - state->acked > TRACKED_PACKETS)
+		return otherwise;
+	for (__u32 i = 0; i < TRACKED_PACKETS && state->acked + i != state->packets; i++) {
+		__u32 place = (state->acked + i) % TRACKED_PACKETS;
+
+		if (!after(tsn, state->last_tsn[place]))
+			return state->sent_at[place] ?: otherwise;
+	}
+	return otherwise;
 }
 
 static __always_inline struct flight count_packets(const struct sctp_association *asoc,

@@ -13,12 +13,16 @@ static __always_inline bool wants(const struct association *state, __u32 option)
 	return state && state->choices.on & option && setting(RTOR_KEY_ENABLED);
 }
 
-static __always_inline bool acts_as_thin(const struct association *state,
+/* Packets that a gap block covers have left the network, and each of the others has a chunk. */
+static __always_inline bool acts_as_thin(const struct sctp_association *asoc,
+					 const struct association *state,
 					 const struct flight *flight)
 {
-	return wants(state, WANTS_THIN) &&
-	       (is_thin(flight->outstanding + flight->unsent, state->loss_rate) ||
-		!setting(RTOR_KEY_THIN_DETECT));
+	__u32 in_flight =
+		flight->outstanding < asoc->unack_data ? flight->outstanding : asoc->unack_data;
+
+	return wants(state, WANTS_THIN) && (is_thin(in_flight + flight->unsent, state->loss_rate) ||
+					    !setting(RTOR_KEY_THIN_DETECT));
 }
 
 /* With a closed window, timeouts are probes. And the last that the kernel allows ends it all. */
@@ -78,15 +82,17 @@ static __always_inline bool hasten(struct sctp_association *asoc, struct destina
 	return true;
 }
 
-/* Back to stock SCTP's schedule, which a timer that the kernel set after an early one has left. */
+/* Back to where the kernel had it; but after an early timeout, to stock SCTP's schedule. */
 static __always_inline void hand_back(struct sctp_association *asoc, struct destination *path,
 				      const struct reading *timer)
 {
-	__u32 until_strike = t3_until_strike(&path->t3, timer->rto, timer->now);
+	__u32 until_strike =
+		path->t3.tries ? t3_until_strike(&path->t3, timer->rto, timer->now) : 0;
+	__s32 kernels = timer->left + path->saved;
 
-	if (until_strike)
+	if (kernels > 0)
 		move_timer(asoc, path, timer,
-			   t3_timeout(timer->rto + timer->earliest, thin_rto(asoc, path),
+			   t3_timeout((__u64)kernels + timer->earliest, thin_rto(asoc, path),
 				      timer->earliest, until_strike));
 	path->saved = path->t3.hastened = 0;
 }
@@ -134,7 +140,7 @@ static __always_inline void retime(struct sctp_association *asoc, struct associa
 	t3_on_send(&path->t3, timer.rto, timer.now, age);
 
 	flight = count_packets(asoc, state);
-	thin = acts_as_thin(state, &flight);
+	thin = acts_as_thin(asoc, state, &flight);
 	if (thin && hasten(asoc, path, &timer))
 		return;
 	if (path->t3.hastened || (fresh && path->t3.tries && wants(state, WANTS_THIN)))
@@ -171,6 +177,7 @@ static __always_inline bool on_timeout(const struct sctp_transport *transport,
 static __always_inline void on_sack(struct sctp_association *asoc, struct association *state,
 				    const char *header)
 {
+	__u32 resent_before = bpf_jiffies64() - asoc->rto_max, highest;
 	struct sctp_sack sack = {};
 	struct flight flight;
 	__u16 last_gap_end = 0;
@@ -181,13 +188,18 @@ static __always_inline void on_sack(struct sctp_association *asoc, struct associ
 	if (!sack.gaps || !setting(RTOR_KEY_THIN_FIRST_SIGN))
 		return;
 	flight = count_packets(asoc, state);
-	if (!acts_as_thin(state, &flight))
+	if (!acts_as_thin(asoc, state, &flight))
 		return;
 
 	/* Each block is a start and an end, of two bytes each. */
 	bpf_probe_read_kernel(&last_gap_end, sizeof(last_gap_end),
 			      header + sizeof(sack) + 4UL * bpf_ntohs(sack.gaps) - 2);
-	if (!rtor_sctp_suspect(asoc, bpf_ntohl(sack.cumulative_tsn) + bpf_ntohs(last_gap_end)))
+	highest = bpf_ntohl(sack.cumulative_tsn) + bpf_ntohs(last_gap_end);
+
+	/* A retransmission is lost too if what left after it has arrived, and by the same path. */
+	if (asoc->peer.transport_count == 1)
+		resent_before = rtor_first_sent_at(state, highest, resent_before);
+	if (!rtor_sctp_suspect(asoc, highest, resent_before))
 		count(RTOR_SCTP_THIN_FIRST_SIGN);
 }
 

@@ -23,8 +23,9 @@ static struct sctp_transport *find_path(const struct sctp_association *asoc, u64
 {
 	struct sctp_transport *path;
 
-	list_for_each_entry(path, &asoc->peer.transport_addr_list,
-			    transports) if ((uintptr_t)path == address) return path;
+	list_for_each_entry(path, &asoc->peer.transport_addr_list, transports)
+		if ((uintptr_t)path == address)
+			return path;
 	return NULL;
 }
 
@@ -65,22 +66,93 @@ __bpf_kfunc int rtor_sctp_set_timer(struct sctp_association *asoc, u64 address, 
 /**
  * rtor_sctp_suspect - let the next SACK that reports a chunk missing have it resent
  * @asoc: the association
- * @tsn: this applies to the chunks before it that have been sent only once
+ * @tsn: this applies to the chunks before it
+ * @resent_before: and of those that have been resent, only to the ones resent before this jiffy
  *
  * Return: 0 or -EINVAL.
  */
-__bpf_kfunc int rtor_sctp_suspect(struct sctp_association *asoc, u32 tsn)
+__bpf_kfunc int rtor_sctp_suspect(struct sctp_association *asoc, u32 tsn, u32 resent_before)
 {
 	struct sctp_transport *path;
 	struct sctp_chunk *chunk;
 
 	if (!is_callers_association(asoc))
 		return -EINVAL;
-	list_for_each_entry(path, &asoc->peer.transport_addr_list, transports) list_for_each_entry(
-		chunk, &path->transmitted,
-		transmitted_list) if (!sctp_chunk_retransmitted(chunk) && !chunk->tsn_gap_acked &&
-				      TSN_lt(ntohl(chunk->subh.data_hdr->tsn), tsn))
-		chunk->tsn_missing_report = MISSES_BEFORE_THE_LAST;
+	list_for_each_entry(path, &asoc->peer.transport_addr_list, transports) {
+		list_for_each_entry(chunk, &path->transmitted, transmitted_list) {
+			if (chunk->tsn_gap_acked ||
+			    !TSN_lt(ntohl(chunk->subh.data_hdr->tsn), tsn) ||
+			    (sctp_chunk_retransmitted(chunk) &&
+			     !time_before32((u32)chunk->sent_at, resent_before)))
+				continue;
+			chunk->fast_retransmit = SCTP_CAN_FRTX;
+			chunk->tsn_missing_report = MISSES_BEFORE_THE_LAST;
+		}
+	}
+	return 0;
+}
+
+/**
+ * rtor_sctp_advertise - lower the window in a SACK that has just been made
+ * @sack: what sctp_make_sack() returned
+ * @window: bytes; cut down to what it says now
+ * @update_after: have the kernel send an update once so many bytes are read, if not before
+ *
+ * Return: 0 or -EINVAL.
+ */
+__bpf_kfunc int rtor_sctp_advertise(struct sctp_chunk *sack, u32 window, u32 update_after)
+{
+	struct sctp_association *asoc = sack ? sack->asoc : NULL;
+	u32 usual, sooner;
+
+	if (!is_callers_association(asoc) || sack->chunk_hdr->type != SCTP_CID_SACK ||
+	    !sack->subh.sack_hdr)
+		return -EINVAL;
+	sack->subh.sack_hdr->a_rwnd = htonl(min(window, ntohl(sack->subh.sack_hdr->a_rwnd)));
+
+	/* The kernel sends one when its window exceeds a_rwnd, which serves nothing else, by this.
+	 */
+	usual = max_t(u32, asoc->base.sk->sk_rcvbuf >> asoc->base.net->sctp.rwnd_upd_shift,
+		      asoc->pathmtu);
+	sooner = usual - min(update_after, usual);
+	asoc->a_rwnd = asoc->rwnd - min(sooner, asoc->rwnd);
+	return 0;
+}
+
+/**
+ * rtor_sctp_limit_flush - lower a destination's cwnd for the flush that is under way
+ * @path: the destination
+ * @cwnd: bytes; cut down to what it is now
+ *
+ * The kernel does the same for Max.Burst, and puts the real one back when the flush ends.
+ *
+ * Return: 0, or -EINVAL if no flush is sending to it.
+ */
+__bpf_kfunc int rtor_sctp_limit_flush(struct sctp_transport *path, u32 cwnd)
+{
+	if (!path || !is_callers_association(path->asoc) || list_empty(&path->send_ready) ||
+	    !path->cwnd)
+		return -EINVAL;
+	path->burst_limited = path->burst_limited ?: path->cwnd;
+	path->cwnd = clamp(cwnd, 1U, path->cwnd);
+	return 0;
+}
+
+/**
+ * rtor_sctp_open_cwnd - take one step of slow start or congestion avoidance
+ * @path: the destination
+ * @bytes: to add to its cwnd; cut down to the MTU
+ * @credit: to take from its partial_bytes_acked
+ *
+ * Return: 0 or -EINVAL.
+ */
+__bpf_kfunc int rtor_sctp_open_cwnd(struct sctp_transport *path, u32 bytes, u32 credit)
+{
+	if (!path || !is_callers_association(path->asoc) || path->burst_limited ||
+	    path->cwnd > INT_MAX)
+		return -EINVAL;
+	path->cwnd += min(bytes, path->asoc->pathmtu);
+	path->partial_bytes_acked -= min(credit, path->partial_bytes_acked);
 	return 0;
 }
 
@@ -90,6 +162,9 @@ BTF_KFUNCS_START(rtor_sctp_ids)
 BTF_ID_FLAGS(func, rtor_sctp_answer)
 BTF_ID_FLAGS(func, rtor_sctp_set_timer)
 BTF_ID_FLAGS(func, rtor_sctp_suspect)
+BTF_ID_FLAGS(func, rtor_sctp_advertise)
+BTF_ID_FLAGS(func, rtor_sctp_limit_flush)
+BTF_ID_FLAGS(func, rtor_sctp_open_cwnd)
 BTF_KFUNCS_END(rtor_sctp_ids)
 
 static const struct btf_kfunc_id_set rtor_sctp_kfuncs = {

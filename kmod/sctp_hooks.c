@@ -52,9 +52,9 @@ static struct sctp_association *find_association(struct sock *sk, sctp_assoc_t i
 
 	if (!sctp_style(sk, UDP) && sctp_sstate(sk, LISTENING))
 		return NULL;
-	list_for_each_entry(asoc, &sctp_sk(sk)->ep->asocs,
-			    asocs) if (!sctp_style(sk, UDP) ||
-				       (id > SCTP_ALL_ASSOC && asoc->assoc_id == id)) return asoc;
+	list_for_each_entry(asoc, &sctp_sk(sk)->ep->asocs, asocs)
+		if (!sctp_style(sk, UDP) || (id > SCTP_ALL_ASSOC && asoc->assoc_id == id))
+			return asoc;
 	return sctp_style(sk, UDP) && (u32)id > SCTP_ALL_ASSOC ? ERR_PTR(-EINVAL) : NULL;
 }
 
@@ -73,8 +73,8 @@ static int set_locked(struct sock *sk, int name, sctp_assoc_t id, bool on)
 	if (result >= 0 && (id == SCTP_FUTURE_ASSOC || id == SCTP_ALL_ASSOC))
 		result = ask(sk, NULL, name, on);
 	if (id == SCTP_CURRENT_ASSOC || id == SCTP_ALL_ASSOC)
-		list_for_each_entry(asoc, &sctp_sk(sk)->ep->asocs, asocs) result =
-			result < 0 ? result : ask(sk, asoc, name, on);
+		list_for_each_entry(asoc, &sctp_sk(sk)->ep->asocs, asocs)
+			result = result < 0 ? result : ask(sk, asoc, name, on);
 	return min(result, 0);
 }
 

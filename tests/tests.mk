@@ -4,7 +4,7 @@
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 
 objects_in = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(1)/*.c))
-SCTP_LAB   := $(BUILD)/tests/lab/assoc.o
+SCTP_LAB   := $(BUILD)/tests/lab/assoc.o $(BUILD)/tests/lab/small.o
 LAB        := $(filter-out $(SCTP_LAB),$(call objects_in,tests/lab))
 TOOLS      := $(patsubst tests/tools/%.c,$(BUILD)/tests/bin/%,$(wildcard tests/tools/*.c))
 TEST_BPF   := $(wildcard tests/bpf/*.bpf.c)

@@ -25,7 +25,12 @@
 	X(FLOOR_MIN_MS, floor_min_ms, NUMBER, 0, 200, "the lowest floor")                          \
 	X(FLOOR_MAX_MS, floor_max_ms, NUMBER, 200, 200, "the highest floor")                       \
 	X(THIN_WINDOW, thin_window, SWITCH, 1, 1, "after a loss, count the least window in bytes") \
-	X(THIN_OVERLAP, thin_overlap, SWITCH, 1, 1, "keep a probe from resending the wrong segment")
+	X(THIN_OVERLAP, thin_overlap, SWITCH, 1, 1,                                                \
+	  "keep a probe from resending the wrong segment")                                         \
+	X(SCTP_TRUE_RWND, sctp_true_rwnd, SWITCH, 0, 1,                                            \
+	  "SCTP: advertise only what the memory holds")                                            \
+	X(SCTP_COUNT_HEADERS, sctp_count_headers, SWITCH, 0, 1,                                    \
+	  "SCTP: count chunk headers against the congestion window")
 
 enum rtor_key {
 #define RTOR_X(KEY, ...) RTOR_KEY_##KEY,

@@ -75,7 +75,11 @@
 	X(SCTP_THIN_FIRST_SIGN, sctp_thin_first_sign, "SCTP: gap reports acted on at once")        \
 	X(SCTP_SPARED, sctp_spared, "SCTP: early timeouts kept from the error counts")             \
 	X(SCTP_ENROLLED, sctp_enrolled, "SCTP: associations opted in by an attachment")            \
-	X(SCTP_NO_MEMORY, sctp_no_memory, "SCTP: cannot act: no room for an association's state")
+	X(SCTP_NO_MEMORY, sctp_no_memory, "SCTP: cannot act: no room for an association's state")  \
+	X(SCTP_WINDOW_CUT, sctp_window_cut,                                                        \
+	  "SCTP: SACKs that advertised less than the kernel would")                                \
+	X(SCTP_HEADERS_COUNTED, sctp_headers_counted,                                              \
+	  "SCTP: congestion windows that grew because headers filled them")
 
 enum rtor_counter {
 #define RTOR_X(ID, ...) RTOR_##ID,

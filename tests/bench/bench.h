@@ -3,8 +3,15 @@
 #ifndef RTOR_BENCH_H
 #define RTOR_BENCH_H
 
+#include <rtor/config.h>
+
 #include "../lab/random.h"
 #include "../lab/stream.h"
+
+#define COUNT(array) (sizeof(array) / sizeof(*(array)))
+
+/* Every contender starts at the same point of the timer wheel's turn, and is rounded alike. */
+#define WHEEL_PERIOD (2048 * MS)
 
 struct message {
 	uint32_t bytes;
@@ -67,6 +74,21 @@ void route_carry(struct route_state *route, struct packet *packet);
 void run_latency(const struct cell *cell, const struct contender *contender, size_t messages);
 void run_fairness(const struct contender *contender);
 void run_cost(const char *name, const char *algo);
+
+void run_sctp_latency(size_t messages);
+void run_sctp_fairness(size_t messages);
+void run_sctp_window(size_t messages);
+void run_sctp_share(size_t messages);
+void run_sctp_share_reno(size_t messages);
+
+/* Changes a setting of the instance that has SCTP. */
+void set_for_sctp(enum rtor_key key, uint32_t value);
+
+/* Sorts @values, and returns their mean. */
+double sort_for_mean(double *values, size_t count);
+
+/* Prints a quantile of them and its interval, each after a comma. */
+void print_quantile(const double *sorted, size_t count, double q);
 
 struct lab_config contender_config(const struct contender *contender);
 

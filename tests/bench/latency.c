@@ -1,15 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Delivery latency: from a message's write until its last byte can be read. */
 #include <err.h>
-#include <math.h>
 #include <stdio.h>
 
 #include "bench.h"
 
 #define PLAYERS 4
-
-/* Every contender starts at the same point of the timer wheel's turn, and is rounded alike. */
-#define WHEEL_PERIOD (2048 * MS)
 
 struct sent {
 	int64_t time;
@@ -121,36 +117,16 @@ static int64_t take_turn(struct player *player)
 	return player->due;
 }
 
-static int ascending(const void *a, const void *b)
-{
-	return (*(const double *)a > *(const double *)b) -
-	       (*(const double *)a < *(const double *)b);
-}
-
-/* With a 95% interval from the order statistics, as if messages were independent. */
-static void print_quantile(const double *sorted, size_t count, double q)
-{
-	double rank = q * (double)count, spread = 1.96 * sqrt(rank * (1 - q));
-
-	for (int i = 0; i < 3; i++)
-		printf(",%.1f", sorted[(size_t)fmin(ceil(rank + spread * (int[]){ 0, -1, 1 }[i]),
-						    (double)count) -
-				       1]);
-}
-
 static void print_row(struct game *game)
 {
 	static const char *const weathers[] = { "uniform", "bursty", "lost-acks", "spikes" };
 	const struct tally *tally = &game->tally;
 	const struct cell *cell = game->cell;
-	double sum = 0;
+	double mean = sort_for_mean(game->latency, game->count);
 
-	qsort(game->latency, game->count, sizeof(double), ascending);
-	for (size_t i = 0; i < game->count; i++)
-		sum += game->latency[i];
 	printf("latency,%s,%d,%d,%s,%d,%s,%zu,%.1f", cell->traffic, cell->rtt_ms,
 	       cell->loss_percent, weathers[cell->weather], cell->ack_delay_ms,
-	       game->contender->name, game->count, sum / (double)game->count);
+	       game->contender->name, game->count, mean);
 	print_quantile(game->latency, game->count, 0.99);
 	print_quantile(game->latency, game->count, 0.999);
 	printf(",%.1f,%.2f,%.2f,%.2f\n", game->latency[game->count - 1],

@@ -2,8 +2,9 @@
 /*
  * bench MESSAGES CONTENDERS JOB...
  *
- * CONTENDERS is a pattern for their names. A job is the number of a cell, "fairness" or "cost".
- * With no arguments, prints the number of cells. tests/bench/run drives this and reads its CSV.
+ * CONTENDERS is a pattern for their names. A job is the number of a cell, "fairness", "cost", or
+ * one of the SCTP jobs below, which have contenders of their own. With no arguments, prints the
+ * number of cells. tests/bench/run drives this and reads its CSV.
  */
 #include <err.h>
 #include <fnmatch.h>
@@ -11,8 +12,6 @@
 #include <string.h>
 
 #include "bench.h"
-
-#define COUNT(array) (sizeof(array) / sizeof(*(array)))
 
 static const struct cell cells[] = {
 	{ "paper", 100, 5 },
@@ -53,6 +52,15 @@ static const struct contender contenders[] = {
 	{ "rtor_thin/kfunc", "kfunc_thin" },
 };
 
+static const struct {
+	const char *name;
+	void (*run)(size_t messages);
+} sctp_jobs[] = {
+	{ "sctp-latency", run_sctp_latency },	    { "sctp-fairness", run_sctp_fairness },
+	{ "sctp-window", run_sctp_window },	    { "sctp-share", run_sctp_share },
+	{ "sctp-share-reno", run_sctp_share_reno },
+};
+
 /* Outside a guest the instance with the bpf engine cannot count on having that name. */
 static const char *algo_on_host(const char *algo)
 {
@@ -64,7 +72,7 @@ static const char *algo_on_host(const char *algo)
 	return name;
 }
 
-static void run_job(const char *job, const struct contender *contender, size_t messages)
+static void run_tcp_job(const char *job, const struct contender *contender, size_t messages)
 {
 	bool compared = !strcmp(contender->name, "cubic") || !strncmp(contender->name, "rtor", 4);
 	size_t cell = strtoul(job, NULL, 10);
@@ -82,14 +90,22 @@ static void run_job(const char *job, const struct contender *contender, size_t m
 	}
 }
 
+static void run_job(const char *job, const char *pattern, size_t messages)
+{
+	for (size_t i = 0; i < COUNT(sctp_jobs); i++)
+		if (!strcmp(job, sctp_jobs[i].name))
+			return sctp_jobs[i].run(messages);
+	for (size_t i = 0; i < COUNT(contenders); i++)
+		if (!fnmatch(pattern, contenders[i].name, FNM_EXTMATCH))
+			run_tcp_job(job, &contenders[i], messages);
+}
+
 int main(int argc, char **argv)
 {
 	setlinebuf(stdout);
 	if (argc < 4)
 		return printf("%zu\n", COUNT(cells)) < 0;
 	for (int i = 3; i < argc; i++)
-		for (size_t j = 0; j < COUNT(contenders); j++)
-			if (!fnmatch(argv[2], contenders[j].name, FNM_EXTMATCH))
-				run_job(argv[i], &contenders[j], strtoul(argv[1], NULL, 10));
+		run_job(argv[i], argv[2], strtoul(argv[1], NULL, 10));
 	return 0;
 }

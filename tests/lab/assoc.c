@@ -74,8 +74,9 @@ static void open_socket(struct assoc *assoc, enum side side, const struct assoc_
 	assoc->fd[side] = fd;
 
 	set_option(fd, IPPROTO_SCTP, SCTP_NODELAY, (int){ !config->nagle });
-	if (side == SENDER && config->buffer)
-		set_option(fd, SOL_SOCKET, SO_SNDBUFFORCE, (int){ config->buffer / 2 });
+	if (config->buffer[side])
+		set_option(fd, SOL_SOCKET, side == SENDER ? SO_SNDBUFFORCE : SO_RCVBUFFORCE,
+			   (int){ config->buffer[side] / 2 });
 	if (side == RECEIVER && config->prompt)
 		set_option(fd, IPPROTO_SCTP, SCTP_DELAYED_SACK,
 			   (struct sctp_sack_info){ .sack_freq = 1 });

@@ -24,7 +24,7 @@ struct assoc_config {
 	bool no_heartbeats; /* the lab stands still while a test runs a command */
 	bool multihomed;    /* the receiver has two addresses, and both are confirmed */
 	bool unread;	    /* only assoc_read() reads */
-	int buffer;	    /* the sender's, in bytes; 0 for the default */
+	int buffer[SIDES];  /* for sending, and for receiving, in bytes; 0 for the default */
 	enum origin origin;
 };
 

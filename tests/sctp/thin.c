@@ -63,14 +63,17 @@ static void the_minimum_rto_alone(void **state)
 	assert_timer(play_both(one_sign, RTT, THIN).ours, FLOOR);
 }
 
+/* The answer to a heartbeat would end the backoff too. */
 static void linear_timeouts_alone(void **state)
 {
+	struct assoc_config config = THIN;
 	struct both both;
 
 	only("linear");
-	both = play_both(third_wait, RTT, THIN);
+	config.no_heartbeats = true;
+	both = play_both(third_wait, RTT, config);
 	assert_timer(both.ours, STOCK_RTO);
-	assert_timer(both.stock, 2 * STOCK_RTO);
+	assert_timer(both.stock, 4 * STOCK_RTO);
 	assert_int_equal(both.counter[RTOR_SCTP_THIN_LINEAR], 2);
 	assert_timer(play_both(one_sign, RTT, THIN).ours, STOCK_RTO);
 }
@@ -85,6 +88,30 @@ static void fast_retransmit_on_the_first_gap_alone(void **state)
 	assert_timer(both.stock, STOCK_RTO);
 	assert_int_equal(both.counter[RTOR_SCTP_THIN_FIRST_SIGN], 1);
 	assert_timer(play_both(first_wait, RTT, THIN).ours, STOCK_RTO);
+}
+
+/* Messages follow every 150 ms, and the first is lost twice. */
+static double lost_again(struct assoc *assoc)
+{
+	assoc_exchange(assoc, WARM);
+	link_drop(&assoc->lab->link, WARM, 2);
+	for (int i = 0; i < 3; i++) {
+		assoc_send(assoc, MESSAGE_SIZE, 1);
+		lab_run(assoc->lab, 150);
+	}
+	assoc_settle(assoc);
+	assert_int_equal(count_resent(assoc->lab), 2);
+	return assoc_gap_ms(assoc, WARM, 0) + assoc_gap_ms(assoc, WARM, 1);
+}
+
+static void and_on_the_first_that_reports_a_retransmission_missing(void **state)
+{
+	struct both both;
+
+	only("first_sign");
+	both = play_both(lost_again, RTT, THIN);
+	assert_between(both.ours, 2 * 150 + RTT, 2 * 150 + RTT + 1);
+	assert_true(both.stock > 2 * STOCK_RTO);
 }
 
 static void all_together_and_then_backoff(void **state)
@@ -240,6 +267,7 @@ int test_thin_sctp(void)
 		wire_test(the_minimum_rto_alone),
 		wire_test(linear_timeouts_alone),
 		wire_test(fast_retransmit_on_the_first_gap_alone),
+		wire_test(and_on_the_first_that_reports_a_retransmission_missing),
 		wire_test(all_together_and_then_backoff),
 		wire_test(a_thick_association_is_left_alone),
 		wire_test(a_receiver_that_delays_costs_one_duplicate_at_most),
