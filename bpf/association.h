@@ -23,8 +23,9 @@ struct choices {
 #define TRACKED_PACKETS 32
 
 struct destination {
-	__u64 transport; /* its address, which may have gone stale */
-	__u32 saved;	 /* jiffies that we took off the running timer */
+	__u64 transport;  /* its address, which may have gone stale */
+	__u32 saved;	  /* jiffies that we took off the running timer */
+	__u32 expired_at; /* in jiffies, the last time */
 	struct t3 t3;
 };
 

@@ -155,8 +155,8 @@ int BPF_PROG(rtor_expired, struct rtor_answer *answer, struct sctp_transport *tr
 	struct association *state = association_find(transport->asoc);
 	struct destination *path = destination_find(state, address_of(transport));
 
-	if (path && (state->choices.on || path->t3.hastened))
-		rtor_sctp_answer(answer, on_timeout(transport, state, path));
+	if (path && (state->choices.on || path->t3.hastened) && on_timeout(transport, state, path))
+		rtor_sctp_answer(answer, 1);
 	return 0;
 }
 

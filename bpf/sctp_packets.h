@@ -45,6 +45,9 @@ static __always_inline bool note_packet(const struct sctp_association *asoc,
 	__u32 tsn = bpf_ntohl(BPF_CORE_READ(last, subh.data_hdr, tsn)), packets = 1;
 	bool resent = BPF_CORE_READ(last, sent_count) > 1;
 
+	/* During a reload, the old programs and the new both get here. */
+	if (!resent && tsn == state->last_tsn[(state->packets - 1) % TRACKED_PACKETS])
+		return false;
 	if (packet->size > asoc->pathmtu)
 		packets = rtor_packets_for(address_of(&packet->chunk_list),
 					   packet->size - packet->overhead, packet_room(asoc));

@@ -6,7 +6,7 @@
 #ifndef RTOR_SCTP_SMALL_H
 #define RTOR_SCTP_SMALL_H
 
-#include "sctp_state.h"
+#include "sctp_packets.h"
 #include "small.h"
 
 static __always_inline bool switched_on(enum rtor_key key)
@@ -67,7 +67,7 @@ static __always_inline void on_flush(struct sctp_transport *path)
 		next = weigh(bpf_ntohs(BPF_CORE_READ(chunk_at(first, list), chunk_hdr, length)) -
 				     data_header(asoc),
 			     data_header(asoc));
-	limit = flight_limit(cwnd, path->flight_size, sent, next);
+	limit = flight_limit(cwnd, path->flight_size, sent, next, packet_room(asoc));
 	if (limit < path->cwnd)
 		rtor_sctp_limit_flush(path, limit);
 }

@@ -46,6 +46,10 @@ static inline struct offer true_window(const struct backlog *backlog, __u32 wind
 	__u32 room = usable > backlog->used ? usable - backlog->used : 0;
 	__u32 step = usable / cost * size / 4 ?: 1;
 
+	/* The kernel's window is true enough for these, and their memory is freed only in lumps. */
+	if (size >= mtu)
+		return (struct offer){ window, step };
+
 	/* Against the silly window syndrome, it opens by a packet or a step, or not at all. */
 	window = lesser(room / cost * size, window);
 	return (struct offer){ window < lesser(step, mtu) ? 0 : window, step };
@@ -80,13 +84,17 @@ struct congestion {
 	bool recovering;
 };
 
-/* The flight size, in the kernel's terms, at which @cwnd is full on the wire. */
-static inline __u32 flight_limit(__u32 cwnd, __u32 flight, struct weight sent, struct weight next)
+/*
+ * The flight size, in the kernel's terms, at which @cwnd is full on the wire. The last packet, with
+ * @room for chunks, may be filled, as one with a single large chunk is.
+ */
+static inline __u32 flight_limit(__u32 cwnd, __u32 flight, struct weight sent, struct weight next,
+				 __u32 room)
 {
-	__u64 used = on_the_wire(flight, sent);
+	__u64 used = on_the_wire(flight, sent), chunks = room / next.wire ?: 1;
+	__u64 packets = used < cwnd ? (cwnd - used - 1) / (chunks * next.wire) + 1 : 0;
 
-	return used < cwnd ? lesser((__u64)flight + as_payload(cwnd - used, next) + 1, cwnd) :
-			     lesser(flight, cwnd);
+	return lesser(flight + packets * chunks * next.payload, cwnd);
 }
 
 struct growth {

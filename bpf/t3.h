@@ -83,9 +83,9 @@ static inline __u32 t3_timeout(__u64 wait, __u32 rto, __u32 earliest, __u32 unti
  * messages that follow: by Karn's rule an RTO that is too short would never learn so otherwise.
  */
 static inline bool t3_on_timeout(struct t3 *t3, __u32 stock_rto, __u32 rto_max, __u32 now,
-				 bool linear)
+				 bool thin, bool linear)
 {
-	bool spared = t3->hastened && t3_until_strike(t3, stock_rto, now);
+	bool spared = (thin || t3->hastened) && t3_until_strike(t3, stock_rto, now);
 
 	if (!t3_is_linear(t3, linear) && t3->backoff < T3_MAX_BACKOFF)
 		t3->backoff++;
@@ -94,6 +94,12 @@ static inline bool t3_on_timeout(struct t3 *t3, __u32 stock_rto, __u32 rto_max, 
 	if (!spared)
 		t3->strike_due = now + t3_rto(2 * stock_rto, 0, rto_max);
 	return spared;
+}
+
+/* Stock SCTP would only now be trying this other path, so its time begins anew. */
+static inline void t3_on_strike_elsewhere(struct t3 *t3, __u32 stock_rto, __u32 now)
+{
+	t3->strike_due = now + stock_rto;
 }
 
 #endif

@@ -110,8 +110,7 @@ __bpf_kfunc int rtor_sctp_advertise(struct sctp_chunk *sack, u32 window, u32 upd
 		return -EINVAL;
 	sack->subh.sack_hdr->a_rwnd = htonl(min(window, ntohl(sack->subh.sack_hdr->a_rwnd)));
 
-	/* The kernel sends one when its window exceeds a_rwnd, which serves nothing else, by this.
-	 */
+	/* The kernel sends one when its window exceeds a_rwnd by this. */
 	usual = max_t(u32, asoc->base.sk->sk_rcvbuf >> asoc->base.net->sctp.rwnd_upd_shift,
 		      asoc->pathmtu);
 	sooner = usual - min(update_after, usual);

@@ -96,6 +96,7 @@ static enum status publish(struct instance *instance, const struct programs *pro
 {
 	struct meta *meta = &instance->meta;
 	bool upgrade = meta->build != images_fingerprint() || meta->engine != programs->engine;
+	bool had_sctp = meta->sctp;
 	struct sctp_links sctp = {};
 	enum status status;
 
@@ -106,14 +107,15 @@ static enum status publish(struct instance *instance, const struct programs *pro
 		status = sctp_attach(&sctp, &programs->sctp);
 	if (!status && file)
 		status = apply_file(instance, file);
-	status = status ?: maps_pin(&instance->maps, instance->dir);
-	status = status ?: meta->sctp ? sctp_keep(&sctp, instance->dir) : sctp_stop(instance->dir);
-	status = status ?: enrolments_update(instance->dir);
-	sctp_close(&sctp);
-	if (!status && upgrade && instance_loaded(instance)) {
+	if (!status && (upgrade || had_sctp || meta->sctp) && instance_loaded(instance)) {
 		meta->build = 0; /* for now the programs are of no one build */
 		status = instance_commit(instance);
 	}
+	status = status ?: maps_pin(&instance->maps, instance->dir);
+	if (!status)
+		status = meta->sctp ? sctp_keep(&sctp, instance->dir) : sctp_stop(instance->dir);
+	status = status ?: enrolments_update(instance->dir);
+	sctp_close(&sctp);
 	if (!status && upgrade && programs->defaults.bpf)
 		status = defaults_watch(instance->dir, &programs->defaults);
 	status = status ?: register_algos(instance, programs, upgrade);

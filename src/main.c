@@ -51,7 +51,7 @@ static const char examples[] =
 	"  rtor check && rtor load     then setsockopt(TCP_CONGESTION, \"rtor\") in the program\n"
 	"  rtor run --user redis -- redis-server\n"
 	"  rtor attach /system.slice/nginx.service --port 443 --to 10.0.0.0/8\n"
-	"  rtor load --sctp && rtor run --sctp --algo rtor_thin -- sctp_darn ...\n"
+	"  rtor load --sctp && rtor attach /system.slice/diameter.service --sctp\n"
 	"  rtor set rrthresh 6\n"
 	"  rtor stats --watch\n"
 	"  rtor status --json\n";

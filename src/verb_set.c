@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <stdio.h>
+
 #include "config.h"
 #include "verbs.h"
 
@@ -10,5 +12,8 @@ enum status verb_set(const struct options *options, struct instance *instance)
 
 	status = status ?: setting_parse(key, options->args[1], &value);
 	status = status ?: instance_open(instance);
-	return status ?: config_write(instance, key, value);
+	status = status ?: config_write(instance, key, value);
+	if (!status && value && has_prefix(settings[key].name, "sctp_") && !instance->meta.sctp)
+		printf("%s has no effect until `rtor load --sctp`.\n", settings[key].name);
+	return status;
 }

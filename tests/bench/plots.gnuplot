@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Each cell is a row of cells.dat: its title, then p99 and needless % for the four contenders below.
 stats 'cells.dat' using 2 nooutput
-set terminal svg size 900,640 font 'sans,12' background 'white' noenhanced
+set terminal svg size 900,780 font 'sans,12' background 'white' noenhanced
 set key above center horizontal
 set grid xtics ytics linecolor '#dddddd' linetype 1
 set border 3

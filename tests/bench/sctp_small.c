@@ -42,7 +42,7 @@ void run_sctp_window(size_t messages)
 
 static void run_share(bool beside_reno)
 {
-	static const uint32_t sizes[] = { 12, 29, 60, 108, 204 };
+	static const uint32_t sizes[] = { 12, 29, 60, 108, 204, 1452 };
 
 	for (size_t i = 0; i < COUNT(sizes); i++) {
 		printf("sctp_share,%s,%u", beside_reno ? "reno" : "sctp", sizes[i]);

@@ -25,6 +25,7 @@ test_1_without_the_module_or_sctp() {
 	[[ ! -e /sys/module/sctp ]] || fail "TCP alone has loaded SCTP"
 	same "$(</sys/module/rtor/parameters/sctp)" N
 	json_has '.sctp == {loaded: false}' "$(own status --json)"
+	contains "$(own set sctp_true_rwnd on)" "no effect"
 	refuses 3 "rtor load --sctp" own run --sctp -- true
 
 	contains "$(own load --sctp)" "SCTP is on"

@@ -8,7 +8,7 @@
 
 #define FULL_MESSAGE 1452
 
-/* The default holds fewer small messages than a window does, and would be the only limit. */
+/* The default ones hold fewer small messages than a window does, and would be the only limit. */
 #define LARGE_BUFFER (16 << 20)
 
 /* In bytes on the wire: more than any window here. */
@@ -43,13 +43,6 @@ static void keep_full(struct assoc *assoc, uint32_t size)
 		;
 }
 
-static void meddle_when_due(const struct experiment *experiment, struct assoc *assoc, int64_t start,
-			    int *second)
-{
-	if (experiment->meddle && now_ns() >= start + (*second + 1) * SECOND)
-		experiment->meddle(assoc, ++*second);
-}
-
 static void finish(struct assoc *assoc)
 {
 	struct lab *lab = assoc->lab;
@@ -69,7 +62,6 @@ struct reading slow_reader(const struct experiment *experiment)
 							.no_heartbeats = true });
 	int64_t start = now_ns(), due = start;
 	struct reading reading;
-	int second = 0;
 
 	while (due < start + experiment->seconds * SECOND || assoc->received < assoc->sent) {
 		if (due < start + experiment->seconds * SECOND)
@@ -79,7 +71,6 @@ struct reading slow_reader(const struct experiment *experiment)
 				 SLOW_READER_RATE);
 		lab_run_until(lab, due);
 		assoc_read(assoc);
-		meddle_when_due(experiment, assoc, start, &second);
 	}
 	reading = (struct reading){ (double)meter.payload / (double)assoc->received_bytes,
 				    (double)assoc->received_bytes * 1e3 / to_ms(due - start) };
@@ -132,7 +123,6 @@ double share_of_link(const struct experiment *experiment)
 	struct assoc *full = experiment->beside_reno ? NULL : assoc_open(lab, &config);
 	struct stream *reno = full ? NULL : stream_open(lab, "reno");
 	int64_t start = now_ns() + WARM_SECONDS * SECOND;
-	int second = 0;
 
 	meter.flow = small->flow;
 	while (now_ns() < start + experiment->seconds * SECOND) {
@@ -144,7 +134,6 @@ double share_of_link(const struct experiment *experiment)
 		else if (reno->end[SENDER].queued - reno->end[RECEIVER].received < BACKLOG)
 			stream_send(reno, SENDER, BACKLOG);
 		lab_run(lab, 100);
-		meddle_when_due(experiment, small, start, &second);
 	}
 	if (full)
 		assoc_close(full);

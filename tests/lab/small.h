@@ -12,9 +12,6 @@ struct experiment {
 	int seconds;
 	bool no_nagle;
 	bool beside_reno;
-
-	/* Called once a second, unless NULL. */
-	void (*meddle)(struct assoc *assoc, int second);
 };
 
 struct reading {

@@ -48,5 +48,5 @@ int main(int argc, char **argv)
 		cmocka_set_test_filter(argv[1]);
 	setlinebuf(stdout);
 	cmocka_set_message_output(CM_OUTPUT_TAP);
-	return !!(test_restart() + test_thin_sctp() + test_options());
+	return !!(test_restart() + test_thin_sctp() + test_options() + test_small());
 }

@@ -30,5 +30,6 @@ struct both play_both(scene_fn *scene, double rtt_ms, struct assoc_config config
 int test_restart(void);
 int test_thin_sctp(void);
 int test_options(void);
+int test_small(void);
 
 #endif

@@ -1,8 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* SCTP_THIN_STREAM: each mechanism by itself, and that none provokes failure detection. */
-#include <stdio.h>
-#include <string.h>
-
 #include "sctp.h"
 
 #define RTT 100
@@ -10,12 +7,12 @@
 #define WARM 16
 #define THIN ((struct assoc_config){ .thin = true, .prompt = true })
 
-static void only(const char *mechanism)
+static void only(enum rtor_key mechanism)
 {
-	static const char *const all[] = { "floor", "linear", "first_sign" };
-
-	for (int i = 0; i < 3; i++)
-		rtor("set thin_%s %d", all[i], !strcmp(all[i], mechanism));
+	set_directly(RTOR_KEY_THIN_FLOOR, false);
+	set_directly(RTOR_KEY_THIN_LINEAR, false);
+	set_directly(RTOR_KEY_THIN_FIRST_SIGN, false);
+	set_directly(mechanism, true);
 }
 
 static uint32_t lose_lone(struct assoc *assoc, unsigned int times)
@@ -52,7 +49,7 @@ static void the_minimum_rto_alone(void **state)
 {
 	struct both both;
 
-	only("floor");
+	only(RTOR_KEY_THIN_FLOOR);
 	both = play_both(first_wait, RTT, THIN);
 	assert_timer(both.ours, FLOOR);
 	assert_timer(both.stock, STOCK_RTO);
@@ -69,7 +66,7 @@ static void linear_timeouts_alone(void **state)
 	struct assoc_config config = THIN;
 	struct both both;
 
-	only("linear");
+	only(RTOR_KEY_THIN_LINEAR);
 	config.no_heartbeats = true;
 	both = play_both(third_wait, RTT, config);
 	assert_timer(both.ours, STOCK_RTO);
@@ -82,7 +79,7 @@ static void fast_retransmit_on_the_first_gap_alone(void **state)
 {
 	struct both both;
 
-	only("first_sign");
+	only(RTOR_KEY_THIN_FIRST_SIGN);
 	both = play_both(one_sign, RTT, THIN);
 	assert_between(both.ours, 50 + RTT, 50 + RTT + 1);
 	assert_timer(both.stock, STOCK_RTO);
@@ -108,7 +105,7 @@ static void and_on_the_first_that_reports_a_retransmission_missing(void **state)
 {
 	struct both both;
 
-	only("first_sign");
+	only(RTOR_KEY_THIN_FIRST_SIGN);
 	both = play_both(lost_again, RTT, THIN);
 	assert_between(both.ours, 2 * 150 + RTT, 2 * 150 + RTT + 1);
 	assert_true(both.stock > 2 * STOCK_RTO);
@@ -159,44 +156,58 @@ static void a_receiver_that_delays_costs_one_duplicate_at_most(void **state)
 	close_with_lab(assoc);
 }
 
+/*
+ * With a limit of three, as signalling networks set it. A path that is potentially failed would
+ * bring heartbeat timers into it, which run for random times.
+ */
 static double time_to_give_up(struct assoc *assoc)
 {
+	const struct sctp_paddrthlds paths = { .spt_pathpfthld = 10 };
+	const struct sctp_assocparams limit = { .sasoc_asocmaxrxt = 3 };
+	int fd = assoc->fd[SENDER];
 	int64_t start;
 
+	assert_false(setsockopt(fd, IPPROTO_SCTP, SCTP_PEER_ADDR_THLDS, &paths, sizeof(paths)));
+	assert_false(setsockopt(fd, IPPROTO_SCTP, SCTP_ASSOCINFO, &limit, sizeof(limit)));
 	assoc_exchange(assoc, WARM);
 	assoc->lab->link.path.loss = 1;
 	start = now_ns();
 	assoc_send(assoc, MESSAGE_SIZE, 1);
 	while (assoc_status(assoc).sstat_state)
-		lab_run(assoc->lab, 100);
+		lab_run(assoc->lab, 10);
 	assert_true(count_resent(assoc->lab) < 30);
 	return to_ms(now_ns() - start);
-}
-
-/* As signalling networks set it. */
-static double time_to_give_up_after_three(struct assoc *assoc)
-{
-	struct sctp_assocparams params = { .sasoc_asocmaxrxt = 3 };
-
-	assert_int_equal(setsockopt(assoc->fd[SENDER], IPPROTO_SCTP, SCTP_ASSOCINFO, &params,
-				    sizeof(params)),
-			 0);
-	return time_to_give_up(assoc);
 }
 
 static void in_an_outage_it_gives_up_no_sooner_than_stock(void **state)
 {
 	struct assoc_config config = THIN;
-	struct both both;
+	struct both one = play_both(time_to_give_up, RTT, config), two;
+	double rounding = wheel_rounding(one.stock);
 
-	config.no_heartbeats = true;
-	both = play_both(time_to_give_up_after_three, RTT, config);
-	assert_between(both.ours, 0.97 * both.stock, 1.03 * both.stock);
-	assert_true(both.counter[RTOR_SCTP_SPARED] >= 4);
+	assert_between(one.ours, one.stock - rounding, one.stock + 2 * rounding);
+	assert_true(one.counter[RTOR_SCTP_SPARED] >= 4);
 
-	/* A heartbeat counts too, and is put off while the path carries retransmissions. */
-	both = play_both(time_to_give_up, RTT, THIN);
-	assert_between(both.ours, 0.97 * both.stock, both.stock + 60000);
+	/* The kernel may come to send all its tries by one path, and then takes as long as with
+	 * one. */
+	config.multihomed = true;
+	two = play_both(time_to_give_up, RTT, config);
+	assert_between(two.ours, two.stock - rounding, one.stock + 2 * rounding);
+}
+
+/* The first SACK is prompt, and on so short a path the floor then precedes a delayed one. */
+static void a_needless_timeout_causes_no_failover(void **state)
+{
+	struct assoc *assoc =
+		open_at(20, (struct assoc_config){ .thin = true, .multihomed = true });
+
+	for (uint32_t message = 0; message < 20; message++) {
+		assoc_send(assoc, MESSAGE_SIZE, 1);
+		lab_run(assoc->lab, 600);
+		assert_false(lab_transmission(assoc->lab, message, 0)->second_path);
+	}
+	assert_in_range(count_resent(assoc->lab), 1, 2);
+	close_with_lab(assoc);
 }
 
 struct outage {
@@ -272,6 +283,7 @@ int test_thin_sctp(void)
 		wire_test(a_thick_association_is_left_alone),
 		wire_test(a_receiver_that_delays_costs_one_duplicate_at_most),
 		wire_test(in_an_outage_it_gives_up_no_sooner_than_stock),
+		wire_test(a_needless_timeout_causes_no_failover),
 		wire_test(a_brief_outage_causes_no_failover_and_a_lasting_one_does),
 	};
 

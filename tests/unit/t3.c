@@ -26,8 +26,7 @@ static void no_strike_comes_before_stock_would_count_it(void **state)
 
 			assert_true(timeout >= rto);
 			elapsed += timeout;
-			t3.hastened = true;
-			if (t3_on_timeout(&t3, stock_rto, RTO_MAX, start + elapsed, linear)) {
+			if (t3_on_timeout(&t3, stock_rto, RTO_MAX, start + elapsed, true, linear)) {
 				spared++;
 				continue;
 			}
@@ -45,7 +44,7 @@ static void linear_timeouts_leave_one_doubling_for_the_next_message(void **state
 	struct t3 t3 = {};
 
 	for (int i = 0; i < T3_LINEAR_TRIES; i++) {
-		t3_on_timeout(&t3, 250, RTO_MAX, 0, true);
+		t3_on_timeout(&t3, 250, RTO_MAX, 0, true, true);
 		assert_int_equal(t3_wait(&t3, 50, true), 50);
 	}
 	t3_on_ack(&t3, 250, 0);

@@ -28,5 +28,6 @@ int test_steer(void);
 int test_rules(void);
 int test_thin(void);
 int test_t3(void);
+int test_small(void);
 
 #endif

@@ -3,7 +3,6 @@
 
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
-#include <rtor/config.h>
 #include <rtor/rtor.h>
 #include <stdio.h>
 #include <string.h>
@@ -56,20 +55,23 @@ static int open_pin(const char *name)
 	return bpf_obj_get(path);
 }
 
-int restore_defaults(void **state)
+void set_directly(enum rtor_key key, uint32_t value)
 {
-#define X(KEY, name, type, initial, ...) initial,
-	static const uint32_t defaults[] = { RTOR_SETTINGS(X) };
-#undef X
 	int fd = open_pin(RTOR_PIN_CONFIG);
 
 	if (fd < 0) {
 		rtor("%s", RTOR_LOAD);
 		fd = open_pin(RTOR_PIN_CONFIG);
 	}
-	for (uint32_t key = 0; key < RTOR_KEY_COUNT; key++)
-		assert_int_equal(bpf_map_update_elem(fd, &key, &defaults[key], BPF_ANY), 0);
+	assert_int_equal(bpf_map_update_elem(fd, &(uint32_t){ key }, &value, BPF_ANY), 0);
 	close(fd);
+}
+
+int restore_defaults(void **state)
+{
+#define X(KEY, name, type, initial, ...) set_directly(RTOR_KEY_##KEY, initial);
+	RTOR_SETTINGS(X)
+#undef X
 	return 0;
 }
 

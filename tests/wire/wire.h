@@ -13,6 +13,7 @@
 
 #include <cmocka.h>
 #include <json-c/json.h>
+#include <rtor/config.h>
 #include <rtor/stats.h>
 
 #include "../lab/scenes.h"
@@ -67,6 +68,9 @@ bool engine_is_kfunc(void);
 /* Runs `rtor ARGUMENTS` on the instance under test, or any command, and expects success. */
 void rtor(const char *format, ...) __attribute__((format(printf, 1, 2)));
 void shell(const char *command);
+
+/* Writes to the map, which unlike a command is safe in mid-scene. Loads rtor if need be. */
+void set_directly(enum rtor_key key, uint32_t value);
 
 json_object *rtor_report(const char *arguments);
 

@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0
+/* sctp_true_rwnd and sctp_count_headers. The paper's experiments in full are benchmarks. */
+#include "../lab/small.h"
+
+#include <stdio.h>
+
+#include "sctp.h"
+
+#define RTT 100
+#define TINY 12
+#define INITIAL_CWND 4380
+#define HEADERS 32 /* of IP and SCTP */
+
+static void a_slow_reader_discards_nothing_that_it_invited(void **state)
+{
+	for (int no_nagle = 0; no_nagle <= 1; no_nagle++) {
+		const struct experiment experiment = { 30, 20, no_nagle };
+		struct reading stock, ours;
+
+		set_directly(RTOR_KEY_SCTP_TRUE_RWND, false);
+		stock = slow_reader(&experiment);
+		set_directly(RTOR_KEY_SCTP_TRUE_RWND, true);
+		ours = slow_reader(&experiment);
+		printf("# transmitted over delivered: stock %.3f, ours %.3f\n",
+		       stock.transmitted_over_delivered, ours.transmitted_over_delivered);
+		assert_true(stock.transmitted_over_delivered > 1.1);
+		assert_between(ours.transmitted_over_delivered, 1, 1.02);
+		assert_true(ours.bytes_a_second > 0.95 * SLOW_READER_RATE);
+	}
+}
+
+static const struct segment *last_sack(const struct lab *lab)
+{
+	const struct segment *segment = &lab->capture[lab->captured - 1];
+
+	while (segment->from != RECEIVER || segment->flags != TH_ACK)
+		segment--;
+	return segment;
+}
+
+static void flood(struct assoc *assoc, int rounds)
+{
+	while (rounds--) {
+		while (assoc->sent - assoc->received < 3000 && assoc_offer(assoc, TINY))
+			;
+		lab_run(assoc->lab, RTT / 4.0);
+	}
+}
+
+static struct assoc *open_unread(void)
+{
+	return open_at(
+		RTT, (struct assoc_config){ .nagle = true, .unread = true, .no_heartbeats = true });
+}
+
+/* With nothing queued or in flight, the sender sees all of the window that it saw at first. */
+static void drain_and_check(struct assoc *assoc, uint32_t window)
+{
+	struct sctp_status status;
+
+	for (int i = 0; i < 6000 && assoc->received < assoc->sent; i++) {
+		while (assoc_read(assoc))
+			;
+		lab_run(assoc->lab, RTT);
+	}
+	assoc_settle(assoc);
+	assoc_send(assoc, TINY, 1);
+	lab_run(assoc->lab, RTT);
+	assert_true(assoc_read(assoc));
+	assoc_settle(assoc);
+
+	status = assoc_status(assoc);
+	assert_in_range(status.sstat_rwnd, window - TINY, window);
+	assert_int_equal(status.sstat_penddata, 0);
+	assert_true(status.sstat_primary.spinfo_cwnd >= MTU);
+	close_with_lab(assoc);
+}
+
+static void the_window_closes_and_reopens_in_steps(void **state)
+{
+	struct assoc *assoc = open_unread();
+	uint32_t window = assoc_status(assoc).sstat_rwnd;
+	size_t before;
+
+	set_directly(RTOR_KEY_SCTP_TRUE_RWND, true);
+	flood(assoc, 60);
+	assert_int_equal(last_sack(assoc->lab)->window, 0);
+	assert_int_equal(count_resent(assoc->lab), 0);
+
+	/* One message makes no room worth telling of; a few hundred do, and at once. */
+	assoc_read(assoc);
+	flood(assoc, 16);
+	assert_int_equal(last_sack(assoc->lab)->window, 0);
+	before = assoc->lab->captured;
+	for (int i = 0; i < 300; i++)
+		assert_true(assoc_read(assoc));
+	lab_run(assoc->lab, RTT / 2.0 + 1);
+	assert_in_range(last_sack(assoc->lab)->window, 100 * TINY, 300 * TINY);
+	assert_true(assoc->lab->captured - before < 10);
+	drain_and_check(assoc, window);
+}
+
+/* The bytes of chunks that leave in the @nth round trip, counted from 0, of a flood. */
+static uint32_t sent_in_round(int nth)
+{
+	struct assoc *assoc = open_at(
+		RTT, (struct assoc_config){ .prompt = true, .buffer = { 1 << 24, 1 << 24 } });
+	int64_t from = now_ns() + nth * RTT * MS;
+	uint32_t bytes = 0;
+
+	flood(assoc, 4 * (nth + 1));
+	for (size_t i = 0; i < assoc->lab->captured; i++) {
+		const struct segment *segment = &assoc->lab->capture[i];
+
+		if (segment->from == SENDER && segment->length && segment->time >= from &&
+		    segment->time < from + RTT * MS)
+			bytes += segment->size - HEADERS;
+	}
+	close_with_lab(assoc);
+	return bytes;
+}
+
+static void headers_fill_the_congestion_window_which_still_grows(void **state)
+{
+	assert_true(sent_in_round(0) > 2 * INITIAL_CWND);
+	set_directly(RTOR_KEY_SCTP_COUNT_HEADERS, true);
+	assert_in_range(sent_in_round(0), INITIAL_CWND, INITIAL_CWND + MTU);
+	assert_in_range(sent_in_round(2), 1.5 * INITIAL_CWND, 4 * (INITIAL_CWND + MTU));
+}
+
+static void switching_in_mid_association_leaves_the_accounts_right(void **state)
+{
+	struct assoc *assoc = open_unread();
+	uint32_t window = assoc_status(assoc).sstat_rwnd;
+	uint64_t counter[RTOR_COUNTER_COUNT];
+
+	take_counters(counter);
+	assoc->lab->link.path.loss = 0.02;
+	for (int turn = 0; turn < 64; turn++) {
+		set_directly(RTOR_KEY_SCTP_TRUE_RWND, ~turn & 1);
+		set_directly(RTOR_KEY_SCTP_COUNT_HEADERS, ~turn & 2);
+		flood(assoc, 5);
+		for (int i = 0; i < 100; i++)
+			assoc_read(assoc);
+	}
+	assoc->lab->link.path.loss = 0;
+	take_counters(counter);
+	assert_true(counter[RTOR_SCTP_WINDOW_CUT] > 0);
+	drain_and_check(assoc, window);
+}
+
+static void so_does_an_unload_with_the_window_shut(void **state)
+{
+	struct assoc *assoc = open_unread();
+	uint32_t window = assoc_status(assoc).sstat_rwnd;
+
+	set_directly(RTOR_KEY_SCTP_TRUE_RWND, true);
+	set_directly(RTOR_KEY_SCTP_COUNT_HEADERS, true);
+	flood(assoc, 60);
+	assert_int_equal(last_sack(assoc->lab)->window, 0);
+	rtor("unload");
+	drain_and_check(assoc, window);
+}
+
+int test_small(void)
+{
+	const struct CMUnitTest tests[] = {
+		wire_test(a_slow_reader_discards_nothing_that_it_invited),
+		wire_test(the_window_closes_and_reopens_in_steps),
+		wire_test(headers_fill_the_congestion_window_which_still_grows),
+		wire_test(switching_in_mid_association_leaves_the_accounts_right),
+		wire_test(so_does_an_unload_with_the_window_shut),
+	};
+
+	return cmocka_run_group_tests_name("small", tests, NULL, NULL);
+}
