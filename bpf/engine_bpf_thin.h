@@ -58,7 +58,7 @@ static __always_inline bool engine_stretch(struct sock *sk, struct thin *thin, _
 	__u64 idle_us = idle_ns > 0 ? (__u64)idle_ns / NSEC_PER_USEC : 0;
 	__u32 bytes = tp->write_seq - tp->snd_nxt;
 
-	if (!bytes || bytes > tp->mss_cache || thin->own_pacing_rate)
+	if (!stretch_us || !bytes || bytes > tp->mss_cache || thin->own_pacing_rate)
 		return false;
 	/* An MTU probe would leave before we could put the rate back. */
 	if (read_bits(inet_csk(sk), icsk_mtup.enabled))

@@ -239,20 +239,25 @@ static __always_inline void thin_on_state(struct sock *sk, struct thin *thin, __
 		count(engine_resend_now(sk) ? RTOR_THIN_FIRST_SIGN : RTOR_THIN_CANNOT_RESEND);
 }
 
+/* Out of line, so that the usual send saves no registers for it. */
+static __noinline int do_chores(struct sock *sk, struct routine *routine)
+{
+	struct flow *flow = flow_find(sk);
+
+	if (flow && routine->chores & WINDOW_GUARDED)
+		keep_window_in_recovery(sk, &flow->thin);
+	if (flow)
+		stretch_for_overlap(sk, &flow->thin, routine);
+	return 0;
+}
+
 /* Before every round of sending. */
 static __always_inline void thin_before_sending(struct sock *sk)
 {
 	struct routine *routine = THIN_STRETCHES ? routine_of(sk) : NULL;
-	struct flow *flow;
 
-	if (!routine || routine->chores <= STRETCH_LONE)
-		return;
-	flow = flow_find(sk);
-	if (!flow)
-		return;
-	if (routine->chores & WINDOW_GUARDED)
-		keep_window_in_recovery(sk, &flow->thin);
-	stretch_for_overlap(sk, &flow->thin, routine);
+	if (routine && routine->chores > STRETCH_LONE)
+		do_chores(sk, routine);
 }
 
 #endif
