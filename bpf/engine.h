@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The engine that this object is built for. tcp.h, tcp_thin.h and routine.h say what each provides.
+/*
+ * The engine that this object is built for. tcp.h, tcp_thin.h and routine.h say what each provides.
  */
 #ifndef RTOR_BPF_ENGINE_H
 #define RTOR_BPF_ENGINE_H

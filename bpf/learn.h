@@ -118,7 +118,8 @@ static inline void learn_from_doubt(struct learner *learner)
 	learner->doubt_age = 1;
 }
 
-/* Whether, by the rhythm of the doubts so far, the next segment is the one whose ACK will be late.
+/*
+ * Whether, by the rhythm of the doubts so far, the next segment is the one whose ACK will be late.
  */
 static inline bool expects_late_ack(const struct learner *learner)
 {
@@ -235,8 +236,10 @@ static inline __u32 routine_bound_us(const struct learner *learner)
 	return settled && larger(learner->recent_us) <= bound_us ? bound_us : 0;
 }
 
-/* In place of learn() for @count such ACKs in a row, with no retransmission or duplicate among
- * them. */
+/*
+ * In place of learn() for @count such ACKs in a row, with no retransmission or duplicate among
+ * them.
+ */
 static inline void learn_routine(struct learner *learner, __u8 count, __u32 slowest_us)
 {
 	if (!count)

@@ -84,7 +84,8 @@ static __always_inline void outcome_on_ack(const struct sock *sk, struct flow *f
 		flow->suspect.saved_us = 0;
 }
 
-/* A timeout enters Loss just before it retransmits. Any other change hands the timer to recovery.
+/*
+ * A timeout enters Loss just before it retransmits. Any other change hands the timer to recovery.
  */
 static __always_inline void outcome_on_state(const struct sock *sk, struct flow *flow, __u8 state)
 {

@@ -3,9 +3,9 @@
  * SCTP has no struct_ops, so all that rtor does for it is done by tracing programs on its
  * functions. The kernel may skip one, so none relies on another having run.
  */
+#include "sctp_loss.h"
 #include "sctp_options.h"
 #include "sctp_small.h"
-#include "sctp_timer.h"
 
 SEC("fentry/rtor_sctp_on_option")
 int BPF_PROG(rtor_option, struct rtor_answer *answer, struct sock *sk,

@@ -173,7 +173,8 @@ static __always_inline __u32 data_header(const struct sctp_association *asoc)
 #define probe_bits(object, field) BPF_CORE_READ_BITFIELD_PROBED(object, field)
 #endif
 
-/* A hook's pointer as a plain number, which the verifier lets us keep, compare and follow by hand.
+/*
+ * A hook's pointer as a plain number, which the verifier lets us keep, compare and follow by hand.
  */
 static __always_inline __u64 address_of(const void *pointer)
 {

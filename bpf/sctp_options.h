@@ -116,7 +116,8 @@ static __always_inline void on_join(const struct sctp_association *asoc)
 		count(RTOR_SCTP_ENROLLED);
 }
 
-/* By accept() or a peel-off. The association keeps its options, and the socket takes its parent's.
+/*
+ * By accept() or a peel-off. The association keeps its options, and the socket takes its parent's.
  */
 static __always_inline void on_move(const struct sctp_association *asoc, struct sock *to)
 {

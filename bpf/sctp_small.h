@@ -33,7 +33,8 @@ static __always_inline void on_sack_made(const struct sctp_association *asoc,
 	struct backlog backlog = read_backlog(asoc);
 	struct offer offer;
 
-	/* With net.sctp.rcvbuf_policy, each association of a socket has a whole buffer to itself.
+	/*
+	 * With net.sctp.rcvbuf_policy, each association of a socket has a whole buffer to itself.
 	 */
 	if (asoc->ep->rcvbuf_policy && backlog.used) {
 		__u32 own = asoc->rmem_alloc.counter;

@@ -75,7 +75,8 @@ static __always_inline void close_plan(struct sock *sk, struct plan *plan)
 	plan->open = false;
 }
 
-/* Applies RFC 7765 as of @now_ns. Returns the flow with an open plan, or counts why there is none.
+/*
+ * Applies RFC 7765 as of @now_ns. Returns the flow with an open plan, or counts why there is none.
  */
 static __always_inline struct flow *decide(struct sock *sk, struct flow *flow, __u64 now_ns)
 {
@@ -134,7 +135,8 @@ static __always_inline void on_ack(struct sock *sk, const struct ack_sample *sam
 		return;
 	flow = flow_find(sk);
 	if (flow) {
-		/* A duplicate ACK makes no plan of its own, so a call back still has its work to
+		/*
+		 * A duplicate ACK makes no plan of its own, so a call back still has its work to
 		 * do.
 		 */
 		if (sample->pkts_acked || !flow->plan.deferred)
@@ -193,7 +195,8 @@ static __always_inline void on_called_back(struct sock *sk)
 	if (!flow || !flow->plan.open || !flow->plan.deferred)
 		return;
 
-	/* The ACK may have had the earliest segment sent again, so what was decided then is void.
+	/*
+	 * The ACK may have had the earliest segment sent again, so what was decided then is void.
 	 */
 	flow->plan.open = false;
 	if (decide(sk, flow, bpf_ktime_get_ns()))
@@ -216,8 +219,10 @@ static __always_inline void on_undo(struct sock *sk)
 		outcome_needless(flow);
 }
 
-/* The one hook that precedes every round of sending. BBR has its own; else answer as the kernel
- * would. */
+/*
+ * The one hook that precedes every round of sending. BBR has its own; else answer as the kernel
+ * would.
+ */
 #if THIN_STRETCHES && !USES_CONG_CONTROL
 __u32 HOOK(rtor_tso_segs, struct sock *sk)
 {
@@ -230,7 +235,8 @@ __u32 HOOK(rtor_tso_segs, struct sock *sk)
 #define SEND_OPS .min_tso_segs = NULL
 #endif
 
-/* On close and on a change of algorithm. Steering never outlasts an ACK, so none is left to undo.
+/*
+ * On close and on a change of algorithm. Steering never outlasts an ACK, so none is left to undo.
  */
 void HOOK(rtor_release, struct sock *sk)
 {

@@ -41,7 +41,8 @@ static __always_inline void keep_window(struct sock *sk, __u32 least)
 		tcp_sk(sk)->snd_cwnd = least;
 }
 
-/* Full segments could use it too, so it is no more than a thin stream needs, and not in an outage.
+/*
+ * Full segments could use it too, so it is no more than a thin stream needs, and not in an outage.
  */
 static __always_inline void keep_window_after_timeout(struct sock *sk, const struct thin *thin)
 {

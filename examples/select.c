@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Chooses rtor for a TCP socket, and carries on with the system's default where it is not loaded.
+/*
+ * Chooses rtor for a TCP socket, and carries on with the system's default where it is not loaded.
  */
 #include <netinet/in.h>
 #include <netinet/tcp.h>

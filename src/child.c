@@ -43,7 +43,8 @@ static void hold_signals(struct child *child)
 	sigprocmask(SIG_BLOCK, &held, &child->callers_mask);
 }
 
-/* setuid() does this only when it leaves user 0, and a caller may hold capabilities without that.
+/*
+ * setuid() does this only when it leaves user 0, and a caller may hold capabilities without that.
  */
 static bool drop_capabilities(void)
 {
@@ -80,7 +81,8 @@ static _Noreturn void execute(const struct child *child)
 	_exit(exit_code);
 }
 
-/* The terminal signals the whole process group itself, but hangs up on the session's leader only.
+/*
+ * The terminal signals the whole process group itself, but hangs up on the session's leader only.
  */
 static bool is_ours_to_pass_on(const siginfo_t *signal)
 {

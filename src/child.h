@@ -23,8 +23,10 @@ struct child {
 /* By name or by number. */
 enum status child_find_user(struct child *child, const char *user);
 
-/* Runs it to its end, passing signals on; they stay blocked afterwards. *@ending is as from
- * waitpid(). */
+/*
+ * Runs it to its end, passing signals on; they stay blocked afterwards. *@ending is as from
+ * waitpid().
+ */
 enum status child_run(struct child *child, int *ending);
 
 /* Ends this process the same way. */

@@ -16,7 +16,8 @@ enum status defaults_watch(const char *dir, const struct object *object)
 	struct bpf_link *link = bpf_program__attach(bpf_object__next_program(object->bpf, NULL));
 	enum status status;
 
-	/* Not every kernel can trace its own functions. Then what defaults_refresh() saw must do.
+	/*
+	 * Not every kernel can trace its own functions. Then what defaults_refresh() saw must do.
 	 */
 	if (!link)
 		return OK;

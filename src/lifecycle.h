@@ -16,7 +16,8 @@ struct wishes {
 enum status lifecycle_start(struct instance *instance, const char *name,
 			    const struct conffile *file, struct wishes wishes);
 
-/* Whether the algorithms are all registered, and from one binary. A killed reload leaves neither.
+/*
+ * Whether the algorithms are all registered, and from one binary. A killed reload leaves neither.
  */
 enum status lifecycle_check(const struct instance *instance, bool *whole);
 

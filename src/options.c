@@ -110,8 +110,10 @@ enum status options_parse(struct options *options, int argc, char **argv)
 		return fail_errno("cannot read the command line");
 
 	while (optind < argc && more && !status) {
-		/* A negative number is a bad value, which deserves a better answer than a bad
-		 * option. */
+		/*
+		 * A negative number is a bad value, which deserves a better answer than a bad
+		 * option.
+		 */
 		if (argv[optind][0] == '-' && isdigit((unsigned char)argv[optind][1]))
 			take_word(options, argv[optind++]);
 		else

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The verbs, one to a file. main() has checked the usage, and holds the lock if its table says so.
+/*
+ * The verbs, one to a file. main() has checked the usage, and holds the lock if its table says so.
  */
 #ifndef RTOR_VERBS_H
 #define RTOR_VERBS_H

@@ -113,8 +113,10 @@ static void carry_data(struct route_state *route, struct packet *packet)
 
 static void carry_ack(struct route_state *route, struct segment *ack)
 {
-	/* Only the first try of an ACK can be told from a contender's own doing, but all can be
-	 * lost. */
+	/*
+	 * Only the first try of an ACK can be told from a contender's own doing, but all can be
+	 * lost.
+	 */
 	uint32_t salt = ack->ack > route->ack_lost && ack->ack > route->acked ?
 				512 :
 				513 + ack->time / MS % 60000;

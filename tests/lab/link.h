@@ -63,7 +63,8 @@ struct segment link_accept(struct link *link, struct packet *packet);
 
 int64_t link_next_due(const struct link *link);
 
-/* Hands over a packet that is due by @now, or NULL. One marked as dropped is not to be delivered.
+/*
+ * Hands over a packet that is due by @now, or NULL. One marked as dropped is not to be delivered.
  */
 struct packet *link_take(struct link *link, int64_t now);
 

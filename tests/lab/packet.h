@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A TCP or SCTP packet on the link: reading its headers, and the two changes a network might make.
+/*
+ * A TCP or SCTP packet on the link: reading its headers, and the two changes a network might make.
  */
 #ifndef RTOR_PACKET_H
 #define RTOR_PACKET_H

@@ -32,7 +32,8 @@ struct stream {
 	void *context;
 };
 
-/* Begins to connect. The sender uses @algo, or with NULL whatever it is given; the receiver cubic.
+/*
+ * Begins to connect. The sender uses @algo, or with NULL whatever it is given; the receiver cubic.
  */
 struct stream *stream_start(struct lab *lab, const char *algo);
 

@@ -188,8 +188,10 @@ static void in_an_outage_it_gives_up_no_sooner_than_stock(void **state)
 	assert_between(one.ours, one.stock - rounding, one.stock + 2 * rounding);
 	assert_true(one.counter[RTOR_SCTP_SPARED] >= 4);
 
-	/* The kernel may come to send all its tries by one path, and then takes as long as with
-	 * one. */
+	/*
+	 * The kernel may come to send all its tries by one path, and then takes as long as with
+	 * one.
+	 */
 	config.multihomed = true;
 	two = play_both(time_to_give_up, RTT, config);
 	assert_between(two.ours, two.stock - rounding, one.stock + 2 * rounding);

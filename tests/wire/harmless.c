@@ -34,7 +34,8 @@ static unsigned int lossless_run(const struct lab_config *config, const char *al
 
 static void without_loss_nothing_is_resent_and_the_rto_is_cubics(void **state)
 {
-	/* A 200 ms delay leaves a jiffy to spare before the RTO, which only a virtual clock keeps.
+	/*
+	 * A 200 ms delay leaves a jiffy to spare before the RTO, which only a virtual clock keeps.
 	 */
 	const struct lab_config configs[] = { AT(20, ACKS_PROMPT), AT(20, 40), AT(80, ACKS_LINUX),
 					      AT(80, 40), AT(40, clock_is_virtual() ? 200 : 150) };

@@ -44,7 +44,8 @@ static void expect_rto_or_an_earlier_probe(struct trial trial, int option)
 	own = &result.ours;
 	probe = 2 * own->srtt + (outstanding > 1 ? 2 : 200);
 
-	/* The last segment went before the first: the kernel's probe was earlier, and has stayed.
+	/*
+	 * The last segment went before the first: the kernel's probe was earlier, and has stayed.
 	 */
 	if (option < WITH_PROBES && outstanding > 1 && own->first_of_any < own->resend) {
 		double spread = jiffy_ms() + wheel_rounding(2 * own->srtt);

@@ -59,7 +59,8 @@ static uint32_t scene_delayed_ack(struct stream *stream)
 	return lose_last_of(stream, 2);
 }
 
-/* The bpf engine is exact while 3 RTT + the ACK delay fit into the RTO: situations.c has the rest.
+/*
+ * The bpf engine is exact while 3 RTT + the ACK delay fit into the RTO: situations.c has the rest.
  */
 static void delayed_ack_from_10_to_90_ms(void **state)
 {

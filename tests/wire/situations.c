@@ -92,7 +92,8 @@ static void locked_route(void **state)
 	}
 }
 
-/* A young connection's RTO is three round trips, which leaves room. It settles at 200 ms above one.
+/*
+ * A young connection's RTO is three round trips, which leaves room. It settles at 200 ms above one.
  */
 static uint32_t scene_settled_rto(struct stream *stream)
 {
@@ -131,7 +132,8 @@ static void with_a_second_or_more_to_wait(void **state)
 	assert_int_equal(result.counter[RTOR_RESTART_EXACT], 1);
 }
 
-/* The timer goes to the earliest that the bpf engine can reach: two SRTTs and 2 jiffies after the
+/*
+ * The timer goes to the earliest that the bpf engine can reach: two SRTTs and 2 jiffies after the
  * ACK.
  */
 static void expect_partial(struct trial trial)

@@ -314,7 +314,8 @@ static void a_stream_turns_thick_and_thin_again(void **state)
 		lab = stream->lab;
 		send_messages(stream, WARM_MESSAGES);
 
-		/* Thick, it backs off. Only the kfunc engine can also give it the stock RTO back.
+		/*
+		 * Thick, it backs off. Only the kfunc engine can also give it the stock RTO back.
 		 */
 		lost = lose_flight(stream, 8, 3);
 		if (detect)

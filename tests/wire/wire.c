@@ -89,7 +89,8 @@ json_object *rtor_report(const char *arguments)
 	return report;
 }
 
-/* Straight from the map: in a guest, starting a program twice a scene takes longer than the scene.
+/*
+ * Straight from the map: in a guest, starting a program twice a scene takes longer than the scene.
  */
 void take_counters(uint64_t counter[RTOR_COUNTER_COUNT])
 {
