@@ -37,8 +37,7 @@ static __always_inline void enrol(struct bpf_sock_ops *ops, const struct sock *s
 	char algo[ALGO_NAME_SIZE];
 
 	if (!rules_match_ports(&rules, ops->local_port, bpf_ntohl(ops->remote_port)) ||
-	    !peer_matches(ops) ||
-	    (rules.levels_below && !in_cgroup(sk, (const struct rules *)&rules)))
+	    !peer_matches(ops) || (rules.levels_below && !in_cgroup(sk, &rules)))
 		return;
 	if (algorithm_chosen(sk)) {
 		count(RTOR_ENROL_OWN_CHOICE);

@@ -68,7 +68,7 @@ __noinline int rtor_level_is_named(__u64 cgroup, int level, const struct cgroup_
 }
 
 /* Matching by name outlasts a service's restart, which makes its cgroup anew. */
-static __always_inline bool in_cgroup(const struct sock *sk, const struct rules *rules)
+static __always_inline bool in_cgroup(const struct sock *sk, const volatile struct rules *rules)
 {
 	__u64 cgroup = (__u64)BPF_CORE_READ(sk, sk_cgrp_data.cgroup);
 	int level = rtor_level_with_id(cgroup, rules->anchor_id);
