@@ -35,7 +35,7 @@ static __always_inline bool rules_match_address(const volatile struct rules *rul
 				!(address[0] | address[1] | (address[2] ^ MAPPED_IPV4)));
 }
 
-/* The two below are global, and so verified once however often they are called. -1 if none has. */
+/* -1 if none has. Global, so that the verifier does not follow each level on from here. */
 __noinline int rtor_level_with_id(__u64 cgroup, __u64 id)
 {
 	for (int level = 0; level < MAX_CGROUP_DEPTH; level++) {
@@ -49,21 +49,16 @@ __noinline int rtor_level_with_id(__u64 cgroup, __u64 id)
 	return -1;
 }
 
-struct cgroup_part {
-	__u64 word[NAME_WORDS]; /* its name, padded with zeroes */
-};
-
-__noinline int rtor_level_is_named(__u64 cgroup, int level, const struct cgroup_part *wanted)
+/* @wanted is padded with zeroes. */
+static __always_inline bool level_is_named(__u64 cgroup, int level, const volatile __u64 *wanted)
 {
 	const struct kernfs_node *node = ancestor((const void *)cgroup, level);
-	struct cgroup_part name = {};
-	__u64 differs = 0;
+	__u64 name[NAME_WORDS] = {}, differs = 0;
 
-	if (!wanted ||
-	    bpf_probe_read_kernel_str(&name, sizeof(name), BPF_CORE_READ(node, name)) < 0)
+	if (bpf_probe_read_kernel_str(name, sizeof(name), BPF_CORE_READ(node, name)) < 0)
 		return false;
 	for (__u32 i = 0; i < NAME_WORDS; i++)
-		differs |= name.word[i] ^ wanted->word[i];
+		differs |= name[i] ^ wanted[i];
 	return !differs;
 }
 
@@ -74,7 +69,7 @@ static __always_inline bool in_cgroup(const struct sock *sk, const volatile stru
 	int level = rtor_level_with_id(cgroup, rules->anchor_id);
 
 	for (__u32 i = 0; level >= 0 && i < rules->levels_below && i < MAX_LEVELS_BELOW; i++)
-		if (!rtor_level_is_named(cgroup, ++level, (const void *)rules->below[i]))
+		if (!level_is_named(cgroup, ++level, (const volatile void *)rules->below[i]))
 			return false;
 	return level >= 0;
 }
