@@ -17,6 +17,7 @@
  *	engine_prepare()	returns the verdict for a timer that does not move
  *	engine_cancel()		undoes what that did to the socket
  *	engine_finish()		returns whether it has acted, and leaves plan->stock set
+ *	engine_call_back()	has on_event() called after this ACK, if it can
  *	engine_calls_back()	recognises its own event
  */
 #ifndef RTOR_TCP_H

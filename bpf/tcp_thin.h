@@ -4,6 +4,7 @@
  * linear timeouts, and retransmission on the first duplicate ACK. The engine provides:
  *
  *	engine_set_floor()	returns the floor that is really in force
+ *	engine_skip_probes()	returns whether probes now give way to timeouts
  *	engine_on_timeout()	returns whether it has made the next one linear by itself
  *	engine_resend_now()	returns whether it could
  */
