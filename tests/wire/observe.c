@@ -231,6 +231,8 @@ static void events_are_dropped_only_for_a_slow_listener_and_counted(void **state
 	uint64_t counter[RTOR_COUNTER_COUNT], restarts, shown = 0, dropped = 0;
 	struct tracer tracer;
 
+	if (clock_is_virtual())
+		skip_because("its floods take most of a minute in a guest, and the host runs it");
 	take_counters(counter);
 	assert_true(flood(counter) > 3500);
 	assert_int_equal(counter[RTOR_TRACE_DROPPED], 0);
