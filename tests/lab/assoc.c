@@ -183,6 +183,14 @@ void assoc_close(struct assoc *assoc)
 	free(assoc);
 }
 
+void close_with_lab(struct assoc *assoc)
+{
+	struct lab *lab = assoc->lab;
+
+	assoc_close(assoc);
+	lab_close(lab);
+}
+
 static void fill(uint8_t *message, uint32_t bytes, uint32_t number)
 {
 	memset(message, (uint8_t)(number + bytes), bytes);

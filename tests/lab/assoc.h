@@ -47,6 +47,7 @@ struct assoc *assoc_open(struct lab *lab, const struct assoc_config *config);
 
 /* Aborts it, and frees it. It must be closed before its lab. */
 void assoc_close(struct assoc *assoc);
+void close_with_lab(struct assoc *assoc);
 
 /* Sets one of rtor's options on the sender, as a user without privileges. */
 void assoc_set(const struct assoc *assoc, int option, bool on);

@@ -43,14 +43,6 @@ static void keep_full(struct assoc *assoc, uint32_t size)
 		;
 }
 
-static void finish(struct assoc *assoc)
-{
-	struct lab *lab = assoc->lab;
-
-	assoc_close(assoc);
-	lab_close(lab);
-}
-
 struct reading slow_reader(const struct experiment *experiment)
 {
 	struct meter meter = { .seed = 1 };
@@ -74,7 +66,7 @@ struct reading slow_reader(const struct experiment *experiment)
 	}
 	reading = (struct reading){ (double)meter.payload / (double)assoc->received_bytes,
 				    (double)assoc->received_bytes * 1e3 / to_ms(due - start) };
-	finish(assoc);
+	close_with_lab(assoc);
 	return reading;
 }
 
@@ -92,7 +84,7 @@ double fast_reader(const struct experiment *experiment, struct path path)
 		lab_step(lab, end);
 	}
 	rate = (double)assoc->received_bytes * 1e3 / to_ms(now_ns() - start);
-	finish(assoc);
+	close_with_lab(assoc);
 	return rate;
 }
 
@@ -137,6 +129,6 @@ double share_of_link(const struct experiment *experiment)
 	}
 	if (full)
 		assoc_close(full);
-	finish(small);
+	close_with_lab(small);
 	return 100 * (double)meter.carried[1] / (double)(meter.carried[0] + meter.carried[1]);
 }

@@ -10,14 +10,6 @@ struct assoc *open_at(double rtt_ms, struct assoc_config config)
 	return assoc_open(lab_open(&(struct lab_config)AT(rtt_ms, ACKS_LINUX)), &config);
 }
 
-void close_with_lab(struct assoc *assoc)
-{
-	struct lab *lab = assoc->lab;
-
-	assoc_close(assoc);
-	lab_close(lab);
-}
-
 static double play(scene_fn *scene, double rtt_ms, struct assoc_config config)
 {
 	struct assoc *assoc = open_at(rtt_ms, config);

@@ -17,7 +17,6 @@ struct both {
 };
 
 struct assoc *open_at(double rtt_ms, struct assoc_config config);
-void close_with_lab(struct assoc *assoc);
 
 /* Plays it with @config, and as a control with rtor's options left out. */
 struct both play_both(scene_fn *scene, double rtt_ms, struct assoc_config config);

@@ -22,8 +22,7 @@ static double play(double rtt_ms, bool lone, bool declines)
 		assoc_exchange(assoc, 17);
 	}
 	time = assoc_gap_ms(assoc, lone ? 16 : assoc_lose_tail(assoc), 0);
-	assoc_close(assoc);
-	lab_close(lab);
+	close_with_lab(assoc);
 	return time;
 }
 
