@@ -45,8 +45,7 @@ struct association {
 
 			__u16 loss_rate;
 			__u8 next_path;
-			__u64 moved_to; /* the address of the socket that accepted it or peeled it
-					   off */
+			__u64 moved_to; /* the socket that accepted it or peeled it off */
 			struct destination path[TRACKED_PATHS];
 		};
 		__u8 bytes[ASSOCIATION_SIZE];

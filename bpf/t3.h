@@ -18,8 +18,7 @@
 
 /* One destination. Times are in jiffies. */
 struct t3 {
-	__u32 strike_due; /* when stock SCTP's timer would expire, unless an acknowledgement comes
-			   */
+	__u32 strike_due; /* when stock SCTP's timer would expire */
 	__u8 tries;	  /* timeouts since the last acknowledgement */
 	__u8 backoff;	  /* doublings since the last RTT sample */
 	__u8 hastened;	  /* the timer is set earlier than the kernel set it */
@@ -66,7 +65,7 @@ static inline void t3_on_ack(struct t3 *t3, __u32 stock_rto, __u32 now)
 
 /*
  * From now: @wait after the earliest chunk was sent. A strike that is due sooner brings it forward,
- * so that failure is noticed no later either, but not to less than @rto after that chunk.
+ * but not to less than @rto after that chunk.
  */
 static inline __u32 t3_timeout(__u64 wait, __u32 rto, __u32 earliest, __u32 until_strike)
 {
