@@ -23,18 +23,19 @@ KDIR       ?= /lib/modules/$(shell uname -r)/build
 
 WARNINGS   := -Wall -Wextra -Werror
 LIBRARIES  := libbpf json-c inih libmnl mount
-HOST_FLAGS  = -std=gnu11 $(WARNINGS) -D_GNU_SOURCE -DRTOR_VERSION='"$(VERSION)"' -Iinclude
+HOST_FLAGS  = -std=gnu11 $(WARNINGS) -D_GNU_SOURCE -DRTOR_VERSION='"$(VERSION)"' -Iinclude -Isrc -I.
 # The BPF_PROG macro declares a context that most hooks do not use.
-BPF_FLAGS   = -target bpf -mcpu=v3 -std=gnu11 -O2 -g $(WARNINGS) -Wno-unused-parameter -Iinclude \
+BPF_FLAGS   = -target bpf -mcpu=v3 -std=gnu11 -O2 -g $(WARNINGS) -Wno-unused-parameter -Iinclude -Ibpf -I. \
 	      -idirafter /usr/include/$(shell $(CC) -print-multiarch) -fdebug-prefix-map=$(CURDIR)=.
 JOBS        = -j$(shell nproc) --no-print-directory
 
-# Each algorithm is built for each engine, and for each shape of its kernel interface (kernel.h).
+# Each algorithm is built for each engine, and for each shape of its kernel interface
+# (bpf/kernel/tcp.h).
 ALGOS       := cubic cubic_newer thin thin_newer reno reno_newer bbr bbr_older bbr_newer
-BPF_SOURCES := $(wildcard bpf/*.bpf.c)
-IMAGES      := enrol trace defaults sctp $(ALGOS) $(ALGOS:%=%_kfunc)
+BPF_SOURCES := $(wildcard bpf/*/*.bpf.c)
+IMAGES      := $(addprefix tcp/,enrol trace defaults $(ALGOS) $(ALGOS:%=%_kfunc)) sctp/hooks
 BPF_OBJECTS := $(IMAGES:%=$(BUILD)/bpf/%.bpf.o)
-OBJECTS     := $(patsubst %.c,$(BUILD)/%.o,$(wildcard src/*.c)) $(BUILD)/src/embed.o
+OBJECTS     := $(patsubst %.c,$(BUILD)/%.o,$(wildcard src/*.c src/*/*.c)) $(BUILD)/src/loader/embed.o
 
 ifeq ($(V)$(findstring s,$(firstword -$(MAKEFLAGS))),)
 say = @printf '  %-4s %s\n' $(1) $@;
@@ -52,7 +53,7 @@ $(BUILD)/%.o: %.c Makefile | have-tools
 	@mkdir -p $(@D)
 	$(call say,CC) $(CC) $(HOST_FLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
-$(BUILD)/src/embed.o: src/embed.S $(BPF_OBJECTS)
+$(BUILD)/src/loader/embed.o: src/loader/embed.S $(BPF_OBJECTS)
 	@mkdir -p $(@D)
 	$(call say,AS) $(CC) $(CFLAGS) -DIMAGES='$(IMAGES)' -Wa,-I$(BUILD)/bpf -c -o $@ $<
 

@@ -7,7 +7,7 @@
 #include <net/sock.h>
 
 #include "compat.h"
-#include "interface.h"
+#include <internal/module.h>
 
 static __always_inline bool is_locked(struct sock *sk)
 {

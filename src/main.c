@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "config.h"
-#include "lock.h"
-#include "verbs.h"
+#include "base/lock.h"
+#include "settings/keys.h"
+#include "verbs/verbs.h"
 
 #define COMMON_OPTIONS (OPT(PIN_DIR) | OPT(VERBOSE) | OPT(HELP) | OPT(VERSION))
 #define RULE_OPTIONS (OPT(ALGO) | OPT(PORT) | OPT(TO) | OPT(SCTP))

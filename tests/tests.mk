@@ -8,7 +8,7 @@ SCTP_LAB   := $(BUILD)/tests/lab/assoc.o $(BUILD)/tests/lab/small.o
 LAB        := $(filter-out $(SCTP_LAB),$(call objects_in,tests/lab))
 TOOLS      := $(patsubst tests/tools/%.c,$(BUILD)/tests/bin/%,$(wildcard tests/tools/*.c))
 TEST_BPF   := $(wildcard tests/bpf/*.bpf.c)
-C_FILES     = $(wildcard bpf/*.[ch] include/rtor/*.h src/*.[ch] tests/*/*.[ch] examples/*.c kmod/*.[ch])
+C_FILES     = $(wildcard bpf/*/*.[ch] include/*/*.h src/*.c src/*/*.[ch] tests/*/*.[ch] examples/*.c kmod/*.[ch])
 SHELL_FILES = .ci/run $(shell grep -rlE '^\#!.*sh$$|^\# shellcheck shell' scripts tests dist debian kmod)
 
 .PHONY: test test-programs soak soak-sctp bench lint format
@@ -21,7 +21,7 @@ define newline
 endef
 
 # cmocka hands every test a state, wanted or not, and scenes set only the fields they care about.
-TEST_FLAGS := -Wno-unused-parameter -Wno-missing-field-initializers
+TEST_FLAGS := -I. -Itests -Wno-unused-parameter -Wno-missing-field-initializers
 $(BUILD)/tests/%.o: HOST_FLAGS += $(TEST_FLAGS)
 $(BUILD)/tests/unit/%.o: HOST_FLAGS += $(SANITIZE)
 
@@ -48,7 +48,7 @@ $(BUILD)/examples/%: $(BUILD)/examples/%.o
 
 # The same programs under a later version, for `rtor reload` to move to.
 $(BUILD)/tests/bin/rtor-next: private VERSION := 99.0.0
-$(BUILD)/tests/bin/rtor-next: src/util.c $(filter-out %/util.o,$(OBJECTS)) | all
+$(BUILD)/tests/bin/rtor-next: src/base/util.c $(filter-out %/util.o,$(OBJECTS)) | all
 	$(link) $(HOST_FLAGS) $$($(PKG_CONFIG) --libs $(LIBRARIES))
 
 test-programs: $(TEST_BPF:%.c=$(BUILD)/%.o) $(BUILD)/tests/bin/rtor-next $(BUILD)/tests/bin/bench
@@ -90,7 +90,7 @@ lint:
 		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(HOST_FLAGS) $(TEST_FLAGS)
 	printf '%s\n' $(BPF_SOURCES) $(TEST_BPF) | \
 		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(BPF_FLAGS)
-	clang-tidy --quiet bpf/bbr.bpf.c -- $(BPF_FLAGS) -DENGINE_KFUNC -DNEWER_INTERFACE
+	clang-tidy --quiet bpf/tcp/bbr.bpf.c -- $(BPF_FLAGS) -DENGINE_KFUNC -DNEWER_INTERFACE
 
 format:
 	clang-format -i $(C_FILES)

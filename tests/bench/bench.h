@@ -5,8 +5,8 @@
 
 #include <rtor/config.h>
 
-#include "../lab/random.h"
-#include "../lab/stream.h"
+#include "lab/random.h"
+#include "lab/stream.h"
 
 #define COUNT(array) (sizeof(array) / sizeof(*(array)))
 

@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "../lab/small.h"
 #include "bench.h"
+#include "lab/small.h"
 
 void set_for_sctp(enum rtor_key key, uint32_t value)
 {

@@ -3,8 +3,8 @@
 #include <err.h>
 #include <stdio.h>
 
-#include "../lab/assoc.h"
 #include "bench.h"
+#include "lab/assoc.h"
 
 #define PLAYERS 16
 #define GAP (250 * MS)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* An algorithm that calls the module's kfuncs from every hook, with whatever comes to mind. */
-#include "../../bpf/kernel.h"
+#include "kernel/tcp.h"
 
 char LICENSE[] SEC("license") = "GPL";
 

@@ -3,8 +3,8 @@
 #ifndef RTOR_TESTS_SCTP_H
 #define RTOR_TESTS_SCTP_H
 
-#include "../lab/assoc.h"
-#include "../wire/wire.h"
+#include "lab/assoc.h"
+#include "wire/wire.h"
 
 #define STOCK_RTO 1000
 

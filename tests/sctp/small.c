@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* sctp_true_rwnd and sctp_count_headers. The paper's experiments in full are benchmarks. */
-#include "../lab/small.h"
+#include "lab/small.h"
 
 #include <stdio.h>
 

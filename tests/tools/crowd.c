@@ -16,8 +16,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "../lab/random.h"
-#include "../lab/scenes.h"
+#include "lab/random.h"
+#include "lab/scenes.h"
 
 #define MEMORY_LIMIT 512
 #define LIFETIME (4 * 3600 * SECOND)

@@ -3,7 +3,7 @@
 #include <err.h>
 #include <stdio.h>
 
-#include "../lab/scenes.h"
+#include "lab/scenes.h"
 
 #define RTT_MS 80
 #define LONE_RTT_MS 20

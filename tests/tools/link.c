@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "../lab/lab.h"
+#include "lab/lab.h"
 
 #define MSS 1448
 #define LIFETIME (600 * SECOND)

@@ -2,8 +2,8 @@
 /* ordeal ALGORITHM: its connections must deliver every byte across a bad link, and close. */
 #include <err.h>
 
-#include "../lab/random.h"
-#include "../lab/stream.h"
+#include "lab/random.h"
+#include "lab/stream.h"
 
 #define CONNECTIONS 10
 #define ROUNDS 30

@@ -11,8 +11,8 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "../lab/assoc.h"
-#include "../lab/random.h"
+#include "lab/assoc.h"
+#include "lab/random.h"
 
 #define CROWD 24
 #define LIFETIME (4 * 3600 * SECOND)

@@ -7,7 +7,7 @@
  */
 #include <stdio.h>
 
-#include "../lab/assoc.h"
+#include "lab/assoc.h"
 
 static double play(double rtt_ms, bool lone, bool declines)
 {

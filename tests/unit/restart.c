@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "../../bpf/restart.h"
+#include "bpf/policy/restart.h"
 
-#include "../../bpf/histogram.h"
+#include "bpf/policy/histogram.h"
 #include "unit.h"
 
 static void expect(struct flight flight, __u32 rrthresh, enum restart_rule rule, __u32 timeout_us)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "../../bpf/rules.h"
+#include <internal/rules.h>
 
 #include "unit.h"
 

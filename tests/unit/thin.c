@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "../../bpf/thin.h"
+#include "bpf/policy/thin_detection.h"
 
-#include "../../bpf/learn.h"
+#include "bpf/policy/ack_delay.h"
 #include "unit.h"
 
 #define TICK_US 4000

@@ -10,7 +10,7 @@
 
 #include <cmocka.h>
 
-#include "../lab/random.h"
+#include "lab/random.h"
 
 /* How many seeded cases each property is tried on. */
 #define CASES 200000

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "../lab/random.h"
+#include "lab/random.h"
 #include "wire.h"
 
 #define RTO_MIN_US 200000

@@ -16,7 +16,7 @@
 #include <rtor/config.h>
 #include <rtor/stats.h>
 
-#include "../lab/scenes.h"
+#include "lab/scenes.h"
 
 #define RTOR_LOAD "load ${RTOR_SCTP:+--sctp} --name \"$RTOR_NAME\" --engine \"$RTOR_ENGINE\""
 #define RTOR_COMMAND "\"$RTOR\" --pin-dir \"$RTOR_PIN_DIR\" "

@@ -1,0 +1,77 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Matching a socket's peer and cgroup against an attachment's rules. */
+#ifndef RTOR_KERNEL_CGROUP_H
+#define RTOR_KERNEL_CGROUP_H
+
+#include "tcp.h"
+#include <internal/rules.h>
+
+#define MAX_CGROUP_DEPTH 64
+#define NAME_WORDS (CGROUP_PART_SIZE / sizeof(__u64))
+
+static __always_inline const struct kernfs_node *ancestor(const struct cgroup *cgroup, int level)
+{
+	const struct cgroup *found = NULL;
+
+	if (level <= BPF_CORE_READ(cgroup, level))
+		bpf_probe_read_kernel(&found, sizeof(void *),
+				      (const char *)cgroup->ancestors + level * sizeof(void *));
+	return BPF_CORE_READ(found, kn);
+}
+
+#define MAPPED_IPV4 bpf_htonl(0xffff)
+
+static __always_inline void map_ipv4(__u32 address[4], __u32 ipv4)
+{
+	address[0] = address[1] = 0;
+	address[2] = MAPPED_IPV4;
+	address[3] = ipv4;
+}
+
+static __always_inline bool rules_match_address(const volatile struct rules *rules,
+						const __u32 address[4])
+{
+	return rules_match_peer(rules, address,
+				!(address[0] | address[1] | (address[2] ^ MAPPED_IPV4)));
+}
+
+/* -1 if none has. Global, so that the verifier does not follow each level on from here. */
+__noinline int rtor_level_with_id(__u64 cgroup, __u64 id)
+{
+	for (int level = 0; level < MAX_CGROUP_DEPTH; level++) {
+		const struct kernfs_node *node = ancestor((const void *)cgroup, level);
+
+		if (!node)
+			break;
+		if (BPF_CORE_READ(node, id) == id)
+			return level;
+	}
+	return -1;
+}
+
+/* @wanted is padded with zeroes. */
+static __always_inline bool level_is_named(__u64 cgroup, int level, const volatile __u64 *wanted)
+{
+	const struct kernfs_node *node = ancestor((const void *)cgroup, level);
+	__u64 name[NAME_WORDS] = {}, differs = 0;
+
+	if (bpf_probe_read_kernel_str(name, sizeof(name), BPF_CORE_READ(node, name)) < 0)
+		return false;
+	for (__u32 i = 0; i < NAME_WORDS; i++)
+		differs |= name[i] ^ wanted[i];
+	return !differs;
+}
+
+/* Matching by name outlasts a service's restart, which makes its cgroup anew. */
+static __always_inline bool in_cgroup(const struct sock *sk, const volatile struct rules *rules)
+{
+	__u64 cgroup = (__u64)BPF_CORE_READ(sk, sk_cgrp_data.cgroup);
+	int level = rtor_level_with_id(cgroup, rules->anchor_id);
+
+	for (__u32 i = 0; level >= 0 && i < rules->levels_below && i < MAX_LEVELS_BELOW; i++)
+		if (!level_is_named(cgroup, ++level, (const volatile void *)rules->below[i]))
+			return false;
+	return level >= 0;
+}
+
+#endif

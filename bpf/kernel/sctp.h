@@ -1,0 +1,191 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The SCTP types that rtor reads, relocated by CO-RE, and the module's kfuncs for them. */
+#ifndef RTOR_KERNEL_SCTP_H
+#define RTOR_KERNEL_SCTP_H
+
+#include "tcp.h"
+#include <internal/module.h>
+
+#define ENOMEM 12
+#define IPPROTO_SCTP 132
+
+struct list_head {
+	struct list_head *next, *prev;
+} __relocated;
+
+/* Read whole, as the sockaddr_in or sockaddr_in6 that it is. */
+struct sctp_address {
+	__u16 family;
+	__u16 port;
+	__u32 ipv4;
+	__u32 ipv6[4];
+};
+
+union sctp_addr {
+	struct sctp_address ours;
+};
+
+struct sctp_datahdr {
+	__u32 tsn;
+} __relocated;
+
+/* As on the wire, where gap blocks follow. */
+struct sctp_sack {
+	__u32 cumulative_tsn;
+	__u32 window;
+	__u16 gaps;
+	__u16 duplicates;
+};
+
+struct sctp_chunkhdr {
+	__u16 length;
+} __relocated;
+
+struct sctp_chunk {
+	struct list_head list;
+	struct list_head transmitted_list;
+	int sent_count;
+	union {
+		struct sctp_datahdr *data_hdr;
+		void *sack_hdr;
+	} __relocated subh;
+	struct sctp_chunkhdr *chunk_hdr;
+	unsigned long sent_at;
+	__u16 tsn_gap_acked : 1;
+} __relocated;
+
+struct sctp_packet {
+	struct list_head chunk_list;
+	unsigned long overhead;
+	unsigned long size;
+	struct sctp_transport *transport;
+	__u8 has_data : 1;
+} __relocated;
+
+struct sctp_transport {
+	union sctp_addr ipaddr, saddr;
+	struct sctp_association *asoc;
+	unsigned long rto;
+	__u32 rttvar;
+	__u32 srtt;
+	__u32 cwnd, ssthresh, partial_bytes_acked, flight_size;
+	__u32 burst_limited; /* the cwnd, while a lower one stands in for it */
+	struct timer_list T3_rtx_timer;
+	struct list_head transmitted;
+	struct sctp_packet packet;
+} __relocated;
+
+struct sctp_outq {
+	struct sctp_association *asoc;
+	struct list_head out_chunk_list;
+	unsigned int out_qlen;
+	__u32 outstanding_bytes;
+} __relocated;
+
+struct sctp_bind_addr {
+	__u16 port;
+} __relocated;
+
+struct sctp_ep_common {
+	struct sock *sk;
+	struct sctp_bind_addr bind_addr;
+} __relocated;
+
+struct sk_buff_head {
+	__u32 qlen;
+} __relocated;
+
+typedef struct {
+	int counter;
+} __relocated atomic_t;
+
+struct sock___receiving {
+	struct sk_buff_head sk_receive_queue;
+	struct {
+		atomic_t rmem_alloc;
+	} __relocated sk_backlog;
+	int sk_rcvbuf;
+} __relocated;
+
+struct sctp_ulpq {
+	struct sk_buff_head reasm, lobby;
+} __relocated;
+
+struct sctp_stream_interleave {
+	__u16 data_chunk_len;
+} __relocated;
+
+struct sctp_stream {
+	struct sctp_stream_interleave *si;
+} __relocated;
+
+struct sctp_endpoint {
+	struct sctp_ep_common base;
+	__u32 rcvbuf_policy;
+} __relocated;
+
+struct sctp_association {
+	struct sctp_ep_common base;
+	struct {
+		__u16 port;
+		__u16 transport_count;
+		union sctp_addr primary_addr;
+		__u8 zero_window_announced : 1;
+	} __relocated peer;
+	int overall_error_count;
+	unsigned long rto_initial, rto_max, rto_min;
+	int max_retrans;
+	__u32 next_tsn;
+	__u32 ctsn_ack_point;
+	__u16 unack_data;
+	__u32 frag_point;
+	__u32 pathmtu;
+	struct sctp_outq outqueue;
+	struct sctp_ulpq ulpq;
+	struct sctp_stream stream;
+	struct sctp_endpoint *ep;
+	__u32 rwnd;
+	atomic_t rmem_alloc;
+	__u32 fast_recovery_exit;
+	__u8 fast_recovery;
+	__u8 temp : 1;
+} __relocated;
+
+struct rtor_answer {
+	int value;
+};
+
+extern void rtor_sctp_answer(struct rtor_answer *answer, int value) __ksym;
+extern int rtor_sctp_set_timer(struct sctp_association *asoc, __u64 address, __u32 timeout) __ksym;
+extern int rtor_sctp_suspect(struct sctp_association *asoc, __u32 tsn, __u32 resent_before) __ksym;
+extern int rtor_sctp_advertise(struct sctp_chunk *sack, __u32 window, __u32 update_after) __ksym;
+extern int rtor_sctp_limit_flush(struct sctp_transport *path, __u32 cwnd) __ksym;
+extern int rtor_sctp_open_cwnd(struct sctp_transport *path, __u32 bytes, __u32 credit) __ksym;
+
+static __always_inline __u32 data_header(const struct sctp_association *asoc)
+{
+	return asoc->stream.si->data_chunk_len;
+}
+
+#ifdef __clang_analyzer__
+#define probe_bits(object, field) ((object)->field)
+#else
+#define probe_bits(object, field) BPF_CORE_READ_BITFIELD_PROBED(object, field)
+#endif
+
+/*
+ * A hook's pointer as a plain number, which the verifier lets us keep, compare and follow by hand.
+ */
+static __always_inline __u64 address_of(const void *pointer)
+{
+	__u64 copy = (__u64)pointer, address = 0;
+
+	bpf_probe_read_kernel(&address, sizeof(address), &copy);
+	return address;
+}
+
+#define chunk_at(node, member)                                                     \
+	((const struct sctp_chunk *)((char *)(node)-__builtin_preserve_field_info( \
+		((struct sctp_chunk *)0)->member, BPF_FIELD_BYTE_OFFSET)))
+
+#endif

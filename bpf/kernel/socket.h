@@ -1,0 +1,141 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Questions put to a TCP socket. Nothing here changes it. */
+#ifndef RTOR_KERNEL_SOCKET_H
+#define RTOR_KERNEL_SOCKET_H
+
+#include "policy/restart.h"
+#include "state/maps.h"
+#include <internal/jiffies.h>
+
+/* A red-black tree this deep would hold a million skbs. */
+#define RTX_QUEUE_DEPTH 40
+
+/* For sequence numbers and jiffies, which wrap. */
+static __always_inline bool after(__u32 a, __u32 b)
+{
+	return (__s32)(a - b) > 0;
+}
+
+static __always_inline bool is_our_algorithm(const struct tcp_congestion_ops___kernel *ops)
+{
+	__u64 name[2] = {};
+
+	bpf_core_read(name, sizeof(name), &ops->name);
+	for (int i = 0; i < MAX_ALGOS && host.algo_names[i][0]; i++)
+		if (name[0] == host.algo_names[i][0] && name[1] == host.algo_names[i][1])
+			return true;
+	return false;
+}
+
+static __always_inline bool in_states(const struct sock *sk, __u32 mask)
+{
+	return (1U << sk->__sk_common.skc_state) & mask;
+}
+
+static __always_inline bool fin_unacked(const struct sock *sk)
+{
+	return in_states(sk, 1 << BPF_TCP_FIN_WAIT1 | 1 << BPF_TCP_CLOSING | 1 << BPF_TCP_LAST_ACK);
+}
+
+/* Nothing but the SYN has been acknowledged, if that. */
+static __always_inline bool in_handshake(const struct sock *sk)
+{
+	return in_states(sk, 1 << BPF_TCP_SYN_SENT | 1 << BPF_TCP_SYN_RECV) ||
+	       (fin_unacked(sk) && tcp_sk(sk)->bytes_acked <= 1);
+}
+
+static __always_inline __u8 ca_state(const struct sock *sk)
+{
+	return read_bits(inet_csk(sk), icsk_ca_state);
+}
+
+static __always_inline bool has_sack(const struct sock *sk)
+{
+	return read_bits(tcp_sk(sk), rx_opt.sack_ok);
+}
+
+static __always_inline bool probes_enabled(const struct sock *sk)
+{
+	__u8 mode = sk->__sk_common.skc_net.net->ipv4.sysctl_tcp_early_retrans;
+
+	return mode == 3 || mode == 4;
+}
+
+static __always_inline bool route_locks_rto_min(const struct sock *sk)
+{
+	const struct dst_entry *dst = sk->sk_dst_cache;
+	__u32 locked = 0;
+
+	/* The first metric is the bitmap of those that are locked. */
+	if (dst)
+		bpf_probe_read_kernel(&locked, sizeof(locked),
+				      (void *)(dst->_metrics & ~DST_METRICS_FLAGS));
+	return locked & (1 << RTAX_RTO_MIN);
+}
+
+/* The mean of what is outstanding, or else of all that has been sent; or the next, if larger. */
+static __always_inline __u32 segment_size(const struct sock *sk)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+	__u32 unsent = tp->write_seq - tp->snd_nxt, mean;
+	__u32 next = unsent < tp->mss_cache ? unsent : tp->mss_cache;
+
+	if (tp->packets_out)
+		mean = (tp->snd_nxt - tp->snd_una) / tp->packets_out;
+	else
+		mean = tp->data_segs_out ? tp->bytes_sent / tp->data_segs_out : 0;
+	return mean > next ? mean : next;
+}
+
+/* Whole jiffies until pacing next lets the socket send. The kernel adds them to its timeouts. */
+static __always_inline __u32 pacing_delay(const struct sock *sk)
+{
+	__s64 delay_ns = tcp_sk(sk)->tcp_wstamp_ns - tcp_sk(sk)->tcp_clock_cache;
+
+	return delay_ns > 0 ? delay_ns / NSEC_PER_USEC * host.hz / USEC_PER_SEC : 0;
+}
+
+/*
+ * T_earliest: the age of the retransmit queue's head. All segments of a TSO skb share its stamp,
+ * which is that of its latest transmission and, under pacing, can lie in the future.
+ */
+static __always_inline __u32 earliest_age_us(const struct sock *sk, __u64 now_ns)
+{
+	const struct rb_node *node = sk->tcp_rtx_queue.rb_node;
+	const struct sk_buff *head;
+	__u64 sent_ns, age_us;
+
+	/* By helper: for a direct load the verifier mistakes the node for its union's skb->next. */
+	for (int depth = 0; node && depth < RTX_QUEUE_DEPTH; depth++) {
+		const struct rb_node *left = BPF_CORE_READ(node, rb_left);
+
+		if (!left)
+			break;
+		node = left;
+	}
+	head = (const void *)node; /* rbnode leads struct sk_buff */
+	sent_ns = BPF_CORE_READ(head, skb_mstamp_ns);
+	if (!sent_ns || sent_ns >= now_ns)
+		return 0;
+	age_us = (now_ns - sent_ns) / NSEC_PER_USEC;
+	return age_us > ~0U ? ~0U : age_us;
+}
+
+static __always_inline struct flight read_flight(const struct sock *sk, __u32 rrthresh,
+						 __u64 now_ns)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+	struct flight flight = {
+		.outstanding = tp->packets_out, /* segments, not skbs; a FIN in flight counts */
+		.unsent = unsent_segments(tp->write_seq - tp->snd_nxt, fin_unacked(sk),
+					  tp->mss_cache),
+		.rto_us = jiffies_to_us(inet_csk(sk)->icsk_rto, host.hz),
+	};
+
+	/* Bulk transfer should not pay for the walk. */
+	if (below_rrthresh(&flight, rrthresh))
+		flight.earliest_us = earliest_age_us(sk, now_ns);
+	return flight;
+}
+
+#endif

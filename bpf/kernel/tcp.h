@@ -1,0 +1,285 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The kernel types that rtor reads, relocated by CO-RE, and every difference between kernels. */
+#ifndef RTOR_KERNEL_TCP_H
+#define RTOR_KERNEL_TCP_H
+
+#include <linux/bpf.h>
+#include <linux/types.h>
+#include <stdbool.h>
+
+#include <bpf/bpf_core_read.h>
+#include <bpf/bpf_endian.h>
+#include <bpf/bpf_helpers.h>
+#include <bpf/bpf_tracing.h>
+
+#define __relocated __attribute__((preserve_access_index))
+
+/* The analyser cannot know that libbpf's macro always meets one of its cases. */
+#ifdef __clang_analyzer__
+#define read_bits(object, field) ((object)->field)
+#else
+#define read_bits(object, field) BPF_CORE_READ_BITFIELD(object, field)
+#endif
+
+#define EINVAL 22
+#define AF_INET 2
+#define SOL_TCP 6
+#define TCP_CONGESTION 13
+#define TCP_CA_NAME_MAX 16
+#define TCP_CONG_NON_RESTRICTED 1
+#define TCP_THIN_LINEAR_TIMEOUTS 16
+#define TCP_RTO_MAX_MS 44
+#define ICSK_TIME_RETRANS 1
+#define ICSK_TIME_LOSS_PROBE 5
+#define SK_PACING_NONE 0
+#define SK_PACING_NEEDED 1
+#define RTAX_RTO_MIN 13
+#define DST_METRICS_FLAGS 3UL
+
+enum tcp_ca_state {
+	TCP_CA_Open,
+	TCP_CA_Disorder,
+	TCP_CA_CWR,
+	TCP_CA_Recovery,
+	TCP_CA_Loss,
+};
+
+/* The other events are only handed on to the base algorithm. */
+enum tcp_ca_event {
+	CA_EVENT_TX_START, /* but see NEWER_INTERFACE */
+	CA_EVENT_ANY = 0x7fffffff,
+};
+
+struct rb_node {
+	struct rb_node *rb_left;
+} __relocated;
+
+struct rb_root {
+	struct rb_node *rb_node;
+} __relocated;
+
+struct hlist_node {
+	struct hlist_node **pprev; /* NULL unless it is on a list */
+} __relocated;
+
+struct timer_list {
+	struct hlist_node entry;
+	unsigned long expires;
+} __relocated;
+
+struct sk_buff {
+	struct rb_node rbnode;
+	__u64 skb_mstamp_ns;
+} __relocated;
+
+struct dst_entry {
+	unsigned long _metrics;
+} __relocated;
+
+struct kernfs_node {
+	const char *name;
+	__u64 id;
+} __relocated;
+
+struct cgroup {
+	struct kernfs_node *kn;
+	int level;
+	struct cgroup *ancestors[1]; /* from the root down to itself */
+} __relocated;
+
+struct sock_cgroup_data {
+	struct cgroup *cgroup;
+} __relocated;
+
+/* The kernel's view of an algorithm; the plain name is taken by the one that we fill in. */
+struct tcp_congestion_ops___kernel {
+	char name[TCP_CA_NAME_MAX];
+} __relocated;
+
+struct netns_ipv4 {
+	const struct tcp_congestion_ops___kernel *tcp_congestion_control;
+	__u8 sysctl_tcp_early_retrans;
+	__u8 sysctl_tcp_min_tso_segs;
+} __relocated;
+
+struct net {
+	__u64 net_cookie;
+	struct netns_ipv4 ipv4;
+} __relocated;
+
+typedef struct {
+	struct net *net;
+} __relocated possible_net_t;
+
+struct in6_addr {
+	__u32 words[4];
+};
+
+struct sock_common {
+	unsigned short skc_family;
+	__u32 skc_daddr;
+	__u32 skc_rcv_saddr;
+	struct in6_addr skc_v6_daddr;
+	struct in6_addr skc_v6_rcv_saddr;
+	__u16 skc_dport;
+	unsigned char skc_state;
+	possible_net_t skc_net;
+} __relocated;
+
+struct sock {
+	struct sock_common __sk_common;
+	struct dst_entry *sk_dst_cache;
+	struct rb_root tcp_rtx_queue;
+	struct sock_cgroup_data sk_cgrp_data;
+	unsigned long sk_pacing_rate;
+	__u32 sk_pacing_status;
+	__u8 sk_kern_sock : 1;
+} __relocated;
+
+struct inet_sock {
+	__u16 inet_sport;
+} __relocated;
+
+struct inet_connection_sock {
+	struct inet_sock icsk_inet;
+	const struct tcp_congestion_ops___kernel *icsk_ca_ops;
+	struct timer_list icsk_retransmit_timer;
+	__u32 icsk_rto;
+	__u32 icsk_rto_min;
+	__u32 icsk_rto_max;
+	__u8 icsk_ca_state : 5;
+	__u8 icsk_ca_setsockopt : 1;
+	__u8 icsk_pending;
+	__u8 icsk_retransmits;
+	__u8 icsk_backoff;
+	struct {
+		__u32 enabled : 1;
+	} __relocated icsk_mtup;
+	__u64 icsk_ca_priv[13];
+} __relocated;
+
+struct tcp_options_received {
+	__u16 sack_ok : 3;
+	__u16 tstamp_ok : 1;
+} __relocated;
+
+struct minmax_sample {
+	__u32 v;
+} __relocated;
+
+struct minmax {
+	struct minmax_sample s[3];
+} __relocated;
+
+struct tcp_sock {
+	struct minmax rtt_min;
+	__u32 snd_una;
+	__u32 snd_nxt;
+	__u32 write_seq;
+	__u32 mss_cache;
+	__u32 packets_out;
+	__u32 sacked_out;
+	__u32 snd_wnd;
+	__u32 snd_cwnd;
+	__u32 prior_cwnd; /* before the last loss */
+	__u32 data_segs_out;
+	__u64 bytes_sent;
+	__u32 rttvar_us; /* what the RTO adds to the SRTT */
+	__u8 thin_lto : 1;
+	__u32 total_retrans;
+	__u32 dsack_dups;
+	__u32 tlp_high_seq;
+	__u32 srtt_us; /* times 8 */
+	__u64 bytes_acked;
+	__u64 tcp_clock_cache;
+	__u64 tcp_wstamp_ns;
+	struct tcp_options_received rx_opt;
+} __relocated;
+
+/* CUBIC's share of icsk_ca_priv. Only its size matters. */
+struct bictcp {
+	__u32 cnt;
+} __relocated;
+
+struct ack_sample {
+	__u32 pkts_acked;
+	__s32 rtt_us;
+} __relocated;
+
+struct rate_sample {
+	__u32 delivered;
+} __relocated;
+
+/* libbpf matches these members to the kernel's by name. */
+struct tcp_congestion_ops {
+	char name[TCP_CA_NAME_MAX];
+	__u32 flags;
+	void (*init)(struct sock *sk);
+	void (*release)(struct sock *sk);
+	void (*pkts_acked)(struct sock *sk, const struct ack_sample *sample);
+	void (*set_state)(struct sock *sk, __u8 state);
+	void (*cwnd_event)(struct sock *sk, enum tcp_ca_event event);
+#ifdef NEWER_INTERFACE
+	void (*cwnd_event_tx_start)(struct sock *sk);
+#endif
+	void (*cong_avoid)(struct sock *sk, __u32 ack, __u32 acked);
+	void (*cong_control)(struct sock *sk);
+	__u32 (*ssthresh)(struct sock *sk);
+	__u32 (*undo_cwnd)(struct sock *sk);
+	__u32 (*min_tso_segs)(struct sock *sk);
+	__u32 (*sndbuf_expand)(struct sock *sk);
+};
+
+/*
+ * A kfunc has one prototype in an object, and libbpf 1.1 allows no member above that the kernel
+ * lacks. So an algorithm is built for each shape of its interface, and the loader picks by BTF:
+ *
+ *   OLDER_INTERFACE	before 6.10, cong_control() and bbr_main() take two arguments fewer
+ *   NEWER_INTERFACE	from 7.1, the start of a transmission has a callback and kfuncs of its own,
+ *			and the base algorithms want no other event
+ */
+#ifdef NEWER_INTERFACE
+#define is_tx_start(event) false
+#else
+#define is_tx_start(event) ((event) == CA_EVENT_TX_START)
+#endif
+
+#ifdef OLDER_INTERFACE
+#define CONG_CONTROL_PARAMS struct sock *sk, const struct rate_sample *rs
+#define CONG_CONTROL_ARGS sk, rs
+#else
+#define CONG_CONTROL_PARAMS struct sock *sk, __u32 ack, int flag, const struct rate_sample *rs
+#define CONG_CONTROL_ARGS sk, ack, flag, rs
+#endif
+
+static __always_inline struct tcp_sock *tcp_sk(const struct sock *sk)
+{
+	return (struct tcp_sock *)sk;
+}
+
+static __always_inline struct inet_connection_sock *inet_csk(const struct sock *sk)
+{
+	return (struct inet_connection_sock *)sk;
+}
+
+/* 0 before Linux 6.15, where it is a constant. */
+static __always_inline __u32 rto_max(const struct sock *sk)
+{
+	return bpf_core_field_exists(inet_csk(sk)->icsk_rto_max) ? inet_csk(sk)->icsk_rto_max : 0;
+}
+
+/* Linux 6.19 moved the retransmission timer from inet_connection_sock into sock. */
+struct sock___with_timer {
+	struct timer_list tcp_retransmit_timer;
+} __relocated;
+
+static __always_inline __u32 timer_expires(const struct sock *sk)
+{
+	const struct sock___with_timer *newer = (const void *)sk;
+
+	if (bpf_core_field_exists(newer->tcp_retransmit_timer))
+		return newer->tcp_retransmit_timer.expires;
+	return inet_csk(sk)->icsk_retransmit_timer.expires;
+}
+
+#endif

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The algorithm rtor: the kernel's own CUBIC, with RTO Restart. */
+#define USES_CONG_CONTROL false
+#ifndef THIN
+#define THIN THIN_NEVER
+#endif
+#include "hooks.h"
+
+extern void cubictcp_init(struct sock *sk) __ksym;
+extern void cubictcp_acked(struct sock *sk, const struct ack_sample *sample) __ksym;
+extern void cubictcp_state(struct sock *sk, __u8 state) __ksym;
+extern void cubictcp_cong_avoid(struct sock *sk, __u32 ack, __u32 acked) __ksym;
+extern __u32 cubictcp_recalc_ssthresh(struct sock *sk) __ksym;
+extern __u32 tcp_reno_undo_cwnd(struct sock *sk) __ksym;
+extern void cubictcp_cwnd_event(struct sock *sk, enum tcp_ca_event event) __ksym;
+extern void cubictcp_cwnd_event_tx_start(struct sock *sk) __ksym;
+
+void HOOK(rtor_init, struct sock *sk)
+{
+	cubictcp_init(sk);
+}
+
+void HOOK(rtor_pkts_acked, struct sock *sk, const struct ack_sample *sample)
+{
+	cubictcp_acked(sk, sample);
+	on_ack(sk, sample);
+}
+
+void HOOK(rtor_set_state, struct sock *sk, __u8 state)
+{
+	cubictcp_state(sk, state);
+	on_state(sk, state);
+}
+
+void HOOK(rtor_cong_avoid, struct sock *sk, __u32 ack, __u32 acked)
+{
+	on_armed(sk);
+	cubictcp_cong_avoid(sk, ack, acked);
+}
+
+EVENT_HOOKS(cubictcp)
+
+__u32 HOOK(rtor_ssthresh, struct sock *sk)
+{
+	return thin_ssthresh(sk, cubictcp_recalc_ssthresh(sk));
+}
+
+__u32 HOOK(rtor_undo_cwnd, struct sock *sk)
+{
+	on_undo(sk);
+	return tcp_reno_undo_cwnd(sk);
+}
+
+SEC(".struct_ops")
+struct tcp_congestion_ops rtor_cubic = {
+	COMMON_OPS,
+	EVENT_OPS,
+	SEND_OPS,
+	.init = (void *)rtor_init,
+	.cong_avoid = (void *)rtor_cong_avoid,
+};

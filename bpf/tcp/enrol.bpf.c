@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Gives a cgroup's TCP connections one of rtor's algorithms as each is established, which is before
+ * the default one has been started.
+ */
+#include "kernel/cgroup.h"
+#include "kernel/socket.h"
+
+const volatile struct rules rules SEC(RULES_SECTION);
+
+static __always_inline bool peer_matches(const struct bpf_sock_ops *ops)
+{
+	/* One word at a time: the context allows no wider load. */
+	const volatile __u32 *ip6 = ops->remote_ip6;
+	__u32 address[4] = { ip6[0], ip6[1], ip6[2], ip6[3] };
+
+	if (ops->family == AF_INET)
+		map_ipv4(address, ops->remote_ip4);
+	return rules_match_address(&rules, address);
+}
+
+/*
+ * By the application, or by an attachment on a cgroup nearer to it. MPTCP marks the kernel sockets
+ * under its own as chosen even when it only copies the default, and a plain client inherits that.
+ */
+static __always_inline bool algorithm_chosen(const struct sock *sk)
+{
+	if (!read_bits(inet_csk(sk), icsk_ca_setsockopt))
+		return false;
+	return !read_bits(sk, sk_kern_sock) ||
+	       BPF_CORE_READ(inet_csk(sk), icsk_ca_ops) !=
+		       BPF_CORE_READ(sk, __sk_common.skc_net.net, ipv4.tcp_congestion_control);
+}
+
+static __always_inline void enrol(struct bpf_sock_ops *ops, const struct sock *sk)
+{
+	char algo[ALGO_NAME_SIZE];
+
+	if (!rules_match_ports(&rules, ops->local_port, bpf_ntohl(ops->remote_port)) ||
+	    !peer_matches(ops) || (rules.levels_below && !in_cgroup(sk, &rules)))
+		return;
+	if (algorithm_chosen(sk)) {
+		count(RTOR_ENROL_OWN_CHOICE);
+		return;
+	}
+	for (int i = 0; i < ALGO_NAME_SIZE; i++)
+		algo[i] = rules.algo[i];
+	count(bpf_setsockopt(ops, SOL_TCP, TCP_CONGESTION, algo, sizeof(algo)) ? RTOR_ENROL_FAILED :
+										 RTOR_ENROLLED);
+}
+
+/* Sets no reply and no callback flag, and so gets in the way of no other sockops program. */
+SEC("sockops")
+int rtor_enrol(struct bpf_sock_ops *ops)
+{
+	struct bpf_sock *any;
+	struct sock *sk;
+
+	if (ops->op != BPF_SOCK_OPS_ACTIVE_ESTABLISHED_CB &&
+	    ops->op != BPF_SOCK_OPS_PASSIVE_ESTABLISHED_CB)
+		return 1;
+	any = ops->sk;
+	sk = any ? (struct sock *)bpf_skc_to_tcp_sock(any) : NULL;
+	if (sk)
+		enrol(ops, sk);
+	return 1;
+}

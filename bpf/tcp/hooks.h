@@ -1,0 +1,256 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * RTO Restart around any congestion control. For an ACK of new data the kernel runs, in order:
+ *
+ *	RTT estimator, new RTO
+ *	pkts_acked()			on_ack(): decide; engine_prepare()
+ *	set_state(), any number		on_state(): engine_cancel(); engine_prepare() again
+ *	the timer is armed
+ *	cong_avoid() or cong_control()	on_armed(): engine_finish(); read the timer back; count
+ *
+ * cong_avoid() is left out in CWR and Recovery. Either the engine has deferred the plan, and calls
+ * on_event() to finish it, or the next hook of any kind closes it.
+ *
+ * An algorithm defines USES_CONG_CONTROL and THIN, includes this file and calls each on_*() from
+ * its hook. It is built once for each engine, which provides:
+ *
+ *	engine_prepare()	returns the verdict for a timer that does not move
+ *	engine_cancel()		undoes what that did to the socket
+ *	engine_finish()		returns whether it has acted, and leaves plan->stock set
+ *	engine_call_back()	has on_event() called after this ACK, if it can
+ *	engine_calls_back()	recognises its own event
+ */
+#ifndef RTOR_TCP_HOOKS_H
+#define RTOR_TCP_HOOKS_H
+
+#include "engine/engine.h"
+#include "outcome.h"
+#include "thin_streams.h"
+
+/* A callback of struct tcp_congestion_ops. */
+#define HOOK(name, ...) SEC("struct_ops/" #name) BPF_PROG(name, __VA_ARGS__)
+
+/* The members of struct tcp_congestion_ops that every algorithm fills alike. */
+#define COMMON_OPS                                                              \
+	.name = NAME_PLACEHOLDER, .flags = TCP_CONG_NON_RESTRICTED,             \
+	.release = (void *)rtor_release, .pkts_acked = (void *)rtor_pkts_acked, \
+	.set_state = (void *)rtor_set_state, .ssthresh = (void *)rtor_ssthresh, \
+	.undo_cwnd = (void *)rtor_undo_cwnd
+
+/* The callbacks for events, for a base algorithm whose kfuncs begin with @base. */
+#ifdef NEWER_INTERFACE
+#define EVENT_HOOKS(base)                                                    \
+	void HOOK(rtor_tx_start, struct sock *sk)                            \
+	{                                                                    \
+		base##_cwnd_event_tx_start(sk);                              \
+		thin_on_send(sk);                                            \
+	}                                                                    \
+	void HOOK(rtor_cwnd_event, struct sock *sk, enum tcp_ca_event event) \
+	{                                                                    \
+		on_event(sk, event);                                         \
+	}
+#define EVENT_OPS \
+	.cwnd_event = (void *)rtor_cwnd_event, .cwnd_event_tx_start = (void *)rtor_tx_start
+#else
+#define EVENT_HOOKS(base)                                                    \
+	void HOOK(rtor_cwnd_event, struct sock *sk, enum tcp_ca_event event) \
+	{                                                                    \
+		if (!engine_calls_back(event))                               \
+			base##_cwnd_event(sk, event);                        \
+		on_event(sk, event);                                         \
+	}
+#define EVENT_OPS .cwnd_event = (void *)rtor_cwnd_event
+#endif
+
+static __always_inline void count_verdict(const struct plan *plan)
+{
+	count(plan->deferred ? RTOR_SKIP_SUPERSEDED : plan->verdict);
+}
+
+static __always_inline void close_plan(struct sock *sk, struct plan *plan)
+{
+	if (!plan->open)
+		return;
+	engine_cancel(sk, plan);
+	count_verdict(plan);
+	plan->open = false;
+}
+
+/*
+ * Applies RFC 7765 as of @now_ns. Returns the flow with an open plan, or counts why there is none.
+ */
+static __always_inline struct flow *decide(struct sock *sk, struct flow *flow, __u64 now_ns)
+{
+	__u32 rrthresh = thin_rrthresh(flow, setting(RTOR_KEY_RRTHRESH));
+	struct flight flight = read_flight(sk, rrthresh, now_ns);
+	struct restart restart = rto_restart(&flight, rrthresh);
+
+	if (restart.rule != RULE_RESTART) {
+		count(restart.rule == RULE_TOO_MANY ? RTOR_SKIP_TOO_MANY : RTOR_SKIP_NOT_POSITIVE);
+		return NULL;
+	}
+
+	flow = flow ?: flow_create(sk);
+	if (!flow) {
+		count(RTOR_SKIP_NO_MEMORY);
+		return NULL;
+	}
+	flow->plan = (struct plan){
+		.clock = now_ns,
+		.jiffies = bpf_jiffies64(),
+		.wanted = us_to_jiffies(restart.timeout_us, host.hz),
+		.gentle = flow->thin.lowered,
+		.verdict = RTOR_SKIP_REFUSED,
+		.open = true,
+	};
+	/* The segment has yet to leave the pacing queue, which the kernel's timer allows for. */
+	if (!flight.earliest_us)
+		flow->plan.wanted += pacing_delay(sk) + 1;
+	return flow;
+}
+
+static __always_inline void finish_plan(struct sock *sk, struct flow *flow)
+{
+	struct plan *plan = &flow->plan;
+	bool acted = engine_finish(sk, plan);
+
+	/* Jiffies may have ticked since the plan was made, so the timeout is known as a range. */
+	__s32 longest = timer_expires(sk) - plan->jiffies;
+	bool in_time = (__s32)(timer_expires(sk) - bpf_jiffies64()) <= (__s32)plan->wanted;
+
+	if (acted && longest < (__s32)plan->stock) {
+		plan->verdict = in_time ? RTOR_RESTART_EXACT : RTOR_RESTART_PARTIAL;
+		outcome_on_restart(sk, flow, jiffies_to_us(plan->stock - longest, host.hz),
+				   in_time);
+	} else if (in_time) {
+		plan->verdict = RTOR_SKIP_PROBE_EARLIER;
+	}
+	close_plan(sk, plan);
+}
+
+static __always_inline void on_ack(struct sock *sk, const struct ack_sample *sample)
+{
+	struct flow *flow;
+
+	if (thin_routine_ack(sk, sample))
+		return;
+	flow = flow_find(sk);
+	if (flow) {
+		/*
+		 * A duplicate ACK makes no plan of its own, so a call back still has its work to
+		 * do.
+		 */
+		if (sample->pkts_acked || !flow->plan.deferred)
+			close_plan(sk, &flow->plan);
+		outcome_on_ack(sk, flow, sample->pkts_acked);
+	}
+
+	flow = thin_on_ack(sk, flow, sample);
+
+	/* An ACK of the SYN alone reaches no hook after this one. */
+	if (!tcp_sk(sk)->packets_out || !sample->pkts_acked || in_handshake(sk) ||
+	    !setting(RTOR_KEY_ENABLED))
+		return;
+	flow = decide(sk, flow, tcp_sk(sk)->tcp_clock_cache);
+	if (flow)
+		flow->plan.verdict = engine_prepare(sk, &flow->plan, ca_state(sk));
+}
+
+static __always_inline void on_state(struct sock *sk, __u8 state)
+{
+	struct flow *flow = flow_find(sk);
+
+	/* A stream's very first segment can time out too. */
+	if (!flow && state == TCP_CA_Loss && thin_wanted())
+		flow = flow_create(sk);
+	if (!flow)
+		return;
+	outcome_on_state(sk, flow, state);
+	thin_on_state(sk, &flow->thin, state);
+	if (!flow->plan.open || flow->plan.deferred)
+		return;
+
+	/* Timers, sends and old ACKs change the state too, and no on_armed() follows those. */
+	if (flow->plan.clock != (__u32)tcp_sk(sk)->tcp_clock_cache) {
+		close_plan(sk, &flow->plan);
+		return;
+	}
+	engine_cancel(sk, &flow->plan);
+	flow->plan.verdict = engine_prepare(sk, &flow->plan, state);
+}
+
+static __always_inline void on_armed(struct sock *sk)
+{
+	struct flow *flow = tcp_sk(sk)->packets_out ? flow_find(sk) : NULL;
+
+	if (flow && flow->plan.open && !flow->plan.deferred)
+		finish_plan(sk, flow);
+}
+
+static __always_inline void on_called_back(struct sock *sk)
+{
+	struct flow *flow = flow_find(sk);
+
+	if (flow)
+		keep_window_in_recovery(sk, &flow->thin);
+	if (!flow || !flow->plan.open || !flow->plan.deferred)
+		return;
+
+	/*
+	 * The ACK may have had the earliest segment sent again, so what was decided then is void.
+	 */
+	flow->plan.open = false;
+	if (decide(sk, flow, bpf_ktime_get_ns()))
+		finish_plan(sk, flow);
+}
+
+static __always_inline void on_event(struct sock *sk, enum tcp_ca_event event)
+{
+	if (engine_calls_back(event))
+		on_called_back(sk);
+	else if (is_tx_start(event))
+		thin_on_send(sk);
+}
+
+static __always_inline void on_undo(struct sock *sk)
+{
+	struct flow *flow = flow_find(sk);
+
+	if (flow)
+		outcome_needless(flow);
+}
+
+/*
+ * The one hook that precedes every round of sending. BBR has its own; else answer as the kernel
+ * would.
+ */
+#if THIN_STRETCHES && !USES_CONG_CONTROL
+__u32 HOOK(rtor_tso_segs, struct sock *sk)
+{
+	thin_before_sending(sk);
+	return sk->__sk_common.skc_net.net->ipv4.sysctl_tcp_min_tso_segs;
+}
+
+#define SEND_OPS .min_tso_segs = (void *)rtor_tso_segs
+#else
+#define SEND_OPS .min_tso_segs = NULL
+#endif
+
+/*
+ * On close and on a change of algorithm. Steering never outlasts an ACK, so none is left to undo.
+ */
+void HOOK(rtor_release, struct sock *sk)
+{
+	struct flow *flow = flow_find(sk);
+
+	if (!flow)
+		return;
+	if (flow->plan.open)
+		count_verdict(&flow->plan);
+	outcome_on_ack(sk, flow, true);
+	engine_end_stretch(sk, &flow->thin, true);
+	engine_skip_probes(sk, &flow->thin, false);
+	bpf_sk_storage_delete(&rtor_flows, sk);
+}
+
+#endif

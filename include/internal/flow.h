@@ -1,0 +1,125 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What rtor remembers about a connection. It is allocated when first needed. */
+#ifndef RTOR_INTERNAL_FLOW_H
+#define RTOR_INTERNAL_FLOW_H
+
+#include <linux/types.h>
+
+#include "bpf/policy/ack_delay.h"
+
+/* A restart on its way from pkts_acked(), before the kernel arms the timer, to the hook after. */
+struct plan {
+	__u32 clock;   /* the socket's clock during this ACK, which tells it from the next */
+	__u32 jiffies; /* when the plan was made */
+	__u32 wanted;  /* RTO - T_earliest, in jiffies */
+	__u32 stock;   /* the timeout that the kernel would have armed by itself */
+	__u32 rto_max; /* the socket's own while ours stands in for it, else 0 */
+	__u16 rto_min; /* likewise */
+	__u16 steered; /* ours */
+	__u8 verdict;  /* the counter to add to if the timer does not move */
+	__u8 gentle;   /* the RTO is a thin stream's, too short to be worth the window */
+	__u8 deferred; /* the engine will call back */
+	__u8 open;     /* no counter has been added to yet */
+};
+
+/* A restarted timer that has neither expired nor been set again. */
+struct armed {
+	__u32 saved_us; /* 0 if there is none */
+	__u32 expires;
+	__u32 snd_nxt;
+	__u32 retransmits; /* the socket's totals when it was armed */
+	__u32 dsacks;
+	__u32 is_probe;
+};
+
+/* A retransmission that such a timer sent, until the receiver has had its say. */
+struct suspect {
+	__u32 saved_us; /* 0 if there is none */
+	__u32 retransmits;
+	__u32 dsacks;
+	__u32 snd_nxt; /* an ACK beyond this clears it */
+};
+
+/* What `rtor sockets` shows. Programs from before a reload write it too: only append. */
+struct figures {
+	__u64 saved_us;
+	__u32 restarts;
+	__u32 fired;
+	__u32 needless;
+};
+
+/* A timeout that resent several segments as one, and whether a SACK has since shown a loss. */
+enum {
+	BUNDLE_NONE,
+	BUNDLE_SENT,
+	BUNDLE_NEEDED,
+};
+
+/* The thin-stream mechanisms. `rtor sockets` reads the first two members. */
+struct thin {
+	__u32 floor_us; /* in force */
+	__u8 is_thin;
+	__u8 lowered;	    /* we ask for less than own_floor_us */
+	__u8 linear_option; /* TCP_THIN_LINEAR_TIMEOUTS is on because we set it */
+	__u8 hindered;	    /* it has been counted that the engine cannot lower the floor */
+	__u32 own_floor_us; /* the socket's rto_min; 0 until the mechanisms start */
+	__u32 retransmits;  /* the socket's totals at the last ACK */
+	__u32 dsacks;
+	__u16 loss_rate;
+	__u8 was_thick;	      /* since it last had nothing outstanding */
+	__u8 borrowed_pacing; /* the bpf engine has switched pacing on */
+	union {
+		struct {
+			/* The bpf engine's. */
+			__u32 low_srtt_us;     /* the SRTT's recent low */
+			__u32 own_pacing_rate; /* in KiB/s, during a stretch; else 0 */
+		};
+		struct {
+			/* The kfunc engine's. */
+			__u32 rto; /* in jiffies, as last set */
+			__u8 skips_probes;
+			__u8 bundle;
+		};
+	};
+	struct learner learner;
+};
+
+/* What the next send has to see to, as flags. */
+enum {
+	STRETCH_LONE = 1,    /* the next lone segment is to get a longer timer */
+	STRETCH_OVERLAP = 2, /* so may any that follows one which is still outstanding */
+	STRETCH_ON = 4,	     /* one has, and the pacing rate that did it is still in the socket */
+	WINDOW_GUARDED = 8,  /* recovery may have taken the window below its least */
+};
+
+/* All that the usual send and ACK of a thin stream need, so that they can do without the rest. */
+struct routine {
+	__u32 srtt;	/* the socket's, at the last ACK */
+	__u32 bound_us; /* on the latency of such an ACK */
+	__u32 slowest_us;
+	__u16 mishaps;	  /* retransmissions plus duplicates */
+	__u16 rto;	  /* 0 if it is stock */
+	__u8 left, taken; /* ACKs that may be, and that were, handled with only this */
+	__u8 chores;
+};
+
+/* The most that fits, with the kernel's header, into a 256-byte allocation. It never changes. */
+#define FLOW_SIZE 184
+
+struct flow {
+	union {
+		struct {
+			struct figures figures;
+			struct thin thin;
+			struct armed armed;
+			struct suspect suspect;
+			struct plan plan;
+			struct routine routine; /* for BBR; see routine_of() */
+		};
+		__u8 bytes[FLOW_SIZE];
+	};
+};
+
+_Static_assert(sizeof(struct flow) == FLOW_SIZE, "pinned maps have this size");
+
+#endif

@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the module, the BPF programs and the loader agree on. */
+#ifndef RTOR_INTERNAL_MODULE_H
+#define RTOR_INTERNAL_MODULE_H
+
+#define RTOR_KMOD_NAME "rtor"
+
+/* Raised by any change to the kfuncs. The loader reads it from the parameter "interface". */
+#define RTOR_KMOD_INTERFACE 2
+
+/* What rtor_call_back() has cwnd_event() called with: far from any enum tcp_ca_event. */
+#define RTOR_EVENT_CALLED_BACK 7765
+
+/* Writing 1 to this parameter plants the probes in sctp_hooks.c. */
+#define RTOR_KMOD_SCTP "sctp"
+
+/* The SCTP socket options that the module hands to BPF. */
+#define RTOR_FIRST_SCTP_OPTION 7765
+#define RTOR_LAST_SCTP_OPTION 7780
+
+/* In place of a value, for rtor_sctp_on_option(). */
+#define RTOR_OPTION_GET (-1)
+
+#endif

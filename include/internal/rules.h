@@ -1,0 +1,76 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What an attachment enrols, and the pure functions that match a connection against it. */
+#ifndef RTOR_INTERNAL_RULES_H
+#define RTOR_INTERNAL_RULES_H
+
+#include <stdbool.h>
+
+#include <internal/host.h>
+
+#define MAX_PORTS 32
+#define MAX_PREFIXES 32
+#define MAX_LEVELS_BELOW 8
+#define CGROUP_PART_SIZE 256
+#define CGROUP_NAME_SIZE 1024
+
+/* An IPv4 address is kept in its mapped form, so that it matches on either kind of socket. */
+struct prefix {
+	__u32 address[4];
+	__u32 mask[4];
+	__u32 ipv4;
+};
+
+enum origin {
+	ORIGIN_COMMAND,
+	ORIGIN_FILE,
+	ORIGIN_RUN,
+};
+
+/* Each attachment has a program of its own, with these as constants. Only append. */
+#define RULES_SECTION ".rodata.rules"
+struct rules {
+	char algo[ALGO_NAME_SIZE];
+	char cgroup[CGROUP_NAME_SIZE]; /* as /proc/PID/cgroup would name it */
+	__u32 origin;
+	__u32 ports;
+	__u32 prefixes;
+	__u16 port[MAX_PORTS];
+	struct prefix prefix[MAX_PREFIXES];
+
+	/* If the program hangs on an ancestor, the anchor: the names that lead down from there. */
+	__u32 levels_below;
+	__u64 anchor_id;
+	char below[MAX_LEVELS_BELOW][CGROUP_PART_SIZE];
+
+	__u32 sctp; /* it covers SCTP associations too */
+	__u32 thin; /* the algorithm is rtor_thin */
+};
+
+static inline bool prefix_contains(const volatile struct prefix *prefix, const __u32 address[4],
+				   bool ipv4)
+{
+	__u32 differs = prefix->ipv4 ^ ipv4;
+
+	for (int i = 0; i < 4; i++)
+		differs |= (address[i] & prefix->mask[i]) ^ prefix->address[i];
+	return !differs;
+}
+
+static inline bool rules_match_ports(const volatile struct rules *rules, __u16 local, __u16 remote)
+{
+	for (__u32 i = 0; i < rules->ports && i < MAX_PORTS; i++)
+		if (rules->port[i] == local || rules->port[i] == remote)
+			return true;
+	return !rules->ports;
+}
+
+static inline bool rules_match_peer(const volatile struct rules *rules, const __u32 address[4],
+				    bool ipv4)
+{
+	for (__u32 i = 0; i < rules->prefixes && i < MAX_PREFIXES; i++)
+		if (prefix_contains(&rules->prefix[i], address, ipv4))
+			return true;
+	return !rules->prefixes;
+}
+
+#endif

@@ -1,0 +1,273 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "attach.h"
+
+#include <bpf/bpf.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "enrolments.h"
+#include "system/cgroup.h"
+#include "system/pindir.h"
+
+/* Pins are named attach-LINKID. */
+#define PIN_PREFIX "attach-"
+
+struct pin_name {
+	char text[24];
+};
+
+static struct pin_name pin_name(__u32 link_id)
+{
+	struct pin_name name;
+
+	snprintf(name.text, sizeof(name.text), PIN_PREFIX "%u", link_id);
+	return name;
+}
+
+/* The rules may be another release's, and so shorter or longer than ours. */
+static bool read_rules_map(__u32 map_id, struct rules *rules)
+{
+	int fd = bpf_map_get_fd_by_id(map_id);
+	struct bpf_map_info info = {};
+	const __u32 key = 0;
+	void *value = NULL;
+	bool found;
+
+	if (get_info(fd, &info) && !strcmp(info.name, RULES_SECTION))
+		value = calloc(1, info.value_size + sizeof(*rules));
+	found = value && !bpf_map_lookup_elem(fd, &key, value);
+	if (found)
+		memcpy(rules, value, sizeof(*rules));
+	free(value);
+	close_fd(&fd);
+	return found;
+}
+
+static bool read_rules(__u32 program_id, struct rules *rules)
+{
+	__u32 map_ids[16] = {};
+	struct bpf_prog_info info = { .nr_map_ids = ARRAY_SIZE(map_ids),
+				      .map_ids = (uintptr_t)map_ids };
+	int fd = bpf_prog_get_fd_by_id(program_id);
+	bool found = false;
+
+	if (get_info(fd, &info))
+		for_each(id, map_ids)
+			found = found || (*id && read_rules_map(*id, rules));
+	close_fd(&fd);
+	return found;
+}
+
+static enum status open_entry(const char *dir, const char *pin, void *context)
+{
+	struct attachments *list = context;
+	struct attachment *entry = reallocarray(list->entry, list->count + 1, sizeof(*entry));
+	struct bpf_link_info info = {};
+
+	if (!entry)
+		return fail_errno("cannot list %s", dir);
+	list->entry = entry;
+	entry += list->count;
+	entry->link_fd = bpf_obj_get(path_join(dir, pin).text);
+	if (entry->link_fd < 0)
+		return errno == ENOENT ? OK : fail_errno("cannot open %s/%s", dir, pin);
+	list->count++;
+	if (!get_info(entry->link_fd, &info) || !read_rules(info.prog_id, &entry->rules))
+		return fail_errno("cannot read the attachment %s/%s", dir, pin);
+	entry->link_id = info.id;
+	entry->stale = !info.cgroup.cgroup_id;
+	return OK;
+}
+
+static int by_cgroup_then_age(const void *first, const void *second)
+{
+	const struct attachment *a = first, *b = second;
+
+	return strcmp(a->rules.cgroup, b->rules.cgroup) ?:
+		       (a->link_id > b->link_id) - (a->link_id < b->link_id);
+}
+
+enum status attachments_open(struct attachments *list, const char *dir)
+{
+	enum status status;
+
+	*list = (struct attachments){};
+	status = pins_each(dir, PIN_PREFIX, open_entry, list);
+	if (status || !list->count)
+		return status;
+	qsort(list->entry, list->count, sizeof(*list->entry), by_cgroup_then_age);
+	for (size_t i = 0; i + 1 < list->count; i++)
+		list->entry[i].stale |=
+			!strcmp(list->entry[i].rules.cgroup, list->entry[i + 1].rules.cgroup);
+	return OK;
+}
+
+void attachments_close(struct attachments *list)
+{
+	for (size_t i = 0; i < list->count; i++)
+		close_fd(&list->entry[i].link_fd);
+	free(list->entry);
+	*list = (struct attachments){};
+}
+
+/*
+ * The cgroup to hang the program on. That of a service is made anew at each start, and at boot is
+ * not there yet, so the file's attachments hang higher and match by name. They spare the root when
+ * they can, as every connection on the machine would pass through them.
+ */
+static enum status find_anchor(struct rules *rules, char anchor[CGROUP_NAME_SIZE])
+{
+	bool top_level = !strchr(rules->cgroup + 1, '/');
+	const char *rest;
+
+	memcpy(anchor, rules->cgroup, CGROUP_NAME_SIZE);
+	if (rules->origin != ORIGIN_FILE || (top_level && cgroup_exists(anchor)))
+		return OK;
+	do
+		*strrchr(anchor, '/') = '\0';
+	while (*anchor && !cgroup_exists(anchor));
+
+	for (rest = rules->cgroup + strlen(anchor); *rest; rest = strchrnul(rest + 1, '/')) {
+		if (rules->levels_below == MAX_LEVELS_BELOW)
+			return fail(
+				BAD_INPUT,
+				"%s is more than %d levels below any cgroup that exists; create its parents",
+				rules->cgroup, MAX_LEVELS_BELOW);
+		memcpy(rules->below[rules->levels_below++], rest + 1, strcspn(rest + 1, "/"));
+	}
+	if (!*anchor)
+		memcpy(anchor, "/", sizeof("/"));
+	return OK;
+}
+
+static enum status load_program(struct object *object, struct instance *instance,
+				const struct rules *rules, int *fd)
+{
+	enum status status = object_open(object, image_find("tcp/enrol"), instance->meta.name);
+
+	status = status ?: object_set_constants(object, RULES_SECTION, rules, sizeof(*rules));
+	status = status ?: object_load(object, &instance->maps);
+	if (!status)
+		*fd = bpf_program__fd(bpf_object__next_program(object->bpf, NULL));
+	return status;
+}
+
+static enum status link_to(const char *anchor, int cgroup_fd, int program_fd, int *link_fd)
+{
+	*link_fd = bpf_link_create(program_fd, cgroup_fd, BPF_CGROUP_SOCK_OPS, NULL);
+	if (*link_fd >= 0)
+		return OK;
+	if (errno == EPERM)
+		return fail(
+			FAILED,
+			"%s or a cgroup above it has an exclusive sockops program; have that attached with BPF_F_ALLOW_MULTI",
+			anchor);
+	return fail_errno("cannot attach to %s", anchor);
+}
+
+enum status attachment_create(struct instance *instance, const struct rules *given, int *link_fd)
+{
+	int cgroup_fd, program_fd = -1;
+	char anchor[CGROUP_NAME_SIZE];
+	struct rules rules = *given;
+	struct object object = {};
+	struct path path;
+	struct stat file;
+	enum status status = rules_check(&rules, &instance->meta);
+
+	status = status ?: find_anchor(&rules, anchor);
+	status = status ?: cgroup_path(anchor, &path);
+	if (status)
+		return status;
+
+	cgroup_fd = open(path.text, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	if (cgroup_fd < 0 || fstat(cgroup_fd, &file))
+		status = fail(
+			BAD_INPUT,
+			"there is no cgroup %s (%s: %s); /proc/PID/cgroup names that of a process",
+			anchor, path.text, strerror(errno));
+	else
+		rules.anchor_id = file.st_ino;
+	status = status ?: load_program(&object, instance, &rules, &program_fd);
+	status = status ?: link_to(anchor, cgroup_fd, program_fd, link_fd);
+	object_close(&object);
+	close_fd(&cgroup_fd);
+	return status;
+}
+
+enum status attachment_keep(const char *dir, int link_fd)
+{
+	struct bpf_link_info info = {};
+
+	if (!get_info(link_fd, &info))
+		return fail_errno("cannot examine an attachment");
+	return pin_create(dir, pin_name(info.id).text, link_fd);
+}
+
+enum status attach(struct instance *instance, struct rules *rules, const char *algo)
+{
+	enum status status = rules_set_algo(rules, algo, instance->meta.name);
+	int link_fd = -1;
+
+	status = status ?: attachment_create(instance, rules, &link_fd);
+	status = status ?: attachment_keep(instance->dir, link_fd);
+	close_fd(&link_fd);
+	return status ?: detach(instance->dir, NULL, NULL, NULL);
+}
+
+enum status detach(const char *dir, bool (*select)(const struct attachment *, const void *),
+		   const void *context, unsigned int *count)
+{
+	struct attachments list;
+	enum status status = attachments_open(&list, dir);
+
+	for (size_t i = 0; i < list.count && !status; i++) {
+		const struct attachment *entry = &list.entry[i];
+
+		if (!entry->stale && !(select && select(entry, context)))
+			continue;
+		if (count && !entry->stale)
+			++*count;
+		/* Unpinning alone would detach it too, but only some time later. */
+		if (bpf_link_detach(entry->link_fd))
+			status = fail_errno("cannot detach from %s", entry->rules.cgroup);
+		status = status ?: pin_remove(dir, pin_name(entry->link_id).text);
+	}
+	attachments_close(&list);
+	return status ?: enrolments_update(dir);
+}
+
+static bool is_of_cgroup(const struct attachment *attachment, const void *cgroup)
+{
+	return !strcmp(attachment->rules.cgroup, cgroup);
+}
+
+enum status detach_cgroup(const char *dir, const char *cgroup, unsigned int *count)
+{
+	return detach(dir, is_of_cgroup, cgroup, count);
+}
+
+enum status attachments_upgrade(struct instance *instance)
+{
+	struct attachments list;
+	enum status status = attachments_open(&list, instance->dir);
+
+	for (size_t i = 0; i < list.count && !status; i++) {
+		const struct attachment *entry = &list.entry[i];
+		struct object object = {};
+		int program_fd = -1;
+
+		status = load_program(&object, instance, &entry->rules, &program_fd);
+		if (!status && bpf_link_update(entry->link_fd, program_fd, NULL) &&
+		    errno != ENOLINK)
+			status = fail_errno("cannot update the attachment to %s",
+					    entry->rules.cgroup);
+		object_close(&object);
+	}
+	attachments_close(&list);
+	return status;
+}

@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Attachments: enrolling programs on cgroups.
+ *
+ * Each is one pinned link, whose program holds its rules, so it exists whole or not at all. A newer
+ * link for the same cgroup supersedes an older one, and the cgroup is never without either.
+ */
+#ifndef RTOR_LOADER_ATTACH_H
+#define RTOR_LOADER_ATTACH_H
+
+#include "settings/rules.h"
+
+struct attachment {
+	struct rules rules;
+	__u32 link_id;
+	int link_fd;
+	bool stale; /* superseded, or its cgroup has gone */
+};
+
+struct attachments {
+	struct attachment *entry;
+	size_t count;
+};
+
+enum status attachments_open(struct attachments *list, const char *dir);
+void attachments_close(struct attachments *list);
+
+/* Starts to enrol, until *@link_fd is closed or, once it is kept, detached. */
+enum status attachment_create(struct instance *instance, const struct rules *rules, int *link_fd);
+enum status attachment_keep(const char *dir, int link_fd);
+
+/* Both, for the rules of a command line, with the algorithm that it names. */
+enum status attach(struct instance *instance, struct rules *rules, const char *algo);
+
+/* Detaches those that are stale, and with @select those that it picks. Counts the latter. */
+enum status detach(const char *dir, bool (*select)(const struct attachment *, const void *),
+		   const void *context, unsigned int *count);
+enum status detach_cgroup(const char *dir, const char *cgroup, unsigned int *count);
+
+/* Gives every attachment the program of this binary. */
+enum status attachments_upgrade(struct instance *instance);
+
+#endif

@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "defaults.h"
+
+#include <bpf/bpf.h>
+#include <string.h>
+#include <sys/socket.h>
+
+#include "system/netns.h"
+#include "system/pindir.h"
+
+#define SYSCTL "/proc/sys/net/ipv4/tcp_congestion_control"
+#define WATCH_PIN "defaults-watch"
+
+enum status defaults_watch(const char *dir, const struct object *object)
+{
+	struct bpf_link *link = bpf_program__attach(bpf_object__next_program(object->bpf, NULL));
+	enum status status;
+
+	/*
+	 * Not every kernel can trace its own functions. Then what defaults_refresh() saw must do.
+	 */
+	if (!link)
+		return OK;
+	status = defaults_unwatch(dir) ?: pin_create(dir, WATCH_PIN, bpf_link__fd(link));
+	bpf_link__destroy(link);
+	return status;
+}
+
+enum status defaults_unwatch(const char *dir)
+{
+	return pin_remove(dir, WATCH_PIN);
+}
+
+struct job {
+	const struct registry *registry;
+	int earlier_fd;		/* the map rtor_defaults */
+	struct algo_name first; /* the default of the first namespace visited, once restored */
+	unsigned int count;
+};
+
+/* Of the current namespace. Unlike its inode number, this is never used again. */
+static __u64 netns_cookie(void)
+{
+	int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	__u64 cookie = 0;
+
+	getsockopt(fd, SOL_SOCKET, SO_NETNS_COOKIE, &cookie, &(socklen_t){ sizeof(cookie) });
+	close_fd(&fd);
+	return cookie;
+}
+
+static enum status refresh_here(ino_t inode, void *context)
+{
+	const struct job *job = context;
+	struct algo_name now = {};
+
+	read_text(SYSCTL, now.text, sizeof(now.text));
+	if (!registry_has(job->registry, now.text))
+		bpf_map_update_elem(job->earlier_fd, &(__u64){ netns_cookie() }, now.text, BPF_ANY);
+	else if (registry_current(job->registry, now.text) && !write_text(SYSCTL, now.text))
+		return fail_errno("cannot renew the default algorithm of net:[%lu]", inode);
+	return OK;
+}
+
+enum status defaults_refresh(const struct registry *registry, const struct maps *maps)
+{
+	struct job job = { .registry = registry, .earlier_fd = maps->fd[MAP_DEFAULTS] };
+
+	return netns_each(refresh_here, &job);
+}
+
+static struct algo_name earlier_default(int map_fd)
+{
+	struct algo_name name = {};
+
+	bpf_map_lookup_elem(map_fd, &(__u64){ netns_cookie() }, name.text);
+	return name;
+}
+
+static enum status restore_here(ino_t inode, void *context)
+{
+	struct job *job = context;
+	struct algo_name now = {};
+
+	read_text(SYSCTL, now.text, sizeof(now.text));
+	if (registry_has(job->registry, now.text)) {
+		/* One that inherited ours has no earlier default, and follows the host. */
+		const struct algo_name choices[] = {
+			earlier_default(job->earlier_fd), job->first, { "cubic" }, { "reno" }
+		};
+		const struct algo_name *choice = choices;
+
+		while (!*choice->text || !write_text(SYSCTL, choice->text))
+			if (++choice == choices + ARRAY_SIZE(choices))
+				return fail_errno(
+					"cannot restore the default algorithm of net:[%lu]", inode);
+		now = *choice;
+		job->count++;
+	}
+	if (!*job->first.text)
+		job->first = now;
+	return OK;
+}
+
+enum status defaults_restore(const struct registry *registry, const struct maps *maps,
+			     unsigned int *count)
+{
+	struct job job = { .registry = registry, .earlier_fd = maps->fd[MAP_DEFAULTS] };
+	enum status status = registry->count ? netns_each(restore_here, &job) : OK;
+
+	*count = job.count;
+	return status;
+}

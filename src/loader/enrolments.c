@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "enrolments.h"
+
+#include <bpf/bpf.h>
+#include <string.h>
+
+#include "attach.h"
+#include <internal/association.h>
+
+static bool covers_sctp(const struct attachment *attachment)
+{
+	return attachment->rules.sctp && !attachment->stale;
+}
+
+static enum status publish(int map_fd, const struct attachment *attachment)
+{
+	static struct enrolment enrolment;
+
+	enrolment.on = WANTS_RESTART | (attachment->rules.thin ? WANTS_THIN : 0);
+	enrolment.nearness = strlen(attachment->rules.cgroup);
+	enrolment.rules = attachment->rules;
+	if (bpf_map_update_elem(map_fd, &attachment->link_id, &enrolment, BPF_NOEXIST) &&
+	    errno != EEXIST)
+		return fail_errno("cannot enrol the SCTP associations of %s",
+				  attachment->rules.cgroup);
+	return OK;
+}
+
+static bool is_listed(const struct attachments *list, __u32 link_id)
+{
+	for (size_t i = 0; i < list->count; i++)
+		if (list->entry[i].link_id == link_id)
+			return covers_sctp(&list->entry[i]);
+	return false;
+}
+
+static void withdraw_others(int map_fd, const struct attachments *list)
+{
+	const __u32 *last_kept = NULL;
+	__u32 kept, id;
+
+	while (!bpf_map_get_next_key(map_fd, last_kept, &id)) {
+		if (!is_listed(list, id) && !bpf_map_delete_elem(map_fd, &id))
+			continue;
+		kept = id;
+		last_kept = &kept;
+	}
+}
+
+enum status enrolments_update(const char *dir)
+{
+	struct attachments list = {};
+	int map_fd;
+	enum status status = map_open(dir, MAP_ENROLMENTS, &map_fd);
+
+	if (status || map_fd < 0)
+		return status;
+	status = attachments_open(&list, dir);
+	for (size_t i = 0; i < list.count && !status; i++)
+		if (covers_sctp(&list.entry[i]))
+			status = publish(map_fd, &list.entry[i]);
+	if (!status)
+		withdraw_others(map_fd, &list);
+	attachments_close(&list);
+	close_fd(&map_fd);
+	return status;
+}

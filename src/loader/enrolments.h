@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* No cgroup program sees an SCTP association begin, so those attachments are also kept in a map. */
+#ifndef RTOR_LOADER_ENROLMENTS_H
+#define RTOR_LOADER_ENROLMENTS_H
+
+#include "base/error.h"
+
+/* Brings that map, if there is one, in step with the attachments pinned in @dir. */
+enum status enrolments_update(const char *dir);
+
+#endif

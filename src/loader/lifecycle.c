@@ -1,0 +1,243 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "lifecycle.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "attach.h"
+#include "defaults.h"
+#include "enrolments.h"
+#include "sctp.h"
+#include "settings/keys.h"
+#include "system/pindir.h"
+
+static enum status check_name_free(const struct algo_name *name)
+{
+	if (!kernel_has_algorithm(name->text))
+		return OK;
+	return fail(
+		FAILED,
+		"the name %s is in use; unload its owner (`rtor unload` with that one's --pin-dir, or else `bpftool struct_ops unregister`) or choose another --name",
+		name->text);
+}
+
+/* Registers what is missing, and with @upgrade replaces the rest. */
+static enum status register_algos(struct instance *instance, const struct programs *programs,
+				  bool upgrade)
+{
+	struct registry registry;
+	enum status status = registry_open(&registry, instance->dir);
+
+	for (enum algo_id id = 0; id < ALGO_COUNT && !status; id++) {
+		struct algo_name name = algo_name(instance->meta.name, id);
+		const struct registration *old = registry_current(&registry, name.text);
+
+		if (!programs->algo[id].bpf || (old && !upgrade))
+			continue;
+		status = old ? OK : check_name_free(&name);
+		status = status ?: registry_add(instance->dir, &programs->algo[id], &name, old);
+	}
+	registry_close(&registry);
+
+	status = status ?: registry_open(&registry, instance->dir);
+	status = status ?: defaults_refresh(&registry, &instance->maps);
+	status = status ?: registry_unpin(&registry, instance->dir, UNPIN_UNUSED);
+	registry_close(&registry);
+	return status;
+}
+
+/* A key that the file no longer gives returns to its default; one that it never gave stays. */
+static enum status apply_settings(struct instance *instance, const struct conffile *file)
+{
+	enum status status = OK;
+
+	for (enum rtor_key key = 0; key < RTOR_KEY_COUNT && !status; key++) {
+		if (file->given & 1ULL << key)
+			status = config_write(instance, key, file->value[key]);
+		else if (instance->meta.keys_from_file & 1ULL << key)
+			status = config_write(instance, key, settings[key].initial);
+	}
+	instance->meta.keys_from_file = file->given;
+	return status;
+}
+
+static bool has_left_file(const struct attachment *attachment, const void *context)
+{
+	const struct conffile *file = context;
+
+	for (size_t i = 0; i < file->attachments; i++)
+		if (!strcmp(file->attachment[i].rules.cgroup, attachment->rules.cgroup))
+			return false;
+	return attachment->rules.origin == ORIGIN_FILE;
+}
+
+/* A cgroup may refuse an attachment, so all of them are tried before anything lasting is done. */
+static enum status apply_file(struct instance *instance, const struct conffile *file)
+{
+	int links[CONFFILE_MAX_ATTACHMENTS] = { [0 ... CONFFILE_MAX_ATTACHMENTS - 1] = -1 };
+	enum status status = OK;
+
+	for (size_t i = 0; i < file->attachments && !status; i++) {
+		status = attachment_create(instance, &file->attachment[i].rules, &links[i]);
+		if (status)
+			error_locate(file->path, file->attachment[i].line);
+	}
+	for (size_t i = 0; i < file->attachments && !status; i++)
+		status = attachment_keep(instance->dir, links[i]);
+	for_each(link, links)
+		close_fd(link);
+	status = status ?: detach(instance->dir, has_left_file, file, NULL);
+	return status ?: apply_settings(instance, file);
+}
+
+/* Every step may be repeated, and the last records that all were taken. */
+static enum status publish(struct instance *instance, const struct programs *programs,
+			   const struct conffile *file)
+{
+	struct meta *meta = &instance->meta;
+	bool upgrade = meta->build != images_fingerprint() || meta->engine != programs->engine;
+	bool had_sctp = meta->sctp;
+	struct sctp_links sctp = {};
+	enum status status;
+
+	memcpy(meta->unavailable, programs->unavailable, sizeof(programs->unavailable));
+	meta->sctp = programs->wants_sctp;
+	status = config_fill_defaults(instance);
+	if (!status && meta->sctp)
+		status = sctp_attach(&sctp, &programs->sctp);
+	if (!status && file)
+		status = apply_file(instance, file);
+	if (!status && (upgrade || had_sctp || meta->sctp) && instance_loaded(instance)) {
+		meta->build = 0; /* for now the programs are of no one build */
+		status = instance_commit(instance);
+	}
+	status = status ?: maps_pin(&instance->maps, instance->dir);
+	if (!status)
+		status = meta->sctp ? sctp_keep(&sctp, instance->dir) : sctp_stop(instance->dir);
+	status = status ?: enrolments_update(instance->dir);
+	sctp_close(&sctp);
+	if (!status && upgrade && programs->defaults.bpf)
+		status = defaults_watch(instance->dir, &programs->defaults);
+	status = status ?: register_algos(instance, programs, upgrade);
+	if (!status && upgrade && instance_loaded(instance))
+		status = attachments_upgrade(instance);
+
+	meta->build = images_fingerprint();
+	meta->engine = programs->engine;
+	snprintf(meta->version, sizeof(meta->version), "%s", rtor_version);
+	return status ?: instance_commit(instance);
+}
+
+/* The command line, else the file, else an earlier command line. */
+static void choose_programs(struct programs *programs, struct meta *meta,
+			    const struct conffile *file, struct wishes wishes)
+{
+	meta->engine_option = wishes.engine ?: meta->engine_option;
+	meta->sctp_option |= wishes.sctp;
+	if (!file) {
+		programs->engine = meta->engine;
+		programs->wants_sctp = wishes.sctp || meta->sctp;
+		return;
+	}
+	programs->engine = wishes.engine ?: file->engine ?: meta->engine_option ?: ENGINE_AUTO;
+	programs->wants_sctp = wishes.sctp || (file->says_sctp ? file->sctp : meta->sctp_option);
+}
+
+enum status lifecycle_start(struct instance *instance, const char *name,
+			    const struct conffile *file, struct wishes wishes)
+{
+	struct pindir_changes changes = {};
+	struct programs programs = {};
+	struct remains remains;
+	enum status status = lifecycle_stop(instance->dir, &remains);
+
+	choose_programs(&programs, &instance->meta, file, wishes);
+	snprintf(instance->meta.name, sizeof(instance->meta.name), "%s", name);
+	for (enum algo_id id = 0; id < ALGO_COUNT && !status; id++) {
+		struct algo_name wanted = algo_name(name, id);
+
+		status = check_name_free(&wanted);
+	}
+	status = status ?: programs_load(&programs, name, &instance->maps, true);
+	status = status ?: pindir_create(instance->dir, &changes);
+	if (!status) {
+		status = publish(instance, &programs, file);
+		if (status)
+			lifecycle_stop(instance->dir, &remains);
+	}
+
+	if (status)
+		pindir_undo(instance->dir, &changes);
+	else
+		pindir_report(&changes);
+	programs_close(&programs);
+	return status;
+}
+
+enum status lifecycle_check(const struct instance *instance, bool *whole)
+{
+	struct registry registry;
+	enum status status = registry_open(&registry, instance->dir);
+
+	*whole = instance->meta.build;
+	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
+		if (!*instance->meta.unavailable[id] &&
+		    !registry_current(&registry, algo_name(instance->meta.name, id).text))
+			*whole = false;
+	registry_close(&registry);
+	return status;
+}
+
+enum status lifecycle_reload(struct instance *instance, const struct conffile *file,
+			     struct wishes wishes)
+{
+	struct programs programs = {};
+	enum status status;
+
+	choose_programs(&programs, &instance->meta, file, wishes);
+	status = programs_load(&programs, instance->meta.name, &instance->maps, true);
+	status = status ?: publish(instance, &programs, file);
+	programs_close(&programs);
+	return status;
+}
+
+static bool any(const struct attachment *attachment, const void *context)
+{
+	(void)attachment, (void)context;
+	return true;
+}
+
+enum status lifecycle_stop(const char *dir, struct remains *remains)
+{
+	struct instance parts = INSTANCE_AT(dir);
+	struct registry registry = {};
+	enum status status;
+
+	*remains = (struct remains){};
+	if (!on_bpffs(dir))
+		return OK;
+
+	/* Opening every pin first proves that each is ours to remove. */
+	status = maps_open(&parts.maps, dir);
+	status = status ?: registry_open(&registry, dir);
+	status = status ?: instance_revoke(dir);
+
+	/* Live sockets keep their programs, which keep this map. */
+	remains->still_restarting = parts.maps.fd[MAP_CONFIG] < 0;
+	if (!status && !remains->still_restarting)
+		status = config_write(&parts, RTOR_KEY_ENABLED, 0);
+	status = status ?: detach(dir, any, NULL, NULL);
+	status = status ?: sctp_stop(dir);
+
+	/* Once the names have gone, no namespace can make one its default behind our back. */
+	status = status ?: registry_unregister(&registry);
+	status = status ?: defaults_restore(&registry, &parts.maps, &remains->defaults);
+	status = status ?: defaults_unwatch(dir);
+	status = status ?: registry_unpin(&registry, dir, UNPIN_ALL);
+	status = status ?: maps_unpin(dir, 0);
+
+	remains->sockets = registry_sockets(&registry, NULL);
+	registry_close(&registry);
+	instance_close(&parts);
+	return status;
+}

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "maps.h"
+
+#include <rtor/rtor.h>
+#include <unistd.h>
+
+#include "system/pindir.h"
+
+static const struct {
+	const char *name;
+	const char *pin;
+} names[MAP_COUNT] = {
+	[MAP_CONFIG] = { "rtor_config", RTOR_PIN_CONFIG },
+	[MAP_STATS] = { "rtor_stats", RTOR_PIN_STATS },
+	[MAP_FLOWS] = { "rtor_flows", "flows" },
+	[MAP_EVENTS] = { "rtor_events", "events" },
+	[MAP_LISTENER] = { "rtor_listener", "listener" },
+	[MAP_DEFAULTS] = { "rtor_defaults", "defaults" },
+	[MAP_ASSOCIATIONS] = { "rtor_assocs", "associations" },
+	[MAP_CHOICES] = { "rtor_choices", "choices" },
+	[MAP_ENROLMENTS] = { "rtor_enrolments", "enrolments" },
+};
+
+const char *map_name(enum map_id id)
+{
+	return names[id].name;
+}
+
+enum status map_open(const char *dir, enum map_id id, int *fd)
+{
+	return pin_open(dir, names[id].pin, fd);
+}
+
+enum status maps_open(struct maps *maps, const char *dir)
+{
+	enum status status = OK;
+
+	for (enum map_id id = 0; id < MAP_COUNT && !status; id++)
+		status = map_open(dir, id, &maps->fd[id]);
+	return status;
+}
+
+enum status maps_pin(const struct maps *maps, const char *dir)
+{
+	enum status status = OK;
+
+	for (enum map_id id = 0; id < MAP_COUNT && !status; id++)
+		if (maps->fd[id] >= 0 && access(path_join(dir, names[id].pin).text, F_OK))
+			status = pin_create(dir, names[id].pin, maps->fd[id]);
+	return status;
+}
+
+enum status maps_unpin(const char *dir, enum map_id first)
+{
+	enum status status = OK;
+
+	for (enum map_id id = first; id < MAP_COUNT && !status; id++)
+		status = pin_remove(dir, names[id].pin);
+	return status;
+}
+
+void maps_close(struct maps *maps)
+{
+	for_each(fd, maps->fd)
+		close_fd(fd);
+}

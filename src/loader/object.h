@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* One embedded BPF object, on its way through the verifier. */
+#ifndef RTOR_LOADER_OBJECT_H
+#define RTOR_LOADER_OBJECT_H
+
+#include <bpf/libbpf.h>
+
+#include "images.h"
+#include "maps.h"
+#include "settings/algo.h"
+#include "system/probe.h"
+
+struct object {
+	struct bpf_object *bpf;
+	char *elf; /* libbpf reads from it until the object is closed */
+};
+
+enum status object_open(struct object *object, const struct image *image,
+			const char *instance_name);
+
+/* The same for an image that defines an algorithm. */
+enum status object_open_algo(struct object *object, const struct image *image,
+			     const char *instance_name, enum algo_id id);
+
+enum status object_set_constants(struct object *object, const char *section, const void *value,
+				 size_t size);
+
+/* The first kernel function that the object calls and neither the kernel nor @module has. */
+const char *object_missing_function(const struct object *object, const struct kernel *kernel,
+				    const char *module);
+
+/* Loads it, using those of @maps that are open and creating the rest. Nothing is attached. */
+enum status object_load(struct object *object, struct maps *maps);
+
+void object_close(struct object *object);
+
+#endif

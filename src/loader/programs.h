@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* All of the BPF programs of this binary, verified by the kernel but not yet in use. */
+#ifndef RTOR_LOADER_PROGRAMS_H
+#define RTOR_LOADER_PROGRAMS_H
+
+#include "object.h"
+#include "settings/engine.h"
+
+#define REASON_SIZE 256
+
+struct programs {
+	enum engine engine;		/* set by the caller; loading settles ENGINE_AUTO */
+	struct object algo[ALGO_COUNT]; /* .bpf is NULL for one that is unavailable */
+	char unavailable[ALGO_COUNT][REASON_SIZE]; /* and this says why */
+	struct object defaults;			   /* likewise NULL on a kernel without fentry */
+	bool wants_sctp;			   /* set by the caller */
+	struct object sctp;
+};
+
+/* With @load_modules, the modules that it can use are loaded first. */
+enum status programs_load(struct programs *programs, const char *instance_name, struct maps *maps,
+			  bool load_modules);
+void programs_close(struct programs *programs);
+
+#endif

@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "registry.h"
+
+#include <bpf/bpf.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "system/pindir.h"
+
+/* Pins are named algo-NAME-MAPID. */
+#define PIN_PREFIX "algo-"
+
+/* How the value of every struct_ops map begins. */
+struct ops_header {
+	__u32 references;
+	__u32 state;
+};
+
+#define OPS_STATE_IN_USE 1
+
+static const __u32 only_key;
+
+static enum status read_state(struct registration *entry)
+{
+	struct bpf_map_info info = {};
+	struct ops_header *value;
+	enum status status = OK;
+
+	if (!get_info(entry->fd, &info))
+		return fail_errno("cannot examine %s", entry->pin);
+	value = malloc(info.value_size);
+	if (!value || bpf_map_lookup_elem(entry->fd, &only_key, value)) {
+		status = fail_errno("cannot read %s", entry->pin);
+	} else {
+		entry->current = value->state == OPS_STATE_IN_USE;
+		/* The registration itself holds one reference. */
+		entry->sockets = value->references - (entry->current && value->references);
+	}
+	free(value);
+	return status;
+}
+
+static enum status open_entry(const char *dir, const char *pin, void *context)
+{
+	struct registry *registry = context;
+	struct registration entry = {}, *grown;
+	enum status status;
+
+	if (strlen(pin) >= sizeof(entry.pin) ||
+	    sscanf(pin, PIN_PREFIX "%15[^-]", entry.name.text) != 1)
+		return OK;
+	memcpy(entry.pin, pin, strlen(pin) + 1);
+	status = pin_open(dir, pin, &entry.fd);
+	if (entry.fd < 0)
+		return status;
+
+	grown = reallocarray(registry->entry, registry->count + 1, sizeof(entry));
+	if (!grown) {
+		close_fd(&entry.fd);
+		return fail_errno("cannot list %s", dir);
+	}
+	registry->entry = grown;
+	grown[registry->count] = entry;
+	return read_state(&grown[registry->count++]);
+}
+
+enum status registry_open(struct registry *registry, const char *dir)
+{
+	*registry = (struct registry){};
+	return pins_each(dir, PIN_PREFIX, open_entry, registry);
+}
+
+void registry_close(struct registry *registry)
+{
+	for (size_t i = 0; i < registry->count; i++)
+		close_fd(&registry->entry[i].fd);
+	free(registry->entry);
+	*registry = (struct registry){};
+}
+
+const struct registration *registry_current(const struct registry *registry, const char *name)
+{
+	for (size_t i = 0; i < registry->count; i++)
+		if (registry->entry[i].current && !strcmp(registry->entry[i].name.text, name))
+			return &registry->entry[i];
+	return NULL;
+}
+
+bool registry_has(const struct registry *registry, const char *name)
+{
+	for (size_t i = 0; i < registry->count; i++)
+		if (!strcmp(registry->entry[i].name.text, name))
+			return true;
+	return false;
+}
+
+unsigned int registry_sockets(const struct registry *registry, const char *name)
+{
+	unsigned int sockets = 0;
+
+	for (size_t i = 0; i < registry->count; i++)
+		if (!name || !strcmp(registry->entry[i].name.text, name))
+			sockets += registry->entry[i].sockets;
+	return sockets;
+}
+
+static struct bpf_map *ops_map(const struct object *object)
+{
+	struct bpf_map *map = NULL;
+
+	do
+		map = bpf_object__next_map(object->bpf, map);
+	while (map && bpf_map__type(map) != BPF_MAP_TYPE_STRUCT_OPS);
+	return map;
+}
+
+static enum status register_map(const struct bpf_map *map, const char *name)
+{
+	struct bpf_link *link = bpf_map__attach_struct_ops(map);
+
+	if (!link)
+		return fail_errno("cannot register the algorithm %s", name);
+	bpf_link__disconnect(link);
+	bpf_link__destroy(link);
+	return OK;
+}
+
+static void *unregister_quietly(void *old)
+{
+	bpf_map_delete_elem(((const struct registration *)old)->fd, &only_key);
+	return NULL;
+}
+
+/*
+ * Unregistering takes the name away at once and then waits for an RCU grace period. Another thread
+ * does the waiting, so that the name is missing for a fraction of a millisecond, not for tens.
+ */
+static enum status replace(const struct registration *old, const struct bpf_map *map)
+{
+	enum status status;
+	bool joined = false;
+	pthread_t thread;
+
+	errno = pthread_create(&thread, NULL, unregister_quietly, (void *)old);
+	if (errno)
+		return fail_errno("cannot start a thread");
+	while (!joined && kernel_has_algorithm(old->name.text)) {
+		sched_yield();
+		joined = !pthread_tryjoin_np(thread, NULL);
+	}
+	status = register_map(map, old->name.text);
+	if (!joined)
+		pthread_join(thread, NULL);
+	return status;
+}
+
+enum status registry_add(const char *dir, const struct object *object, const struct algo_name *name,
+			 const struct registration *old)
+{
+	const struct bpf_map *map = ops_map(object);
+	struct bpf_map_info info = {};
+	enum status status;
+	char pin[48];
+
+	if (!get_info(bpf_map__fd(map), &info))
+		return fail_errno("cannot examine the algorithm %s", name->text);
+	snprintf(pin, sizeof(pin), PIN_PREFIX "%s-%u", name->text, info.id);
+	status = pin_create(dir, pin, bpf_map__fd(map));
+	return status ?: old ? replace(old, map) : register_map(map, name->text);
+}
+
+enum status registry_unregister(const struct registry *registry)
+{
+	for (size_t i = 0; i < registry->count; i++) {
+		const struct registration *entry = &registry->entry[i];
+
+		if (entry->current && bpf_map_delete_elem(entry->fd, &only_key))
+			return fail_errno("cannot unregister the algorithm %s", entry->name.text);
+	}
+	return OK;
+}
+
+enum status registry_unpin(struct registry *registry, const char *dir, enum unpin which)
+{
+	enum status status = OK;
+
+	for (size_t i = 0; i < registry->count && !status; i++) {
+		struct registration *entry = &registry->entry[i];
+
+		status = read_state(entry);
+		if (!status && (which == UNPIN_ALL || !(entry->current || entry->sockets)))
+			status = pin_remove(dir, entry->pin);
+	}
+	return status;
+}

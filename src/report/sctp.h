@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* SCTP's part of `rtor status`. */
+#ifndef RTOR_REPORT_SCTP_H
+#define RTOR_REPORT_SCTP_H
+
+#include <json-c/json.h>
+#include <rtor/stats.h>
+
+#include "loader/instance.h"
+
+void sctp_print(const struct instance *instance, const __u64 totals[RTOR_COUNTER_COUNT]);
+void sctp_to_json(json_object *report, const struct instance *instance);
+
+#endif

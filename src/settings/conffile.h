@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The configuration file. */
+#ifndef RTOR_SETTINGS_CONFFILE_H
+#define RTOR_SETTINGS_CONFFILE_H
+
+#include <rtor/config.h>
+
+#include "rules.h"
+
+#define CONFFILE_PATH "/etc/rtor.conf"
+#define CONFFILE_MAX_BYTES 65536
+
+/* A cgroup takes 64 sockops programs, and a reload briefly has the old ones beside the new. */
+#define CONFFILE_MAX_ATTACHMENTS 32
+
+struct conffile {
+	const char *path;
+	enum engine engine;
+	bool says_sctp;
+	__u32 sctp;
+	__u64 given; /* a bit for each key */
+	__u32 value[RTOR_KEY_COUNT];
+	struct file_attachment {
+		struct rules rules;
+		unsigned int line;
+	} attachment[CONFFILE_MAX_ATTACHMENTS];
+	size_t attachments;
+};
+
+/* Reads and checks it, and applies nothing. A NULL @path is the usual one, which may be absent. */
+enum status conffile_read(struct conffile *file, const char *path, const char *instance_name);
+
+/* Shows them, since a misspelt cgroup is no error: it may be one that has yet to appear. */
+void conffile_print_attachments(const struct conffile *file);
+
+#endif

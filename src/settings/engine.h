@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Choosing between the two engines. */
+#ifndef RTOR_SETTINGS_ENGINE_H
+#define RTOR_SETTINGS_ENGINE_H
+
+#include "base/error.h"
+
+/* Pinned state holds these: only append. */
+enum engine {
+	ENGINE_UNSAID,
+	ENGINE_AUTO,
+	ENGINE_BPF,
+	ENGINE_KFUNC,
+};
+
+const char *engine_name(enum engine engine);
+enum status engine_parse(const char *text, enum engine *engine);
+
+static inline enum engine engine_other(enum engine engine)
+{
+	return engine == ENGINE_BPF ? ENGINE_KFUNC : ENGINE_BPF;
+}
+
+/* Why it cannot be used as things stand, with the remedy; or NULL. */
+const char *engine_obstacle(enum engine engine);
+
+/* Settles ENGINE_AUTO, or fails if *@engine cannot be used. */
+enum status engine_resolve(enum engine *engine, bool load_module);
+
+#endif

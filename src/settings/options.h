@@ -1,0 +1,71 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The command line. */
+#ifndef RTOR_SETTINGS_OPTIONS_H
+#define RTOR_SETTINGS_OPTIONS_H
+
+#include <rtor/rtor.h>
+
+#include "loader/lifecycle.h"
+
+/* X(ID, long name, short name, argument or NULL, help) */
+#define OPTIONS(X)                                                                              \
+	X(JSON, "json", 'j', NULL, "report as JSON")                                            \
+	X(PIN_DIR, "pin-dir", 0, "DIR", "where the maps are pinned (default " RTOR_PIN_DIR ")") \
+	X(NAME, "name", 0, "NAME",                                                              \
+	  "call the algorithms NAME, NAME_reno, ... (default " RTOR_ALGO_CUBIC ")")             \
+	X(CONFIG, "config", 0, "FILE", "the configuration file (default " CONFFILE_PATH ")")    \
+	X(ENGINE, "engine", 0, "NAME",                                                          \
+	  "auto (the default), bpf, or kfunc, which needs the module")                          \
+	X(SCTP, "sctp", 0, NULL, "cover SCTP too, which needs the module")                      \
+	X(ALGO, "algo", 0, "NAME", "the algorithm to give (default " RTOR_ALGO_CUBIC ")")       \
+	X(PORT, "port", 0, "N", "only with this local or remote port; can be repeated")         \
+	X(TO, "to", 0, "PREFIX", "only with a peer in this prefix; can be repeated")            \
+	X(USER, "user", 0, "USER", "run the command as this user")                              \
+	X(PROMETHEUS, "prometheus", 0, NULL, "report in Prometheus's text format")              \
+	X(RESET, "reset", 0, NULL, "zero the counters after showing them")                      \
+	X(WATCH, "watch", 0, NULL, "show the counters every second, until interrupted")         \
+	X(VERBOSE, "verbose", 'v', NULL, "show libbpf's log")                                   \
+	X(HELP, "help", 'h', NULL, "show this text")                                            \
+	X(VERSION, "version", 'V', NULL, "show the version")
+
+enum option_id {
+#define X(ID, ...) OPT_##ID,
+	OPTIONS(X)
+#undef X
+	OPT_COUNT
+};
+
+#define OPT(ID) (1U << OPT_##ID)
+
+struct option_info {
+	const char *name;
+	char letter;
+	const char *argument;
+	const char *help;
+};
+
+extern const struct option_info option_info[OPT_COUNT];
+
+struct options {
+	unsigned int given; /* OPT() of each */
+	const char *pin_dir;
+	const char *name;
+	const char *config; /* NULL unless given */
+	enum engine engine;
+	const char *algo;
+	const char *user;
+	struct rules rules; /* the ports and prefixes */
+	const char *verb;   /* NULL for the bare command */
+	char **args;	    /* the words after the verb, then NULL */
+	int arg_count;
+};
+
+static inline struct wishes options_wishes(const struct options *options)
+{
+	return (struct wishes){ options->engine, options->given & OPT(SCTP) };
+}
+
+enum status options_parse(struct options *options, int argc, char **argv);
+void options_free(struct options *options);
+
+#endif

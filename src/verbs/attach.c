@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdio.h>
+
+#include "loader/attach.h"
+#include "system/cgroup.h"
+#include "verbs.h"
+
+enum status verb_attach(const struct options *options, struct instance *instance)
+{
+	struct rules rules = options->rules;
+	enum status status = cgroup_parse(options->args[0], rules.cgroup);
+
+	rules.origin = ORIGIN_COMMAND;
+	status = status ?: instance_open(instance);
+	status = status ?: attach(instance, &rules, options->algo);
+	if (status)
+		return status;
+	printf("Attached ");
+	rules_print(&rules);
+	return OK;
+}

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdio.h>
+#include <string.h>
+
+#include "loader/lifecycle.h"
+#include "loader/sctp.h"
+#include "verbs.h"
+
+static enum status load_again(const struct options *options, struct instance *instance)
+{
+	enum status status;
+	bool whole = true, adds_sctp = options->given & OPT(SCTP) && !instance->meta.sctp;
+
+	if (options->given & OPT(NAME) && strcmp(instance->meta.name, options->name) != 0)
+		return fail(FAILED, "%s is loaded at %s; unload it or choose another --pin-dir",
+			    instance->meta.name, instance->dir);
+	if (options->engine > ENGINE_AUTO && options->engine != instance->meta.engine)
+		return fail(
+			FAILED,
+			"rtor is loaded with the %s engine; `rtor reload --engine %s` changes that",
+			engine_name(instance->meta.engine), engine_name(options->engine));
+	status = lifecycle_check(instance, &whole);
+	if (!status && (!whole || adds_sctp))
+		status = lifecycle_reload(instance, NULL, (struct wishes){ .sctp = adds_sctp });
+	if (!status && adds_sctp)
+		puts(SCTP_IS_ON);
+	else if (!status)
+		printf("Already loaded at %s; `rtor reload` applies a changed file or binary.\n",
+		       instance->dir);
+	return status;
+}
+
+enum status verb_load(const struct options *options, struct instance *instance)
+{
+	const struct meta *meta = &instance->meta;
+	enum status status = instance_open(instance);
+	static struct conffile file;
+
+	if (status != NOT_LOADED)
+		return status ?: load_again(options, instance);
+	error_forget();
+
+	status = conffile_read(&file, options->config, options->name);
+	status = status ?: lifecycle_start(instance, options->name, &file, options_wishes(options));
+	if (status)
+		return status;
+	printf("Loaded");
+	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
+		if (!*meta->unavailable[id])
+			printf("%s %s", id ? "," : "", algo_name(meta->name, id).text);
+	printf(" with the %s engine; the maps are in %s.\n", engine_name(meta->engine),
+	       instance->dir);
+	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
+		if (*meta->unavailable[id])
+			printf("%s is unavailable: %s.\n", algo_name(meta->name, id).text,
+			       meta->unavailable[id]);
+	if (meta->sctp)
+		puts(SCTP_IS_ON);
+	conffile_print_attachments(&file);
+	return OK;
+}
