@@ -23,15 +23,15 @@ KDIR       ?= /lib/modules/$(shell uname -r)/build
 
 WARNINGS   := -Wall -Wextra -Werror
 LIBRARIES  := libbpf json-c inih libmnl mount
-HOST_FLAGS  = -std=gnu11 $(WARNINGS) -D_GNU_SOURCE -DRTOR_VERSION='"$(VERSION)"' -Iinclude -Isrc -I.
+HOST_FLAGS  = -std=gnu11 $(WARNINGS) -D_GNU_SOURCE -DRTOR_VERSION='"$(VERSION)"' -Iinclude -Isrc
 # The BPF_PROG macro declares a context that most hooks do not use.
-BPF_FLAGS   = -target bpf -mcpu=v3 -std=gnu11 -O2 -g $(WARNINGS) -Wno-unused-parameter -Iinclude -Ibpf -I. \
+BPF_FLAGS   = -target bpf -mcpu=v3 -std=gnu11 -O2 -g $(WARNINGS) -Wno-unused-parameter -Iinclude -Ibpf \
 	      -idirafter /usr/include/$(shell $(CC) -print-multiarch) -fdebug-prefix-map=$(CURDIR)=.
 JOBS        = -j$(shell nproc) --no-print-directory
 
 # Each algorithm is built for each engine, and for each shape of its kernel interface
 # (bpf/kernel/tcp.h).
-ALGOS       := cubic cubic_newer thin thin_newer reno reno_newer bbr bbr_older bbr_newer
+ALGOS       := cubic cubic_newer cubic_thin cubic_thin_newer reno reno_newer bbr bbr_older bbr_newer
 BPF_SOURCES := $(wildcard bpf/*/*.bpf.c)
 IMAGES      := $(addprefix tcp/,enrol trace defaults $(ALGOS) $(ALGOS:%=%_kfunc)) sctp/hooks
 BPF_OBJECTS := $(IMAGES:%=$(BUILD)/bpf/%.bpf.o)
@@ -57,7 +57,7 @@ $(BUILD)/src/loader/embed.o: src/loader/embed.S $(BPF_OBJECTS)
 	@mkdir -p $(@D)
 	$(call say,AS) $(CC) $(CFLAGS) -DIMAGES='$(IMAGES)' -Wa,-I$(BUILD)/bpf -c -o $@ $<
 
-variant_flags = $(if $(findstring _kfunc,$*),-DENGINE_KFUNC) \
+variant_flags = $(if $(findstring _kfunc,$*),-DENGINE_KFUNC) $(if $(findstring _thin,$*),-DWITH_THIN) \
 	$(if $(findstring _older,$*),-DOLDER_INTERFACE) $(if $(findstring _newer,$*),-DNEWER_INTERFACE)
 
 # DWARF goes; BTF stays.

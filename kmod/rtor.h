@@ -15,11 +15,6 @@ static __always_inline bool is_locked(struct sock *sk)
 	       spin_is_locked(&sk->sk_lock.slock);
 }
 
-/* Where a BPF program leaves its reply to a hook. */
-struct rtor_answer {
-	int value;
-};
-
 int rtor_tcp_init(void);
 void rtor_tcp_exit(void);
 

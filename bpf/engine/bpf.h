@@ -11,6 +11,7 @@
 
 #include "kernel/socket.h"
 #include "policy/probe_timer.h"
+#include "state/maps.h"
 
 static __always_inline bool set_rto_min(struct sock *sk, __u32 jiffies)
 {

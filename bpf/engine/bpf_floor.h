@@ -4,6 +4,7 @@
 #define RTOR_ENGINE_BPF_FLOOR_H
 
 #include "bpf.h"
+#include "policy/ack_delay.h"
 
 /*
  * Here the floor is the socket's rto_min, left low so that the estimator does wear the RTO down, by

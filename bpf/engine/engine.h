@@ -6,6 +6,7 @@
 #define RTOR_ENGINE_ENGINE_H
 
 #include "kernel/socket.h"
+#include "state/maps.h"
 
 /* A floor to aim for: enough for a wait of @wait_us, but within the bounds. */
 struct floor {

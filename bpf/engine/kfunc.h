@@ -8,9 +8,12 @@
 #ifndef RTOR_ENGINE_KFUNC_H
 #define RTOR_ENGINE_KFUNC_H
 
-#include "kernel/socket.h"
-#include "policy/thin_detection.h"
 #include <internal/module.h>
+
+#include "kernel/socket.h"
+#include "policy/ack_delay.h"
+#include "policy/thin_detection.h"
+#include "state/maps.h"
 
 extern int rtor_timer_advance(struct sock *sk, int timeout, bool as_timeout) __ksym;
 extern int rtor_set_rto(struct sock *sk, __u32 rto) __ksym;

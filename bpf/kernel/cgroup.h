@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Matching a socket's peer and cgroup against an attachment's rules. */
+/* Whether a socket is in the cgroup that an attachment names. */
 #ifndef RTOR_KERNEL_CGROUP_H
 #define RTOR_KERNEL_CGROUP_H
 
-#include "tcp.h"
 #include <internal/rules.h>
+
+#include "tcp.h"
 
 #define MAX_CGROUP_DEPTH 64
 #define NAME_WORDS (CGROUP_PART_SIZE / sizeof(__u64))
@@ -19,23 +20,10 @@ static __always_inline const struct kernfs_node *ancestor(const struct cgroup *c
 	return BPF_CORE_READ(found, kn);
 }
 
-#define MAPPED_IPV4 bpf_htonl(0xffff)
-
-static __always_inline void map_ipv4(__u32 address[4], __u32 ipv4)
-{
-	address[0] = address[1] = 0;
-	address[2] = MAPPED_IPV4;
-	address[3] = ipv4;
-}
-
-static __always_inline bool rules_match_address(const volatile struct rules *rules,
-						const __u32 address[4])
-{
-	return rules_match_peer(rules, address,
-				!(address[0] | address[1] | (address[2] ^ MAPPED_IPV4)));
-}
-
-/* -1 if none has. Global, so that the verifier does not follow each level on from here. */
+/*
+ * The level of the ancestor that has @id, or -1. The function is global so that the verifier checks
+ * it once, instead of checking its caller again for each level.
+ */
 __noinline int rtor_level_with_id(__u64 cgroup, __u64 id)
 {
 	for (int level = 0; level < MAX_CGROUP_DEPTH; level++) {

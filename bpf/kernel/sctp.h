@@ -3,8 +3,9 @@
 #ifndef RTOR_KERNEL_SCTP_H
 #define RTOR_KERNEL_SCTP_H
 
-#include "tcp.h"
 #include <internal/module.h>
+
+#include "tcp.h"
 
 #define ENOMEM 12
 #define IPPROTO_SCTP 132
@@ -150,10 +151,6 @@ struct sctp_association {
 	__u8 fast_recovery;
 	__u8 temp : 1;
 } __relocated;
-
-struct rtor_answer {
-	int value;
-};
 
 extern void rtor_sctp_answer(struct rtor_answer *answer, int value) __ksym;
 extern int rtor_sctp_set_timer(struct sctp_association *asoc, __u64 address, __u32 timeout) __ksym;

@@ -3,9 +3,12 @@
 #ifndef RTOR_KERNEL_SOCKET_H
 #define RTOR_KERNEL_SOCKET_H
 
-#include "policy/restart.h"
-#include "state/maps.h"
 #include <internal/jiffies.h>
+
+#include "policy/restart.h"
+#include "tcp.h"
+
+const volatile struct host host SEC(HOST_SECTION);
 
 /* A red-black tree this deep would hold a million skbs. */
 #define RTX_QUEUE_DEPTH 40

@@ -3,6 +3,7 @@
 #ifndef RTOR_KERNEL_TCP_H
 #define RTOR_KERNEL_TCP_H
 
+#include <internal/host.h>
 #include <linux/bpf.h>
 #include <linux/types.h>
 #include <stdbool.h>

@@ -18,7 +18,7 @@
 #ifndef RTOR_POLICY_ACK_DELAY_H
 #define RTOR_POLICY_ACK_DELAY_H
 
-#include <linux/types.h>
+#include <internal/flow.h>
 #include <stdbool.h>
 
 /* Each memory is the larger of two epochs of so many ACKs. */
@@ -53,20 +53,6 @@
 #define ROUTINE_US 250
 
 #define WAIT_AS_STOCK (~0U)
-
-struct learner {
-	__u32 recent_us[2];
-	__u32 peak_us[2];
-	__u32 sack_us[2];
-	__u16 debt;
-	__u16 overlap;
-	__u16 acks;
-	__u16 crowding; /* GAP_MAX_MS less the least recent gap between sends */
-	__u8 evidence;
-	__u8 doubt_age; /* 1 just after a doubt; 0 if there has been none for long */
-	__u8 rhythm;	/* the age at which the last one came */
-	__u8 repeats;	/* doubts in a row that kept to the rhythm */
-};
 
 /* What one ACK of new data shows. */
 struct lesson {

@@ -8,12 +8,7 @@
 #ifndef RTOR_POLICY_PROBE_TIMER_H
 #define RTOR_POLICY_PROBE_TIMER_H
 
-#include <linux/types.h>
-#include <stdbool.h>
-
-/* The range that TCP_BPF_RTO_MIN accepts. */
-#define RTO_MIN_LOWEST 2
-#define RTO_MIN_HIGHEST(hz) ((hz) / 5)
+#include <internal/rto_min.h>
 
 struct probe_terms {
 	__u32 two_srtt;
@@ -28,12 +23,6 @@ static inline __u32 probe_timeout(const struct probe_terms *terms, __u32 rto_min
 	__u32 timeout = terms->two_srtt + rto_min;
 
 	return (timeout < terms->rto ? timeout : terms->rto) + terms->pacing;
-}
-
-/* A sysctl can give a socket an rto_min that BPF could overwrite but never write back. */
-static inline bool rto_min_restorable(__u32 rto_min, __u32 hz)
-{
-	return rto_min >= RTO_MIN_LOWEST && rto_min <= RTO_MIN_HIGHEST(hz);
 }
 
 /* The rto_min that brings the timeout nearest to @wanted: never below it, never above stock. */

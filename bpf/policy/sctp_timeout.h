@@ -9,20 +9,12 @@
 #ifndef RTOR_POLICY_SCTP_TIMEOUT_H
 #define RTOR_POLICY_SCTP_TIMEOUT_H
 
-#include <linux/types.h>
+#include <internal/association.h>
 #include <stdbool.h>
 
 #define T3_FLOOR_US 200000
 #define T3_LINEAR_TRIES 6
 #define T3_MAX_BACKOFF 16
-
-/* One destination. Times are in jiffies. */
-struct t3 {
-	__u32 strike_due; /* when stock SCTP's timer would expire */
-	__u8 tries;	  /* timeouts since the last acknowledgement */
-	__u8 backoff;	  /* doublings since the last RTT sample */
-	__u8 hastened;	  /* the timer is set earlier than the kernel set it */
-};
 
 /* RFC 9260, section 6.3.1, rules C6 and C7. */
 static inline __u32 t3_rto(__u32 estimate, __u32 rto_min, __u32 rto_max)

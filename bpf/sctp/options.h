@@ -6,6 +6,7 @@
 #include <rtor/sctp.h>
 
 #include "kernel/cgroup.h"
+#include "policy/match.h"
 #include "state/associations.h"
 
 static __always_inline struct choices *socket_choices(const struct sock *sk, bool create)

@@ -7,6 +7,7 @@
 #define RTOR_SCTP_TIMER_H
 
 #include "packets.h"
+#include "policy/sctp_timeout.h"
 
 static __always_inline bool wants(const struct association *state, __u32 option)
 {

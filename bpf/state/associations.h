@@ -3,9 +3,10 @@
 #ifndef RTOR_STATE_ASSOCIATIONS_H
 #define RTOR_STATE_ASSOCIATIONS_H
 
+#include <internal/association.h>
+
 #include "events.h"
 #include "kernel/sctp.h"
-#include <internal/association.h>
 
 struct {
 	__uint(type, BPF_MAP_TYPE_HASH);

@@ -3,7 +3,10 @@
 #ifndef RTOR_STATE_EVENTS_H
 #define RTOR_STATE_EVENTS_H
 
+#include <internal/event.h>
+
 #include "kernel/socket.h"
+#include "maps.h"
 
 static __always_inline bool somebody_listens(void)
 {

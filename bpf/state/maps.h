@@ -3,16 +3,13 @@
 #ifndef RTOR_STATE_MAPS_H
 #define RTOR_STATE_MAPS_H
 
+#include <internal/flow.h>
 #include <rtor/config.h>
 #include <rtor/stats.h>
 
 #include "kernel/tcp.h"
-#include <internal/flow.h>
-#include <internal/host.h>
 
 char LICENSE[] SEC("license") = "GPL";
-
-const volatile struct host host SEC(HOST_SECTION);
 
 struct {
 	__uint(type, BPF_MAP_TYPE_ARRAY);

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The algorithm rtor: the kernel's own CUBIC, with RTO Restart. */
+/* The kernel's own CUBIC with RTO Restart: rtor, and rtor_thin if built with WITH_THIN. */
 #define USES_CONG_CONTROL false
-#ifndef THIN
+#ifdef WITH_THIN
+#define THIN THIN_ALWAYS
+#else
 #define THIN THIN_NEVER
 #endif
 #include "hooks.h"

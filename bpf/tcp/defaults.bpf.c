@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Remembers each network namespace's default algorithm as it is replaced, for `rtor unload`. */
 #include "kernel/socket.h"
+#include "state/maps.h"
 
 /* Only a write to the sysctl comes this way. */
 SEC("fentry/tcp_set_default_congestion_control")

@@ -5,6 +5,8 @@
  */
 #include "kernel/cgroup.h"
 #include "kernel/socket.h"
+#include "policy/match.h"
+#include "state/maps.h"
 
 const volatile struct rules rules SEC(RULES_SECTION);
 

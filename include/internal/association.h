@@ -3,7 +3,6 @@
 #ifndef RTOR_INTERNAL_ASSOCIATION_H
 #define RTOR_INTERNAL_ASSOCIATION_H
 
-#include "bpf/policy/sctp_timeout.h"
 #include <internal/rules.h>
 
 #define MAX_ASSOCIATIONS 131072
@@ -21,6 +20,14 @@ struct choices {
 
 #define TRACKED_PATHS 8
 #define TRACKED_PACKETS 32
+
+/* One destination's T3-rtx timer. Times are in jiffies. */
+struct t3 {
+	__u32 strike_due; /* when stock SCTP's timer would expire */
+	__u8 tries;	  /* timeouts since the last acknowledgement */
+	__u8 backoff;	  /* doublings since the last RTT sample */
+	__u8 hastened;	  /* the timer is set earlier than the kernel set it */
+};
 
 struct destination {
 	__u64 transport;  /* its address, which may have gone stale */

@@ -5,8 +5,6 @@
 
 #include <linux/types.h>
 
-#include "bpf/policy/ack_delay.h"
-
 /* A restart on its way from pkts_acked(), before the kernel arms the timer, to the hook after. */
 struct plan {
 	__u32 clock;   /* the socket's clock during this ACK, which tells it from the next */
@@ -46,6 +44,21 @@ struct figures {
 	__u32 restarts;
 	__u32 fired;
 	__u32 needless;
+};
+
+/* What is known of the peer's ACK latency. bpf/policy/ack_delay.h explains it. */
+struct learner {
+	__u32 recent_us[2];
+	__u32 peak_us[2];
+	__u32 sack_us[2];
+	__u16 debt;
+	__u16 overlap;
+	__u16 acks;
+	__u16 crowding; /* GAP_MAX_MS less the least recent gap between sends */
+	__u8 evidence;
+	__u8 doubt_age; /* 1 just after a doubt; 0 if there has been none for long */
+	__u8 rhythm;	/* the age at which the last one came */
+	__u8 repeats;	/* doubts in a row that kept to the rhythm */
 };
 
 /* A timeout that resent several segments as one, and whether a SACK has since shown a loss. */

@@ -21,4 +21,9 @@
 /* In place of a value, for rtor_sctp_on_option(). */
 #define RTOR_OPTION_GET (-1)
 
+/* Where a BPF program leaves its reply to a hook. */
+struct rtor_answer {
+	int value;
+};
+
 #endif

@@ -1,9 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What an attachment enrols, and the pure functions that match a connection against it. */
+/* Which connections an attachment enrols, and with what. */
 #ifndef RTOR_INTERNAL_RULES_H
 #define RTOR_INTERNAL_RULES_H
-
-#include <stdbool.h>
 
 #include <internal/host.h>
 
@@ -45,32 +43,5 @@ struct rules {
 	__u32 sctp; /* it covers SCTP associations too */
 	__u32 thin; /* the algorithm is rtor_thin */
 };
-
-static inline bool prefix_contains(const volatile struct prefix *prefix, const __u32 address[4],
-				   bool ipv4)
-{
-	__u32 differs = prefix->ipv4 ^ ipv4;
-
-	for (int i = 0; i < 4; i++)
-		differs |= (address[i] & prefix->mask[i]) ^ prefix->address[i];
-	return !differs;
-}
-
-static inline bool rules_match_ports(const volatile struct rules *rules, __u16 local, __u16 remote)
-{
-	for (__u32 i = 0; i < rules->ports && i < MAX_PORTS; i++)
-		if (rules->port[i] == local || rules->port[i] == remote)
-			return true;
-	return !rules->ports;
-}
-
-static inline bool rules_match_peer(const volatile struct rules *rules, const __u32 address[4],
-				    bool ipv4)
-{
-	for (__u32 i = 0; i < rules->prefixes && i < MAX_PREFIXES; i++)
-		if (prefix_contains(&rules->prefix[i], address, ipv4))
-			return true;
-	return !rules->prefixes;
-}
 
 #endif

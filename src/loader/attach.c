@@ -169,6 +169,21 @@ static enum status link_to(const char *anchor, int cgroup_fd, int program_fd, in
 	return fail_errno("cannot attach to %s", anchor);
 }
 
+/* Fails if the instance lacks the algorithm, or SCTP, that the rules ask for. */
+static enum status check_available(const struct rules *rules, const struct meta *meta)
+{
+	enum algo_id id = algo_find(meta->name, rules->algo);
+
+	if (id < ALGO_COUNT && *meta->unavailable[id])
+		return fail(UNSUPPORTED, "%s is unavailable: %s", rules->algo,
+			    meta->unavailable[id]);
+	if (rules->sctp && !meta->sctp)
+		return fail(
+			NOT_LOADED,
+			"rtor is loaded without SCTP; run `rtor load --sctp`, or put `sctp = on` under [settings]");
+	return OK;
+}
+
 enum status attachment_create(struct instance *instance, const struct rules *given, int *link_fd)
 {
 	int cgroup_fd, program_fd = -1;
@@ -177,7 +192,7 @@ enum status attachment_create(struct instance *instance, const struct rules *giv
 	struct object object = {};
 	struct path path;
 	struct stat file;
-	enum status status = rules_check(&rules, &instance->meta);
+	enum status status = check_available(&rules, &instance->meta);
 
 	status = status ?: find_anchor(&rules, anchor);
 	status = status ?: cgroup_path(anchor, &path);

@@ -8,6 +8,7 @@
 #ifndef RTOR_LOADER_ATTACH_H
 #define RTOR_LOADER_ATTACH_H
 
+#include "instance.h"
 #include "settings/rules.h"
 
 struct attachment {

@@ -2,10 +2,10 @@
 #include "enrolments.h"
 
 #include <bpf/bpf.h>
+#include <internal/association.h>
 #include <string.h>
 
 #include "attach.h"
-#include <internal/association.h>
 
 static bool covers_sctp(const struct attachment *attachment)
 {

@@ -5,10 +5,10 @@
 #include <string.h>
 
 #include "attach.h"
+#include "config.h"
 #include "defaults.h"
 #include "enrolments.h"
 #include "sctp.h"
-#include "settings/keys.h"
 #include "system/pindir.h"
 
 static enum status check_name_free(const struct algo_name *name)

@@ -4,13 +4,7 @@
 #define RTOR_LOADER_LIFECYCLE_H
 
 #include "instance.h"
-#include "settings/conffile.h"
-
-/* What a command line asks for. */
-struct wishes {
-	enum engine engine;
-	bool sctp;
-};
+#include "settings/options.h"
 
 /* Loads rtor under @name at instance->dir, where none is loaded; or changes nothing. */
 enum status lifecycle_start(struct instance *instance, const char *name,

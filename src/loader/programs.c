@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "sctp.h"
+#include "system/module.h"
 
 /* An algorithm has a build of its own only for the interfaces that make a difference to it. */
 static const struct image *image_for(enum algo_id id, const struct kernel *kernel,

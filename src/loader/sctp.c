@@ -2,14 +2,14 @@
 #include "sctp.h"
 
 #include <bpf/bpf.h>
+#include <internal/module.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "settings/engine.h"
+#include "system/module.h"
 #include "system/pindir.h"
-#include <internal/module.h>
 
 #define MODULE_SWITCH "/sys/module/" RTOR_KMOD_NAME "/parameters/" RTOR_KMOD_SCTP
 #define SCTP_SYSCTLS "/proc/sys/net/sctp"

@@ -5,12 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-const struct counter counters[RTOR_COUNTER_COUNT] = {
-#define X(ID, name, help) { #name, help },
-	RTOR_COUNTERS(X)
-#undef X
-};
-
 enum status stats_read(const struct instance *instance, __u64 totals[RTOR_COUNTER_COUNT],
 		       bool reset)
 {

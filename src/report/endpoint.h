@@ -3,10 +3,9 @@
 #ifndef RTOR_REPORT_ENDPOINT_H
 #define RTOR_REPORT_ENDPOINT_H
 
+#include <internal/event.h>
 #include <json-c/json.h>
 #include <netinet/in.h>
-
-#include <internal/host.h>
 
 struct endpoint_text {
 	char text[INET6_ADDRSTRLEN + sizeof("[]:65535")];

@@ -3,9 +3,8 @@
 #ifndef RTOR_REPORT_EVENTS_H
 #define RTOR_REPORT_EVENTS_H
 
+#include <internal/event.h>
 #include <stdbool.h>
-
-#include <internal/host.h>
 
 void event_print(const struct event *event, bool json);
 

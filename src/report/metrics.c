@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "metrics.h"
 
+#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
 

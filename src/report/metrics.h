@@ -3,7 +3,7 @@
 #ifndef RTOR_REPORT_METRICS_H
 #define RTOR_REPORT_METRICS_H
 
-#include "loader/stats.h"
+#include "counters.h"
 
 void metrics_print(const __u64 totals[RTOR_COUNTER_COUNT]);
 

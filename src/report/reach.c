@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "reach.h"
 
+#include <internal/jiffies.h>
+#include <internal/rto_min.h>
 #include <limits.h>
 #include <stdio.h>
 
 #include "base/output.h"
-#include "bpf/policy/probe_timer.h"
+#include "system/module.h"
 #include "system/probe.h"
-#include <internal/jiffies.h>
 
 #define MAX_WARNINGS 3
 

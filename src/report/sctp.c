@@ -2,10 +2,10 @@
 #include "sctp.h"
 
 #include <bpf/bpf.h>
+#include <internal/association.h>
 #include <stdio.h>
 
 #include "base/output.h"
-#include <internal/association.h>
 
 static const char *const limits[] = {
 	"on a lone lost message, unless the association is also thin and has had an RTT sample",

@@ -24,7 +24,7 @@ const struct algo algos[ALGO_COUNT] = {
 		       .optional = true },
 	[ALGO_THIN] = { .suffix = "_thin",
 			.help = "CUBIC with RTO Restart and, while thin, a learned minimum RTO",
-			.image = "tcp/thin",
+			.image = "tcp/cubic_thin",
 			.base = "cubic",
 			.module = "tcp_cubic" },
 };

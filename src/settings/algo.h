@@ -3,10 +3,9 @@
 #ifndef RTOR_SETTINGS_ALGO_H
 #define RTOR_SETTINGS_ALGO_H
 
+#include <internal/host.h>
 #include <json-c/json.h>
 #include <stdbool.h>
-
-#include <internal/host.h>
 
 #define INSTANCE_NAME_MAX 10
 

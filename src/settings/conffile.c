@@ -8,7 +8,6 @@
 #include <string.h>
 
 #include "keys.h"
-#include "system/cgroup.h"
 
 #define BLANKS " \t"
 #define NO_BREAK_SPACE "\xc2\xa0"
@@ -17,6 +16,7 @@
 struct parser {
 	struct conffile *file;
 	const char *instance_name;
+	cgroup_namer *name_cgroup;
 	const char *rest; /* of the text */
 	unsigned int line;
 	enum {
@@ -164,7 +164,7 @@ static enum status take_list(struct rules *rules, char *list,
 
 static enum status take_cgroup(struct parser *parser, const char *value)
 {
-	enum status status = cgroup_parse(value, parser->rules->cgroup);
+	enum status status = parser->name_cgroup(value, parser->rules->cgroup);
 
 	for (size_t i = 0; i + 1 < parser->file->attachments && !status; i++)
 		if (!strcmp(parser->file->attachment[i].rules.cgroup, parser->rules->cgroup))
@@ -226,10 +226,14 @@ static int deepest_first(const void *a, const void *b)
 		       ((const struct file_attachment *)b)->rules.cgroup);
 }
 
-enum status conffile_read(struct conffile *file, const char *path, const char *instance_name)
+enum status conffile_read(struct conffile *file, const char *path, const char *instance_name,
+			  cgroup_namer *name_cgroup)
 {
 	static char text[CONFFILE_MAX_BYTES + 2];
-	struct parser parser = { .file = file, .instance_name = instance_name, .rest = text };
+	struct parser parser = { .file = file,
+				 .instance_name = instance_name,
+				 .name_cgroup = name_cgroup,
+				 .rest = text };
 	enum status status;
 
 	*file = (struct conffile){ .path = path ?: CONFFILE_PATH };
@@ -258,12 +262,4 @@ enum status conffile_read(struct conffile *file, const char *path, const char *i
 		qsort(file->attachment, file->attachments, sizeof(*file->attachment),
 		      deepest_first);
 	return status;
-}
-
-void conffile_print_attachments(const struct conffile *file)
-{
-	for (size_t i = 0; i < file->attachments; i++) {
-		printf("Attached ");
-		rules_print(&file->attachment[i].rules);
-	}
 }

@@ -5,6 +5,7 @@
 
 #include <rtor/config.h>
 
+#include "engine.h"
 #include "rules.h"
 
 #define CONFFILE_PATH "/etc/rtor.conf"
@@ -27,10 +28,11 @@ struct conffile {
 	size_t attachments;
 };
 
-/* Reads and checks it, and applies nothing. A NULL @path is the usual one, which may be absent. */
-enum status conffile_read(struct conffile *file, const char *path, const char *instance_name);
+/* Turns what a user wrote into a cgroup's name, which depends on how the system is mounted. */
+typedef enum status cgroup_namer(const char *text, char name[CGROUP_NAME_SIZE]);
 
-/* Shows them, since a misspelt cgroup is no error: it may be one that has yet to appear. */
-void conffile_print_attachments(const struct conffile *file);
+/* Reads and checks it, and applies nothing. A NULL @path is the usual one, which may be absent. */
+enum status conffile_read(struct conffile *file, const char *path, const char *instance_name,
+			  cgroup_namer *name_cgroup);
 
 #endif

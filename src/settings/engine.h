@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Choosing between the two engines. */
+/* The names of the engines. */
 #ifndef RTOR_SETTINGS_ENGINE_H
 #define RTOR_SETTINGS_ENGINE_H
 
@@ -20,11 +20,5 @@ static inline enum engine engine_other(enum engine engine)
 {
 	return engine == ENGINE_BPF ? ENGINE_KFUNC : ENGINE_BPF;
 }
-
-/* Why it cannot be used as things stand, with the remedy; or NULL. */
-const char *engine_obstacle(enum engine engine);
-
-/* Settles ENGINE_AUTO, or fails if *@engine cannot be used. */
-enum status engine_resolve(enum engine *engine, bool load_module);
 
 #endif

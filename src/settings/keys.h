@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Settings: their names, their text form, and the map that holds them. */
+/* The keys of `rtor set`: their names, and their values as text. */
 #ifndef RTOR_SETTINGS_KEYS_H
 #define RTOR_SETTINGS_KEYS_H
 
 #include <json-c/json.h>
+#include <linux/types.h>
 #include <rtor/config.h>
 
-#include "loader/instance.h"
+#include "base/error.h"
 
 struct setting {
 	const char *name;
@@ -30,11 +31,5 @@ enum status switch_parse(const char *name, const char *text, __u32 *value);
 enum status setting_parse(enum rtor_key key, const char *text, __u32 *value);
 struct setting_text setting_format(enum rtor_key key, __u32 value);
 void setting_to_json(json_object *to, enum rtor_key key, __u32 value);
-
-enum status config_read(const struct instance *instance, __u32 values[RTOR_KEY_COUNT]);
-enum status config_write(const struct instance *instance, enum rtor_key key, __u32 value);
-
-/* Gives its default to each key that the map has not held before. */
-enum status config_fill_defaults(struct instance *instance);
 
 #endif

@@ -7,7 +7,9 @@
 #include <string.h>
 
 #include "algo.h"
-#include "system/pindir.h"
+
+/* Leaves room in a path for the name of a pin. */
+#define PIN_DIR_MAX (PATH_MAX - NAME_MAX - 2)
 
 /* What getopt returns for a long option: above every letter. */
 #define FIRST_LONG 256

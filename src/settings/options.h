@@ -5,7 +5,7 @@
 
 #include <rtor/rtor.h>
 
-#include "loader/lifecycle.h"
+#include "conffile.h"
 
 /* X(ID, long name, short name, argument or NULL, help) */
 #define OPTIONS(X)                                                                              \
@@ -58,6 +58,12 @@ struct options {
 	const char *verb;   /* NULL for the bare command */
 	char **args;	    /* the words after the verb, then NULL */
 	int arg_count;
+};
+
+/* What a command line asks of a load or reload. */
+struct wishes {
+	enum engine engine;
+	bool sctp;
 };
 
 static inline struct wishes options_wishes(const struct options *options)

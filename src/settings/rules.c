@@ -6,16 +6,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/output.h"
-#include "system/cgroup.h"
+#include "algo.h"
 
 #define MAPPED_BITS 96
-
-static const char *const origins[] = {
-	[ORIGIN_COMMAND] = "attach",
-	[ORIGIN_FILE] = "file",
-	[ORIGIN_RUN] = "run",
-};
 
 enum status rules_add_port(struct rules *rules, const char *text)
 {
@@ -91,25 +84,7 @@ enum status rules_set_algo(struct rules *rules, const char *text, const char *in
 	return fail(BAD_INPUT, "unknown algorithm '%s'; the algorithms are:%s", text, names);
 }
 
-enum status rules_check(const struct rules *rules, const struct meta *meta)
-{
-	enum algo_id id = algo_find(meta->name, rules->algo);
-
-	if (id < ALGO_COUNT && *meta->unavailable[id])
-		return fail(UNSUPPORTED, "%s is unavailable: %s", rules->algo,
-			    meta->unavailable[id]);
-	if (rules->sctp && !meta->sctp)
-		return fail(
-			NOT_LOADED,
-			"rtor is loaded without SCTP; run `rtor load --sctp`, or put `sctp = on` under [settings]");
-	return OK;
-}
-
-struct prefix_text {
-	char text[INET6_ADDRSTRLEN + sizeof("/128")];
-};
-
-static struct prefix_text format_prefix(const struct prefix *prefix)
+struct prefix_text prefix_format(const struct prefix *prefix)
 {
 	int bits = prefix->ipv4 ? -MAPPED_BITS : 0;
 	struct prefix_text formatted;
@@ -120,42 +95,4 @@ static struct prefix_text format_prefix(const struct prefix *prefix)
 		  formatted.text, INET6_ADDRSTRLEN);
 	sprintf(formatted.text + strlen(formatted.text), "/%d", bits);
 	return formatted;
-}
-
-static const char *origin_name(const struct rules *rules)
-{
-	return rules->origin < ARRAY_SIZE(origins) ? origins[rules->origin] : "unknown";
-}
-
-void rules_print(const struct rules *rules)
-{
-	char cgroup[CGROUP_NAME_SIZE];
-
-	memcpy(cgroup, rules->cgroup, sizeof(cgroup));
-	printf("%s: %s", make_printable(cgroup), rules->algo);
-	for (__u32 i = 0; i < rules->ports; i++)
-		printf(i ? " %u" : ", port %u", rules->port[i]);
-	for (__u32 i = 0; i < rules->prefixes; i++)
-		printf(i ? " %s" : ", to %s", format_prefix(&rules->prefix[i]).text);
-	if (rules->sctp)
-		printf(", SCTP too");
-	printf(" (by %s%s)\n", origin_name(rules),
-	       cgroup_exists(rules->cgroup) ? "" : "; there is no such cgroup now");
-}
-
-void rules_to_json(json_object *list, const struct rules *rules)
-{
-	json_object *entry = put_object(list, NULL);
-
-	put_text(entry, "cgroup", rules->cgroup);
-	put_bool(entry, "exists", cgroup_exists(rules->cgroup));
-	put_text(entry, "algorithm", rules->algo);
-	put_text(entry, "origin", origin_name(rules));
-	put_bool(entry, "sctp", rules->sctp);
-	list = put_array(entry, "ports");
-	for (__u32 i = 0; i < rules->ports; i++)
-		put_number(list, NULL, rules->port[i]);
-	list = put_array(entry, "to");
-	for (__u32 i = 0; i < rules->prefixes; i++)
-		put_text(list, NULL, format_prefix(&rules->prefix[i]).text);
 }

@@ -3,8 +3,9 @@
 #ifndef RTOR_SYSTEM_CGROUP_H
 #define RTOR_SYSTEM_CGROUP_H
 
-#include "base/error.h"
 #include <internal/rules.h>
+
+#include "base/error.h"
 
 /* From what a user wrote: such a name, or a path beneath a mount. It need not exist. */
 enum status cgroup_parse(const char *text, char name[CGROUP_NAME_SIZE]);

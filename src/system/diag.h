@@ -3,11 +3,12 @@
 #ifndef RTOR_SYSTEM_DIAG_H
 #define RTOR_SYSTEM_DIAG_H
 
+#include <internal/event.h>
+#include <internal/flow.h>
 #include <netinet/tcp.h>
 
 #include "base/error.h"
 #include "settings/algo.h"
-#include <internal/flow.h>
 
 struct connection {
 	int family;

@@ -7,9 +7,6 @@
 
 #include "base/error.h"
 
-/* Leaves room in a path for the name of a pin. */
-#define PIN_DIR_MAX (PATH_MAX - NAME_MAX - 2)
-
 /* What pindir_create() did, for pindir_undo(). */
 struct pindir_changes {
 	const char *mounted;	/* where it mounted a bpffs, or NULL */

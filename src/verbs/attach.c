@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "loader/attach.h"
+#include "report/attachments.h"
 #include "system/cgroup.h"
 #include "verbs.h"
 

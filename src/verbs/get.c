@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "base/output.h"
-#include "settings/keys.h"
+#include "loader/config.h"
 #include "verbs.h"
 
 enum status verb_get(const struct options *options, struct instance *instance)

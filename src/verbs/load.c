@@ -4,6 +4,8 @@
 
 #include "loader/lifecycle.h"
 #include "loader/sctp.h"
+#include "report/attachments.h"
+#include "system/cgroup.h"
 #include "verbs.h"
 
 static enum status load_again(const struct options *options, struct instance *instance)
@@ -40,7 +42,7 @@ enum status verb_load(const struct options *options, struct instance *instance)
 		return status ?: load_again(options, instance);
 	error_forget();
 
-	status = conffile_read(&file, options->config, options->name);
+	status = conffile_read(&file, options->config, options->name, cgroup_parse);
 	status = status ?: lifecycle_start(instance, options->name, &file, options_wishes(options));
 	if (status)
 		return status;

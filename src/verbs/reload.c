@@ -3,6 +3,8 @@
 
 #include "loader/lifecycle.h"
 #include "loader/sctp.h"
+#include "report/attachments.h"
+#include "system/cgroup.h"
 #include "verbs.h"
 
 enum status verb_reload(const struct options *options, struct instance *instance)
@@ -11,7 +13,7 @@ enum status verb_reload(const struct options *options, struct instance *instance
 	const struct meta before = instance->meta;
 	static struct conffile file;
 
-	status = status ?: conffile_read(&file, options->config, instance->meta.name);
+	status = status ?: conffile_read(&file, options->config, instance->meta.name, cgroup_parse);
 	status = status ?: lifecycle_reload(instance, &file, options_wishes(options));
 	if (status)
 		return status;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdio.h>
 
-#include "settings/keys.h"
+#include "loader/config.h"
 #include "verbs.h"
 
 enum status verb_set(const struct options *options, struct instance *instance)

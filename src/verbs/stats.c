@@ -4,6 +4,7 @@
 
 #include "base/output.h"
 #include "loader/stats.h"
+#include "report/counters.h"
 #include "report/metrics.h"
 #include "verbs.h"
 

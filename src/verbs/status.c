@@ -3,11 +3,12 @@
 
 #include "base/output.h"
 #include "loader/attach.h"
+#include "loader/config.h"
 #include "loader/registry.h"
 #include "loader/stats.h"
+#include "report/attachments.h"
 #include "report/reach.h"
 #include "report/sctp.h"
-#include "settings/keys.h"
 #include "verbs.h"
 
 struct snapshot {

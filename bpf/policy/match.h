@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Matching a connection's ports and peer against an attachment's rules, as pure functions. */
+#ifndef RTOR_POLICY_MATCH_H
+#define RTOR_POLICY_MATCH_H
+
+#include <asm/byteorder.h>
+#include <internal/rules.h>
+#include <stdbool.h>
+
+static inline bool prefix_contains(const volatile struct prefix *prefix, const __u32 address[4],
+				   bool ipv4)
+{
+	__u32 differs = prefix->ipv4 ^ ipv4;
+
+	for (int i = 0; i < 4; i++)
+		differs |= (address[i] & prefix->mask[i]) ^ prefix->address[i];
+	return !differs;
+}
+
+static inline bool rules_match_ports(const volatile struct rules *rules, __u16 local, __u16 remote)
+{
+	for (__u32 i = 0; i < rules->ports && i < MAX_PORTS; i++)
+		if (rules->port[i] == local || rules->port[i] == remote)
+			return true;
+	return !rules->ports;
+}
+
+static inline bool rules_match_peer(const volatile struct rules *rules, const __u32 address[4],
+				    bool ipv4)
+{
+	for (__u32 i = 0; i < rules->prefixes && i < MAX_PREFIXES; i++)
+		if (prefix_contains(&rules->prefix[i], address, ipv4))
+			return true;
+	return !rules->prefixes;
+}
+
+#define MAPPED_IPV4 __cpu_to_be32(0xffff)
+
+static inline void map_ipv4(__u32 address[4], __u32 ipv4)
+{
+	address[0] = address[1] = 0;
+	address[2] = MAPPED_IPV4;
+	address[3] = ipv4;
+}
+
+static inline bool rules_match_address(const volatile struct rules *rules, const __u32 address[4])
+{
+	return rules_match_peer(rules, address,
+				!(address[0] | address[1] | (address[2] ^ MAPPED_IPV4)));
+}
+
+#endif

@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Attachments, for people and for JSON. */
+#ifndef RTOR_REPORT_ATTACHMENTS_H
+#define RTOR_REPORT_ATTACHMENTS_H
+
+#include <json-c/json.h>
+
+#include "settings/conffile.h"
+
+void rules_print(const struct rules *rules);
+void rules_to_json(json_object *list, const struct rules *rules);
+
+/* Shows them, since a misspelt cgroup is no error: it may be one that has yet to appear. */
+void conffile_print_attachments(const struct conffile *file);
+
+#endif
