@@ -2,13 +2,13 @@
 #include "child.h"
 
 #include <grp.h>
-#include <linux/capability.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
-#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
+
+#include "capabilities.h"
 
 enum status child_find_user(struct child *child, const char *user)
 {
@@ -43,21 +43,11 @@ static void hold_signals(struct child *child)
 	sigprocmask(SIG_BLOCK, &held, &child->callers_mask);
 }
 
-/*
- * setuid() does this only when it leaves user 0, and a caller may hold capabilities without that.
- */
-static bool drop_capabilities(void)
-{
-	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
-	struct __user_cap_data_struct none[_LINUX_CAPABILITY_U32S_3] = {};
-
-	return !syscall(SYS_capset, &header, none);
-}
-
+/* setuid() drops capabilities only on leaving user 0, and another user may hold some too. */
 static bool become(const struct passwd *user)
 {
 	return !initgroups(user->pw_name, user->pw_gid) && !setgid(user->pw_gid) &&
-	       !setuid(user->pw_uid) && drop_capabilities() &&
+	       !setuid(user->pw_uid) && capabilities_drop() &&
 	       !setenv("HOME", user->pw_dir, true) && !setenv("USER", user->pw_name, true) &&
 	       !setenv("LOGNAME", user->pw_name, true);
 }

@@ -7,21 +7,18 @@
 #include <netinet/tcp.h>
 #include <spawn.h>
 #include <string.h>
-#include <sys/syscall.h>
 #include <sys/utsname.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "base/capabilities.h"
+
 #define KERNEL_BTF "/sys/kernel/btf/vmlinux"
 
 enum status probe_privileges(void)
 {
-	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
-	struct __user_cap_data_struct caps[_LINUX_CAPABILITY_U32S_3] = {};
-	const __u32 needed = CAP_TO_MASK(CAP_SYS_ADMIN) | CAP_TO_MASK(CAP_NET_ADMIN);
-
-	if (syscall(SYS_capget, &header, caps) || (caps[0].effective & needed) != needed)
+	if (!capability_held(CAP_SYS_ADMIN) || !capability_held(CAP_NET_ADMIN))
 		return fail(NOT_PERMITTED,
 			    "this needs root (CAP_SYS_ADMIN and CAP_NET_ADMIN); run it with sudo");
 	return OK;
