@@ -40,8 +40,8 @@ struct rules {
 	__u64 anchor_id;
 	char below[MAX_LEVELS_BELOW][CGROUP_PART_SIZE];
 
-	__u32 sctp; /* it covers SCTP associations too */
-	__u32 thin; /* the algorithm is rtor_thin */
+	__u32 sctp;	/* it covers SCTP associations too */
+	__u32 reserved; /* may hold anything in a pinned attachment */
 };
 
 #endif

@@ -231,14 +231,15 @@ enum status attach(struct instance *instance, struct rules *rules, const char *a
 	status = status ?: attachment_create(instance, rules, &link_fd);
 	status = status ?: attachment_keep(instance->dir, link_fd);
 	close_fd(&link_fd);
-	return status ?: detach(instance->dir, NULL, NULL, NULL);
+	return status ?: detach(instance, NULL, NULL, NULL);
 }
 
-enum status detach(const char *dir, bool (*select)(const struct attachment *, const void *),
-		   const void *context, unsigned int *count)
+enum status detach(const struct instance *instance,
+		   bool (*select)(const struct attachment *, const void *), const void *context,
+		   unsigned int *count)
 {
 	struct attachments list;
-	enum status status = attachments_open(&list, dir);
+	enum status status = attachments_open(&list, instance->dir);
 
 	for (size_t i = 0; i < list.count && !status; i++) {
 		const struct attachment *entry = &list.entry[i];
@@ -250,10 +251,10 @@ enum status detach(const char *dir, bool (*select)(const struct attachment *, co
 		/* Unpinning alone would detach it too, but only some time later. */
 		if (bpf_link_detach(entry->link_fd))
 			status = fail_errno("cannot detach from %s", entry->rules.cgroup);
-		status = status ?: pin_remove(dir, pin_name(entry->link_id).text);
+		status = status ?: pin_remove(instance->dir, pin_name(entry->link_id).text);
 	}
 	attachments_close(&list);
-	return status ?: enrolments_update(dir);
+	return status ?: enrolments_update(instance);
 }
 
 static bool is_of_cgroup(const struct attachment *attachment, const void *cgroup)
@@ -261,9 +262,9 @@ static bool is_of_cgroup(const struct attachment *attachment, const void *cgroup
 	return !strcmp(attachment->rules.cgroup, cgroup);
 }
 
-enum status detach_cgroup(const char *dir, const char *cgroup, unsigned int *count)
+enum status detach_cgroup(const struct instance *instance, const char *cgroup, unsigned int *count)
 {
-	return detach(dir, is_of_cgroup, cgroup, count);
+	return detach(instance, is_of_cgroup, cgroup, count);
 }
 
 enum status attachments_upgrade(struct instance *instance)

@@ -34,9 +34,10 @@ enum status attachment_keep(const char *dir, int link_fd);
 enum status attach(struct instance *instance, struct rules *rules, const char *algo);
 
 /* Detaches those that are stale, and with @select those that it picks. Counts the latter. */
-enum status detach(const char *dir, bool (*select)(const struct attachment *, const void *),
-		   const void *context, unsigned int *count);
-enum status detach_cgroup(const char *dir, const char *cgroup, unsigned int *count);
+enum status detach(const struct instance *instance,
+		   bool (*select)(const struct attachment *, const void *), const void *context,
+		   unsigned int *count);
+enum status detach_cgroup(const struct instance *instance, const char *cgroup, unsigned int *count);
 
 /* Gives every attachment the program of this binary. */
 enum status attachments_upgrade(struct instance *instance);

@@ -12,11 +12,13 @@ static bool covers_sctp(const struct attachment *attachment)
 	return attachment->rules.sctp && !attachment->stale;
 }
 
-static enum status publish(int map_fd, const struct attachment *attachment)
+static enum status publish(int map_fd, const struct attachment *attachment,
+			   const char *instance_name)
 {
+	bool thin = algo_find(instance_name, attachment->rules.algo) == ALGO_THIN;
 	static struct enrolment enrolment;
 
-	enrolment.on = WANTS_RESTART | (attachment->rules.thin ? WANTS_THIN : 0);
+	enrolment.on = WANTS_RESTART | (thin ? WANTS_THIN : 0);
 	enrolment.nearness = strlen(attachment->rules.cgroup);
 	enrolment.rules = attachment->rules;
 	if (bpf_map_update_elem(map_fd, &attachment->link_id, &enrolment, BPF_NOEXIST) &&
@@ -47,18 +49,18 @@ static void withdraw_others(int map_fd, const struct attachments *list)
 	}
 }
 
-enum status enrolments_update(const char *dir)
+enum status enrolments_update(const struct instance *instance)
 {
 	struct attachments list = {};
 	int map_fd;
-	enum status status = map_open(dir, MAP_ENROLMENTS, &map_fd);
+	enum status status = map_open(instance->dir, MAP_ENROLMENTS, &map_fd);
 
 	if (status || map_fd < 0)
 		return status;
-	status = attachments_open(&list, dir);
+	status = attachments_open(&list, instance->dir);
 	for (size_t i = 0; i < list.count && !status; i++)
 		if (covers_sctp(&list.entry[i]))
-			status = publish(map_fd, &list.entry[i]);
+			status = publish(map_fd, &list.entry[i], instance->meta.name);
 	if (!status)
 		withdraw_others(map_fd, &list);
 	attachments_close(&list);

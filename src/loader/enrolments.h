@@ -3,9 +3,9 @@
 #ifndef RTOR_LOADER_ENROLMENTS_H
 #define RTOR_LOADER_ENROLMENTS_H
 
-#include "base/error.h"
+#include "instance.h"
 
-/* Brings that map, if there is one, in step with the attachments pinned in @dir. */
-enum status enrolments_update(const char *dir);
+/* Brings that map, if there is one, in step with the pinned attachments. */
+enum status enrolments_update(const struct instance *instance);
 
 #endif

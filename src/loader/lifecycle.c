@@ -86,7 +86,7 @@ static enum status apply_file(struct instance *instance, const struct conffile *
 		status = attachment_keep(instance->dir, links[i]);
 	for_each(link, links)
 		close_fd(link);
-	status = status ?: detach(instance->dir, has_left_file, file, NULL);
+	status = status ?: detach(instance, has_left_file, file, NULL);
 	return status ?: apply_settings(instance, file);
 }
 
@@ -114,7 +114,7 @@ static enum status publish(struct instance *instance, const struct programs *pro
 	status = status ?: maps_pin(&instance->maps, instance->dir);
 	if (!status)
 		status = meta->sctp ? sctp_keep(&sctp, instance->dir) : sctp_stop(instance->dir);
-	status = status ?: enrolments_update(instance->dir);
+	status = status ?: enrolments_update(instance);
 	sctp_close(&sctp);
 	if (!status && upgrade && programs->defaults.bpf)
 		status = defaults_watch(instance->dir, &programs->defaults);
@@ -226,7 +226,7 @@ enum status lifecycle_stop(const char *dir, struct remains *remains)
 	remains->still_restarting = parts.maps.fd[MAP_CONFIG] < 0;
 	if (!status && !remains->still_restarting)
 		status = config_write(&parts, RTOR_KEY_ENABLED, 0);
-	status = status ?: detach(dir, any, NULL, NULL);
+	status = status ?: detach(&parts, any, NULL, NULL);
 	status = status ?: sctp_stop(dir);
 
 	/* Once the names have gone, no namespace can make one its default behind our back. */

@@ -76,7 +76,6 @@ enum status rules_set_algo(struct rules *rules, const char *text, const char *in
 		if (!strcasecmp(text, name.text) ||
 		    !strcasecmp(text, algo_name(RTOR_ALGO_CUBIC, id).text)) {
 			memcpy(rules->algo, name.text, sizeof(rules->algo));
-			rules->thin = id == ALGO_THIN;
 			return OK;
 		}
 		end += sprintf(end, " %s", name.text);

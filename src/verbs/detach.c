@@ -12,7 +12,7 @@ enum status verb_detach(const struct options *options, struct instance *instance
 	unsigned int count = 0;
 
 	status = status ?: instance_open(instance);
-	status = status ?: detach_cgroup(instance->dir, cgroup, &count);
+	status = status ?: detach_cgroup(instance, cgroup, &count);
 	if (status)
 		return status;
 	if (!count)

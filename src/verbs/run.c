@@ -22,7 +22,7 @@
 #include "verbs.h"
 
 struct scope {
-	const char *pin_dir;
+	const struct instance *instance;
 	const char *name;
 	struct path path;
 };
@@ -68,7 +68,7 @@ static int remove_if_directory(const char *path, const struct stat *file, int ty
 static void remove_scope(const struct scope *scope)
 {
 	if (!lock_take())
-		detach_cgroup(scope->pin_dir, scope->name, NULL);
+		detach_cgroup(scope->instance, scope->name, NULL);
 	lock_release();
 	nftw(scope->path.text, remove_if_directory, 8, FTW_DEPTH | FTW_PHYS);
 }
@@ -125,7 +125,7 @@ enum status verb_run(const struct options *options, struct instance *instance)
 {
 	struct child child = { .argv = options->args };
 	struct rules rules = options->rules;
-	struct scope scope = { .pin_dir = instance->dir, .name = rules.cgroup };
+	struct scope scope = { .instance = instance, .name = rules.cgroup };
 	enum status status = options->user ? child_find_user(&child, options->user) : OK;
 	struct path procs;
 	pid_t janitor = 0;
