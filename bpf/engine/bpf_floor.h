@@ -50,8 +50,6 @@ static __always_inline void engine_keep_floor(struct sock *sk, __u32 rto)
  * can have a longer timer than the worn RTO. The price is that data written in that time waits for
  * it to pass.
  */
-#define ENGINE_STRETCHES 1
-
 static __always_inline bool engine_stretch(struct sock *sk, struct thin *thin, __u64 stretch_us)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);

@@ -78,9 +78,6 @@ static __always_inline void engine_keep_floor(struct sock *sk, __u32 rto)
 		rtor_set_rto(sk, rto);
 }
 
-/* This engine's RTO goes up whenever it is told to. */
-#define ENGINE_STRETCHES 0
-
 static __always_inline bool engine_stretch(struct sock *sk, struct thin *thin, __u64 stretch_us)
 {
 	return false;

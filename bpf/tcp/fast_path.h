@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The short way through the hooks for a thin stream's usual ACK. Anything else goes the long way,
- * in tcp_thin.h, which then plans what counts as usual from there on. The engine provides:
+ * in thin_streams.h, which then plans what counts as usual from there on. The engine provides:
  *
  *	engine_keep_floor()	after an ACK that changes nothing
  */

@@ -72,7 +72,7 @@ static __always_inline void thin_observe(const struct sock *sk, struct thin *thi
 	};
 
 	/* A timeout packs later small segments in with the lost one, and the peer has those. */
-	if (!ENGINE_STRETCHES) {
+	if (ENGINE_SKIPS_PROBES) {
 		lesson.duplicates = thin->bundle == BUNDLE_NEEDED ? 0 : lesson.duplicates;
 		thin->bundle = BUNDLE_NONE;
 	}
@@ -148,7 +148,7 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 	learn_routine(&thin->learner, routine->taken, routine->slowest_us);
 	if (sample->pkts_acked)
 		thin_observe(sk, thin, routine, sample);
-	else if (!ENGINE_STRETCHES && thin->bundle)
+	else if (ENGINE_SKIPS_PROBES && thin->bundle)
 		thin->bundle = BUNDLE_NEEDED;
 
 	is_thin = wanted && thin_now(sk, thin);
@@ -197,7 +197,7 @@ static __always_inline bool needs_backoff_for_a_sample(const struct sock *sk,
 static __always_inline __u32 linear_tries(const struct sock *sk, const struct thin *thin)
 {
 	__u32 stock = us_to_jiffies((tcp_sk(sk)->srtt_us >> 3) + thin->own_floor_us, host.hz);
-	__u32 tries = !ENGINE_STRETCHES && thin->lowered && thin->rto ? stock / thin->rto : 0;
+	__u32 tries = ENGINE_SETS_RTO && thin->lowered && thin->rto ? stock / thin->rto : 0;
 
 	tries = tries > LINEAR_TRIES ? tries : LINEAR_TRIES;
 	return tries < LINEAR_TRIES_MAX ? tries : LINEAR_TRIES_MAX;
@@ -227,7 +227,7 @@ static __always_inline void thin_on_state(struct sock *sk, struct thin *thin, __
 	by_engine = timeout && engine_on_timeout(sk, thin, linear);
 	by_kernel = linear && !by_engine && tcp_sk(sk)->packets_out < KERNELS_THIN;
 	set_linear_option(sk, thin, by_kernel);
-	if (timeout && tcp_sk(sk)->packets_out > 1 && !ENGINE_STRETCHES && thin->skips_probes) {
+	if (timeout && tcp_sk(sk)->packets_out > 1 && ENGINE_SKIPS_PROBES && thin->skips_probes) {
 		thin->bundle = thin->bundle ?: BUNDLE_SENT;
 		count(RTOR_THIN_OVERLAP);
 	}
