@@ -86,6 +86,7 @@ bench:
 lint:
 	clang-format --dry-run -Werror $(C_FILES)
 	shellcheck -x $(SHELL_FILES)
+	scripts/check-layers
 	printf '%s\n' $(filter-out %.h %.bpf.c kmod/%,$(C_FILES)) | \
 		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(HOST_FLAGS) $(TEST_FLAGS)
 	printf '%s\n' $(BPF_SOURCES) $(TEST_BPF) | \
