@@ -114,25 +114,28 @@ struct stream *stream_start(struct lab *lab, const char *algo)
 	return stream;
 }
 
-static uint8_t payload(const struct stream *stream, enum side from, uint64_t offset)
+/* The @size bytes, at most CHUNK, that a side sends from @offset on. Valid until the next call. */
+static const void *payload(const struct stream *stream, enum side from, uint64_t offset,
+			   size_t size)
 {
-	return mix(offset / 8 << 17 | stream->flow << 1 | from) >> offset % 8 * 8;
+	static uint64_t words[CHUNK / 8 + 1];
+
+	for (size_t i = 0; 8 * i < offset % 8 + size; i++)
+		words[i] = mix((offset / 8 + i) << 17 | stream->flow << 1 | from);
+	return (const char *)words + offset % 8;
 }
 
 static void write_queued(struct end *end)
 {
-	static uint8_t buffer[CHUNK];
 	bool was_blocked = end->blocked;
 
 	end->blocked = false;
 	while (end->connected && end->written < end->queued && !end->blocked) {
 		size_t size =
 			end->queued - end->written < CHUNK ? end->queued - end->written : CHUNK;
-		ssize_t taken;
+		ssize_t taken = send(end->fd, payload(end->stream, end->side, end->written, size),
+				     size, MSG_NOSIGNAL);
 
-		for (size_t i = 0; i < size; i++)
-			buffer[i] = payload(end->stream, end->side, end->written + i);
-		taken = send(end->fd, buffer, size, MSG_NOSIGNAL);
 		if (taken < 0 && errno != EAGAIN)
 			err(1, "a connection broke");
 		end->blocked = taken < (ssize_t)size;
@@ -156,10 +159,12 @@ static void read_and_check(struct end *end)
 		end->closed = true;
 		watch(end, EPOLL_CTL_MOD);
 	}
-	for (ssize_t i = 0; i < size; i++, end->received++)
-		if (buffer[i] != payload(end->stream, !end->side, end->received))
-			errx(1, "byte %lu of a connection arrived changed", end->received);
-	if (size > 0 && end->stream->on_receive)
+	if (size <= 0)
+		return;
+	if (memcmp(buffer, payload(end->stream, !end->side, end->received, size), size) != 0)
+		errx(1, "a connection's bytes arrived changed, after the first %lu", end->received);
+	end->received += size;
+	if (end->stream->on_receive)
 		end->stream->on_receive(end);
 }
 
