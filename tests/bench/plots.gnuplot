@@ -2,7 +2,9 @@
 # Each cell is a row of cells.dat: its title, then p99 and needless % for the four contenders below.
 stats 'cells.dat' using 2 nooutput
 set terminal svg size 900,780 font 'sans,12' background 'white' noenhanced
-set key above center horizontal
+# Fixed places: gnuplot's guess at the width of a text differs from that of the SVG's renderer.
+set tmargin 6
+set key at screen 0.36, screen 0.99 left top vertical Left reverse samplen 1
 set grid xtics ytics linecolor '#dddddd' linetype 1
 set border 3
 set tics nomirror
@@ -21,6 +23,7 @@ plot for [i = 1:4] 'cells.dat' using (column(i + 1)):0:ytic(1) title name[i] \
 
 set output 'needless.svg'
 set xlabel 'needless retransmissions (% of segments sent; below 0.01 shown as 0.01)'
+set xrange [0.007:150]
 set arrow from 1, graph 0 to 1, graph 1 nohead dashtype 2
 plot for [i = 1:4] 'cells.dat' using (column(i + 5) > 0.01 ? column(i + 5) : 0.01):0:ytic(1) title name[i] \
 	with points pointtype shape[i] pointsize size[i] linewidth 1.5 linecolor rgb colour[i]

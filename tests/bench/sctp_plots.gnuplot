@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 set datafile separator ','
 set terminal svg size 720,400 font 'sans,12' background 'white' noenhanced
-set key above center horizontal autotitle columnheader
+set tmargin 5
+set key at screen 0.1, screen 0.99 left top vertical Left reverse autotitle columnheader
 set grid linecolor '#dddddd' linetype 1
 set border 3
 set tics nomirror
@@ -25,6 +26,6 @@ set ylabel "the small messages' share of the link (%)"
 set object rectangle from graph 0, first 45 to graph 1, first 55 behind fillcolor '#eef6ee' fillstyle noborder
 beside(rival, at) = strcol(1) eq rival ? column(at) : NaN
 plot [10:1800] [30:70] 'sctp_share.csv' using 2:(beside('sctp', 3)) title 'stock, beside SCTP' linestyle 1, \
-	'' using 2:(beside('sctp', 4)) title 'sctp_count_headers' linestyle 2, \
+	'' using 2:(beside('sctp', 4)) title 'sctp_count_headers, beside SCTP' linestyle 2, \
 	'' using 2:(beside('reno', 3)) title 'stock, beside TCP Reno' linestyle 3, \
-	'' using 2:(beside('reno', 4)) title 'sctp_count_headers' linestyle 4
+	'' using 2:(beside('reno', 4)) title 'sctp_count_headers, beside TCP Reno' linestyle 4

@@ -20,7 +20,7 @@ FNR == 1 { next }
 
 FILENAME == "latency.csv" {
 	cell = title()
-	if (!(cell in rows))
+	if (!seen[cell]++)
 		cells[++count] = cell
 	p99[cell, $6] = $9 + 0
 	needless[cell, $6] = $16 + 0
@@ -28,8 +28,6 @@ FILENAME == "latency.csv" {
 		best[cell] = $9 + 0
 		peer[cell] = $6
 	}
-	rows[cell] = rows[cell] sprintf("| %s | %s | %s (%s–%s) | %s (%s–%s) | %s | %s | %s | %s |\n",
-		$6, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18)
 	next
 }
 
@@ -61,11 +59,4 @@ END {
 	print other["instructions.csv"]
 	print "### Nanoseconds on the host\n\n| | Round trip | 1 MiB of bulk |\n|---|--:|--:|"
 	print other["nanoseconds.csv"]
-
-	print "### Every cell"
-	for (i = 1; i <= count; i++) {
-		print "\n#### " cells[i] "\n"
-		print "| | Mean | p99 | p99.9 | Max | Needless % | After a lost ACK % | Extra bytes % |"
-		printf("|---|--:|--:|--:|--:|--:|--:|--:|\n%s", rows[cells[i]])
-	}
 }
