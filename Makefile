@@ -2,7 +2,8 @@
 #
 #   make             build/rtor
 #   sudo make demo   a lost tail with cubic and with rtor, on the wire
-#   sudo make test   every test, and lint
+#   sudo make test   lint, and tests of every part, within five minutes
+#   sudo make test-all    every test; test-rest runs only those that `test` leaves out
 #   sudo make deps   install the Debian packages that `make` needs
 #   make kmod        build/kmod/RELEASE/rtor.ko, against the kernel headers in KDIR
 #   make install     honours PREFIX and DESTDIR; `make uninstall` undoes it

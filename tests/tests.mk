@@ -11,7 +11,7 @@ TEST_BPF   := $(wildcard tests/bpf/*.bpf.c)
 C_FILES     = $(wildcard bpf/*/*.[ch] include/*/*.h src/*.c src/*/*.[ch] tests/*/*.[ch] examples/*.c kmod/*.[ch])
 SHELL_FILES = .ci/run $(shell grep -rlE '^\#!.*sh$$|^\# shellcheck shell' scripts tests dist debian kmod)
 
-.PHONY: test test-programs soak soak-sctp bench lint format
+.PHONY: test test-rest test-all test-programs soak soak-sctp bench lint format
 .SECONDARY:
 
 link = @mkdir -p $(@D)$(newline)$(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^
@@ -62,9 +62,13 @@ demo:
 	@scripts/deps build lab
 	@$(MAKE) -s $(JOBS) all $(BUILD)/tests/bin/demo && scripts/demo; $(give_back)
 
-test:
-	@scripts/deps build lab vm test deb kmod
-	@$(MAKE) -s $(JOBS) test-programs && tests/run $(SUITES); $(give_back)
+test: PART := quick
+test-rest: PART := rest
+test-all: PART := all
+test test-rest test-all:
+	@scripts/deps build lab vm test kmod $(if $(filter-out quick,$(PART)),deb install)
+	@echo Building
+	@$(MAKE) -s $(JOBS) test-programs && tests/run $(PART) $(SUITES); $(give_back)
 
 soak:
 	@scripts/deps build lab vm test kmod

@@ -114,9 +114,19 @@ clean_up() {
 	[[ ! ${cgroup_dir-} ]] || eventually find "$cgroup_dir" -depth -type d -delete
 }
 
+# The tests of $RTOR_PART (see tests/run). A file sets $slow to a pattern for those that are not quick.
+select_tests() {
+	case ${RTOR_PART-} in
+	quick) grep -vE -- "${slow-^$}" ;;
+	rest) grep -E -- "${slow-^$}" ;;
+	*) cat ;;
+	esac
+}
+
+# run_tests [PATTERN]
 run_tests() {
 	local tests test number=0 status scratch
-	mapfile -t tests < <(compgen -A function test_ | grep -E -- "${1-}")
+	mapfile -t tests < <(compgen -A function test_ | grep -E -- "${1-}" | select_tests)
 	scratch=$(mktemp -d)
 	chmod 755 "$scratch"
 	echo "1..${#tests[@]}"

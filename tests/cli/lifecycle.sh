@@ -146,4 +146,5 @@ test_a_killed_load_or_unload_is_cleared_by_the_next_load() {
 	assert_gone
 }
 
+slow='a_failed_load|a_killed_load'
 run_tests "$@"

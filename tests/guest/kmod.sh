@@ -84,4 +84,5 @@ test_a_reckless_caller_harms_no_connection() {
 	eventually module_gone
 }
 
+slow='test_auto_|another_interface|without_the_module|does_not_hold'
 run_tests "$@"

@@ -190,10 +190,10 @@ int test_harmless(void)
 {
 	const struct CMUnitTest tests[] = {
 		wire_test(without_loss_nothing_is_resent_and_the_rto_is_cubics),
-		wire_test(on_a_hostile_path_the_rto_holds_and_every_ack_is_counted),
+		slow_test(on_a_hostile_path_the_rto_holds_and_every_ack_is_counted),
 		wire_test(a_change_of_algorithm_leaves_nothing_behind),
-		wire_test(bulk_transfer_is_the_base_algorithms),
+		slow_test(bulk_transfer_is_the_base_algorithms),
 	};
 
-	return cmocka_run_group_tests_name("harmless", tests, NULL, NULL);
+	return run_group("harmless", tests);
 }

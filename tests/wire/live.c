@@ -76,9 +76,9 @@ int test_live(void)
 		wire_test(bpftool_retunes_a_live_connection),
 		wire_test(the_largest_rrthresh_is_safe),
 		wire_test(switching_off_reaches_a_live_connection),
-		wire_test(a_live_connection_still_restarts_after_an_upgrade),
+		slow_test(a_live_connection_still_restarts_after_an_upgrade),
 		wire_test(unloading_leaves_a_live_connection_as_cubic),
 	};
 
-	return cmocka_run_group_tests_name("live", tests, NULL, NULL);
+	return run_group("live", tests);
 }

@@ -115,10 +115,10 @@ static void both_sides_of_every_rrthresh_up_to_10(void **state)
 int test_matrix(void)
 {
 	const struct CMUnitTest tests[] = {
-		wire_test(from_1_to_600_ms_with_1_to_3_out_and_any_options),
+		slow_test(from_1_to_600_ms_with_1_to_3_out_and_any_options),
 		wire_test(at_1_ms_with_a_delayed_ack),
 		wire_test(both_sides_of_every_rrthresh_up_to_10),
 	};
 
-	return engine_is_kfunc() ? cmocka_run_group_tests_name("matrix", tests, NULL, NULL) : 0;
+	return engine_is_kfunc() ? run_group("matrix", tests) : 0;
 }

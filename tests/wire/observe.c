@@ -264,8 +264,8 @@ int test_observe(void)
 		wire_test(a_dsack_or_an_undo_proves_a_retransmission_needless),
 		wire_test(sockets_shows_a_connections_figures),
 		wire_test(trace_tells_the_story_of_a_loss),
-		wire_test(events_are_dropped_only_for_a_slow_listener_and_counted),
+		slow_test(events_are_dropped_only_for_a_slow_listener_and_counted),
 	};
 
-	return cmocka_run_group_tests_name("observe", tests, NULL, NULL);
+	return run_group("observe", tests);
 }

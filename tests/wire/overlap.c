@@ -119,5 +119,5 @@ int test_overlap(void)
 		wire_test(no_probe_resends_the_newer_segment),
 	};
 
-	return cmocka_run_group_tests_name("overlap", tests, NULL, NULL);
+	return run_group("overlap", tests);
 }

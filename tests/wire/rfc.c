@@ -230,10 +230,10 @@ static void step_3b_leaves_the_full_rto(void **state)
 int test_rfc(void)
 {
 	const struct CMUnitTest tests[] = {
-		wire_test(figure_1_from_10_to_90_ms),
+		slow_test(figure_1_from_10_to_90_ms),
 		wire_test(figure_1_with_any_receiver),
-		wire_test(figure_1_for_each_algorithm_family_and_role),
-		wire_test(delayed_ack_from_10_to_90_ms),
+		slow_test(figure_1_for_each_algorithm_family_and_role),
+		slow_test(delayed_ack_from_10_to_90_ms),
 		wire_test(the_rest_of_a_tso_skb_keeps_its_age),
 		wire_test(a_tso_skb_counts_as_its_segments),
 		wire_test(a_fin_is_a_segment),
@@ -242,5 +242,5 @@ int test_rfc(void)
 		wire_test(step_3b_leaves_the_full_rto),
 	};
 
-	return cmocka_run_group_tests_name("rfc", tests, NULL, NULL);
+	return run_group("rfc", tests);
 }

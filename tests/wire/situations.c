@@ -332,10 +332,10 @@ int test_situations(void)
 		wire_test(probes_off),
 		wire_test(an_rto_min_that_could_not_be_put_back),
 		wire_test(locked_route),
-		wire_test(long_rtt),
-		wire_test(with_a_second_or_more_to_wait),
-		wire_test(partial_above_96_ms),
-		wire_test(partial_at_80_and_90_ms_after_a_40_ms_ack_delay),
+		slow_test(long_rtt),
+		slow_test(with_a_second_or_more_to_wait),
+		slow_test(partial_above_96_ms),
+		slow_test(partial_at_80_and_90_ms_after_a_40_ms_ack_delay),
 		wire_test(two_out_on_a_short_path_the_probe_is_earlier),
 		wire_test(two_out_on_a_long_path),
 		wire_test(in_disorder),
@@ -347,5 +347,5 @@ int test_situations(void)
 		wire_test(the_time_counted_is_the_time_saved),
 	};
 
-	return cmocka_run_group_tests_name("situations", tests, NULL, NULL);
+	return run_group("situations", tests);
 }

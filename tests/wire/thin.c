@@ -402,7 +402,7 @@ int test_thin(void)
 		wire_test(the_setting_reaches_reno_and_bbr_but_never_rtor),
 		wire_test(admins_can_bound_or_fix_the_floor),
 		wire_test(without_timestamps_only_the_kfunc_engine_lowers_it),
-		wire_test(a_receiver_that_starts_delaying_costs_a_few_segments_once),
+		slow_test(a_receiver_that_starts_delaying_costs_a_few_segments_once),
 		wire_test(learning_never_holds_data_up_for_long),
 		wire_test(a_burst_keeps_its_window_over_a_short_pause),
 		wire_test(it_goes_up_at_once_after_a_needless_retransmission),
@@ -414,5 +414,5 @@ int test_thin(void)
 		wire_test(without_sack_the_kfunc_engine_does),
 	};
 
-	return cmocka_run_group_tests_name("thin", tests, NULL, NULL);
+	return run_group("thin", tests);
 }

@@ -229,3 +229,15 @@ void skip_because(const char *reason)
 	printf("# skipped: %s\n", reason);
 	skip();
 }
+
+int run_selected(const char *name, const struct CMUnitTest *tests, size_t count)
+{
+	const char *part = getenv("RTOR_PART") ?: "all";
+	struct CMUnitTest selected[count];
+	size_t taken = 0;
+
+	for (size_t i = 0; i < count; i++)
+		if (strcmp(part, tests[i].initial_state ? "quick" : "rest") != 0)
+			selected[taken++] = tests[i];
+	return _cmocka_run_group_tests(name, selected, taken, NULL, NULL);
+}
