@@ -8,8 +8,10 @@
 #include <stddef.h>
 
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
+/* NOLINTBEGIN(bugprone-macro-parentheses): @item is a name that it declares */
 #define for_each(item, array) \
 	for (typeof(&(array)[0]) item = (array); item < (array) + ARRAY_SIZE(array); item++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 #define __printf(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
 
 extern const char rtor_version[];

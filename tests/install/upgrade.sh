@@ -76,7 +76,7 @@ test_a_reload_from_the_release_loses_nothing() {
 	only_grows metrics "$before_metrics" "$(metrics own)"
 
 	echoes after
-	json_has '[.sockets[] | select(.thin)] | length == 2' "$(own sockets --json)"
+	json_has '(.sockets | length) == 2 and any(.sockets[]; .thin and .floor_us > 0)' "$(own sockets --json)"
 	same "$(inside "$cgroup_dir/by-hand" "$pair" </dev/null)" "${name}_thin ${name}_thin"
 	same "$(inside "$cgroup_dir/filed/service" "$pair" </dev/null)" "${name}_reno ${name}_reno"
 	contains "$(own unload)" "2 connections remain"

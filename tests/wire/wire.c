@@ -234,10 +234,14 @@ int run_selected(const char *name, const struct CMUnitTest *tests, size_t count)
 {
 	const char *part = getenv("RTOR_PART") ?: "all";
 	struct CMUnitTest selected[count];
+	unsigned int share = 0, shares = 1;
+	static unsigned int seen;
 	size_t taken = 0;
 
+	sscanf(getenv("RTOR_SHARE") ?: "", "%u/%u", &share, &shares);
 	for (size_t i = 0; i < count; i++)
-		if (strcmp(part, tests[i].initial_state ? "quick" : "rest") != 0)
+		if (strcmp(part, tests[i].initial_state ? "quick" : "rest") != 0 &&
+		    seen++ % shares == share)
 			selected[taken++] = tests[i];
 	return _cmocka_run_group_tests(name, selected, taken, NULL, NULL);
 }

@@ -27,7 +27,7 @@
 #define slow_test(name) cmocka_unit_test_prestate_setup_teardown(name, NULL, restore_defaults, SLOW)
 #define SLOW ((void *)"slow")
 
-/* Runs those of an array of tests that belong to $RTOR_PART; see tests/run. */
+/* Runs those of an array of tests that belong to $RTOR_PART and $RTOR_SHARE; see tests/run. */
 #define run_group(name, tests) run_selected(name, tests, sizeof(tests) / sizeof(*(tests)))
 int run_selected(const char *name, const struct CMUnitTest *tests, size_t count);
 
