@@ -34,6 +34,9 @@ $(BUILD)/tests/bin/wire: $(call objects_in,tests/wire) $(LAB)
 $(BUILD)/tests/bin/sctp: $(call objects_in,tests/sctp) $(BUILD)/tests/wire/wire.o $(LAB) $(SCTP_LAB)
 	$(link) -lcmocka -lbpf -lmnl -ljson-c -lsctp -lm
 
+$(BUILD)/tests/bin/differential: $(call objects_in,tests/differential) $(BUILD)/tests/wire/wire.o $(LAB) $(SCTP_LAB)
+	$(link) -lcmocka -lbpf -lmnl -ljson-c -lsctp -lm
+
 $(BUILD)/tests/bin/bench: $(call objects_in,tests/bench) $(LAB) $(SCTP_LAB)
 	$(link) -lbpf -lmnl -lsctp -lm
 
@@ -53,7 +56,7 @@ $(BUILD)/tests/bin/rtor-next: src/base/util.c $(filter-out %/util.o,$(OBJECTS)) 
 
 test-programs: $(TEST_BPF:%.c=$(BUILD)/%.o) $(BUILD)/tests/bin/rtor-next $(BUILD)/tests/bin/bench
 test-programs: all $(TOOLS) $(BUILD)/tests/bin/unit $(BUILD)/tests/bin/wire $(BUILD)/examples/select
-test-programs: $(BUILD)/tests/bin/sctp
+test-programs: $(BUILD)/tests/bin/sctp $(BUILD)/tests/bin/differential
 
 # What `sudo make` builds must not be in the way of the next plain `make`.
 give_back = status=$$?; [ -z "$$SUDO_UID" ] || chown -R "$$SUDO_UID:$$SUDO_GID" $(BUILD); exit $$status

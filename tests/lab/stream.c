@@ -76,8 +76,8 @@ static void watch(struct end *end, int operation)
 	struct epoll_event event = { .data.ptr = end };
 
 	end->watcher.on_ready = on_ready;
-	event.events =
-		(end->closed ? 0 : EPOLLIN) | (end->blocked || !end->connected ? EPOLLOUT : 0);
+	event.events = (end->closed || end->waits_to_read ? 0 : EPOLLIN) |
+		       (end->blocked || !end->connected ? EPOLLOUT : 0);
 	if (epoll_ctl(end->stream->lab->epoll, operation, end->fd, &event))
 		err(1, "watch a socket");
 }
@@ -143,9 +143,14 @@ static void write_queued(struct end *end)
 	}
 	if (end->blocked != was_blocked)
 		watch(end, EPOLL_CTL_MOD);
+	if (end->closing && end->written == end->queued) {
+		end->closing = false;
+		if (shutdown(end->fd, SHUT_WR))
+			err(1, "shut a connection down");
+	}
 }
 
-static void read_and_check(struct end *end)
+void end_read(struct end *end)
 {
 	static uint8_t buffer[CHUNK];
 	ssize_t size = recv(end->fd, buffer, sizeof(buffer), 0);
@@ -176,7 +181,8 @@ static void on_ready(struct watcher *watcher)
 		end->connected = true;
 		watch(end, EPOLL_CTL_MOD);
 	}
-	read_and_check(end);
+	if (!end->waits_to_read)
+		end_read(end);
 	write_queued(end);
 }
 
@@ -236,11 +242,22 @@ uint32_t stream_send(struct stream *stream, enum side from, uint64_t bytes)
 	return end->queued - bytes;
 }
 
-void stream_shutdown(struct stream *stream)
+void end_shut_down(struct end *end)
 {
-	if (shutdown(stream->end[SENDER].fd, SHUT_WR))
-		err(1, "shut a connection down");
-	lab_collect(stream->lab, SENDER);
+	end->closing = true;
+	stream_send(end->stream, end->side, 0);
+}
+
+void end_set_option(struct end *end, int level, int name, int value)
+{
+	if (setsockopt(end->fd, level, name, &value, sizeof(value)))
+		err(1, "set socket option %d", name);
+}
+
+void end_read_by_itself(struct end *end, bool on)
+{
+	end->waits_to_read = !on;
+	watch(end, EPOLL_CTL_MOD);
 }
 
 bool stream_settled(const struct stream *stream)

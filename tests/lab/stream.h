@@ -13,8 +13,10 @@ struct end {
 	enum side side;
 	int fd;
 	bool connected;
-	bool blocked; /* waiting for room to write */
-	bool closed;  /* the peer's FIN has arrived */
+	bool blocked;	    /* waiting for room to write */
+	bool closed;	    /* the peer's FIN has arrived */
+	bool waits_to_read; /* for end_read() */
+	bool closing;	    /* its own FIN is to follow what is queued */
 	uint64_t queued, written, received;
 };
 
@@ -50,7 +52,15 @@ void stream_set_algo(struct stream *stream, const char *algo);
 
 /* Writes @bytes in one call, or as the socket takes them. Returns the offset of the first. */
 uint32_t stream_send(struct stream *stream, enum side from, uint64_t bytes);
-void stream_shutdown(struct stream *stream);
+
+void end_set_option(struct end *end, int level, int name, int value);
+
+/* Sends the FIN once the socket has taken all that is queued. */
+void end_shut_down(struct end *end);
+
+/* An end reads whatever arrives, unless told not to. Then each end_read() takes up to 64 KiB. */
+void end_read_by_itself(struct end *end, bool on);
+void end_read(struct end *end);
 
 /* Whether all that was sent has arrived, and the sender knows it. */
 bool stream_settled(const struct stream *stream);

@@ -30,7 +30,7 @@ int main(int argc, char **argv)
 				stream_send(stream, SENDER, random_between(&seed, 1, 6000));
 				lab_run(lab, 40);
 			}
-			stream_shutdown(stream);
+			end_shut_down(&stream->end[SENDER]);
 			stream_settle(stream);
 		}
 		lab_close(lab);

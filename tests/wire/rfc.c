@@ -127,7 +127,7 @@ static uint32_t scene_lost_fin(struct stream *stream)
 	warm_up(stream, 2);
 	fin = send_segments(stream, 1) + full_segment(stream);
 	link_drop(&stream->lab->link, fin, 1);
-	stream_shutdown(stream);
+	end_shut_down(&stream->end[SENDER]);
 	stream_settle(stream);
 	return fin;
 }
@@ -174,7 +174,7 @@ static uint32_t scene_backlog(struct stream *stream)
 	send_segments(stream, 3);
 	stream_send(stream, SENDER, backlog.unsent_bytes);
 	if (backlog.fin)
-		stream_shutdown(stream);
+		end_shut_down(&stream->end[SENDER]);
 	stream_settle(stream);
 	backlog.window_end = 0;
 	return last;

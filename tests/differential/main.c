@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * differential PROTOCOL FIRST_SEED COUNT [VARIANTS]
+ *
+ * Plays made-up applications on lossless paths, with stock Linux and with each variant of rtor
+ * whose name matches the pattern. Ours must be neither slower nor more wasteful. A failure is
+ * printed with its seed, and with its script cut down to the steps that it needs.
+ */
+#include <err.h>
+#include <fnmatch.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "play.h"
+
+#define SLOWER_AT_MOST 1.05
+#define MORE_PACKETS_AT_MOST 1.02
+
+/* The kernel has randomness of its own, BBR's above all. A fault must show in every replay. */
+#define PLAYS 3
+
+#define SHRINKING_TRIES 60
+
+struct match {
+	const struct player *player;
+	const struct variant *variant;
+	struct record stock; /* the worst of its plays */
+	struct record ours;  /* the best */
+	char fault[128];
+};
+
+static void keep_extreme(struct record *kept, const struct record *other, bool worst)
+{
+	for (size_t i = 0; i < MAX_STEPS; i++)
+		if ((other->latency_ms[i] > kept->latency_ms[i]) == worst)
+			kept->latency_ms[i] = other->latency_ms[i];
+	if ((other->packets > kept->packets) == worst) {
+		kept->packets = other->packets;
+		kept->segments = other->segments;
+		kept->resent = other->resent;
+	}
+}
+
+static bool find_fault(struct match *match, const struct script *script)
+{
+	const struct record *stock = &match->stock, *ours = &match->ours;
+
+	for (size_t i = 0; i < script->steps; i++)
+		if (ours->latency_ms[i] > SLOWER_AT_MOST * stock->latency_ms[i] + jiffy_ms())
+			return snprintf(
+				match->fault, sizeof(match->fault),
+				"step %zu, a write of %u bytes, took %.1f ms against %.1f; resent %u against %u",
+				i + 1, script->step[i].value, ours->latency_ms[i],
+				stock->latency_ms[i], ours->resent, stock->resent);
+	return ours->packets > MORE_PACKETS_AT_MOST * stock->packets &&
+	       snprintf(match->fault, sizeof(match->fault),
+			"%u packets against %u; resent %u against %u", ours->packets,
+			stock->packets, ours->resent, stock->resent);
+}
+
+/* With match->stock from one play of the script already. */
+static bool fails(struct match *match, const struct script *script)
+{
+	static struct record again;
+
+	play(match->player, match->variant->ours, script, &match->ours);
+	for (int plays = 1; find_fault(match, script); plays++) {
+		if (plays == PLAYS)
+			return true;
+		play(match->player, match->variant->stock, script, &again);
+		keep_extreme(&match->stock, &again, true);
+		play(match->player, match->variant->ours, script, &again);
+		keep_extreme(&match->ours, &again, false);
+	}
+	return false;
+}
+
+/* Takes out ever shorter runs of steps, for as long as it still fails. */
+static void print_shortened(struct match match, struct script script)
+{
+	static struct script shorter;
+	static struct match trial;
+	int tries = getenv("NO_SHRINK") ? 0 : SHRINKING_TRIES;
+
+	for (size_t run = script.steps / 2; run; run /= 2) {
+		for (size_t end = script.steps; end >= run && tries; end -= run, tries--) {
+			shorter = script;
+			trial = match;
+			script_remove(&shorter, end - run, run);
+			play(trial.player, trial.variant->stock, &shorter, &trial.stock);
+			if (fails(&trial, &shorter)) {
+				script = shorter;
+				match = trial;
+			}
+		}
+	}
+	script_print(&script);
+	printf("# %s\n", match.fault);
+}
+
+static bool passes(const struct player *player, uint64_t seed, const char *pattern)
+{
+	static struct script script;
+	static struct match match;
+	const char *stock = "";
+	bool passed = true;
+
+	script_generate(&script, seed);
+	match.player = player;
+	for (match.variant = player->variants; match.variant->ours; match.variant++) {
+		if (fnmatch(pattern, match.variant->ours, FNM_EXTMATCH))
+			continue;
+		if (strcmp(stock, match.variant->stock) != 0)
+			play(player, stock = match.variant->stock, &script, &match.stock);
+		if (!fails(&match, &script))
+			continue;
+		printf("# seed %lu, %s beside %s: %s\n", seed, match.variant->ours, stock,
+		       match.fault);
+		if (passed)
+			print_shortened(match, script);
+		passed = false;
+	}
+	return passed;
+}
+
+int main(int argc, char **argv)
+{
+	const struct player *player = argc > 3 && !strcmp(argv[1], "tcp") ? &tcp_player : NULL;
+	uint64_t first, count;
+
+	if (!player)
+		errx(2, "usage: differential tcp FIRST_SEED COUNT [VARIANTS]");
+	if (!getenv("RTOR_NAME") || !clock_is_virtual())
+		errx(2, "run this under scripts/vm and scripts/sandbox");
+	setlinebuf(stdout);
+	first = strtoull(argv[2], NULL, 10);
+	count = strtoull(argv[3], NULL, 10);
+	for (uint64_t seed = first; seed < first + count; seed++)
+		printf("%s - %s is no worse than stock for seed %lu\n",
+		       passes(player, seed, argc > 4 ? argv[4] : "*") ? "ok" : "not ok", argv[1],
+		       seed);
+	return 0;
+}

@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Playing a script over one connection of either protocol, and recording what happened. */
+#ifndef RTOR_PLAY_H
+#define RTOR_PLAY_H
+
+#include "script.h"
+
+/* Something of ours, and the stock set-up that it must be no worse than. */
+struct variant {
+	const char *ours, *stock;
+};
+
+/* A protocol. @connection is whatever its open() returned. */
+struct player {
+	const struct variant
+		*variants; /* ends with an empty one; those with one stock are adjacent */
+
+	/* Connects, as the variant with this name. */
+	void *(*open)(struct lab *lab, const char *name);
+
+	/*
+	 * Any step but PAUSE and AWAIT; one that the protocol lacks does nothing. After a
+	 * READ_EVERY that is not 0, that side reads only in read().
+	 */
+	void (*act)(void *connection, const struct step *step);
+	void (*read)(void *connection, enum side side);
+	uint64_t (*received)(const void *connection, enum side side);
+
+	/* Closes it, and its lab. */
+	void (*close)(void *connection);
+};
+
+extern const struct player tcp_player;
+
+struct record {
+	double latency_ms[MAX_STEPS]; /* of each WRITE, until its last byte was read */
+	unsigned int packets;	      /* in both directions */
+	unsigned int segments;	      /* of the sender's, with data */
+	unsigned int resent;	      /* of those */
+};
+
+void play(const struct player *player, const char *name, const struct script *script,
+	  struct record *record);
+
+#endif
