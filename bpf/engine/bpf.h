@@ -3,8 +3,8 @@
  * The bpf engine. BPF cannot arm the retransmission timer, but it can choose the rto_min that the
  * kernel arms it with: lower it just before, and put it back just after.
  *
- * The RTT estimator must never see the lowered value, or the RTO is worn down for good. It runs
- * ahead of every hook on the next ACK, so we steer only where a hook is sure to follow on this one.
+ * The RTT estimator must never see the lowered value, or it lowers the RTO for good. It runs ahead
+ * of every hook on the next ACK, so we act only where a hook is sure to follow on this one.
  */
 #ifndef RTOR_ENGINE_BPF_H
 #define RTOR_ENGINE_BPF_H
@@ -130,6 +130,11 @@ static __always_inline bool engine_finish(struct sock *sk, struct plan *plan)
 
 	engine_cancel(sk, plan);
 	return acted;
+}
+
+static __always_inline bool engine_time_out_now(struct sock *sk)
+{
+	return false;
 }
 
 static __always_inline void engine_call_back(struct sock *sk)

@@ -5,32 +5,23 @@
 #ifndef RTOR_ENGINE_ENGINE_H
 #define RTOR_ENGINE_ENGINE_H
 
-#include "kernel/socket.h"
-#include "state/maps.h"
-
-/* A floor to aim for: enough for a wait of @wait_us, but within the bounds. */
-struct floor {
-	__u32 wait_us;
-	__u32 min_us, max_us;
-};
-
 /*
  * What the engine can do:
  *
- *	ENGINE_SETS_RTO		set the RTO to a value of our choice, up or down
- *	ENGINE_SKIPS_PROBES	have a timeout take the place of a tail loss probe
- *	ENGINE_STRETCHES	lengthen one segment's timer, by pacing it
+ *	ENGINE_CALLS_BACK	call the algorithm once more, after an ACK is over
+ *	ENGINE_RESENDS		resend a thin stream's segment on a timer of its own
+ *	ENGINE_LOWERS_RTO	lower the kernel's RTO instead, for good
  */
 #ifdef ENGINE_KFUNC
-#define ENGINE_SETS_RTO true
-#define ENGINE_SKIPS_PROBES true
-#define ENGINE_STRETCHES false
+#define ENGINE_CALLS_BACK true
+#define ENGINE_RESENDS true
+#define ENGINE_LOWERS_RTO false
 #include "kfunc.h"
 #else
-#define ENGINE_SETS_RTO false
-#define ENGINE_SKIPS_PROBES false
-#define ENGINE_STRETCHES true
-#include "bpf_floor.h"
+#define ENGINE_CALLS_BACK false
+#define ENGINE_RESENDS false
+#define ENGINE_LOWERS_RTO true
+#include "bpf.h"
 #endif
 
 #endif

@@ -57,9 +57,38 @@ static __always_inline bool has_sack(const struct sock *sk)
 	return read_bits(tcp_sk(sk), rx_opt.sack_ok);
 }
 
+static __always_inline const struct netns_ipv4 *sysctls(const struct sock *sk)
+{
+	return &sk->__sk_common.skc_net.net->ipv4;
+}
+
+/* The application has closed it, and the kernel is still delivering its data. */
+static __always_inline bool is_orphan(const struct sock *sk)
+{
+	return sk->__sk_common.skc_flags & 1 << SOCK_DEAD;
+}
+
+/* A third timeout in a row would switch Fast Open off for the whole network namespace. */
+static __always_inline bool watches_for_fast_open_black_hole(const struct sock *sk)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+
+	return sysctls(sk)->sysctl_tcp_fastopen_blackhole_timeout &&
+	       (read_bits(tp, syn_fastopen) | read_bits(tp, syn_data) |
+		read_bits(tp, syn_data_acked));
+}
+
+/* The RTO that the kernel's estimator gives, without backoff, if its floor is @floor_us. */
+static __always_inline __u32 rto_with_floor_us(const struct sock *sk, __u32 floor_us)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+
+	return (tp->srtt_us >> 3) + (tp->rttvar_us > floor_us ? tp->rttvar_us : floor_us);
+}
+
 static __always_inline bool probes_enabled(const struct sock *sk)
 {
-	__u8 mode = sk->__sk_common.skc_net.net->ipv4.sysctl_tcp_early_retrans;
+	__u8 mode = sysctls(sk)->sysctl_tcp_early_retrans;
 
 	return mode == 3 || mode == 4;
 }

@@ -24,16 +24,19 @@
 
 #define EINVAL 22
 #define AF_INET 2
+#define SOL_SOCKET 1
+#define SO_TXREHASH 74
+#define SOCK_DEAD 0
 #define SOL_TCP 6
 #define TCP_CONGESTION 13
 #define TCP_CA_NAME_MAX 16
 #define TCP_CONG_NON_RESTRICTED 1
 #define TCP_THIN_LINEAR_TIMEOUTS 16
+#define TCP_USER_TIMEOUT 18
 #define TCP_RTO_MAX_MS 44
 #define ICSK_TIME_RETRANS 1
+#define ICSK_TIME_PROBE0 3
 #define ICSK_TIME_LOSS_PROBE 5
-#define SK_PACING_NONE 0
-#define SK_PACING_NEEDED 1
 #define RTAX_RTO_MIN 13
 #define DST_METRICS_FLAGS 3UL
 
@@ -48,6 +51,7 @@ enum tcp_ca_state {
 /* The other events are only handed on to the base algorithm. */
 enum tcp_ca_event {
 	CA_EVENT_TX_START, /* but see NEWER_INTERFACE */
+	CA_EVENT_CWND_RESTART,
 	CA_EVENT_ANY = 0x7fffffff,
 };
 
@@ -101,6 +105,9 @@ struct netns_ipv4 {
 	const struct tcp_congestion_ops___kernel *tcp_congestion_control;
 	__u8 sysctl_tcp_early_retrans;
 	__u8 sysctl_tcp_min_tso_segs;
+	__u8 sysctl_tcp_retries2;
+	__u8 sysctl_tcp_orphan_retries;
+	unsigned int sysctl_tcp_fastopen_blackhole_timeout;
 } __relocated;
 
 struct net {
@@ -124,6 +131,7 @@ struct sock_common {
 	struct in6_addr skc_v6_rcv_saddr;
 	__u16 skc_dport;
 	unsigned char skc_state;
+	unsigned long skc_flags;
 	possible_net_t skc_net;
 } __relocated;
 
@@ -132,8 +140,7 @@ struct sock {
 	struct dst_entry *sk_dst_cache;
 	struct rb_root tcp_rtx_queue;
 	struct sock_cgroup_data sk_cgrp_data;
-	unsigned long sk_pacing_rate;
-	__u32 sk_pacing_status;
+	__u8 sk_txrehash;
 	__u8 sk_kern_sock : 1;
 } __relocated;
 
@@ -154,8 +161,9 @@ struct inet_connection_sock {
 	__u8 icsk_retransmits;
 	__u8 icsk_backoff;
 	struct {
-		__u32 enabled : 1;
-	} __relocated icsk_mtup;
+		__u32 ato : 8; /* how long our own ACKs may be delayed, in jiffies */
+	} __relocated icsk_ack;
+	__u32 icsk_user_timeout;
 	__u64 icsk_ca_priv[13];
 } __relocated;
 
@@ -182,11 +190,19 @@ struct tcp_sock {
 	__u32 sacked_out;
 	__u32 snd_wnd;
 	__u32 snd_cwnd;
-	__u32 prior_cwnd; /* before the last loss */
+	__u32 prior_cwnd;     /* before the last loss */
+	__u32 snd_cwnd_stamp; /* when the window last grew, or was cut for being unused */
+	__u32 lsndtime;
+	__u32 lost_out;
+	__u32 data_segs_in;
 	__u32 data_segs_out;
 	__u64 bytes_sent;
 	__u32 rttvar_us; /* what the RTO adds to the SRTT */
 	__u8 thin_lto : 1;
+	__u8 tlp_retrans : 1;
+	__u8 syn_fastopen : 1;
+	__u8 syn_data : 1;
+	__u8 syn_data_acked : 1;
 	__u32 total_retrans;
 	__u32 dsack_dups;
 	__u32 tlp_high_seq;
@@ -244,6 +260,9 @@ struct tcp_congestion_ops {
 #else
 #define is_tx_start(event) ((event) == CA_EVENT_TX_START)
 #endif
+
+#define is_cwnd_restart(event) \
+	((int)(event) == (int)bpf_core_enum_value(enum tcp_ca_event, CA_EVENT_CWND_RESTART))
 
 #ifdef OLDER_INTERFACE
 #define CONG_CONTROL_PARAMS struct sock *sk, const struct rate_sample *rs

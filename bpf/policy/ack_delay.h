@@ -42,10 +42,6 @@
 #define OVERLAP_ALWAYS 65535
 #define OVERLAP_OFTEN (OVERLAP_ALWAYS / 6)
 
-/* Gaps between sends are remembered up to this, and the least grows by 1 ms every so many ACKs. */
-#define GAP_MAX_MS 1000
-#define GAP_AGEING 8
-
 /* Each piece of evidence halves the caution, and after this many none is left. */
 #define EVIDENCE_ENOUGH 8
 
@@ -58,7 +54,6 @@
 struct lesson {
 	__u32 latency_us; /* since the earliest segment that it covers was sent; 0 if unknown */
 	__u32 sack_us;	  /* when the SACK of a later segment would have come instead; or 0 */
-	__u32 gap_us;	  /* until the next segment was sent; 0 if that was after the ACK */
 	__u32 resent;	  /* segments, since the last lesson */
 	__u32 duplicates; /* that the peer has reported since then */
 	bool lone;	  /* it covers one segment, so the peer was free to delay it */
@@ -104,14 +99,6 @@ static inline void learn_from_doubt(struct learner *learner)
 	learner->doubt_age = 1;
 }
 
-/*
- * Whether, by the rhythm of the doubts so far, the next segment is the one whose ACK will be late.
- */
-static inline bool expects_late_ack(const struct learner *learner)
-{
-	return learner->repeats && learner->doubt_age && learner->doubt_age == learner->rhythm;
-}
-
 static inline bool is_looking(const struct learner *learner)
 {
 	return (learner->doubt_age && learner->doubt_age <= GLANCE_LENGTH) ||
@@ -134,20 +121,6 @@ static inline __u32 covered_us(const struct learner *learner)
 static inline bool often_overlaps(const struct learner *learner)
 {
 	return learner->overlap >= OVERLAP_OFTEN;
-}
-
-/* How long after a send the application can be expected to write nothing. */
-static inline __u32 quiet_us(const struct learner *learner)
-{
-	return (GAP_MAX_MS - learner->crowding) * 750;
-}
-
-static inline void learn_gap(struct learner *learner, __u32 gap_us)
-{
-	if (gap_us && gap_us / 1000 + learner->crowding < GAP_MAX_MS)
-		learner->crowding = GAP_MAX_MS - gap_us / 1000;
-	else if (learner->crowding && learner->acks % GAP_AGEING == 0)
-		learner->crowding--;
 }
 
 /* Charges a late ACK. Returns how much of its latency the peak is to cover from now on, or 0. */
@@ -199,9 +172,6 @@ static inline void learn(struct learner *learner, const struct lesson *lesson, _
 	if (lesson->lone && !lesson->resent && learner->evidence < EVIDENCE_ENOUGH)
 		learner->evidence++;
 	learner->overlap = (63 * learner->overlap + (sack_us ? OVERLAP_ALWAYS : 0)) / 64U;
-
-	if (!lesson->resent)
-		learn_gap(learner, lesson->gap_us);
 
 	/* A SACK that is much later than the ACK is not worth waiting for. */
 	if (sack_us > admitted_us + admitted_us / 2)

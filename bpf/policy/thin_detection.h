@@ -34,6 +34,33 @@ static inline __u32 next_loss_rate(__u32 rate, __u32 delivered, __u32 lost)
 	return next < LOSS_MAX ? next : LOSS_MAX;
 }
 
+/* The kernel's own linear timeouts make so many tries. */
+#define LINEAR_TRIES 6
+#define LINEAR_TRIES_MAX 12
+
+/*
+ * Six tries at a short wait are over before a brief outage is. So they go on for as long as stock
+ * TCP would wait for its first.
+ */
+static inline __u32 linear_tries(__u32 wait_us, __u32 rto_us)
+{
+	__u32 tries = wait_us ? rto_us / wait_us : 0;
+
+	tries = tries > LINEAR_TRIES ? tries : LINEAR_TRIES;
+	return tries < LINEAR_TRIES_MAX ? tries : LINEAR_TRIES_MAX;
+}
+
+/*
+ * The wait after @tries early resends, of which @linear do not back off; or 0 once it has reached
+ * the RTO, and the kernel's timer is to take over.
+ */
+static inline __u32 next_wait_us(__u32 wait_us, __u32 tries, __u32 linear, __u32 rto_us)
+{
+	__u32 doublings = tries > linear ? tries - linear : 0;
+
+	return doublings < 32 && (__u64)wait_us << doublings < rto_us ? wait_us << doublings : 0;
+}
+
 /*
  * RFC 5681 leaves a sender two full segments' worth of bytes after a loss, and one after a timeout.
  * Linux counts segments of any size. This is how many of @size fit into @bytes, but no more than a

@@ -1,14 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The short way through the hooks for a thin stream's usual ACK. Anything else goes the long way,
- * in thin_streams.h, which then plans what counts as usual from there on. The engine provides:
- *
- *	engine_keep_floor()	after an ACK that changes nothing
+ * in thin_streams.h, which then sets out what counts as usual from there on.
  */
 #ifndef RTOR_TCP_FAST_PATH_H
 #define RTOR_TCP_FAST_PATH_H
 
 #include "engine/engine.h"
+#include "policy/ack_delay.h"
 #include "policy/thin_detection.h"
 
 /* Whether an algorithm has the thin-stream mechanisms. */
@@ -17,7 +16,13 @@
 #define THIN_ALWAYS 2
 
 /* So many ACKs in a row may skip the settings and the floor. */
-#define ROUTINE_ACKS 63
+#define FAST_ACKS 63
+
+/* A floor to aim for: enough for a wait of @wait_us, but within the bounds. */
+struct floor {
+	__u32 wait_us;
+	__u32 min_us, max_us;
+};
 
 static __always_inline bool thin_wanted(void)
 {
@@ -36,63 +41,76 @@ static __always_inline bool thin_now(const struct sock *sk, const struct thin *t
 }
 
 /* At the end of the algorithm's private area, which saves a look-up, unless the base fills that. */
-static __always_inline struct routine *routine_of(struct sock *sk)
+static __always_inline struct fast_path *fast_path_of(struct sock *sk)
 {
-	const __u32 offset = sizeof(inet_csk(sk)->icsk_ca_priv) - sizeof(struct routine);
+	const __u32 offset = sizeof(inet_csk(sk)->icsk_ca_priv) - sizeof(struct fast_path);
 	struct flow *flow;
 
+	if (THIN == THIN_NEVER)
+		return NULL;
 	if (!USES_CONG_CONTROL && bpf_core_type_size(struct bictcp) <= offset)
 		return (void *)inet_csk(sk)->icsk_ca_priv + offset;
 	flow = flow_find(sk);
-	return flow ? &flow->routine : NULL;
+	return flow ? &flow->fast : NULL;
 }
 
 /*
- * The sample that we are handed times the last segment covered. The estimator has just timed the
- * first, whose timer it was, and its step gives that away.
+ * How long the first segment that this ACK covers had to wait for it. The sample that we are handed
+ * is the last segment's. But the kernel has just added the first one's to the SRTT, so that is the
+ * difference between the SRTT now and seven eighths of the SRTT before.
  */
-static __always_inline __u32 ack_latency_us(const struct sock *sk, const struct routine *routine,
+static __always_inline __u32 ack_latency_us(const struct sock *sk, const struct fast_path *fast,
 					    const struct ack_sample *sample)
 {
-	return sample->rtt_us < 0 ? 0 : tcp_sk(sk)->srtt_us - routine->srtt + (routine->srtt >> 3);
+	return sample->rtt_us < 0 ? 0 : tcp_sk(sk)->srtt_us - fast->srtt + (fast->srtt >> 3);
 }
 
-/* Most ACKs of a thin stream take all that it had sent, on time. Returns whether this was one. */
-static __always_inline bool thin_routine_ack(struct sock *sk, const struct ack_sample *sample)
+static __always_inline bool data_has_arrived(const struct sock *sk, const struct fast_path *fast)
 {
-	struct routine *routine = THIN == THIN_NEVER ? NULL : routine_of(sk);
+	return (__u8)tcp_sk(sk)->data_segs_in != fast->segments_in;
+}
+
+/* Most ACKs of a thin stream cover all that it has sent, on time. Returns whether this was one. */
+static __always_inline bool fast_ack(struct sock *sk, struct fast_path *fast,
+				     const struct ack_sample *sample)
+{
 	const struct tcp_sock *tp = tcp_sk(sk);
 	__u32 latency_us;
 
-	if (!routine || !routine->left || tp->write_seq != tp->snd_una ||
-	    (__u16)(tp->total_retrans + tp->dsack_dups) != routine->mishaps)
+	if (!fast->left || tp->write_seq != tp->snd_una ||
+	    (__u16)(tp->total_retrans + tp->dsack_dups) != fast->mishaps ||
+	    (ENGINE_LOWERS_RTO && data_has_arrived(sk, fast) != fast->two_way))
 		return false;
-	latency_us = ack_latency_us(sk, routine, sample);
-	if (!latency_us || latency_us > routine->bound_us || !setting(RTOR_KEY_ENABLED))
+	latency_us = ack_latency_us(sk, fast, sample);
+	if (!latency_us || latency_us > fast->bound_us || !setting(RTOR_KEY_ENABLED))
 		return false;
 
-	if (latency_us > routine->slowest_us)
-		routine->slowest_us = latency_us;
-	routine->left--;
-	routine->taken++;
-	routine->srtt = tp->srtt_us;
-	engine_keep_floor(sk, routine->rto);
+	if (latency_us > fast->slowest_us)
+		fast->slowest_us = latency_us;
+	fast->left--;
+	fast->taken++;
+	fast->srtt = tp->srtt_us;
+	if (ENGINE_LOWERS_RTO)
+		fast->segments_in = tp->data_segs_in;
 	return true;
 }
 
-static __always_inline void plan_routine(const struct sock *sk, const struct thin *thin,
-					 struct routine *routine)
+/* With @settled, the engine has nothing to do for as long as the ACKs stay like this one. */
+static __always_inline void plan_fast_path(const struct sock *sk, const struct thin *thin,
+					   struct fast_path *fast, bool settled)
 {
-	/* With anything outstanding, RTO Restart will have work to finish at the next ACK. */
-	bool quiet = thin->lowered && !tcp_sk(sk)->packets_out && !thin->borrowed_pacing;
+	const struct tcp_sock *tp = tcp_sk(sk);
 
-	routine->srtt = tcp_sk(sk)->srtt_us;
-	routine->bound_us = routine_bound_us(&thin->learner);
-	routine->slowest_us = 0;
-	routine->mishaps = thin->retransmits + thin->dsacks;
-	routine->rto = thin->rto <= 0xffff ? thin->rto : 0;
-	routine->left = quiet ? ROUTINE_ACKS : 0;
-	routine->taken = 0;
+	/* Outstanding data means work for RTO Restart at the next ACK, and a probe for the window.
+	 */
+	bool quiet = settled && thin->lowered && !tp->packets_out && !tp->tlp_high_seq;
+
+	fast->srtt = tp->srtt_us;
+	fast->bound_us = routine_bound_us(&thin->learner);
+	fast->slowest_us = 0;
+	fast->mishaps = thin->retransmits + thin->dsacks;
+	fast->left = quiet ? FAST_ACKS : 0;
+	fast->taken = 0;
 }
 
 #endif

@@ -17,6 +17,7 @@
  *	engine_prepare()	returns the verdict for a timer that does not move
  *	engine_cancel()		undoes what that did to the socket
  *	engine_finish()		returns whether it has acted, and leaves plan->stock set
+ *	engine_time_out_now()	returns whether it could
  *	engine_call_back()	has on_event() called after this ACK, if it can
  *	engine_calls_back()	recognises its own event
  */
@@ -99,7 +100,6 @@ static __always_inline struct flow *decide(struct sock *sk, struct flow *flow, _
 		.clock = now_ns,
 		.jiffies = bpf_jiffies64(),
 		.wanted = us_to_jiffies(restart.timeout_us, host.hz),
-		.gentle = flow->thin.lowered,
 		.verdict = RTOR_SKIP_REFUSED,
 		.open = true,
 	};
@@ -132,14 +132,11 @@ static __always_inline void on_ack(struct sock *sk, const struct ack_sample *sam
 {
 	struct flow *flow;
 
-	if (thin_routine_ack(sk, sample))
+	if (thin_fast_ack(sk, sample))
 		return;
 	flow = flow_find(sk);
 	if (flow) {
-		/*
-		 * A duplicate ACK makes no plan of its own, so a call back still has its work to
-		 * do.
-		 */
+		/* A duplicate ACK makes no new plan, so one that awaits a call back stays open. */
 		if (sample->pkts_acked || !flow->plan.deferred)
 			close_plan(sk, &flow->plan);
 		outcome_on_ack(sk, flow, sample->pkts_acked);
@@ -191,17 +188,16 @@ static __always_inline void on_called_back(struct sock *sk)
 {
 	struct flow *flow = flow_find(sk);
 
-	if (flow)
-		keep_window_in_recovery(sk, &flow->thin);
-	if (!flow || !flow->plan.open || !flow->plan.deferred)
+	if (!flow)
 		return;
 
-	/*
-	 * The ACK may have had the earliest segment sent again, so what was decided then is void.
-	 */
-	flow->plan.open = false;
-	if (decide(sk, flow, bpf_ktime_get_ns()))
-		finish_plan(sk, flow);
+	/* The ACK may have had the earliest segment resent, so the decision is made afresh. */
+	if (flow->plan.open && flow->plan.deferred) {
+		flow->plan.open = false;
+		if (decide(sk, flow, bpf_ktime_get_ns()))
+			finish_plan(sk, flow);
+	}
+	thin_on_called_back(sk, &flow->thin);
 }
 
 static __always_inline void on_event(struct sock *sk, enum tcp_ca_event event)
@@ -210,6 +206,8 @@ static __always_inline void on_event(struct sock *sk, enum tcp_ca_event event)
 		on_called_back(sk);
 	else if (is_tx_start(event))
 		thin_on_send(sk);
+	else if (is_cwnd_restart(event))
+		thin_on_idle_restart(sk);
 }
 
 static __always_inline void on_undo(struct sock *sk)
@@ -221,14 +219,14 @@ static __always_inline void on_undo(struct sock *sk)
 }
 
 /*
- * The one hook that precedes every round of sending. BBR has its own; else answer as the kernel
- * would.
+ * min_tso_segs() is the only hook that runs before every attempt to send. BBR defines it anyway.
+ * For the others we give the answer that the kernel would use without it.
  */
-#if THIN_STRETCHES && !USES_CONG_CONTROL
+#if THIN != THIN_NEVER && ENGINE_LOWERS_RTO && !USES_CONG_CONTROL
 __u32 HOOK(rtor_tso_segs, struct sock *sk)
 {
 	thin_before_sending(sk);
-	return sk->__sk_common.skc_net.net->ipv4.sysctl_tcp_min_tso_segs;
+	return sysctls(sk)->sysctl_tcp_min_tso_segs;
 }
 
 #define SEND_OPS .min_tso_segs = (void *)rtor_tso_segs
@@ -236,9 +234,7 @@ __u32 HOOK(rtor_tso_segs, struct sock *sk)
 #define SEND_OPS .min_tso_segs = NULL
 #endif
 
-/*
- * On close and on a change of algorithm. Steering never outlasts an ACK, so none is left to undo.
- */
+/* On close and on a change of algorithm. The kernel lets this hook set no socket option. */
 void HOOK(rtor_release, struct sock *sk)
 {
 	struct flow *flow = flow_find(sk);
@@ -248,8 +244,6 @@ void HOOK(rtor_release, struct sock *sk)
 	if (flow->plan.open)
 		count_verdict(&flow->plan);
 	outcome_on_ack(sk, flow, true);
-	engine_end_stretch(sk, &flow->thin, true);
-	engine_skip_probes(sk, &flow->thin, false);
 	bpf_sk_storage_delete(&rtor_flows, sk);
 }
 

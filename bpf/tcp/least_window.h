@@ -18,16 +18,17 @@ static __always_inline __u32 thin_least_window(const struct sock *sk, const stru
 	const struct tcp_sock *tp = tcp_sk(sk);
 
 	if (!THIN_KEEPS_WINDOW || !thin_wanted() || !setting(RTOR_KEY_THIN_WINDOW) ||
-	    !thin_now(sk, thin))
+	    in_handshake(sk) || !thin_now(sk, thin))
 		return 0;
 	return least_window(full_segments * tp->mss_cache, segment_size(sk), tp->prior_cwnd);
 }
 
-/* In place of the base algorithm's @ssthresh. */
+/* In place of the base algorithm's @ssthresh. An ECN mark or a full local queue is no loss. */
 static __always_inline __u32 thin_ssthresh(struct sock *sk, __u32 ssthresh)
 {
 	const struct flow *flow = THIN_KEEPS_WINDOW ? flow_find(sk) : NULL;
-	__u32 least = flow ? thin_least_window(sk, &flow->thin, 2) : 0;
+	bool after_loss = flow && (tcp_sk(sk)->lost_out || flow->thin.probe_repaired);
+	__u32 least = after_loss ? thin_least_window(sk, &flow->thin, 2) : 0;
 
 	if (least <= ssthresh)
 		return ssthresh;
@@ -42,7 +43,8 @@ static __always_inline void keep_window(struct sock *sk, __u32 least)
 }
 
 /*
- * Full segments could use it too, so it is no more than a thin stream needs, and not in an outage.
+ * The stream may go on to send full segments, so this is no more than a thin stream needs. A second
+ * timeout in a row means an outage, and gets no help.
  */
 static __always_inline void keep_window_after_timeout(struct sock *sk, const struct thin *thin)
 {
@@ -57,17 +59,19 @@ static __always_inline void keep_window_in_recovery(struct sock *sk, const struc
 		keep_window(sk, thin_least_window(sk, thin, 2));
 }
 
-/* In Recovery the kernel sets the window after the last hook of each ACK. Gets us in after that. */
-static __always_inline void guard_window(struct sock *sk, const struct thin *thin, __u8 state)
+/*
+ * In Recovery the kernel sets the window after the last hook of each ACK. So we ask to be called
+ * back, or else to be called before the next send.
+ */
+static __always_inline void guard_window(struct sock *sk, const struct thin *thin,
+					 struct fast_path *fast, __u8 state)
 {
-	struct routine *routine;
-
 	if (state != TCP_CA_Recovery || thin_least_window(sk, thin, 2) <= 2)
 		return;
-	routine = routine_of(sk);
-	if (routine)
-		routine->chores |= WINDOW_GUARDED;
-	engine_call_back(sk);
+	if (ENGINE_CALLS_BACK)
+		engine_call_back(sk);
+	else
+		fast->before_sending = true;
 }
 
 #endif

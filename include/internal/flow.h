@@ -15,7 +15,6 @@ struct plan {
 	__u16 rto_min; /* likewise */
 	__u16 steered; /* ours */
 	__u8 verdict;  /* the counter to add to if the timer does not move */
-	__u8 gentle;   /* the RTO is a thin stream's, too short to be worth the window */
 	__u8 deferred; /* the engine will call back */
 	__u8 open;     /* no counter has been added to yet */
 };
@@ -54,66 +53,88 @@ struct learner {
 	__u16 debt;
 	__u16 overlap;
 	__u16 acks;
-	__u16 crowding; /* GAP_MAX_MS less the least recent gap between sends */
 	__u8 evidence;
 	__u8 doubt_age; /* 1 just after a doubt; 0 if there has been none for long */
 	__u8 rhythm;	/* the age at which the last one came */
 	__u8 repeats;	/* doubts in a row that kept to the rhythm */
 };
 
-/* A timeout that resent several segments as one, and whether a SACK has since shown a loss. */
+/*
+ * When it resends the oldest segment, the kernel packs later small ones in with it. The peer
+ * reports those as duplicates, but if a SACK has shown the oldest to be missing, the resend was
+ * needed.
+ */
 enum {
 	BUNDLE_NONE,
 	BUNDLE_SENT,
 	BUNDLE_NEEDED,
 };
 
+/* Flags for the socket options that rtor has set for the length of an outage. */
+enum {
+	BORROWED_LINEAR = 1,
+	BORROWED_REHASH = 2,
+	BORROWED_USER_TIMEOUT = 4,
+};
+
+/* The bpf engine's reasons for lowering the RTO less far; see bpf/policy/caution.h. */
+struct caution {
+	__u8 one_way_acks;
+	__u8 acks_until_thin;
+};
+
 /* The thin-stream mechanisms. `rtor sockets` reads the first two members. */
 struct thin {
 	__u32 floor_us; /* in force */
 	__u8 is_thin;
-	__u8 lowered;	    /* we ask for less than own_floor_us */
-	__u8 linear_option; /* TCP_THIN_LINEAR_TIMEOUTS is on because we set it */
-	__u8 hindered;	    /* it has been counted that the engine cannot lower the floor */
-	__u32 own_floor_us; /* the socket's rto_min; 0 until the mechanisms start */
-	__u32 retransmits;  /* the socket's totals at the last ACK */
-	__u32 dsacks;
+	__u8 lowered;		 /* we ask for less than own_floor_us */
+	__u8 borrowed;		 /* BORROWED_* */
+	__u8 hindered : 1;	 /* it has been counted that the engine cannot lower the floor */
+	__u8 was_thick : 1;	 /* since it last had nothing outstanding */
+	__u8 probe_repaired : 1; /* the ACK at hand shows that a probe made up for a loss */
+	__u32 own_floor_us;	 /* the socket's rto_min; 0 until the mechanisms start */
+	__u16 retransmits;	 /* the socket's totals at the last ACK */
+	__u16 dsacks;
 	__u16 loss_rate;
-	__u8 was_thick;	      /* since it last had nothing outstanding */
-	__u8 borrowed_pacing; /* the bpf engine has switched pacing on */
+	__u16 our_user_timeout; /* its low bits, to notice if the application sets another */
+	__u32 own_user_timeout;
 	union {
 		struct {
-			/* The bpf engine's. */
-			__u32 low_srtt_us;     /* the SRTT's recent low */
-			__u32 own_pacing_rate; /* in KiB/s, during a stretch; else 0 */
+			/* ENGINE_LOWERS_RTO */
+			__u32 low_srtt_us; /* the SRTT's recent low */
+			struct caution caution;
 		};
 		struct {
-			/* The kfunc engine's. */
-			__u32 rto; /* in jiffies, as last set */
-			__u8 skips_probes;
+			/* ENGINE_RESENDS */
+			__u32 waiting_since_us; /* if later than the oldest segment was sent */
+			__u8 tries;		/* early resends since the last ACK of new data */
 			__u8 bundle;
 		};
 	};
 	struct learner learner;
 };
 
-/* What the next send has to see to, as flags. */
-enum {
-	STRETCH_LONE = 1,    /* the next lone segment is to get a longer timer */
-	STRETCH_OVERLAP = 2, /* so may any that follows one which is still outstanding */
-	STRETCH_ON = 4,	     /* one has, and the pacing rate that did it is still in the socket */
-	WINDOW_GUARDED = 8,  /* recovery may have taken the window below its least */
-};
-
 /* All that the usual send and ACK of a thin stream need, so that they can do without the rest. */
-struct routine {
+struct fast_path {
 	__u32 srtt;	/* the socket's, at the last ACK */
 	__u32 bound_us; /* on the latency of such an ACK */
 	__u32 slowest_us;
 	__u16 mishaps;	  /* retransmissions plus duplicates */
-	__u16 rto;	  /* 0 if it is stock */
 	__u8 left, taken; /* ACKs that may be, and that were, handled with only this */
-	__u8 chores;
+	union {
+		struct {
+			/* ENGINE_LOWERS_RTO */
+			__u32 stock_cwnd;    /* to be put back, unless 0 */
+			__u8 segments_in;    /* the socket's total at the last ACK */
+			__u8 two_way;	     /* data had arrived since the ACK before that */
+			__u8 before_sending; /* the flow has work to do at the next send */
+		};
+		struct {
+			/* ENGINE_RESENDS */
+			__u32 call_at; /* in jiffies: the earliest call back that is on its way */
+			__u32 wait_us; /* from a send to its early resend; 0 for none */
+		};
+	};
 };
 
 /* The most that fits, with the kernel's header, into a 256-byte allocation. It never changes. */
@@ -127,7 +148,7 @@ struct flow {
 			struct armed armed;
 			struct suspect suspect;
 			struct plan plan;
-			struct routine routine; /* for BBR; see routine_of() */
+			struct fast_path fast; /* for BBR; see fast_path_of() */
 		};
 		__u8 bytes[FLOW_SIZE];
 	};

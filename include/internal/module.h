@@ -6,9 +6,9 @@
 #define RTOR_KMOD_NAME "rtor"
 
 /* Raised by any change to the kfuncs. The loader reads it from the parameter "interface". */
-#define RTOR_KMOD_INTERFACE 2
+#define RTOR_KMOD_INTERFACE 3
 
-/* What rtor_call_back() has cwnd_event() called with: far from any enum tcp_ca_event. */
+/* The event with which the module calls cwnd_event() back: far from any enum tcp_ca_event. */
 #define RTOR_EVENT_CALLED_BACK 7765
 
 /* Writing 1 to this parameter plants the probes in sctp_hooks.c. */

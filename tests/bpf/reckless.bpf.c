@@ -1,13 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* An algorithm that calls the module's kfuncs from every hook, with whatever comes to mind. */
-#include "kernel/tcp.h"
+#include "kernel/module.h"
 
 char LICENSE[] SEC("license") = "GPL";
 
-extern int rtor_timer_advance(struct sock *sk, int timeout, bool as_timeout) __ksym;
-extern int rtor_set_rto(struct sock *sk, __u32 rto) __ksym;
-extern int rtor_skip_probes(struct sock *sk, __u32 segments) __ksym;
-extern int rtor_call_back(struct sock *sk) __ksym;
 extern void tcp_reno_cong_avoid(struct sock *sk, __u32 ack, __u32 acked) __ksym;
 
 __u64 accepted, refused;
@@ -18,9 +14,13 @@ static __always_inline int meddle(struct sock *sk)
 	int timeout = (int)bpf_get_prandom_u32() >> (dice & 31);
 
 	__sync_fetch_and_add(rtor_timer_advance(sk, timeout, dice & 32) ? &refused : &accepted, 1);
-	rtor_set_rto(sk, bpf_get_prandom_u32() >> (dice >> 8 & 31));
-	rtor_skip_probes(sk, dice >> 16 & 15);
 	rtor_call_back(sk);
+	if (!(dice >> 16 & 7))
+		rtor_call_back_in(sk, bpf_get_prandom_u32() >> (dice >> 8 & 31));
+	if (dice & 64)
+		rtor_probe(sk);
+	if (dice & 128)
+		rtor_resend_oldest(sk);
 	return 2;
 }
 

@@ -16,6 +16,8 @@ struct lab_config {
 	struct path path;
 	bool ipv6;
 	bool sender_accepts; /* rather than connects */
+	bool fast_open;	     /* the SYN carries a first byte; the sysctls must allow that without a
+				cookie */
 	bool no_capture;
 	unsigned int route_rto_min_ms; /* of the sender's route */
 	const char *sysctl[3];	       /* "name=value" under net.ipv4, for both sides */

@@ -11,6 +11,7 @@
 #include <net/if.h>
 #include <sched.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
@@ -175,4 +176,24 @@ bool netns_sysctl(const struct netns *netns, const char *setting)
 		err(1, "set %s", setting);
 	close(fd);
 	return true;
+}
+
+/* The file has a line of names and then one of values, first of all for TCP. */
+unsigned long netns_counter(const struct netns *netns, const char *name)
+{
+	static char names[8192], values[8192];
+	char *value = values, *rest = names, *word;
+	FILE *file;
+
+	netns_enter(netns);
+	file = fopen("/proc/thread-self/net/netstat", "re");
+	netns_leave();
+	if (!file || !fgets(names, sizeof(names), file) || !fgets(values, sizeof(values), file))
+		err(1, "read a namespace's counters");
+	fclose(file);
+	while ((word = strsep(&rest, " \n")) && strcmp(word, name) != 0)
+		strsep(&value, " ");
+	if (!word || !value)
+		errx(1, "this kernel has no counter %s", name);
+	return strtoul(value, NULL, 10);
 }

@@ -38,4 +38,7 @@ void netns_leave(void);
 /* @setting is "name=value" under net.ipv4. False if this kernel has no such name. */
 bool netns_sysctl(const struct netns *netns, const char *setting);
 
+/* One of its counters in /proc/net/netstat. */
+unsigned long netns_counter(const struct netns *netns, const char *name);
+
 #endif

@@ -2,8 +2,12 @@
 #include "packet.h"
 
 #include <arpa/inet.h>
+#include <err.h>
 #include <netinet/ip.h>
 #include <netinet/ip6.h>
+#include <netinet/ip_icmp.h>
+#include <string.h>
+#include <unistd.h>
 
 static struct tcphdr *tcp_header(struct packet *packet)
 {
@@ -119,4 +123,40 @@ void packet_set_window(struct packet *packet, uint16_t window)
 
 	adjust_checksum(&tcp->th_sum, tcp->th_win, htons(window));
 	tcp->th_win = htons(window);
+}
+
+static uint16_t checksum_of(const void *bytes, size_t size)
+{
+	uint16_t checksum = 0xffff, word;
+
+	for (size_t at = 0; at < size; at += sizeof(word)) {
+		memcpy(&word, (const char *)bytes + at, sizeof(word));
+		adjust_checksum(&checksum, 0, word);
+	}
+	return checksum;
+}
+
+void packet_send_unreachable(const struct packet *packet, int tun)
+{
+	struct {
+		struct iphdr ip;
+		struct icmphdr icmp;
+		struct iphdr quoted;
+		uint8_t ports_and_sequence[8];
+	} error = { .icmp = { ICMP_DEST_UNREACH, ICMP_HOST_UNREACH } };
+
+	memcpy(&error.quoted, packet->bytes, sizeof(error.quoted));
+	memcpy(error.ports_and_sequence, packet->bytes + packet->tcp_offset, 8);
+	error.ip = (struct iphdr){ .version = 4,
+				   .ihl = 5,
+				   .tot_len = htons(sizeof(error)),
+				   .ttl = 64,
+				   .protocol = IPPROTO_ICMP,
+				   .saddr = error.quoted.daddr,
+				   .daddr = error.quoted.saddr };
+	error.ip.check = checksum_of(&error.ip, sizeof(error.ip));
+	error.icmp.checksum =
+		checksum_of((char *)&error + sizeof(error.ip), sizeof(error) - sizeof(error.ip));
+	if (write(tun, &error, sizeof(error)) < 0)
+		err(1, "send an ICMP error");
 }

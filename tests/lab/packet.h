@@ -1,7 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/*
- * A TCP or SCTP packet on the link: reading its headers, and the two changes a network might make.
- */
+/* A TCP or SCTP packet on the link: reading its headers, and what a network might do with it. */
 #ifndef RTOR_PACKET_H
 #define RTOR_PACKET_H
 
@@ -55,6 +53,9 @@ bool packet_parse(struct packet *packet);
 /* Sets Congestion Experienced, if the packet is ECN-capable IPv4. */
 void packet_mark_ce(struct packet *packet);
 void packet_set_window(struct packet *packet, uint16_t window);
+
+/* Answers an IPv4 packet with "host unreachable", on its sender's TUN device. */
+void packet_send_unreachable(const struct packet *packet, int tun);
 
 /* The sequence numbers that it takes: a FIN takes one. */
 static inline uint32_t segment_span(const struct segment *segment)

@@ -100,6 +100,9 @@ struct stream *stream_start(struct lab *lab, const char *algo)
 	}
 	if (algo)
 		set_algo(client == SENDER ? fd : lab->listener, algo);
+	if (lab->config.fast_open &&
+	    setsockopt(fd, IPPROTO_TCP, TCP_FASTOPEN_CONNECT, &(int){ 1 }, sizeof(int)))
+		err(1, "ask for Fast Open");
 	if ((connect(fd, &address.any, size) && errno != EINPROGRESS) ||
 	    getsockname(fd, &address.any, &size))
 		err(1, "connect");
@@ -110,6 +113,7 @@ struct stream *stream_start(struct lab *lab, const char *algo)
 	stream->end[client] = (struct end){ .stream = stream, .side = client, .fd = fd };
 	stream->end[!client] = (struct end){ .stream = stream, .side = !client, .fd = -1 };
 	lab->streams = lab->stream_of[stream->flow] = stream;
+	stream->end[client].queued = lab->config.fast_open;
 	watch(&stream->end[client], EPOLL_CTL_ADD);
 	return stream;
 }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "bpf/policy/thin_detection.h"
 
+#include <stdlib.h>
+
 #include "bpf/policy/ack_delay.h"
 #include "unit.h"
 
@@ -96,18 +98,6 @@ static void a_stream_that_overlaps_waits_for_the_sack(void **state)
 	assert_true(learned_wait_us(&learner, STOCK_US, false) < 103000);
 }
 
-static void a_stream_is_trusted_to_keep_quiet_for_less_than_its_least_gap(void **state)
-{
-	struct learner learner = {};
-
-	learn(&learner, &(struct lesson){ 300000, .gap_us = 200000 }, TICK_US, STOCK_US);
-	assert_in_range(quiet_us(&learner), 100000, 199999);
-	learn(&learner, &(struct lesson){ 300000, .gap_us = 1 }, TICK_US, STOCK_US);
-	assert_int_equal(quiet_us(&learner), 0);
-	after_acks(&learner, 100, 300000);
-	assert_in_range(quiet_us(&learner), 1, 20000);
-}
-
 static void the_least_window_never_holds_more_than_its_bytes(void **state)
 {
 	uint64_t seed = 10;
@@ -181,11 +171,12 @@ static void doubts_in_a_rhythm_predict_the_next(void **state)
 	learn(&learner, &doubt, TICK_US, STOCK_US);
 	for (int i = 0; i < 2; i++) {
 		after_acks(&learner, 16, 10000);
-		assert_false(expects_late_ack(&learner));
+		assert_false(is_looking(&learner));
 		learn(&learner, &doubt, TICK_US, STOCK_US);
 	}
 	for (int acks = 0; acks < 20; acks++) {
-		assert_int_equal(expects_late_ack(&learner), acks == 16);
+		assert_int_equal(is_looking(&learner),
+				 acks < GLANCE_LENGTH || abs(acks - 16) <= RHYTHM_SLACK);
 		after_acks(&learner, 1, 10000);
 	}
 }
@@ -211,7 +202,6 @@ int test_thin(void)
 		cmocka_unit_test(a_rare_spike_is_forgotten_and_a_frequent_one_is_not),
 		cmocka_unit_test(a_doubt_brings_more_time_and_a_late_ack_then_is_believed),
 		cmocka_unit_test(a_stream_that_overlaps_waits_for_the_sack),
-		cmocka_unit_test(a_stream_is_trusted_to_keep_quiet_for_less_than_its_least_gap),
 		cmocka_unit_test(the_least_window_never_holds_more_than_its_bytes),
 		cmocka_unit_test(late_acks_stay_within_the_budget),
 		cmocka_unit_test(routine_acks_leave_the_wait_as_it_is),

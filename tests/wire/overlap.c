@@ -89,6 +89,53 @@ static void full_segments_lose_their_window_as_ever(void **state)
 	assert_int_equal(threshold[1], 2);
 }
 
+static double threshold_after_ecn_marks(struct stream *stream, int marks)
+{
+	send_messages(stream, WARM_MESSAGES);
+	stream->lab->link.path.ce_mark = 1;
+	send_messages(stream, marks);
+	return stream_info(stream).tcpi_snd_ssthresh;
+}
+
+static void so_do_small_ones_after_ecn_marks(void **state)
+{
+	struct pair threshold = beside_cubic(
+		threshold_after_ecn_marks, 20,
+		&(struct lab_config){ .path = { 4, ACKS_PROMPT }, .sysctl = { "tcp_ecn=1" } });
+
+	assert_between(threshold.stock, 2, 2);
+	assert_between(threshold.ours, 2, 2);
+}
+
+static void lose_the_first_packet(struct packet *packet, void *seen)
+{
+	packet->segment.dropped |= !(*(int *)seen)++;
+}
+
+/* Only with Fast Open does a SYN tell how large the stream's segments are. */
+static void and_after_a_lost_syn(void **state)
+{
+	struct tcp_info info[2];
+
+	for (int thin = 0; thin <= 1; thin++) {
+		int seen = 0;
+		struct lab *lab = lab_open(&(struct lab_config){
+			.path = { 1000, ACKS_PROMPT, .script = lose_the_first_packet,
+				  .context = &seen },
+			.fast_open = true,
+			.sysctl = { "tcp_fastopen=1543" },
+		});
+		struct stream *stream = stream_start(lab, thin ? ours("thin") : "cubic");
+
+		lab_run(lab, 1300);
+		info[thin] = stream_info(stream);
+		lab_close(lab);
+	}
+	assert_int_equal(info[0].tcpi_retransmits, 1);
+	assert_int_equal(info[1].tcpi_snd_cwnd, info[0].tcpi_snd_cwnd);
+	assert_int_equal(info[1].tcpi_snd_ssthresh, info[0].tcpi_snd_ssthresh);
+}
+
 /* The SACK comes after 500 ms, and even the stock probe before it. */
 static void no_probe_resends_the_newer_segment(void **state)
 {
@@ -116,6 +163,8 @@ int test_overlap(void)
 	const struct CMUnitTest tests[] = {
 		wire_test(small_messages_do_not_queue_for_the_window_after_losses),
 		wire_test(full_segments_lose_their_window_as_ever),
+		wire_test(so_do_small_ones_after_ecn_marks),
+		wire_test(and_after_a_lost_syn),
 		wire_test(no_probe_resends_the_newer_segment),
 	};
 

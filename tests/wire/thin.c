@@ -156,54 +156,6 @@ static void a_receiver_that_starts_delaying_costs_a_few_segments_once(void **sta
 	lab_close(lab);
 }
 
-/* The bpf engine slows the pace for one tiny segment. What follows it must not pay at that rate. */
-static void learning_never_holds_data_up_for_long(void **state)
-{
-	struct stream *stream = open_thin((struct lab_config)AT(100, ACKS_PROMPT));
-	struct lab *lab = stream->lab;
-	uint64_t counter[RTOR_COUNTER_COUNT];
-	int64_t start;
-
-	take_counters(counter);
-	send_messages(stream, WARM_MESSAGES);
-	lab->link.path.ack_delay_ms = 200;
-	for (int round = 0; round < 8; round++) {
-		start = now_ns();
-		stream_send(stream, SENDER, 1);
-		if (round >= 3) {
-			lab_run(lab, 60);
-			send_segments(stream, 2);
-		}
-		stream_settle(stream);
-		assert_between(to_ms(now_ns() - start), 100, 1000);
-	}
-	lab_close(lab);
-	take_counters(counter);
-	assert_int_equal(counter[RTOR_THIN_STRETCHED] > 0, !engine_is_kfunc());
-}
-
-static void a_burst_keeps_its_window_over_a_short_pause(void **state)
-{
-	uint32_t window[2];
-
-	if (!engine_is_kfunc())
-		skip_because("the bpf engine cannot give a worn RTO back");
-	for (int thin = 0; thin <= 1; thin++) {
-		struct lab *lab = lab_open(&(struct lab_config)AT(4, ACKS_PROMPT));
-		struct stream *stream = stream_open(lab, thin ? ours("thin") : "cubic");
-
-		send_messages(stream, WARM_MESSAGES);
-		stream_send(stream, SENDER, 100000);
-		stream_settle(stream);
-		lab_run(lab, 100);
-		stream_send(stream, SENDER, 100000);
-		window[thin] = stream_info(stream).tcpi_snd_cwnd;
-		lab_close(lab);
-	}
-	assert_true(window[0] > 20);
-	assert_int_equal(window[1], window[0]);
-}
-
 static void hold_one_back(struct packet *packet, void *context)
 {
 	if (segment_carries(&packet->segment, WARM_MESSAGES * MESSAGE_SIZE))
@@ -403,8 +355,6 @@ int test_thin(void)
 		wire_test(admins_can_bound_or_fix_the_floor),
 		wire_test(without_timestamps_only_the_kfunc_engine_lowers_it),
 		slow_test(a_receiver_that_starts_delaying_costs_a_few_segments_once),
-		wire_test(learning_never_holds_data_up_for_long),
-		wire_test(a_burst_keeps_its_window_over_a_short_pause),
 		wire_test(it_goes_up_at_once_after_a_needless_retransmission),
 		wire_test(timeouts_are_linear_and_then_back_off),
 		wire_test(in_an_outage_it_gives_up_no_sooner),

@@ -164,6 +164,44 @@ struct result compare(const struct trial *trial)
 	return result;
 }
 
+static double measure_with(measuring_scene *scene, int argument, const struct lab_config *config,
+			   const char *algo)
+{
+	int64_t stall = NEVER;
+	double figure = 0;
+
+	for (int attempt = 0; attempt < ATTEMPTS && stall > STALL_LIMIT; attempt++) {
+		struct lab *lab = lab_open(config);
+
+		figure = scene(stream_open(lab, algo), argument);
+		stall = clock_is_virtual() ? 0 : lab->worst_stall;
+		lab_close(lab);
+	}
+	return figure;
+}
+
+struct pair beside_cubic(measuring_scene *scene, int argument, const struct lab_config *config)
+{
+	struct pair pair;
+
+	pair.stock = measure_with(scene, argument, config, "cubic");
+	pair.ours = measure_with(scene, argument, config, ours("thin"));
+	printf("# RTT %.0f, with %d: cubic %.2f, ours %.2f\n", config->path.rtt_ms, argument,
+	       pair.stock, pair.ours);
+	return pair;
+}
+
+void check_no_later(struct pair ms, const char *file, int line)
+{
+	check_between(ms.ours, 0, 1.05 * ms.stock + jiffy_ms() + clock_slack(), "ours", file, line);
+}
+
+void need_virtual_clock(void)
+{
+	if (!clock_is_virtual())
+		skip_because("it takes too long on a real clock, and runs in the guests");
+}
+
 double clock_slack(void)
 {
 	return clock_is_virtual() ? 0 : to_ms(STALL_LIMIT);

@@ -87,6 +87,21 @@ void take_counters(uint64_t counter[RTOR_COUNTER_COUNT]);
 
 struct result compare(const struct trial *trial);
 
+/* One figure that a scene measures, with cubic and with rtor_thin. */
+struct pair {
+	double stock, ours;
+};
+
+typedef double measuring_scene(struct stream *stream, int argument);
+struct pair beside_cubic(measuring_scene *scene, int argument, const struct lab_config *config);
+
+/* Ours took no longer than 1.05 times stock's milliseconds and a jiffy. */
+#define assert_no_later(pair) check_no_later(pair, __FILE__, __LINE__)
+void check_no_later(struct pair ms, const char *file, int line);
+
+/* Skips the test on a real clock, where it would take too long. */
+void need_virtual_clock(void);
+
 /* What a real clock may add to, or take from, a time on the wire. Nothing on a virtual one. */
 double clock_slack(void);
 
@@ -115,6 +130,8 @@ int test_matrix(void);
 int test_thin(void);
 int test_overlap(void);
 int test_harmless(void);
+int test_lossless(void);
+int test_outage(void);
 int test_live(void);
 int test_observe(void);
 

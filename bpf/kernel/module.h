@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The kfuncs that rtor's module offers for TCP. kmod/tcp.c describes them. */
+#ifndef RTOR_KERNEL_MODULE_H
+#define RTOR_KERNEL_MODULE_H
+
+#include <internal/module.h>
+
+#include "tcp.h"
+
+extern int rtor_timer_advance(struct sock *sk, int timeout, bool as_timeout) __ksym;
+extern int rtor_call_back(struct sock *sk) __ksym;
+extern int rtor_call_back_in(struct sock *sk, __u32 delay) __ksym;
+extern int rtor_probe(struct sock *sk) __ksym;
+extern int rtor_resend_oldest(struct sock *sk) __ksym;
+
+#endif

@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * How far the bpf engine dares to lower the RTO, as pure functions. It cannot raise the RTO again,
+ * so it has to allow for what the connection may do later, and not only for what it has done.
+ *
+ * - Either end of a conversation delays its ACKs, to send them along with its reply. So the floor
+ *   stays above the usual ACK delay unless data has lately flowed in one direction only.
+ * - Linux sends its first 16 ACKs at once, and again after a duplicate. They prove nothing.
+ * - A stream that has sent a large burst will probably send another, which wants the stock RTO.
+ */
+#ifndef RTOR_POLICY_CAUTION_H
+#define RTOR_POLICY_CAUTION_H
+
+#include "ack_delay.h"
+
+/* One more than Linux's run of quick ACKs. */
+#define CONVINCING_ACKS 17
+
+/* What an ACK of new data found. */
+struct sighting {
+	bool thin;
+	bool lone;	/* it covers one segment, so the peer was free to delay it */
+	bool two_way;	/* data has arrived since the last */
+	bool duplicate; /* the peer reports one */
+};
+
+static inline void caution_update(struct caution *caution, struct sighting seen)
+{
+	if (!seen.thin)
+		caution->acks_until_thin = CONVINCING_ACKS;
+	else if (caution->acks_until_thin)
+		caution->acks_until_thin--;
+
+	if (seen.two_way || seen.duplicate || !seen.thin)
+		caution->one_way_acks = 0;
+	else if (seen.lone && caution->one_way_acks < CONVINCING_ACKS)
+		caution->one_way_acks++;
+}
+
+/* Whether another ACK like the last would change nothing. */
+static inline bool caution_is_settled(const struct caution *caution, bool two_way)
+{
+	return !caution->acks_until_thin && (two_way || caution->one_way_acks == CONVINCING_ACKS);
+}
+
+/* The lowest floor to ask for. @ack_delay_us is the longest by which either end may delay an ACK.
+ */
+static inline __u32 cautious_floor_us(const struct caution *caution, __u32 ack_delay_us,
+				      __u32 stock_us)
+{
+	if (caution->acks_until_thin)
+		return stock_us;
+	return caution->one_way_acks < CONVINCING_ACKS ? ack_delay_us : 0;
+}
+
+#endif

@@ -1,0 +1,239 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The kernel draws conclusions from timeouts. With rtor_thin it must draw them when stock TCP does.
+ */
+#include <netinet/in.h>
+#include <unistd.h>
+
+#include "wire.h"
+
+static void cut_the_path(struct stream *stream)
+{
+	send_messages(stream, WARM_MESSAGES);
+	stream->lab->link.path.loss = 1;
+	stream->lab->captured = 0;
+	stream->may_break = true;
+	stream_send(stream, SENDER, MESSAGE_SIZE);
+}
+
+static void outage(struct stream *stream, int ms)
+{
+	cut_the_path(stream);
+	lab_run(stream->lab, ms);
+	stream->lab->link.path.loss = 0;
+	stream_settle(stream);
+}
+
+static double rerolls_in_an_outage(struct stream *stream, int ms)
+{
+	outage(stream, ms);
+	return netns_counter(&stream->lab->netns[SENDER], "TcpTimeoutRehash");
+}
+
+static void a_brief_outage_keeps_the_flow_on_its_path(void **state)
+{
+	const struct lab_config config = AT(2, ACKS_PROMPT);
+	struct pair rerolls = beside_cubic(rerolls_in_an_outage, 100, &config);
+
+	/* No hook runs before the first timeout. */
+	assert_between(rerolls.stock, 0, 0);
+	assert_between(rerolls.ours, 0, engine_is_kfunc() ? 0 : 1);
+
+	rerolls = beside_cubic(rerolls_in_an_outage, 2500, &config);
+	assert_between(rerolls.ours, rerolls.stock - 1, rerolls.stock + 2);
+	assert_true(rerolls.ours > 1);
+}
+
+static double black_holes_in_an_outage(struct stream *stream, int ms)
+{
+	const struct netns *netns = &stream->lab->netns[SENDER];
+
+	outage(stream, ms);
+	assert_int_equal(netns_counter(netns, "TCPFastOpenActive"), 1);
+	return netns_counter(netns, "TCPFastOpenBlackhole");
+}
+
+static void only_a_long_outage_switches_fast_open_off(void **state)
+{
+	const struct lab_config config = {
+		.path = { 2, ACKS_PROMPT },
+		.fast_open = true,
+		.sysctl = { "tcp_fastopen=1543", "tcp_fastopen_blackhole_timeout_sec=3600" }
+	};
+	static const int lengths_ms[] = { 100, 700, 3500 };
+
+	for (int i = 0; i < 3; i++) {
+		struct pair black_holes =
+			beside_cubic(black_holes_in_an_outage, lengths_ms[i], &config);
+
+		assert_between(black_holes.stock, i == 2, i == 2);
+		assert_between(black_holes.ours, i == 2, i == 2);
+	}
+}
+
+static void answer_with_unreachable(struct packet *packet, void *lab)
+{
+	if (packet->segment.from == SENDER)
+		packet_send_unreachable(packet, ((struct lab *)lab)->netns[SENDER].tun);
+}
+
+static double tries_against_icmp(struct stream *stream, int ms)
+{
+	cut_the_path(stream);
+	stream->lab->link.path.script = answer_with_unreachable;
+	stream->lab->link.path.context = stream->lab;
+	lab_run(stream->lab, ms);
+	return count_resent(stream->lab);
+}
+
+/* RFC 6069 undoes the backoff for each, so the tries come one RTO apart. */
+static void icmp_unreachables_bring_tries_at_the_stock_pace(void **state)
+{
+	struct pair tries =
+		beside_cubic(tries_against_icmp, 5000, &(struct lab_config)AT(2, ACKS_PROMPT));
+
+	assert_between(tries.stock, 22, 25);
+	if (engine_is_kfunc())
+		assert_between(tries.ours, 22, tries.stock + 16); /* the early resends come first */
+	else
+		assert_between(tries.ours, 22,
+			       5000 / (2 + 2 * jiffy_ms())); /* its RTO stays lowered */
+}
+
+static double time_to_break(struct stream *stream, int user_timeout_ms)
+{
+	int64_t start;
+
+	end_set_option(&stream->end[SENDER], IPPROTO_TCP, TCP_USER_TIMEOUT, user_timeout_ms);
+	cut_the_path(stream);
+	start = now_ns();
+	while (!stream->broke_at && now_ns() - start < 2000 * SECOND)
+		lab_step(stream->lab, now_ns() + 10 * SECOND);
+	return to_ms(stream->broke_at - start);
+}
+
+static void it_gives_up_when_stock_does(void **state)
+{
+	static const char *const retries[] = { "tcp_retries2=3", "tcp_retries2=8",
+					       "tcp_retries2=15" };
+
+	need_virtual_clock();
+	for (int rtt_ms = 2; rtt_ms <= 100; rtt_ms += 98) {
+		for (int i = 0; i < 5; i++) {
+			struct lab_config config = AT(rtt_ms, ACKS_PROMPT);
+			struct pair ms;
+
+			config.sysctl[0] = retries[i % 3];
+			ms = beside_cubic(time_to_break, i < 3 ? 0 : i == 3 ? 300 : 5000, &config);
+			assert_between(ms.ours, ms.stock, 1.15 * ms.stock + 3 * (rtt_ms + 200));
+		}
+	}
+}
+
+/* The peer reads nothing, so the data and the FIN stay behind its closed window. */
+static double life_of_an_orphan(struct stream *stream, int limit_s)
+{
+	struct end *end = &stream->end[SENDER];
+	int64_t start;
+
+	send_messages(stream, 2 * WARM_MESSAGES);
+	end_read_by_itself(&stream->end[RECEIVER], false);
+	end_set_option(end, SOL_SOCKET, SO_SNDBUF, 1 << 20);
+	stream_send(stream, SENDER, 300000);
+	lab_run(stream->lab, 1000);
+	close(end->fd);
+	end->fd = -1;
+
+	start = now_ns();
+	while (!netns_counter(&stream->lab->netns[SENDER], "TCPAbortOnTimeout") &&
+	       now_ns() - start < limit_s * SECOND)
+		lab_run(stream->lab, 2000);
+	return to_ms(now_ns() - start) / 1000;
+}
+
+static void an_orphan_behind_a_closed_window_lives_as_long_as_stock(void **state)
+{
+	need_virtual_clock();
+	for (int i = 0; i < 2; i++) {
+		struct lab_config config = AT(2, ACKS_PROMPT);
+		struct pair seconds;
+
+		config.sysctl[0] = i ? "tcp_retries2=12" : NULL;
+		seconds = beside_cubic(life_of_an_orphan, 900, &config);
+		assert_between(seconds.stock, 320, 370);
+		assert_between(seconds.ours, seconds.stock, 1.15 * seconds.stock);
+	}
+}
+
+static int option(const struct stream *stream, int level, int name)
+{
+	int value = -1;
+
+	getsockopt(stream->end[SENDER].fd, level, name, &value, &(socklen_t){ sizeof(value) });
+	return value;
+}
+
+/* With @meddles, the application sets another TCP_USER_TIMEOUT in the middle of it. */
+static double user_timeout_after_an_outage(struct stream *stream, int meddles)
+{
+	int rehash = option(stream, SOL_SOCKET, SO_TXREHASH);
+
+	end_set_option(&stream->end[SENDER], IPPROTO_TCP, TCP_USER_TIMEOUT, 20000);
+	cut_the_path(stream);
+	lab_run(stream->lab, 50);
+	if (meddles)
+		end_set_option(&stream->end[SENDER], IPPROTO_TCP, TCP_USER_TIMEOUT, 30000);
+	lab_run(stream->lab, 30);
+	stream->lab->link.path.loss = 0;
+	stream_settle(stream);
+	assert_int_equal(option(stream, SOL_SOCKET, SO_TXREHASH), rehash);
+	assert_int_equal(option(stream, IPPROTO_TCP, TCP_THIN_LINEAR_TIMEOUTS), 0);
+	return option(stream, IPPROTO_TCP, TCP_USER_TIMEOUT);
+}
+
+static void afterwards_the_options_are_the_applications(void **state)
+{
+	for (int meddles = 0; meddles <= 1; meddles++) {
+		struct pair ms = beside_cubic(user_timeout_after_an_outage, meddles,
+					      &(struct lab_config)AT(2, ACKS_PROMPT));
+
+		assert_between(ms.ours, ms.stock, ms.stock);
+	}
+}
+
+static double four_losses(struct stream *stream, int linear_option)
+{
+	uint32_t lost;
+
+	end_set_option(&stream->end[SENDER], IPPROTO_TCP, TCP_THIN_LINEAR_TIMEOUTS, linear_option);
+	send_messages(stream, WARM_MESSAGES);
+	lost = lose_message(stream, 4);
+	assert_int_equal(option(stream, IPPROTO_TCP, TCP_THIN_LINEAR_TIMEOUTS), linear_option);
+	return to_ms(lab_transmission(stream->lab, lost, 4)->time -
+		     lab_transmission(stream->lab, lost, 0)->time);
+}
+
+static void the_applications_own_linear_timeouts_cost_nothing(void **state)
+{
+	const struct lab_config config = AT(2, ACKS_PROMPT);
+	struct pair without = beside_cubic(four_losses, false, &config);
+	struct pair with = beside_cubic(four_losses, true, &config);
+
+	assert_true(with.stock > 800);
+	assert_between(with.ours, 8, without.ours + jiffy_ms() + 4 * clock_slack());
+	assert_true(with.ours < 100);
+}
+
+int test_outage(void)
+{
+	const struct CMUnitTest tests[] = {
+		wire_test(a_brief_outage_keeps_the_flow_on_its_path),
+		slow_test(only_a_long_outage_switches_fast_open_off),
+		slow_test(icmp_unreachables_bring_tries_at_the_stock_pace),
+		wire_test(it_gives_up_when_stock_does),
+		wire_test(an_orphan_behind_a_closed_window_lives_as_long_as_stock),
+		wire_test(afterwards_the_options_are_the_applications),
+		wire_test(the_applications_own_linear_timeouts_cost_nothing),
+	};
+
+	return run_group("outage", tests);
+}
