@@ -181,7 +181,7 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 	choose_floor(sk, thin, fast);
 	if (sample->pkts_acked)
 		await_next_ack(sk, thin, fast);
-	plan_fast_path(sk, thin, fast, true);
+	plan_fast_path(sk, thin, fast, is_past_quick_acks(sk));
 #else
 	if (sample->pkts_acked)
 		weigh_caution(sk, thin, fast, &lesson);

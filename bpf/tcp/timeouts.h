@@ -99,7 +99,7 @@ static __always_inline void give_up_as_stock(struct sock *sk, struct thin *thin,
 				sysctls(sk)->sysctl_tcp_retries2;
 	__u32 ms = own_user_timeout(sk, thin) ?: rtor_give_up_ms(rto_ms, retries, rto_max_ms(sk));
 
-	set_user_timeout(sk, thin, ms + after_rounding_ms(early_ms, 2));
+	set_user_timeout(sk, thin, ms + early_ms);
 }
 
 /*
@@ -138,11 +138,11 @@ static __always_inline void on_timeout(struct sock *sk, struct thin *thin, bool 
 	const struct tcp_sock *tp = tcp_sk(sk);
 	__u32 stock_ms = rto_ms_with_floor(sk, thin->own_floor_us);
 	__u32 next_ms = 2 * jiffies_to_us(inet_csk(sk)->icsk_rto, host.hz) / 1000;
+	__u32 our_ms = ENGINE_RESENDS && thin->bundle ? 0 : rto_ms_with_floor(sk, 0);
 	bool resent_early = ENGINE_RESENDS && thin->tries;
 
 	/* Stock TCP waits an RTO for its probe, and another for its first timeout. */
-	__u32 early_ms = 2 * (ENGINE_RESENDS && thin->bundle ? stock_ms :
-							       stock_ms - rto_ms_with_floor(sk, 0));
+	__u32 early_ms = our_ms < stock_ms ? after_rounding_ms(2 * stock_ms, 2) - 2 * our_ms : 0;
 
 	/* A closed window makes timeouts into probes, whose tries the kernel does not count. */
 	bool linear = acts && !resent_early && tp->snd_wnd && tp->packets_out < KERNELS_THIN &&

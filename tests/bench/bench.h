@@ -15,14 +15,15 @@
 
 struct message {
 	uint32_t bytes;
-	double gap_ms; /* until the next */
+	double gap_ms;	      /* until the next */
+	uint32_t reply_bytes; /* if not 0, the gap counts from the reply */
 };
 
 struct traffic {
 	const char *name;
-	struct message (*next)(uint64_t *seed);
-	uint32_t reply_bytes; /* if not 0, the gap counts from the reply */
-	bool new_connection;  /* for each message; its latency counts from the write */
+	struct message (*next)(uint64_t *seed, size_t nth);
+	bool new_connection; /* for each message; its latency counts from the write */
+	bool heavy;	     /* it sends a tenth as many messages */
 };
 
 struct cell {

@@ -10,6 +10,7 @@
 struct sent {
 	int64_t time;
 	uint64_t end;
+	uint32_t reply_bytes;
 };
 
 struct player {
@@ -65,10 +66,11 @@ static void on_receive(struct end *end)
 	}
 	while (player->delivered < player->written &&
 	       player->sent[player->delivered].end <= end->received) {
-		game->latency[game->count++] =
-			to_ms(now_ns() - player->sent[player->delivered++].time);
-		if (game->traffic->reply_bytes)
-			stream_send(end->stream, RECEIVER, game->traffic->reply_bytes);
+		const struct sent *sent = &player->sent[player->delivered++];
+
+		game->latency[game->count++] = to_ms(now_ns() - sent->time);
+		if (sent->reply_bytes)
+			stream_send(end->stream, RECEIVER, sent->reply_bytes);
 	}
 }
 
@@ -88,13 +90,14 @@ static void connect_player(struct player *player)
 static void write_message(struct player *player)
 {
 	const struct traffic *traffic = player->game->traffic;
-	struct message message = traffic->next(&player->seed);
+	struct message message = traffic->next(&player->seed, player->written);
 	int64_t now = now_ns();
 
 	player->sent[player->written++] =
-		(struct sent){ now, player->stream->end[SENDER].queued + message.bytes };
+		(struct sent){ now, player->stream->end[SENDER].queued + message.bytes,
+			       message.reply_bytes };
 	player->gap_ms = message.gap_ms;
-	player->due = traffic->reply_bytes || traffic->new_connection ?
+	player->due = message.reply_bytes || traffic->new_connection ?
 			      NEVER :
 			      (player->due ?: now) + (int64_t)(message.gap_ms * MS);
 	stream_send(player->stream, SENDER, message.bytes);
@@ -129,10 +132,11 @@ static void print_row(struct game *game)
 	       game->contender->name, game->count, mean);
 	print_quantile(game->latency, game->count, 0.99);
 	print_quantile(game->latency, game->count, 0.999);
-	printf(",%.1f,%.2f,%.2f,%.2f\n", game->latency[game->count - 1],
+	printf(",%.1f,%.2f,%.2f,%.2f,%lu,%lu\n", game->latency[game->count - 1],
 	       100.0 * (double)tally->needless / (double)tally->segments,
 	       100.0 * (double)tally->after_lost_ack / (double)tally->segments,
-	       100.0 * (double)tally->resent_bytes / (double)tally->bytes);
+	       100.0 * (double)tally->resent_bytes / (double)tally->bytes,
+	       game->lab->packets_from[SENDER], game->lab->packets_from[RECEIVER]);
 }
 
 void run_latency(const struct cell *cell, const struct contender *contender, size_t messages)
@@ -142,13 +146,14 @@ void run_latency(const struct cell *cell, const struct contender *contender, siz
 	struct lab_config config = contender_config(contender);
 	struct sent *sent = calloc(messages, sizeof(*sent));
 
+	game.each /= game.traffic->heavy ? 10 : 1;
 	game.latency = calloc(messages, sizeof(double));
 	if (!game.latency || !sent)
 		err(1, "allocate");
 	config.path = (struct path){ cell->rtt_ms, cell->ack_delay_ms, .script = carry,
 				     .context = &game };
 	game.lab = lab_open(&config);
-	lab_run_until(game.lab, (now_ns() / WHEEL_PERIOD + 1) * WHEEL_PERIOD);
+	lab_align(game.lab, LONG_WHEEL_SLOT);
 	for (size_t i = 0; i < PLAYERS; i++)
 		game.player[i] =
 			(struct player){ &game, .seed = i + 1, .sent = sent + i * game.each };
@@ -163,8 +168,8 @@ void run_latency(const struct cell *cell, const struct contender *contender, siz
 		}
 		lab_step(game.lab, next);
 	}
-	lab_close(game.lab);
 	print_row(&game);
+	lab_close(game.lab);
 
 	for (size_t i = 0; i < PLAYERS; i++)
 		free(game.player[i].route.tries);

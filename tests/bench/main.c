@@ -38,6 +38,12 @@ static const struct cell cells[] = {
 	{ "burst", 1, 1, 40 },
 	{ "web", 20, 1 },
 	{ "web", 100, 5, 40 },
+	{ "mixed", 10, 1 },
+	{ "mixed", 10, 0 },
+	{ "mixed", 30, 0 },
+	{ "server", 2, 0 },
+	{ "fickle", 2, 0 },
+	{ "ssh", 20, 0, 40 },
 };
 
 static const struct contender contenders[] = {

@@ -16,7 +16,23 @@ function ours(cell, name, allowed,    share) {
 	return mark(p99[cell, name], share > allowed) " | " mark(needless[cell, name], needless[cell, name] > 1)
 }
 
+function beside_cubic(cell, name) {
+	return mark(p99[cell, name], p99[cell, name] > 1.05 * p99[cell, "cubic"] + 4) " | " \
+		mark(ratio(sent[cell, name], sent[cell, "cubic"]) ", " ratio(received[cell, name], received[cell, "cubic"]),
+			sent[cell, name] + received[cell, name] > 1.02 * (sent[cell, "cubic"] + received[cell, "cubic"]))
+}
+
 FNR == 1 { next }
+
+FILENAME == "latency.csv" && !$3 {
+	cell = title()
+	if (!seen[cell]++)
+		lossless[++lossless_count] = cell
+	p99[cell, $6] = $9 + 0
+	sent[cell, $6] = $19
+	received[cell, $6] = $20
+	next
+}
 
 FILENAME == "latency.csv" {
 	cell = title()
@@ -51,6 +67,15 @@ END {
 			p99[cell, "cubic"], p99[cell, "linear+8ms"], p99[cell, "rtor_thin/bpf"], p99[cell, "rtor_thin/kfunc"],
 			needless[cell, "cubic"], needless[cell, "linear+8ms"], needless[cell, "rtor_thin/bpf"],
 			needless[cell, "rtor_thin/kfunc"]) > "cells.dat"
+	}
+
+	print "\n### Without loss\n"
+	print "| Cell | cubic | Packets sent, received | rtor_thin/bpf | Packets | rtor_thin/kfunc | Packets |"
+	print "|---|--:|--:|--:|--:|--:|--:|"
+	for (i = 1; i <= lossless_count; i++) {
+		cell = lossless[i]
+		print "| " cell " | " p99[cell, "cubic"] " | " sent[cell, "cubic"] ", " received[cell, "cubic"] \
+			" | " beside_cubic(cell, "rtor_thin/bpf") " | " beside_cubic(cell, "rtor_thin/kfunc") " |"
 	}
 
 	print "\n### Fairness\n\n| Beside | One thin flow | 100 thin flows | One greedy flow |\n|---|--:|--:|--:|"

@@ -4,7 +4,7 @@
  *
  * Plays made-up applications on lossless paths, with stock Linux and with each variant of rtor
  * whose name matches the pattern. Ours must be neither slower nor more wasteful. A failure is
- * printed with its seed, and with its script cut down to the steps that it needs.
+ * printed with its seed, and the first also with its script, cut down to the steps that it needs.
  */
 #include <err.h>
 #include <fnmatch.h>
@@ -12,6 +12,7 @@
 #include <string.h>
 
 #include "play.h"
+#include "wire/wire.h"
 
 #define SLOWER_AT_MOST 1.05
 #define MORE_PACKETS_AT_MOST 1.02
@@ -20,6 +21,18 @@
 #define PLAYS 3
 
 #define SHRINKING_TRIES 60
+#define MAX_VARIANTS 16
+
+/* A needless resend, its DSACK, and the quick ACKs with which Linux follows that. */
+#define PACKETS_PER_RESEND 18
+
+/* What it takes to find out that a peer has begun to delay its ACKs, and by how much. */
+#define RESENDS_TO_LEARN 4
+
+/* Over all seeds, with no packet excused. */
+static struct total {
+	unsigned long ours, stock;
+} totals[MAX_VARIANTS];
 
 struct match {
 	const struct player *player;
@@ -38,7 +51,29 @@ static void keep_extreme(struct record *kept, const struct record *other, bool w
 		kept->packets = other->packets;
 		kept->segments = other->segments;
 		kept->resent = other->resent;
+		kept->acks = other->acks;
 	}
+}
+
+static unsigned int excess(unsigned int ours, unsigned int stock)
+{
+	return ours > stock ? ours - stock : 0;
+}
+
+/*
+ * The two rows of docs/side-effects.md that cost packets without loss: an ACK that is slower than
+ * the learned wait draws a resend, and the bpf engine's lowered RTO makes its own ACKs quicker.
+ */
+static unsigned int excused(const struct match *match)
+{
+	unsigned int resent = excess(match->ours.resent, match->stock.resent);
+
+	if (!match->variant->resends_early)
+		return 0;
+	if (engine_is_kfunc() && resent > RESENDS_TO_LEARN + match->ours.segments / 100)
+		return 0;
+	return resent * PACKETS_PER_RESEND +
+	       (engine_is_kfunc() ? 0 : excess(match->ours.acks, match->stock.acks));
 }
 
 static bool find_fault(struct match *match, const struct script *script)
@@ -52,7 +87,7 @@ static bool find_fault(struct match *match, const struct script *script)
 				"step %zu, a write of %u bytes, took %.1f ms against %.1f; resent %u against %u",
 				i + 1, script->step[i].value, ours->latency_ms[i],
 				stock->latency_ms[i], ours->resent, stock->resent);
-	return ours->packets > MORE_PACKETS_AT_MOST * stock->packets &&
+	return ours->packets > MORE_PACKETS_AT_MOST * stock->packets + excused(match) &&
 	       snprintf(match->fault, sizeof(match->fault),
 			"%u packets against %u; resent %u against %u", ours->packets,
 			stock->packets, ours->resent, stock->resent);
@@ -80,7 +115,7 @@ static void print_shortened(struct match match, struct script script)
 {
 	static struct script shorter;
 	static struct match trial;
-	int tries = getenv("NO_SHRINK") ? 0 : SHRINKING_TRIES;
+	int tries = SHRINKING_TRIES;
 
 	for (size_t run = script.steps / 2; run; run /= 2) {
 		for (size_t end = script.steps; end >= run && tries; end -= run, tries--) {
@@ -102,25 +137,47 @@ static bool passes(const struct player *player, uint64_t seed, const char *patte
 {
 	static struct script script;
 	static struct match match;
+	static bool shortened_one;
 	const char *stock = "";
 	bool passed = true;
 
 	script_generate(&script, seed);
 	match.player = player;
 	for (match.variant = player->variants; match.variant->ours; match.variant++) {
+		struct total *total = &totals[match.variant - player->variants];
+		bool failed;
+
 		if (fnmatch(pattern, match.variant->ours, FNM_EXTMATCH))
 			continue;
 		if (strcmp(stock, match.variant->stock) != 0)
 			play(player, stock = match.variant->stock, &script, &match.stock);
-		if (!fails(&match, &script))
+		failed = fails(&match, &script);
+		total->ours += match.ours.packets;
+		total->stock += match.stock.packets;
+		if (!failed)
 			continue;
 		printf("# seed %lu, %s beside %s: %s\n", seed, match.variant->ours, stock,
 		       match.fault);
-		if (passed)
+		if (!shortened_one)
 			print_shortened(match, script);
+		shortened_one = true;
 		passed = false;
 	}
 	return passed;
+}
+
+static void judge_totals(const struct player *player)
+{
+	for (size_t i = 0; player->variants[i].ours; i++) {
+		double ratio =
+			totals[i].stock ? (double)totals[i].ours / (double)totals[i].stock : 0;
+
+		if (ratio)
+			printf("# %lu packets against %lu, or %.4f\n%s - %s sends at most 2%% more in all\n",
+			       totals[i].ours, totals[i].stock, ratio,
+			       ratio > MORE_PACKETS_AT_MOST ? "not ok" : "ok",
+			       player->variants[i].ours);
+	}
 }
 
 int main(int argc, char **argv)
@@ -139,5 +196,6 @@ int main(int argc, char **argv)
 		printf("%s - %s is no worse than stock for seed %lu\n",
 		       passes(player, seed, argc > 4 ? argv[4] : "*") ? "ok" : "not ok", argv[1],
 		       seed);
+	judge_totals(player);
 	return 0;
 }

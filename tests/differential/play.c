@@ -3,9 +3,6 @@
 
 #include <err.h>
 
-/* The kernel rounds long timers by where in this period they fall, so every play starts alike. */
-#define WHEEL_PERIOD (256 * MS)
-
 #define PATIENCE (600 * SECOND)
 
 struct reader {
@@ -36,6 +33,7 @@ static void count_packet(struct packet *packet, void *context)
 	record->packets++;
 	record->segments += segment->from == SENDER && segment->length;
 	record->resent += segment->resent;
+	record->acks += segment->from == SENDER && !segment->length;
 }
 
 static void note_arrivals(struct run *run, enum side side)
@@ -125,7 +123,8 @@ void play(const struct player *player, const char *name, const struct script *sc
 			  .context = record },
 		.no_capture = true,
 	});
-	lab_run_until(run.lab, (now_ns() / WHEEL_PERIOD + 1) * WHEEL_PERIOD + MS / 2);
+	lab_align(run.lab, WHEEL_SLOT);
+	lab_run(run.lab, 0.5);
 	run.connection = player->open(run.lab, name);
 	pause_for(&run, 0);
 	while (run.taken < script->steps)

@@ -8,6 +8,7 @@
 /* Something of ours, and the stock set-up that it must be no worse than. */
 struct variant {
 	const char *ours, *stock;
+	bool resends_early; /* by a learned wait; see excused() in main.c */
 };
 
 /* A protocol. @connection is whatever its open() returned. */
@@ -37,6 +38,7 @@ struct record {
 	unsigned int packets;	      /* in both directions */
 	unsigned int segments;	      /* of the sender's, with data */
 	unsigned int resent;	      /* of those */
+	unsigned int acks;	      /* of the sender's, without data */
 };
 
 void play(const struct player *player, const char *name, const struct script *script,

@@ -13,11 +13,11 @@
 /* A variant is rtor's algorithm, and "+thin" if the key of that name is on. */
 static const struct variant variants[] = {
 	{ "rtor", "cubic" },
-	{ "rtor_thin", "cubic" },
+	{ "rtor_thin", "cubic", true },
 	{ "rtor_reno", "reno" },
-	{ "rtor_reno+thin", "reno" },
+	{ "rtor_reno+thin", "reno", true },
 	{ "rtor_bbr", "bbr" },
-	{ "rtor_bbr+thin", "bbr" },
+	{ "rtor_bbr+thin", "bbr", true },
 	{},
 };
 

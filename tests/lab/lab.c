@@ -77,6 +77,7 @@ static void capture(struct lab *lab, struct segment segment)
 {
 	const struct stream *stream = lab->stream_of[segment.flow];
 
+	lab->packets_from[segment.from]++;
 	if (lab->config.no_capture)
 		return;
 	if (lab->captured == lab->capture_capacity) {
@@ -186,6 +187,11 @@ void lab_run_until(struct lab *lab, int64_t deadline)
 {
 	while (now_ns() < deadline)
 		lab_step(lab, deadline);
+}
+
+void lab_align(struct lab *lab, int64_t slot)
+{
+	lab_run_until(lab, (now_ns() / slot + 1) * slot);
 }
 
 void lab_run(struct lab *lab, double ms)

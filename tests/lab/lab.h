@@ -36,6 +36,7 @@ struct lab {
 	int64_t timer_due;
 	int64_t worst_stall; /* the longest that the machine kept the lab from running */
 
+	uint64_t packets_from[SIDES]; /* counted also without a capture */
 	struct segment *capture;
 	size_t captured, capture_capacity;
 
@@ -50,6 +51,14 @@ void lab_close(struct lab *lab);
 void lab_step(struct lab *lab, int64_t deadline);
 void lab_run_until(struct lab *lab, int64_t deadline);
 void lab_run(struct lab *lab, double ms);
+
+/* The kernel's timer wheel rounds timeouts of up to 16 s, and of up to 131 s, to these. */
+#define WHEEL_SLOT (256 * MS)
+#define LONG_WHEEL_SLOT (2048 * MS)
+
+/* Runs until the next multiple of @slot, so that timers set from then on are always rounded alike.
+ */
+void lab_align(struct lab *lab, int64_t slot);
 
 /* The @nth transmission, counted from 0, of the sender's byte @offset; or NULL. */
 const struct segment *lab_transmission(const struct lab *lab, uint32_t offset, unsigned int nth);

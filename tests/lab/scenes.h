@@ -6,7 +6,9 @@
 #include "stream.h"
 
 #define MESSAGE_SIZE 100
-#define WARM_MESSAGES 24
+
+/* Enough for either engine to have lowered its floor all the way. */
+#define WARM_MESSAGES 32
 
 /* The size of the sender's full segments. */
 uint32_t full_segment(const struct stream *stream);

@@ -4,6 +4,6 @@
 int main(void)
 {
 	cmocka_set_message_output(CM_OUTPUT_TAP);
-	return !!(test_restart() + test_steer() + test_rules() + test_thin() + test_t3() +
-		  test_small());
+	return !!(test_restart() + test_probe_timer() + test_rules() + test_thin() +
+		  test_stock_tcp() + test_t3() + test_small());
 }

@@ -65,7 +65,7 @@ static void steering_is_never_early_never_postpones_and_is_the_best(void **state
 	}
 }
 
-int test_steer(void)
+int test_probe_timer(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(jiffies_round_up_at_every_hz),

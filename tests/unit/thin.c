@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "bpf/policy/ack_delay.h"
+#include "bpf/policy/caution.h"
 #include "unit.h"
 
 #define TICK_US 4000
@@ -193,6 +194,44 @@ static void the_floor_keeps_within_any_bounds(void **state)
 	}
 }
 
+static __u32 least_floor_after(struct caution *caution, int acks, struct sighting seen)
+{
+	while (acks--)
+		caution_update(caution, seen);
+	return cautious_floor_us(caution, USUAL_ACK_DELAY_US, STOCK_US);
+}
+
+static void caution_ends_only_after_a_long_run_of_lone_one_way_acks(void **state)
+{
+	const struct sighting usual = { .thin = true, .lone = true };
+	const struct sighting setbacks[] = { { true, true, .two_way = true },
+					     { true, true, .duplicate = true },
+					     { .thin = false } };
+	struct caution caution = {};
+
+	assert_int_equal(least_floor_after(&caution, 100, (struct sighting){ .thin = true }),
+			 USUAL_ACK_DELAY_US);
+	for (int i = 0; i < 3; i++) {
+		__u32 least_us = setbacks[i].thin ? USUAL_ACK_DELAY_US : STOCK_US;
+
+		assert_int_equal(least_floor_after(&caution, 1, setbacks[i]), least_us);
+		assert_int_equal(least_floor_after(&caution, 16, usual), least_us);
+		assert_int_equal(least_floor_after(&caution, 1, usual), 0);
+	}
+}
+
+static void early_resends_keep_their_pace_then_double_and_end_below_the_rto(void **state)
+{
+	assert_int_equal(linear_tries(100000, 300000), 6);
+	assert_int_equal(linear_tries(25000, 225000), 9);
+	assert_int_equal(linear_tries(4000, 204000), 12);
+	assert_int_equal(next_wait_us(4000, 12, 12, 204000), 4000);
+	assert_int_equal(next_wait_us(4000, 13, 12, 204000), 8000);
+	assert_int_equal(next_wait_us(4000, 17, 12, 204000), 128000);
+	assert_int_equal(next_wait_us(4000, 18, 12, 204000), 0);
+	assert_int_equal(next_wait_us(4000, 255, 0, UINT32_MAX), 0);
+}
+
 int test_thin(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -207,6 +246,8 @@ int test_thin(void)
 		cmocka_unit_test(routine_acks_leave_the_wait_as_it_is),
 		cmocka_unit_test(doubts_in_a_rhythm_predict_the_next),
 		cmocka_unit_test(the_floor_keeps_within_any_bounds),
+		cmocka_unit_test(caution_ends_only_after_a_long_run_of_lone_one_way_acks),
+		cmocka_unit_test(early_resends_keep_their_pace_then_double_and_end_below_the_rto),
 	};
 
 	return cmocka_run_group_tests_name("thin", tests, NULL, NULL);

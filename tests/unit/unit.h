@@ -24,9 +24,10 @@ static inline uint32_t any_u32(uint64_t *seed)
 }
 
 int test_restart(void);
-int test_steer(void);
+int test_probe_timer(void);
 int test_rules(void);
 int test_thin(void);
+int test_stock_tcp(void);
 int test_t3(void);
 int test_small(void);
 

@@ -56,7 +56,7 @@ static void without_loss_nothing_is_resent_and_the_rto_is_cubics(void **state)
 }
 
 /* Had the estimator once seen a lowered rto_min, the RTO would dip below SRTT + 200 ms. */
-static void assert_rto_never_worn(const struct lab *lab)
+static void assert_rto_never_lowered(const struct lab *lab)
 {
 	for (size_t i = 0; i < lab->captured; i++)
 		assert_true(lab->capture[i].rto_us >= lab->capture[i].srtt_us + RTO_MIN_US);
@@ -109,7 +109,7 @@ static void on_a_hostile_path_the_rto_holds_and_every_ack_is_counted(void **stat
 				stream_settle(stream);
 		}
 		stream_settle(stream);
-		assert_rto_never_worn(lab);
+		assert_rto_never_lowered(lab);
 		occasions = count_occasions(lab);
 		lab_close(lab);
 
@@ -136,7 +136,7 @@ static uint32_t scene_leave(struct stream *stream)
 	stream_settle(stream);
 	for (int i = 0; i < 4; i++)
 		warm_up(stream, 2);
-	assert_rto_never_worn(stream->lab);
+	assert_rto_never_lowered(stream->lab);
 	return lose_last_of(stream, 3);
 }
 

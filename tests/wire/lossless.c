@@ -5,9 +5,6 @@
 
 #include "wire.h"
 
-/* Enough small messages for either engine to have lowered its floor all the way. */
-#define LONG_WARM_UP (2 * WARM_MESSAGES)
-
 static double deliver(struct stream *stream, enum side from, uint64_t bytes)
 {
 	int64_t start = now_ns();
@@ -35,14 +32,14 @@ static double mixed_sizes(struct stream *stream, int warm_up)
 static void a_large_write_among_small_ones_keeps_its_window(void **state)
 {
 	for (int rtt_ms = 10; rtt_ms <= 30; rtt_ms += 20)
-		for (int warm_up = 0; warm_up <= LONG_WARM_UP; warm_up += LONG_WARM_UP)
+		for (int warm_up = 0; warm_up <= WARM_MESSAGES; warm_up += WARM_MESSAGES)
 			assert_no_later(beside_cubic(mixed_sizes, warm_up,
 						     &(struct lab_config)AT(rtt_ms, ACKS_LINUX)));
 }
 
 static void open_the_window(struct stream *stream)
 {
-	send_messages(stream, LONG_WARM_UP);
+	send_messages(stream, WARM_MESSAGES);
 	stream_send(stream, SENDER, 300000);
 	stream_settle(stream);
 }
@@ -128,7 +125,7 @@ static void a_server_still_sends_its_acks_with_its_replies(void **state)
 
 static double serve_after_one_way_messages(struct stream *stream, int work_ms)
 {
-	send_messages(stream, LONG_WARM_UP);
+	send_messages(stream, WARM_MESSAGES);
 	return serve(stream, work_ms);
 }
 
@@ -154,10 +151,10 @@ static double write_to_a_lazy_reader(struct stream *stream, int messages)
 /* Linux delays the ACK of data that has not been read, but not for the first 16 segments. */
 static void a_peers_first_quick_acks_do_not_mislead_it(void **state)
 {
-	struct pair resent = beside_cubic(write_to_a_lazy_reader, clock_is_virtual() ? 400 : 60,
-					  &(struct lab_config)AT(2, ACKS_LINUX));
+	struct pair resent =
+		beside_cubic(write_to_a_lazy_reader, 40, &(struct lab_config)AT(2, ACKS_LINUX));
 
-	assert_between(resent.ours, 0, engine_is_kfunc() ? 3 : 0);
+	assert_between(resent.ours, 0, 0);
 }
 
 /* From here on each ACK is late, which an engine might be tempted to wait for. */
@@ -187,6 +184,41 @@ static void learning_never_holds_data_up(void **state)
 {
 	assert_no_later(
 		beside_cubic(write_after_a_tiny_one, 1, &(struct lab_config)AT(20, ACKS_PROMPT)));
+}
+
+static void offer_little(struct packet *packet, void *context)
+{
+	if (packet->segment.from == RECEIVER)
+		packet_set_window(packet, 1010);
+}
+
+/* The peer's window has room for the tiny write only, and the segment before it is lost. */
+static double tiny_write_behind_a_loss(struct stream *stream, int tiny)
+{
+	double longest = 0;
+
+	begin_to_delay(stream);
+	stream->lab->link.path.script = offer_little;
+	for (int round = 0; round < 6; round++) {
+		send_messages(stream, 1);
+		link_drop(&stream->lab->link, stream->end[SENDER].queued, 1);
+		stream_send(stream, SENDER, 1000);
+		lab_run(stream->lab, 5);
+		stream_send(stream, SENDER, tiny);
+		longest = fmax(longest, deliver(stream, SENDER, 1000));
+		stream_settle(stream);
+	}
+	return longest;
+}
+
+static void nor_when_the_peers_window_is_full(void **state)
+{
+	const struct lab_config config = { .path = { 20, ACKS_PROMPT },
+					   .sysctl = { "tcp_window_scaling=0" } };
+
+	need_virtual_clock();
+	assert_no_later(beside_cubic(tiny_write_behind_a_loss, 10, &config));
+	assert_no_later(beside_cubic(tiny_write_behind_a_loss, 2, &config));
 }
 
 static double limit_the_rate_in_round(struct stream *stream, int round)
@@ -237,7 +269,7 @@ static void bulk_after_small_messages_rides_out_stalls(void **state)
 						       .queue_ms = 1000 } };
 
 	need_virtual_clock();
-	assert_no_later(beside_cubic(bulk_through_stalls, LONG_WARM_UP, &cellular));
+	assert_no_later(beside_cubic(bulk_through_stalls, WARM_MESSAGES, &cellular));
 }
 
 int test_lossless(void)
@@ -250,6 +282,7 @@ int test_lossless(void)
 		wire_test(so_does_one_that_began_with_one_way_messages),
 		wire_test(a_peers_first_quick_acks_do_not_mislead_it),
 		wire_test(learning_never_holds_data_up),
+		slow_test(nor_when_the_peers_window_is_full),
 		slow_test(a_pacing_rate_that_the_application_sets_holds),
 		slow_test(bulk_after_small_messages_rides_out_stalls),
 	};

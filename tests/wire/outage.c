@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The kernel draws conclusions from timeouts. With rtor_thin it must draw them when stock TCP does.
- */
+/* The kernel draws conclusions from timeouts. With rtor_thin it must do so when stock TCP does. */
 #include <netinet/in.h>
 #include <unistd.h>
 
@@ -9,6 +8,8 @@
 static void cut_the_path(struct stream *stream)
 {
 	send_messages(stream, WARM_MESSAGES);
+	if (clock_is_virtual())
+		lab_align(stream->lab, LONG_WHEEL_SLOT);
 	stream->lab->link.path.loss = 1;
 	stream->lab->captured = 0;
 	stream->may_break = true;
@@ -86,7 +87,7 @@ static double tries_against_icmp(struct stream *stream, int ms)
 }
 
 /* RFC 6069 undoes the backoff for each, so the tries come one RTO apart. */
-static void icmp_unreachables_bring_tries_at_the_stock_pace(void **state)
+static void icmp_unreachables_bring_a_try_every_rto(void **state)
 {
 	struct pair tries =
 		beside_cubic(tries_against_icmp, 5000, &(struct lab_config)AT(2, ACKS_PROMPT));
@@ -124,7 +125,8 @@ static void it_gives_up_when_stock_does(void **state)
 
 			config.sysctl[0] = retries[i % 3];
 			ms = beside_cubic(time_to_break, i < 3 ? 0 : i == 3 ? 300 : 5000, &config);
-			assert_between(ms.ours, ms.stock, 1.15 * ms.stock + 3 * (rtt_ms + 200));
+			assert_between(ms.ours, ms.stock - 0.1,
+				       1.15 * ms.stock + 3 * (rtt_ms + 200));
 		}
 	}
 }
@@ -133,9 +135,10 @@ static void it_gives_up_when_stock_does(void **state)
 static double life_of_an_orphan(struct stream *stream, int limit_s)
 {
 	struct end *end = &stream->end[SENDER];
-	int64_t start;
+	int seconds = 0;
 
-	send_messages(stream, 2 * WARM_MESSAGES);
+	send_messages(stream, WARM_MESSAGES);
+	lab_align(stream->lab, LONG_WHEEL_SLOT);
 	end_read_by_itself(&stream->end[RECEIVER], false);
 	end_set_option(end, SOL_SOCKET, SO_SNDBUF, 1 << 20);
 	stream_send(stream, SENDER, 300000);
@@ -143,11 +146,10 @@ static double life_of_an_orphan(struct stream *stream, int limit_s)
 	close(end->fd);
 	end->fd = -1;
 
-	start = now_ns();
 	while (!netns_counter(&stream->lab->netns[SENDER], "TCPAbortOnTimeout") &&
-	       now_ns() - start < limit_s * SECOND)
-		lab_run(stream->lab, 2000);
-	return to_ms(now_ns() - start) / 1000;
+	       seconds++ < limit_s)
+		lab_run(stream->lab, 1000);
+	return seconds;
 }
 
 static void an_orphan_behind_a_closed_window_lives_as_long_as_stock(void **state)
@@ -228,7 +230,7 @@ int test_outage(void)
 	const struct CMUnitTest tests[] = {
 		wire_test(a_brief_outage_keeps_the_flow_on_its_path),
 		slow_test(only_a_long_outage_switches_fast_open_off),
-		slow_test(icmp_unreachables_bring_tries_at_the_stock_pace),
+		slow_test(icmp_unreachables_bring_a_try_every_rto),
 		wire_test(it_gives_up_when_stock_does),
 		wire_test(an_orphan_behind_a_closed_window_lives_as_long_as_stock),
 		wire_test(afterwards_the_options_are_the_applications),

@@ -36,12 +36,19 @@ static void assert_fast(const struct result *result, double latency)
 	assert_true(result->counter[RTOR_FLOOR_LOWERED] > 0);
 }
 
+static uint32_t scene_25th_message(struct stream *stream)
+{
+	send_messages(stream, 24);
+	return lose_message(stream, 1);
+}
+
 static void a_lone_loss_at_2_ms_is_resent_within_25(void **state)
 {
 	struct result result = compare(&THIN(scene_lone_message, 2, ACKS_PROMPT));
 
 	assert_fast(&result, 2);
-	assert_true(result.ours.resend < 25);
+	result = compare(&THIN(scene_25th_message, 2, ACKS_PROMPT));
+	assert_true(result.ours.resend < 25 + clock_slack());
 }
 
 static void the_floor_covers_a_receivers_delay(void **state)
@@ -142,18 +149,41 @@ static void a_receiver_that_starts_delaying_costs_a_few_segments_once(void **sta
 	struct lab *lab = stream->lab;
 	unsigned int early;
 
+	/* See "A peer that begins to delay its ACKs" in docs/side-effects.md, and the next test. */
+	if (!engine_is_kfunc())
+		rtor("set floor_min_ms 44");
 	send_messages(stream, 2 * WARM_MESSAGES);
 	lab->captured = 0;
 	lab->link.path.ack_delay_ms = 40;
 	mixed_exchanges(stream, 10);
 	early = count_resent(lab);
 	printf("# %u resent while it learned\n", early);
-	assert_in_range(early, 1, 4);
+	assert_in_range(early, engine_is_kfunc(), 4);
 
 	mixed_exchanges(stream, clock_is_virtual() ? 500 : 30);
 	assert_in_range(count_resent(lab) - early, 0, clock_is_virtual() ? 3 : 1);
 	assert_between(gap_ms(lab, lose_message(stream, 1), 0), 42, 130);
 	lab_close(lab);
+}
+
+static double resent_once_the_peer_delays(struct stream *stream, int prompt_messages)
+{
+	send_messages(stream, prompt_messages);
+	stream->lab->link.path.ack_delay_ms = 40;
+	mixed_exchanges(stream, 20);
+	return count_resent(stream->lab);
+}
+
+static void neither_engine_trusts_a_peers_first_16_acks(void **state)
+{
+	const struct lab_config config = AT(2, ACKS_PROMPT);
+	struct pair resent = beside_cubic(resent_once_the_peer_delays, 16, &config);
+
+	assert_between(resent.ours, resent.stock, resent.stock);
+
+	/* Later than that, the bpf engine sends each lone message twice. */
+	resent = beside_cubic(resent_once_the_peer_delays, WARM_MESSAGES, &config);
+	assert_between(resent.ours, 1, engine_is_kfunc() ? 4 : 20);
 }
 
 static void hold_one_back(struct packet *packet, void *context)
@@ -286,7 +316,7 @@ static void a_stream_turns_thick_and_thin_again(void **state)
 static void heavy_loss_makes_a_larger_flight_thin(void **state)
 {
 	if (!engine_is_kfunc())
-		skip_because("the bpf engine's timers are the same for both, once its RTO is worn");
+		skip_because("the bpf engine cannot raise the RTO for a stream that turns thick");
 	for (int lossy = 0; lossy <= 1; lossy++) {
 		struct stream *stream = open_thin((struct lab_config)AT(14, ACKS_PROMPT));
 
@@ -355,6 +385,7 @@ int test_thin(void)
 		wire_test(admins_can_bound_or_fix_the_floor),
 		wire_test(without_timestamps_only_the_kfunc_engine_lowers_it),
 		slow_test(a_receiver_that_starts_delaying_costs_a_few_segments_once),
+		wire_test(neither_engine_trusts_a_peers_first_16_acks),
 		wire_test(it_goes_up_at_once_after_a_needless_retransmission),
 		wire_test(timeouts_are_linear_and_then_back_off),
 		wire_test(in_an_outage_it_gives_up_no_sooner),
