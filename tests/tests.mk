@@ -11,7 +11,7 @@ TEST_BPF   := $(wildcard tests/bpf/*.bpf.c)
 C_FILES     = $(wildcard bpf/*/*.[ch] include/*/*.h src/*.c src/*/*.[ch] tests/*/*.[ch] examples/*.c kmod/*.[ch])
 SHELL_FILES = .ci/run $(shell grep -rlE '^\#!.*sh$$|^\# shellcheck shell' scripts tests dist debian kmod)
 
-.PHONY: test test-rest test-all test-programs soak soak-sctp bench lint format
+.PHONY: test test-rest test-all test-programs soak soak-sctp soak-differential bench lint format
 .SECONDARY:
 
 link = @mkdir -p $(@D)$(newline)$(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^
@@ -85,6 +85,11 @@ soak-sctp:
 	@$(MAKE) -s $(JOBS) test-programs && scripts/vm-kmod $(or $(KERNEL),6.12) && \
 		scripts/vm --kernel $(or $(KERNEL),6.12) --real-clock --timeout 14400 \
 		--append slub_debug=FZP tests/sctp/soak 20; $(give_back)
+
+soak-differential:
+	@scripts/deps build lab vm test kmod
+	@$(MAKE) -s $(JOBS) test-programs && \
+		SEEDS=$(or $(SEEDS),300) tests/run all differential-bpf differential-kfunc differential-sctp; $(give_back)
 
 bench:
 	@scripts/deps build lab vm kmod bench

@@ -43,8 +43,7 @@ static inline bool caution_is_settled(const struct caution *caution, bool two_wa
 	return !caution->acks_until_thin && (two_way || caution->one_way_acks == CONVINCING_ACKS);
 }
 
-/* The lowest floor to ask for. @ack_delay_us is the longest by which either end may delay an ACK.
- */
+/* The lowest floor to ask for, if either end may delay an ACK by up to @ack_delay_us. */
 static inline __u32 cautious_floor_us(const struct caution *caution, __u32 ack_delay_us,
 				      __u32 stock_us)
 {

@@ -115,8 +115,7 @@ static __always_inline void resend_if_overdue(struct sock *sk, struct thin *thin
 	__u32 rto_us = jiffies_to_us(icsk->icsk_rto, host.hz), linear, wait_us, waited_us;
 	__u64 now_ns = bpf_ktime_get_ns();
 
-	/* After a real timeout, and while the peer's window is closed, the kernel carries on alone.
-	 */
+	/* After a real timeout, or with the peer's window closed, the kernel goes on alone. */
 	if (!fast->wait_us || !tcp_sk(sk)->packets_out || !tcp_sk(sk)->snd_wnd ||
 	    icsk->icsk_retransmits || !thin_wanted() || !thin_now(sk, thin))
 		return;

@@ -101,8 +101,7 @@ static __always_inline void plan_fast_path(const struct sock *sk, const struct t
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
 
-	/* Outstanding data means work for RTO Restart at the next ACK, and a probe for the window.
-	 */
+	/* Outstanding data needs RTO Restart at the next ACK, and a probe the least window. */
 	bool quiet = settled && thin->lowered && !tp->packets_out && !tp->tlp_high_seq;
 
 	fast->srtt = tp->srtt_us;

@@ -40,8 +40,7 @@ static __always_inline void thin_start(const struct sock *sk, struct thin *thin,
 		thin->low_srtt_us = tp->srtt_us >> 3;
 }
 
-/* An rto_min that we did not set is the application's or the system's, and may change at any time.
- */
+/* An rto_min that we did not set is the application's, which may change it at any time. */
 static __always_inline void note_own_floor(const struct sock *sk, struct thin *thin)
 {
 	__u32 rto_min_us = jiffies_to_us(inet_csk(sk)->icsk_rto_min, host.hz);
@@ -100,8 +99,7 @@ static __always_inline void take_lesson(const struct sock *sk, struct thin *thin
 	thin->retransmits = tcp_sk(sk)->total_retrans;
 	thin->dsacks = tcp_sk(sk)->dsack_dups;
 
-	/* A thick stream's ACKs are late because of its own queue, which says nothing of the peer.
-	 */
+	/* A thick stream's ACKs are late because of its own queue, not because of the peer. */
 	if (thin->is_thin || thin->learner.evidence < EVIDENCE_ENOUGH)
 		learn(&thin->learner, lesson, jiffies_to_us(1, host.hz), thin->own_floor_us);
 }

@@ -58,11 +58,10 @@
 	X(THIN_FIRST_SIGN, thin_first_sign, "retransmissions on the first duplicate ACK")          \
 	X(THIN_CANNOT_LOWER, thin_cannot_lower, "cannot act: connections whose floor must stay")   \
 	X(THIN_CANNOT_RESEND, thin_cannot_resend, "cannot act: first duplicate ACKs without SACK") \
-	X(THIN_STRETCHED, thin_stretched,                                                          \
-	  "timers that the bpf engine lengthened to time a late ACK")                              \
+	X(THIN_STRETCHED, thin_stretched, "always 0: rtor lengthens no timer")                     \
 	X(THIN_WINDOW_KEPT, thin_window_kept,                                                      \
 	  "cuts of a window that stopped at its least in bytes")                                   \
-	X(THIN_OVERLAP, thin_overlap, "probes put off for a SACK, or made timeouts")               \
+	X(THIN_OVERLAP, thin_overlap, "resends of the oldest segment in place of a probe")         \
 	X(SCTP_RESTARTS, sctp_restarts, "SCTP: timers set to RTO - T_earliest")                    \
 	X(SCTP_SKIP_TOO_MANY, sctp_skip_too_many, "SCTP: the packets reached rrthresh")            \
 	X(SCTP_SKIP_NOT_POSITIVE, sctp_skip_not_positive,                                          \

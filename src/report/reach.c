@@ -20,6 +20,7 @@ static const char *const limits[] = {
 	"in Disorder, Recovery or Loss, nor in CWR unless the base is BBR",
 	"on a route that locks rto_min, or with kernel TLS on Linux 6.1",
 	"for rtor_thin: without timestamps, or to give a stream that turns thick its stock RTO back",
+	"for rtor_thin: below a floor of 44 ms while data flows both ways, or with Fast Open's black-hole detection",
 };
 
 static size_t count_limits(enum engine engine)

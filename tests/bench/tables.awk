@@ -16,8 +16,12 @@ function ours(cell, name, allowed,    share) {
 	return mark(p99[cell, name], share > allowed) " | " mark(needless[cell, name], needless[cell, name] > 1)
 }
 
+function no_later(ms, cell, name) { return mark(ms[cell, name], ms[cell, name] > 1.05 * ms[cell, "cubic"] + 4) }
+
+function latency(cell, name) { return no_later(mean, cell, name) ", " no_later(p99, cell, name) }
+
 function beside_cubic(cell, name) {
-	return mark(p99[cell, name], p99[cell, name] > 1.05 * p99[cell, "cubic"] + 4) " | " \
+	return latency(cell, name) " | " \
 		mark(ratio(sent[cell, name], sent[cell, "cubic"]) ", " ratio(received[cell, name], received[cell, "cubic"]),
 			sent[cell, name] + received[cell, name] > 1.02 * (sent[cell, "cubic"] + received[cell, "cubic"]))
 }
@@ -28,6 +32,7 @@ FILENAME == "latency.csv" && !$3 {
 	cell = title()
 	if (!seen[cell]++)
 		lossless[++lossless_count] = cell
+	mean[cell, $6] = $8 + 0
 	p99[cell, $6] = $9 + 0
 	sent[cell, $6] = $19
 	received[cell, $6] = $20
@@ -70,11 +75,11 @@ END {
 	}
 
 	print "\n### Without loss\n"
-	print "| Cell | cubic | Packets sent, received | rtor_thin/bpf | Packets | rtor_thin/kfunc | Packets |"
+	print "| Cell | cubic: mean, p99 | Packets sent, received | rtor_thin/bpf | Packets | rtor_thin/kfunc | Packets |"
 	print "|---|--:|--:|--:|--:|--:|--:|"
 	for (i = 1; i <= lossless_count; i++) {
 		cell = lossless[i]
-		print "| " cell " | " p99[cell, "cubic"] " | " sent[cell, "cubic"] ", " received[cell, "cubic"] \
+		print "| " cell " | " latency(cell, "cubic") " | " sent[cell, "cubic"] ", " received[cell, "cubic"] \
 			" | " beside_cubic(cell, "rtor_thin/bpf") " | " beside_cubic(cell, "rtor_thin/kfunc") " |"
 	}
 

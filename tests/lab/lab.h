@@ -56,8 +56,7 @@ void lab_run(struct lab *lab, double ms);
 #define WHEEL_SLOT (256 * MS)
 #define LONG_WHEEL_SLOT (2048 * MS)
 
-/* Runs until the next multiple of @slot, so that timers set from then on are always rounded alike.
- */
+/* Runs until the next multiple of @slot, so that later timers are always rounded alike. */
 void lab_align(struct lab *lab, int64_t slot);
 
 /* The @nth transmission, counted from 0, of the sender's byte @offset; or NULL. */

@@ -131,11 +131,15 @@ static double serve_after_one_way_messages(struct stream *stream, int work_ms)
 
 static void so_does_one_that_began_with_one_way_messages(void **state)
 {
-	struct pair packets = beside_cubic(serve_after_one_way_messages, 30,
-					   &(struct lab_config)AT(2, ACKS_PROMPT));
+	const struct lab_config config = AT(2, ACKS_PROMPT);
+	struct pair packets = beside_cubic(serve_after_one_way_messages, 30, &config);
 
 	/* The bpf engine's RTO is down by then, and caps the delay. */
 	assert_between(packets.ours, 50, (engine_is_kfunc() ? 1 : 2) * packets.stock);
+
+	rtor("set floor_min_ms 44");
+	packets = beside_cubic(serve_after_one_way_messages, 30, &config);
+	assert_between(packets.ours, 50, packets.stock);
 }
 
 static double write_to_a_lazy_reader(struct stream *stream, int messages)
@@ -243,33 +247,34 @@ static void a_pacing_rate_that_the_application_sets_holds(void **state)
 	}
 }
 
-/* As on a cellular link: nothing is lost, but for 150 ms in every 600 nothing moves either. */
-static void stall(struct packet *packet, void *since)
+/* As on a cellular link: from time to time nothing moves, for longer than a lowered RTO. */
+static void stall(struct packet *packet, void *first)
 {
-	int64_t phase = (packet->due - *(int64_t *)since) % (600 * MS);
+	int64_t phase = (packet->due - *(int64_t *)first) % (700 * MS);
 
-	if (phase > 450 * MS)
-		packet->due += 600 * MS - phase;
+	if (packet->segment.from == SENDER && phase >= 0 && phase < 120 * MS)
+		packet->due += 120 * MS - phase;
 }
 
-static double bulk_through_stalls(struct stream *stream, int warm_up)
+static double bulk_through_stalls(struct stream *stream, int first_stall_ms)
 {
-	int64_t since;
+	int64_t first;
 
-	send_messages(stream, warm_up);
-	since = now_ns();
+	send_messages(stream, WARM_MESSAGES);
+	first = now_ns() + first_stall_ms * MS;
 	stream->lab->link.path.script = stall;
-	stream->lab->link.path.context = &since;
-	return deliver(stream, SENDER, 2000000);
+	stream->lab->link.path.context = &first;
+	return deliver(stream, SENDER, 600000);
 }
 
 static void bulk_after_small_messages_rides_out_stalls(void **state)
 {
-	const struct lab_config cellular = { .path = { 40, ACKS_LINUX, .rate_mbit = 5,
-						       .queue_ms = 1000 } };
+	const struct lab_config cellular = { .path = { 40, ACKS_LINUX, .rate_mbit = 3,
+						       .queue_ms = 100 } };
 
 	need_virtual_clock();
-	assert_no_later(beside_cubic(bulk_through_stalls, WARM_MESSAGES, &cellular));
+	for (int first_stall_ms = 0; first_stall_ms <= 120; first_stall_ms += 60)
+		assert_no_later(beside_cubic(bulk_through_stalls, first_stall_ms, &cellular));
 }
 
 int test_lossless(void)
