@@ -30,6 +30,10 @@
 #define BTF_KFUNCS_END BTF_SET8_END
 #endif
 
+#ifndef HAVE_TIMER_DELETE
+#define timer_delete del_timer
+#endif
+
 #ifdef HAVE_WQ_PERCPU
 #define WQ_ON_THIS_CPU WQ_PERCPU
 #else

@@ -9,9 +9,7 @@ static int __init rtor_init(void)
 
 static void __exit rtor_exit(void)
 {
-	kernel_param_lock(THIS_MODULE);
-	rtor_sctp_unhook();
-	kernel_param_unlock(THIS_MODULE);
+	rtor_sctp_exit();
 	rtor_tcp_exit();
 }
 

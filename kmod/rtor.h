@@ -20,10 +20,10 @@ void rtor_tcp_exit(void);
 
 #ifdef WITH_SCTP
 int rtor_sctp_init(void);
-void rtor_sctp_unhook(void);
+void rtor_sctp_exit(void);
 #else
 #define rtor_sctp_init() 0
-#define rtor_sctp_unhook() (void)0
+#define rtor_sctp_exit() (void)0
 #endif
 
 #endif

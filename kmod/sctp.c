@@ -6,13 +6,8 @@
 #include <linux/bpf.h>
 #include <linux/btf.h>
 #include <linux/btf_ids.h>
-#include <net/sctp/sctp.h>
-#include <net/sctp/sm.h>
 
-#include "rtor.h"
-
-/* The kernel resends a chunk at the third SACK that reports it missing. */
-#define MISSES_BEFORE_THE_LAST 2
+#include "sctp.h"
 
 static bool is_callers_association(const struct sctp_association *asoc)
 {
@@ -23,6 +18,8 @@ static struct sctp_transport *find_path(const struct sctp_association *asoc, u64
 {
 	struct sctp_transport *path;
 
+	if (!is_callers_association(asoc))
+		return NULL;
 	list_for_each_entry(path, &asoc->peer.transport_addr_list, transports)
 		if ((uintptr_t)path == address)
 			return path;
@@ -32,7 +29,7 @@ static struct sctp_transport *find_path(const struct sctp_association *asoc, u64
 __bpf_kfunc_start_defs();
 
 /**
- * rtor_sctp_answer - reply to one of the hooks in sctp_hooks.c
+ * rtor_sctp_answer - reply to the hook in sctp_hooks.c
  * @answer: the hook's first argument
  * @value: the reply
  */
@@ -43,52 +40,61 @@ __bpf_kfunc void rtor_sctp_answer(struct rtor_answer *answer, int value)
 }
 
 /**
- * rtor_sctp_set_timer - move a destination's T3-rtx timer, if it is running
+ * rtor_sctp_set_alarm - have rtor_sctp_on_alarm() called for an association
  * @asoc: the association
- * @address: of one of its struct sctp_transport
- * @timeout: jiffies from now; cut down to that destination's RTO
+ * @timeout: jiffies from now; cut down to its greatest RTO. An earlier alarm stays as it is.
  *
- * Return: 0, or -EINVAL if there is no such timer.
+ * Return: 0, -EINVAL or -ENOMEM.
  */
-__bpf_kfunc int rtor_sctp_set_timer(struct sctp_association *asoc, u64 address, u32 timeout)
+__bpf_kfunc int rtor_sctp_set_alarm(struct sctp_association *asoc, u32 timeout)
 {
-	struct sctp_transport *path =
-		is_callers_association(asoc) ? find_path(asoc, address) : NULL;
-
-	if (!path)
+	if (!is_callers_association(asoc))
 		return -EINVAL;
-
-	/* A running timer already holds its reference. */
-	timeout = min_t(unsigned long, timeout, path->rto);
-	return mod_timer_pending(&path->T3_rtx_timer, jiffies + timeout) ? 0 : -EINVAL;
+	return rtor_alarm_set(asoc, min_t(unsigned long, timeout, asoc->rto_max));
 }
 
 /**
- * rtor_sctp_suspect - let the next SACK that reports a chunk missing have it resent
+ * rtor_sctp_cancel_alarm - stop the alarm, which would keep an ended association's port bound
+ * @address: of an association that is about to end; it is only compared, never followed
+ */
+__bpf_kfunc void rtor_sctp_cancel_alarm(u64 address)
+{
+	rtor_alarm_cancel((void *)(uintptr_t)address);
+}
+
+/**
+ * rtor_sctp_send_copy - send a destination's earliest outstanding chunks again, in one packet
  * @asoc: the association
- * @tsn: this applies to the chunks before it
- * @resent_before: and of those that have been resent, only to the ones resent before this jiffy
+ * @address: of one of its struct sctp_transport
+ *
+ * Return: 0, or a negative error if nothing was sent.
+ */
+__bpf_kfunc int rtor_sctp_send_copy(struct sctp_association *asoc, u64 address)
+{
+	struct sctp_transport *path = find_path(asoc, address);
+
+	return path ? rtor_copy_send(path) : -EINVAL;
+}
+
+/**
+ * rtor_sctp_close_cwnd - respond to a loss that the kernel has not seen
+ * @asoc: the association
+ * @address: of one of its struct sctp_transport
+ * @cwnd: bytes; at least the MTU, and cut down to what it is now
+ * @ssthresh: bytes
  *
  * Return: 0 or -EINVAL.
  */
-__bpf_kfunc int rtor_sctp_suspect(struct sctp_association *asoc, u32 tsn, u32 resent_before)
+__bpf_kfunc int rtor_sctp_close_cwnd(struct sctp_association *asoc, u64 address, u32 cwnd,
+				     u32 ssthresh)
 {
-	struct sctp_transport *path;
-	struct sctp_chunk *chunk;
+	struct sctp_transport *path = find_path(asoc, address);
 
-	if (!is_callers_association(asoc))
+	if (!path || path->burst_limited)
 		return -EINVAL;
-	list_for_each_entry(path, &asoc->peer.transport_addr_list, transports) {
-		list_for_each_entry(chunk, &path->transmitted, transmitted_list) {
-			if (chunk->tsn_gap_acked ||
-			    !TSN_lt(ntohl(chunk->subh.data_hdr->tsn), tsn) ||
-			    (sctp_chunk_retransmitted(chunk) &&
-			     !time_before32((u32)chunk->sent_at, resent_before)))
-				continue;
-			chunk->fast_retransmit = SCTP_CAN_FRTX;
-			chunk->tsn_missing_report = MISSES_BEFORE_THE_LAST;
-		}
-	}
+	path->cwnd = min(max(cwnd, asoc->pathmtu), path->cwnd);
+	path->ssthresh = ssthresh;
+	path->partial_bytes_acked = 0;
 	return 0;
 }
 
@@ -159,8 +165,10 @@ __bpf_kfunc_end_defs();
 
 BTF_KFUNCS_START(rtor_sctp_ids)
 BTF_ID_FLAGS(func, rtor_sctp_answer)
-BTF_ID_FLAGS(func, rtor_sctp_set_timer)
-BTF_ID_FLAGS(func, rtor_sctp_suspect)
+BTF_ID_FLAGS(func, rtor_sctp_set_alarm)
+BTF_ID_FLAGS(func, rtor_sctp_cancel_alarm)
+BTF_ID_FLAGS(func, rtor_sctp_send_copy)
+BTF_ID_FLAGS(func, rtor_sctp_close_cwnd)
 BTF_ID_FLAGS(func, rtor_sctp_advertise)
 BTF_ID_FLAGS(func, rtor_sctp_limit_flush)
 BTF_ID_FLAGS(func, rtor_sctp_open_cwnd)
@@ -173,5 +181,14 @@ static const struct btf_kfunc_id_set rtor_sctp_kfuncs = {
 
 int __init rtor_sctp_init(void)
 {
+	rtor_alarms_init();
 	return register_btf_kfunc_id_set(BPF_PROG_TYPE_TRACING, &rtor_sctp_kfuncs);
+}
+
+void rtor_sctp_exit(void)
+{
+	kernel_param_lock(THIS_MODULE);
+	rtor_options_unhook();
+	kernel_param_unlock(THIS_MODULE);
+	rtor_alarms_drain();
 }

@@ -1,21 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Two places in SCTP where BPF cannot have its say by itself: socket options of its own, and the
- * strike that a timeout counts against a path. Probes there call an empty function for a program to
- * attach to. They are planted only on request, and change nothing while no program answers.
+ * BPF cannot give SCTP socket options of its own. So probes on its setsockopt() and getsockopt()
+ * call an empty function for a program to attach to. They are planted only on request, and change
+ * nothing while no program answers.
  *
  * A cgroup's sockopt programs could serve the options too. But the kernel then copies in every
  * option of every socket, which fails for those that take no buffer, such as AF_ALG's.
  */
 #include <linux/kprobes.h>
-#include <net/sctp/sctp.h>
-#include <net/sctp/sm.h>
 
-#include "rtor.h"
+#include "sctp.h"
 
 void rtor_sctp_on_option(struct rtor_answer *answer, struct sock *sk, struct sctp_association *asoc,
 			 int name, int value);
-void rtor_sctp_on_timeout(struct rtor_answer *answer, struct sctp_transport *path);
 
 /*
  * Sets an option to 0 or 1, or reads it, for @asoc or else for the socket's future associations.
@@ -23,11 +20,6 @@ void rtor_sctp_on_timeout(struct rtor_answer *answer, struct sctp_transport *pat
  */
 __weak noinline void rtor_sctp_on_option(struct rtor_answer *answer, struct sock *sk,
 					 struct sctp_association *asoc, int name, int value)
-{
-}
-
-/* T3-rtx has expired. An answer of 1 keeps it from the error counts, and the RTO from doubling. */
-__weak noinline void rtor_sctp_on_timeout(struct rtor_answer *answer, struct sctp_transport *path)
 {
 }
 
@@ -165,31 +157,7 @@ static void after_divert(struct kprobe *probe, struct pt_regs *regs, unsigned lo
 {
 }
 
-static int note_commands(struct kretprobe_instance *call, struct pt_regs *regs)
-{
-	*(unsigned long *)call->data = regs_get_kernel_argument(regs, 5);
-	return 0;
-}
-
-/* The state function has listed what is to be done, and none of it has been done yet. */
-static int review_commands(struct kretprobe_instance *call, struct pt_regs *regs)
-{
-	struct sctp_cmd_seq *commands = *(struct sctp_cmd_seq **)call->data;
-
-	for (struct sctp_cmd *command = commands->last_used_slot; command < commands->next_cmd;
-	     command++) {
-		struct rtor_answer spare = {};
-
-		if (command->verb == SCTP_CMD_STRIKE)
-			rtor_sctp_on_timeout(&spare, command->obj.transport);
-		if (spare.value == 1)
-			command->verb = SCTP_CMD_NOP;
-	}
-	return 0;
-}
-
 static struct kprobe *option_probes[] = { &set_probe, &get_probe };
-static struct kretprobe timeout_probe;
 static bool hooked;
 
 /* A probe that has been registered once must be filled in afresh. */
@@ -202,27 +170,17 @@ static int hook(void)
 				     .post_handler = after_divert };
 	get_probe = set_probe;
 	get_probe.symbol_name = "sctp_getsockopt";
-	timeout_probe = (struct kretprobe){ .kp.symbol_name = "sctp_sf_do_6_3_3_rtx",
-					    .entry_handler = note_commands,
-					    .handler = review_commands,
-					    .data_size = sizeof(unsigned long) };
 
-	err = register_kretprobe(&timeout_probe);
-	if (err)
-		return err;
 	err = register_kprobes(option_probes, ARRAY_SIZE(option_probes));
-	if (err)
-		unregister_kretprobe(&timeout_probe);
 	hooked = !err;
 	return err;
 }
 
-void rtor_sctp_unhook(void)
+void rtor_options_unhook(void)
 {
 	if (!hooked)
 		return;
 	unregister_kprobes(option_probes, ARRAY_SIZE(option_probes));
-	unregister_kretprobe(&timeout_probe);
 	hooked = false;
 
 	/* A diverted call runs a few more instructions here after dropping its reference. */
@@ -237,7 +195,7 @@ static int hook_on_request(const char *value, const struct kernel_param *paramet
 	if (kstrtobool(value, &on) || !on || THIS_MODULE->state != MODULE_STATE_LIVE)
 		return -EINVAL;
 	if (hooked && kprobe_gone(&set_probe))
-		rtor_sctp_unhook();
+		rtor_options_unhook();
 	return hooked ? 0 : hook();
 }
 

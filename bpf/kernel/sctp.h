@@ -10,6 +10,9 @@
 #define ENOMEM 12
 #define IPPROTO_SCTP 132
 
+/* Of enum sctp_retransmit_reason. */
+#define SCTP_RTXR_T3_RTX 0
+
 struct list_head {
 	struct list_head *next, *prev;
 } __relocated;
@@ -30,7 +33,7 @@ struct sctp_datahdr {
 	__u32 tsn;
 } __relocated;
 
-/* As on the wire, where gap blocks follow. */
+/* As on the wire, where gap blocks of four bytes each follow, and then the duplicate TSNs. */
 struct sctp_sack {
 	__u32 cumulative_tsn;
 	__u32 window;
@@ -52,6 +55,7 @@ struct sctp_chunk {
 	} __relocated subh;
 	struct sctp_chunkhdr *chunk_hdr;
 	unsigned long sent_at;
+	__u16 end_of_packet : 1;
 	__u16 tsn_gap_acked : 1;
 } __relocated;
 
@@ -125,17 +129,21 @@ struct sctp_endpoint {
 	__u32 rcvbuf_policy;
 } __relocated;
 
+struct sctp_tsnmap {
+	__u32 cumulative_tsn_ack_point;
+} __relocated;
+
 struct sctp_association {
 	struct sctp_ep_common base;
 	struct {
 		__u16 port;
-		__u16 transport_count;
+		__u32 rwnd;
+		struct sctp_tsnmap tsn_map;
 		union sctp_addr primary_addr;
 		__u8 zero_window_announced : 1;
 	} __relocated peer;
 	int overall_error_count;
 	unsigned long rto_initial, rto_max, rto_min;
-	int max_retrans;
 	__u32 next_tsn;
 	__u32 ctsn_ack_point;
 	__u16 unack_data;
@@ -153,11 +161,16 @@ struct sctp_association {
 } __relocated;
 
 extern void rtor_sctp_answer(struct rtor_answer *answer, int value) __ksym;
-extern int rtor_sctp_set_timer(struct sctp_association *asoc, __u64 address, __u32 timeout) __ksym;
-extern int rtor_sctp_suspect(struct sctp_association *asoc, __u32 tsn, __u32 resent_before) __ksym;
 extern int rtor_sctp_advertise(struct sctp_chunk *sack, __u32 window, __u32 update_after) __ksym;
 extern int rtor_sctp_limit_flush(struct sctp_transport *path, __u32 cwnd) __ksym;
 extern int rtor_sctp_open_cwnd(struct sctp_transport *path, __u32 bytes, __u32 credit) __ksym;
+
+/* An older module lacks these. The loader then leaves out the programs that call them. */
+extern int rtor_sctp_set_alarm(struct sctp_association *asoc, __u32 timeout) __ksym __weak;
+extern void rtor_sctp_cancel_alarm(__u64 address) __ksym __weak;
+extern int rtor_sctp_send_copy(struct sctp_association *asoc, __u64 address) __ksym __weak;
+extern int rtor_sctp_close_cwnd(struct sctp_association *asoc, __u64 address, __u32 cwnd,
+				__u32 ssthresh) __ksym __weak;
 
 static __always_inline __u32 data_header(const struct sctp_association *asoc)
 {
@@ -170,9 +183,7 @@ static __always_inline __u32 data_header(const struct sctp_association *asoc)
 #define probe_bits(object, field) BPF_CORE_READ_BITFIELD_PROBED(object, field)
 #endif
 
-/*
- * A hook's pointer as a plain number, which the verifier lets us keep, compare and follow by hand.
- */
+/* A hook's pointer as a plain number, which the verifier lets us keep, compare and follow. */
 static __always_inline __u64 address_of(const void *pointer)
 {
 	__u64 copy = (__u64)pointer, address = 0;

@@ -24,10 +24,10 @@ struct backlog {
 
 struct offer {
 	__u32 window;
-	__u32 update_after; /* so many bytes have been read, the peer is to hear of it */
+	__u32 update_after; /* bytes to be read before the peer is told of a larger one */
 };
 
-/* Until a quarter is used, the reader counts as keeping up, and what is queued as passing. */
+/* A reader counts as keeping up until a quarter of its buffer is used. */
 static inline bool reader_lags(const struct backlog *backlog)
 {
 	return backlog->messages && backlog->used >= backlog->capacity / 4;
@@ -55,15 +55,22 @@ static inline struct offer true_window(const struct backlog *backlog, __u32 wind
 	return (struct offer){ window < lesser(step, mtu) ? 0 : window, step };
 }
 
-/* Chunks of about one size: what the kernel counts for each, and what each takes in a packet. */
+/* Some chunks together: what the kernel counts for them, and what they take in packets. */
 struct weight {
 	__u32 payload, wire;
 };
 
-static inline struct weight weigh(__u32 payload, __u32 header)
+/* Headers that add no more than this fraction are not counted, so large messages stay as stock. */
+#define NEGLIGIBLE_HEADERS 16
+
+/* Padding is taken to be that of a chunk of the mean size. */
+static inline struct weight weigh(__u32 payload, __u32 chunks, __u32 header)
 {
-	payload = payload ? lesser(payload, 0xffff) : 1;
-	return (struct weight){ payload, (payload + header + 3) & ~3U };
+	__u32 extra = chunks ? chunks * (header + (-(payload / chunks) & 3)) : 0;
+
+	if (!payload || extra <= payload / NEGLIGIBLE_HEADERS)
+		return (struct weight){ 1, 1 };
+	return (struct weight){ payload, payload + extra };
 }
 
 static inline __u64 on_the_wire(__u32 payload, struct weight weight)
@@ -84,17 +91,18 @@ struct congestion {
 	bool recovering;
 };
 
-/*
- * The flight size, in the kernel's terms, at which @cwnd is full on the wire. The last packet, with
- * @room for chunks, may be filled, as one with a single large chunk is.
- */
-static inline __u32 flight_limit(__u32 cwnd, __u32 flight, struct weight sent, struct weight next,
-				 __u32 room)
+static inline bool is_full(__u32 cwnd, __u32 flight, struct weight sent)
 {
-	__u64 used = on_the_wire(flight, sent), chunks = room / next.wire ?: 1;
-	__u64 packets = used < cwnd ? (cwnd - used - 1) / (chunks * next.wire) + 1 : 0;
+	return on_the_wire(flight, sent) >= cwnd;
+}
 
-	return lesser(flight + packets * chunks * next.payload, cwnd);
+/*
+ * Whether a chunk of @length can join the @packed bytes of chunks without starting another packet.
+ * With GSO those bytes are several packets, each with @room.
+ */
+static inline bool fits_last_packet(__u32 packed, __u32 length, __u32 room)
+{
+	return packed && room && (packed - 1) % room + 1 + length <= room;
 }
 
 struct growth {
@@ -102,16 +110,15 @@ struct growth {
 };
 
 /*
- * The kernel opens a window only if it is full, which with that limit it never looks. This is what
- * it owes for a SACK, by RFC 9260 section 7.2, when the window is full only on the wire.
+ * The kernel opens a window only if the payload in flight fills it. When payload and headers fill
+ * it together, this is the growth that RFC 9260, section 7.2, gives for a SACK.
  */
 static inline struct growth growth_owed(const struct congestion *state, __u32 acked,
 					struct weight sent)
 {
 	__u32 a_window = as_payload(state->cwnd, sent);
 
-	/* The limit is rounded, and the mean size too. */
-	if (state->flight >= state->cwnd || state->flight + sent.payload < a_window)
+	if (state->flight >= state->cwnd || !is_full(state->cwnd, state->flight, sent))
 		return (struct growth){};
 	if (state->cwnd <= state->ssthresh)
 		return (struct growth){

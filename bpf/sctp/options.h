@@ -117,9 +117,7 @@ static __always_inline void on_join(const struct sctp_association *asoc)
 		count(RTOR_SCTP_ENROLLED);
 }
 
-/*
- * By accept() or a peel-off. The association keeps its options, and the socket takes its parent's.
- */
+/* By accept() or a peel-off. The association keeps its options; the socket takes its parent's. */
 static __always_inline void on_move(const struct sctp_association *asoc, struct sock *to)
 {
 	const struct choices *parents = socket_choices(asoc->base.sk, false);

@@ -37,7 +37,7 @@ static __always_inline __u32 packet_room(const struct sctp_association *asoc)
 	return asoc->frag_point + data_header(asoc);
 }
 
-/* Returns whether the packet is a retransmission. A large one is several, which GSO will part. */
+/* Returns whether the packet is a retransmission. One above the MTU is several to GSO. */
 static __always_inline bool note_packet(const struct sctp_association *asoc,
 					struct association *state, const struct sctp_packet *packet)
 {
@@ -82,20 +82,6 @@ __noinline int rtor_outstanding(struct association *state, __u32 cumulative_tsn)
 	return state->packets - state->acked;
 }
 
-/* When an outstanding TSN first left, in jiffies; @otherwise if that is not on record. */
-__noinline int rtor_first_sent_at(const struct association *state, __u32 tsn, __u32 otherwise)
-{
-	if (!state || state->packets - state->acked > TRACKED_PACKETS)
-		return otherwise;
-	for (__u32 i = 0; i < TRACKED_PACKETS && state->acked + i != state->packets; i++) {
-		__u32 place = (state->acked + i) % TRACKED_PACKETS;
-
-		if (!after(tsn, state->last_tsn[place]))
-			return state->sent_at[place] ?: otherwise;
-	}
-	return otherwise;
-}
-
 static __always_inline struct flight count_packets(const struct sctp_association *asoc,
 						   struct association *state)
 {
@@ -105,32 +91,74 @@ static __always_inline struct flight count_packets(const struct sctp_association
 		.unsent = unsent_segments(queued, false, packet_room(asoc)),
 	};
 
-	/* Chunks that do not add up to full packets take more. Bulk should not pay for the walk. */
+	/* Chunks rarely fill packets exactly. The exact count matters only when there are few. */
 	if (flight.unsent > 1 && flight.outstanding + flight.unsent < TRACKED_PACKETS)
 		flight.unsent = rtor_packets_for(address_of(&asoc->outqueue.out_chunk_list), queued,
 						 packet_room(asoc));
 	return flight;
 }
 
-#define NONE_OUTSTANDING (-1)
-
-/* T_earliest for a destination, in jiffies. Its list is in the order of the latest sending. */
-__noinline int rtor_earliest_age(__u64 transport, __u32 now)
+/* A destination's list of chunks is in the order in which the kernel last sent them. */
+static __always_inline const struct sctp_chunk *earliest_chunk(__u64 transport)
 {
 	const struct list_head *list = &((const struct sctp_transport *)transport)->transmitted;
 	const struct list_head *node = list;
 
 	for (int i = 0; i < MAX_CHUNKS; i++) {
-		const struct sctp_chunk *chunk;
+		node = BPF_CORE_READ(node, next);
+		if (!node || node == list)
+			break;
+		if (!probe_bits(chunk_at(node, transmitted_list), tsn_gap_acked))
+			return chunk_at(node, transmitted_list);
+	}
+	return NULL;
+}
+
+struct earliest {
+	__u64 chunk;
+	__u32 tsn;
+	__u32 sent_at; /* by the kernel, the last time */
+	__u32 resent;  /* how often, by the kernel */
+};
+
+/* Returns whether there is one. */
+__noinline int rtor_find_earliest(__u64 transport, struct earliest *earliest)
+{
+	const struct sctp_chunk *chunk = earliest_chunk(transport);
+
+	if (!chunk || !earliest)
+		return false;
+	earliest->chunk = (__u64)chunk;
+	earliest->tsn = bpf_ntohl(BPF_CORE_READ(chunk, subh.data_hdr, tsn));
+	earliest->sent_at = BPF_CORE_READ(chunk, sent_at);
+	earliest->resent = BPF_CORE_READ(chunk, sent_count) - 1;
+	return true;
+}
+
+/* Whether a chunk has arrived that left by the same path after @chunk, and after @time. */
+__noinline int rtor_is_overtaken(__u64 transport, __u64 chunk, __u32 time)
+{
+	const struct list_head *list = &((const struct sctp_transport *)transport)->transmitted;
+	const struct list_head *node = &((const struct sctp_chunk *)chunk)->transmitted_list;
+
+	for (int i = 0; i < MAX_CHUNKS; i++) {
+		const struct sctp_chunk *later;
+		__u32 arrived, is_later;
 
 		node = BPF_CORE_READ(node, next);
 		if (!node || node == list)
 			break;
-		chunk = chunk_at(node, transmitted_list);
-		if (!probe_bits(chunk, tsn_gap_acked))
-			return (now - (__u32)BPF_CORE_READ(chunk, sent_at)) & 0x7fffffff;
+		later = chunk_at(node, transmitted_list);
+
+		/* One branch for both conditions keeps the verifier's work short. */
+		arrived = probe_bits(later, tsn_gap_acked);
+		is_later = (time - (__u32)BPF_CORE_READ(later, sent_at)) >> 31;
+		arrived &= is_later;
+		barrier_var(arrived);
+		if (arrived)
+			return true;
 	}
-	return NONE_OUTSTANDING;
+	return false;
 }
 
 #endif

@@ -33,9 +33,7 @@ static __always_inline void on_sack_made(const struct sctp_association *asoc,
 	struct backlog backlog = read_backlog(asoc);
 	struct offer offer;
 
-	/*
-	 * With net.sctp.rcvbuf_policy, each association of a socket has a whole buffer to itself.
-	 */
+	/* With net.sctp.rcvbuf_policy, each association has a whole buffer to itself. */
 	if (asoc->ep->rcvbuf_policy && backlog.used) {
 		__u32 own = asoc->rmem_alloc.counter;
 
@@ -52,25 +50,28 @@ static __always_inline void on_sack_made(const struct sctp_association *asoc,
 
 static __always_inline struct weight weigh_outstanding(const struct sctp_association *asoc)
 {
-	return weigh(asoc->outqueue.outstanding_bytes / (asoc->unack_data ?: 1), data_header(asoc));
+	return weigh(asoc->outqueue.outstanding_bytes, asoc->unack_data, data_header(asoc));
 }
 
-/* The kernel is about to send new data to a destination, for as long as it has a window. */
-static __always_inline void on_flush(struct sctp_transport *path)
+/*
+ * Ends the flush that is under way once a destination's window is full on the wire. A packet that
+ * has been begun is filled first, just as the kernel lets one large chunk overshoot the window.
+ */
+static __always_inline void stop_if_full(struct sctp_transport *path)
 {
 	const struct sctp_association *asoc = path->asoc;
-	__u32 cwnd = path->burst_limited ?: path->cwnd, limit;
-	const struct list_head *first = BPF_CORE_READ(asoc, outqueue.out_chunk_list.next);
-	struct weight sent = weigh_outstanding(asoc), next = sent;
+	const struct list_head *next;
 
-	/* The queue is empty if this is for its only chunk, which has been taken off it. */
-	if (asoc->outqueue.out_qlen)
-		next = weigh(bpf_ntohs(BPF_CORE_READ(chunk_at(first, list), chunk_hdr, length)) -
-				     data_header(asoc),
-			     data_header(asoc));
-	limit = flight_limit(cwnd, path->flight_size, sent, next, packet_room(asoc));
-	if (limit < path->cwnd)
-		rtor_sctp_limit_flush(path, limit);
+	if (path->flight_size >= path->cwnd ||
+	    !is_full(path->burst_limited ?: path->cwnd, path->flight_size, weigh_outstanding(asoc)))
+		return;
+	next = BPF_CORE_READ(asoc, outqueue.out_chunk_list.next);
+	if (read_bits(path, packet.has_data) && asoc->outqueue.out_qlen &&
+	    fits_last_packet(path->packet.size - path->packet.overhead,
+			     bpf_ntohs(BPF_CORE_READ(chunk_at(next, list), chunk_hdr, length)),
+			     packet_room(asoc)))
+		return;
+	rtor_sctp_limit_flush(path, path->flight_size);
 }
 
 /* Before the kernel considers opening a destination's window. */

@@ -58,33 +58,21 @@ static __always_inline struct association *association_create(const struct sctp_
 		return NULL;
 	}
 
-	/* We did not see what is in flight already leave, so each chunk counts as a packet. */
+	/* Chunks that are already in flight left unseen, so each counts as a packet. */
 	state->packets = asoc->unack_data;
 	for (int i = 0; i < TRACKED_PACKETS; i++)
 		state->last_tsn[i] = asoc->next_tsn - 1;
 	return state;
 }
 
-static __always_inline struct destination *destination_find(struct association *state,
-							    __u64 transport)
-{
-	for (int i = 0; state && i < TRACKED_PATHS; i++)
-		if (state->path[i].transport == transport)
-			return &state->path[i];
-	return NULL;
-}
-
 /* With all places taken, the one taken longest ago is given up. */
-static __always_inline struct destination *destination_get(struct association *state,
-							   __u64 transport)
+static __always_inline void destination_add(struct association *state, __u64 transport)
 {
-	struct destination *path = destination_find(state, transport);
-
-	if (path)
-		return path;
-	path = &state->path[state->next_path++ % TRACKED_PATHS];
-	*path = (struct destination){ .transport = transport, .t3.strike_due = bpf_jiffies64() };
-	return path;
+	for (int i = 0; i < TRACKED_PATHS; i++)
+		if (state->path[i].transport == transport)
+			return;
+	state->path[state->next_path++ % TRACKED_PATHS] =
+		(struct destination){ .transport = transport, .since = bpf_jiffies64() };
 }
 
 static __always_inline __u16 read_address(const union sctp_addr *kernels, __u32 address[4])

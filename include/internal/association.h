@@ -21,19 +21,42 @@ struct choices {
 #define TRACKED_PATHS 8
 #define TRACKED_PACKETS 32
 
-/* One destination's T3-rtx timer. Times are in jiffies. */
-struct t3 {
-	__u32 strike_due; /* when stock SCTP's timer would expire */
-	__u8 tries;	  /* timeouts since the last acknowledgement */
-	__u8 backoff;	  /* doublings since the last RTT sample */
-	__u8 hastened;	  /* the timer is set earlier than the kernel set it */
+/* One destination's earliest outstanding chunk. Times are in jiffies. */
+struct destination {
+	__u64 transport; /* its address, which may have gone stale */
+	__u32 tsn;
+	__u32 since;	 /* when the wait for its SACK began */
+	__u32 restarted; /* the expiry of the T3-rtx timer to which RTO Restart applies */
+	__u8 copies;	 /* that we have sent of it */
 };
 
-struct destination {
-	__u64 transport;  /* its address, which may have gone stale */
-	__u32 saved;	  /* jiffies that we took off the running timer */
-	__u32 expired_at; /* in jiffies, the last time */
-	struct t3 t3;
+/* How the peer times its SACKs; see policy/sctp_sack_delay.h. */
+struct sack_timing {
+	__u16 rtt_ms;	/* without any delay of the peer's; 0 before the first sample */
+	__u16 delay_ms; /* the longest of late */
+	__s8 trust;	/* that it does not delay them */
+	__u8 doubts;	/* needless copies since the delay was last measured */
+	__u8 reorders;	/* a gap has closed without our copy */
+	__u8 probation; /* samples until those two are forgotten */
+};
+
+/* Why a copy is sent. */
+enum cause {
+	CAUSE_THIN_TIMER,
+	CAUSE_RESTART,
+	CAUSE_GAP,
+};
+
+/* The copies that may yet prove needless; see policy/sctp_verdict.h. Times are in jiffies. */
+struct pending {
+	__u32 tsn; /* the first in the latest copy, which the next four describe too */
+	__u32 sent_at;
+	__u16 waited; /* from the transmission before it */
+	__u8 cause;
+	__u8 path;	  /* its place in path[] */
+	__u32 verdict_at; /* once it is acknowledged */
+	__u8 acked;
+	__u8 copies;
 };
 
 #define ASSOCIATION_SIZE 512
@@ -52,8 +75,16 @@ struct association {
 
 			__u16 loss_rate;
 			__u8 next_path;
+			__u8 ambiguous; /* outstanding packets that cannot time a SACK */
+			__u8 refused;	/* the peer has answered a packet without taking it */
 			__u64 moved_to; /* the socket that accepted it or peeled it off */
 			struct destination path[TRACKED_PATHS];
+
+			struct sack_timing timing;
+			struct pending pending;
+
+			/* The low halves of both cumulative TSNs, as of the latest SACK. */
+			__u16 acked_tsn, received_tsn;
 		};
 		__u8 bytes[ASSOCIATION_SIZE];
 	};

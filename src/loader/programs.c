@@ -76,7 +76,7 @@ enum status programs_load(struct programs *programs, const char *instance_name, 
 	}
 	if (!status && programs->wants_sctp)
 		status = object_open(&programs->sctp, image_find("sctp/hooks"), instance_name) ?:
-				 object_load(&programs->sctp, maps);
+				 sctp_load(&programs->sctp, maps);
 	kernel_free(&kernel);
 	return status;
 }

@@ -3,15 +3,49 @@
 
 #include <bpf/bpf.h>
 #include <internal/association.h>
+#include <netinet/in.h>
+#include <rtor/sctp.h>
 #include <stdio.h>
+#include <unistd.h>
 
 #include "base/output.h"
+#include "loader/sctp.h"
 
-static const char *const limits[] = {
-	"on a lone lost message, unless the association is also thin and has had an RTT sample",
-	"with more than 32 packets outstanding, whatever rrthresh is",
-	"before the stock RTO while the peer's window is closed, or one timeout is left",
+/* Tries one, since the switch in debugfs may be out of our sight. */
+static bool options_are_refused(void)
+{
+	int fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, IPPROTO_SCTP);
+	__u32 option[2] = {};
+	socklen_t size = sizeof(option);
+	bool refused;
+
+	if (fd < 0)
+		return false;
+	refused = getsockopt(fd, IPPROTO_SCTP, SCTP_RTO_RESTART, option, &size) &&
+		  errno == ENOPROTOOPT;
+	close(fd);
+	return refused;
+}
+
+static const struct limit {
+	const char *text;
+	bool (*applies)(void); /* NULL if it always does */
+} limits[] = {
+	{ "on any loss: the loaded module is an older release's; replace it, and reload",
+	  sctp_module_lacks_copies },
+	{ "on the socket options, which fail with ENOPROTOOPT while kprobes are switched off (/sys/kernel/debug/kprobes/enabled); enrolment and options already set still work",
+	  options_are_refused },
+	{ "on a lone lost message, unless the association is also thin and has had an RTT sample",
+	  NULL },
+	{ "with more than 32 packets outstanding, whatever rrthresh is", NULL },
+	{ "while the peer's window is closed", NULL },
+	{ "on messages that need an AUTH chunk, or whose retransmissions PR-SCTP limits", NULL },
 };
+
+static bool applies(const struct limit *limit)
+{
+	return !limit->applies || limit->applies();
+}
 
 struct census {
 	unsigned int restart, thin;
@@ -46,7 +80,8 @@ void sctp_print(const struct instance *instance, const __u64 totals[RTOR_COUNTER
 	       plural(census.restart), census.thin, totals[RTOR_SCTP_RESTARTS],
 	       plural(totals[RTOR_SCTP_RESTARTS]));
 	for_each(limit, limits)
-		printf("  cannot act %s\n", *limit);
+		if (applies(limit))
+			printf("  cannot act %s\n", limit->text);
 }
 
 void sctp_to_json(json_object *report, const struct instance *instance)
@@ -61,5 +96,6 @@ void sctp_to_json(json_object *report, const struct instance *instance)
 	put_number(sctp, "thin_associations", census.thin);
 	list = put_array(sctp, "cannot_act");
 	for_each(limit, limits)
-		put_text(list, NULL, *limit);
+		if (applies(limit))
+			put_text(list, NULL, limit->text);
 }

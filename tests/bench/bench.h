@@ -77,6 +77,7 @@ void run_fairness(const struct contender *contender);
 void run_cost(const char *name, const char *algo);
 
 void run_sctp_latency(size_t messages);
+void run_sctp_lossless(size_t messages);
 void run_sctp_fairness(size_t messages);
 void run_sctp_window(size_t messages);
 void run_sctp_share(size_t messages);

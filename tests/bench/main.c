@@ -64,7 +64,7 @@ static const struct {
 } sctp_jobs[] = {
 	{ "sctp-latency", run_sctp_latency },	    { "sctp-fairness", run_sctp_fairness },
 	{ "sctp-window", run_sctp_window },	    { "sctp-share", run_sctp_share },
-	{ "sctp-share-reno", run_sctp_share_reno },
+	{ "sctp-share-reno", run_sctp_share_reno }, { "sctp-lossless", run_sctp_lossless },
 };
 
 /* Outside a guest the instance with the bpf engine cannot count on having that name. */

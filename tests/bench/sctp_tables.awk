@@ -20,6 +20,17 @@ FILENAME == "sctp_latency.csv" {
 		group(11), group(17), group(23), $3, $4)
 }
 
+FILENAME == "sctp_lossless.csv" {
+	if (FNR == 2) {
+		print "\n#### Without loss\n"
+		print "| Application | stock | Both options | `sctp_true_rwnd` | `sctp_count_headers` |"
+		print "|---|--:|--:|--:|--:|"
+	}
+	if ($2 == "stock")
+		printf("| %s |", $1)
+	printf(" %.0f ms, %d / %d |%s", $3, $4, $5, $2 == "sctp_count_headers" ? "\n" : "")
+}
+
 FILENAME == "sctp_fairness.csv" {
 	if ($1 == "stock") {
 		split($0, base, ",")

@@ -182,11 +182,15 @@ static void judge_totals(const struct player *player)
 
 int main(int argc, char **argv)
 {
-	const struct player *player = argc > 3 && !strcmp(argv[1], "tcp") ? &tcp_player : NULL;
+	const struct player *player = NULL;
 	uint64_t first, count;
 
+	if (argc > 3 && !strcmp(argv[1], "tcp"))
+		player = &tcp_player;
+	if (argc > 3 && !strcmp(argv[1], "sctp"))
+		player = &sctp_player;
 	if (!player)
-		errx(2, "usage: differential tcp FIRST_SEED COUNT [VARIANTS]");
+		errx(2, "usage: differential tcp|sctp FIRST_SEED COUNT [VARIANTS]");
 	if (!getenv("RTOR_NAME") || !clock_is_virtual())
 		errx(2, "run this under scripts/vm and scripts/sandbox");
 	setlinebuf(stdout);

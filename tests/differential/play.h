@@ -31,7 +31,7 @@ struct player {
 	void (*close)(void *connection);
 };
 
-extern const struct player tcp_player;
+extern const struct player tcp_player, sctp_player;
 
 struct record {
 	double latency_ms[MAX_STEPS]; /* of each WRITE, until its last byte was read */

@@ -209,9 +209,11 @@ bool assoc_offer(struct assoc *assoc, uint32_t bytes)
 		result = sctp_sendmsg(assoc->fd[SENDER], message, bytes, (void *)&to,
 				      sizeof(struct sockaddr_in), 0, SCTP_ADDR_OVER, 0, 0, 0);
 	} else {
-		result = sctp_send(assoc->fd[SENDER], message, bytes,
-				   &(struct sctp_sndrcvinfo){ .sinfo_assoc_id = assoc->id },
-				   MSG_NOSIGNAL);
+		const struct sctp_sndrcvinfo info = { .sinfo_flags = assoc->policy.pr_policy,
+						      .sinfo_timetolive = assoc->policy.pr_value,
+						      .sinfo_assoc_id = assoc->id };
+
+		result = sctp_send(assoc->fd[SENDER], message, bytes, &info, MSG_NOSIGNAL);
 	}
 	assoc->sent += result > 0;
 	return result > 0;
@@ -258,6 +260,28 @@ struct sctp_status assoc_status(const struct assoc *assoc)
 static bool is_settled(const struct assoc *assoc)
 {
 	return assoc->received == assoc->sent && !assoc_status(assoc).sstat_unackdata;
+}
+
+static bool is_delivered(const struct assoc *assoc)
+{
+	return assoc->received == assoc->sent;
+}
+
+double assoc_stream(struct assoc *assoc, const uint32_t *sizes, unsigned int times)
+{
+	int64_t start = now_ns();
+
+	while (times--) {
+		for (const uint32_t *size = sizes; *size; size++) {
+			while (!assoc_offer(assoc, *size)) {
+				if (errno != EAGAIN)
+					err(1, "send a message");
+				lab_step(assoc->lab, now_ns() + SECOND);
+			}
+		}
+	}
+	run_until(assoc, is_delivered, "deliver its messages");
+	return to_ms(now_ns() - start);
 }
 
 void assoc_settle(struct assoc *assoc)

@@ -34,8 +34,9 @@ struct assoc {
 	uint16_t flow;
 	int fd[SIDES];
 	sctp_assoc_t id;
-	bool to_second;		 /* messages go to the receiver's second address */
-	uint32_t sent, received; /* messages; each is one chunk, so these are offsets too */
+	bool to_second;		   /* messages go to the receiver's second address */
+	struct sctp_prinfo policy; /* PR-SCTP's, for the messages to come */
+	uint32_t sent, received;   /* messages; each is one chunk, so these are offsets too */
 	uint64_t received_bytes;
 	int64_t ended_at;
 
@@ -57,6 +58,12 @@ bool assoc_offer(struct assoc *assoc, uint32_t bytes);
 
 /* The same for @count that must fit. Returns the number of the first. */
 uint32_t assoc_send(struct assoc *assoc, uint32_t bytes, unsigned int count);
+
+/*
+ * Writes messages of @sizes, a list that ends with 0, @times over and as fast as there is room.
+ * Returns the milliseconds until the last was read.
+ */
+double assoc_stream(struct assoc *assoc, const uint32_t *sizes, unsigned int times);
 
 /* Reads one message, if there is one. */
 bool assoc_read(struct assoc *assoc);

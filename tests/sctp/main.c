@@ -28,7 +28,7 @@ struct both play_both(scene_fn *scene, double rtt_ms, struct assoc_config config
 	take_counters(both.counter);
 	config.restart = config.thin = false;
 	both.stock = play(scene, rtt_ms, config);
-	printf("# RTT %.0f: stock %.1f, ours %.1f\n", rtt_ms, both.stock, both.ours);
+	printf("# RTT %.0f: stock %.5g, ours %.5g\n", rtt_ms, both.stock, both.ours);
 	return both;
 }
 
@@ -40,5 +40,6 @@ int main(int argc, char **argv)
 		cmocka_set_test_filter(argv[1]);
 	setlinebuf(stdout);
 	cmocka_set_message_output(CM_OUTPUT_TAP);
-	return !!(test_restart() + test_thin_sctp() + test_options() + test_small());
+	return !!(test_restart() + test_thin_sctp() + test_lossless() + test_outages() +
+		  test_extensions() + test_options() + test_small());
 }

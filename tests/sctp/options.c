@@ -198,5 +198,5 @@ int test_options(void)
 		option_test(other_options_and_protocols_are_as_before),
 	};
 
-	return cmocka_run_group_tests_name("options", tests, NULL, NULL);
+	return run_group("options", tests);
 }

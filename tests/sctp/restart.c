@@ -68,9 +68,9 @@ static void it_can_be_switched_in_mid_association(void **state)
 	assert_stock_waited(lost_tail(assoc));
 	assoc_set(assoc, SCTP_RTO_RESTART, true);
 	assert_timer(lost_tail(assoc), STOCK_RTO);
-	rtor("set enabled off");
+	set_directly(RTOR_KEY_ENABLED, false);
 	assert_stock_waited(lost_tail(assoc));
-	rtor("set enabled on");
+	set_directly(RTOR_KEY_ENABLED, true);
 	assoc_set(assoc, SCTP_RTO_RESTART, false);
 	assert_stock_waited(lost_tail(assoc));
 	close_with_lab(assoc);
@@ -109,7 +109,7 @@ static void rrthresh_counts_the_packets_outstanding(void **state)
 	assert_unmoved(&both);
 	assert_true(both.counter[RTOR_SCTP_SKIP_TOO_MANY] > 0);
 
-	rtor("set rrthresh 5");
+	set_directly(RTOR_KEY_RRTHRESH, 5);
 	both = play_both(four_packets_lost, RTT, RESTARTING);
 	assert_restarted_sctp(&both);
 }
@@ -142,9 +142,51 @@ static void and_those_unsent(void **state)
 	struct both both = play_both(three_lost_and_one_unsent, RTT, RESTARTING);
 
 	assert_unmoved(&both);
-	rtor("set rrthresh 5");
+	set_directly(RTOR_KEY_RRTHRESH, 5);
 	both = play_both(three_lost_and_one_unsent, RTT, RESTARTING);
 	assert_restarted_sctp(&both);
+}
+
+/* Two more arrive before the RTO is up, and a third is lost. */
+static double lost_before_a_few_more(struct assoc *assoc)
+{
+	uint32_t lost;
+
+	assoc_exchange(assoc, 8);
+	lost = assoc->sent + 1;
+	link_drop(&assoc->lab->link, lost, 1);
+	assoc_send(assoc, MESSAGE_SIZE, 2);
+	lab_run(assoc->lab, 450);
+	assoc_send(assoc, MESSAGE_SIZE, 1);
+	lab_run(assoc->lab, 100);
+	assoc_send(assoc, MESSAGE_SIZE, 1);
+	link_drop(&assoc->lab->link, assoc->sent, 1);
+	lab_run(assoc->lab, 400);
+	assoc_send(assoc, MESSAGE_SIZE, 1);
+	assoc_settle(assoc);
+	return assoc_gap_ms(assoc, lost, 0);
+}
+
+static void packets_that_follow_the_sack_do_not_undo_the_restart(void **state)
+{
+	struct both both = play_both(lost_before_a_few_more, RTT, RESTARTING);
+
+	assert_restarted_sctp(&both);
+}
+
+/* Returns how long it takes until all have arrived and are acknowledged. */
+static double three_full_packets_lost(struct assoc *assoc)
+{
+	lose_all_but_first(assoc, 1400, 4);
+	return to_ms(now_ns() - lab_transmission(assoc->lab, assoc->sent - 1, 0)->time);
+}
+
+static void the_packets_behind_the_first_follow_a_round_trip_apart(void **state)
+{
+	struct both both = play_both(three_full_packets_lost, RTT, RESTARTING);
+
+	assert_between(both.ours, STOCK_RTO + 3 * RTT, STOCK_RTO + 3 * RTT + 3 * jiffy_ms());
+	assert_true(both.stock > both.ours);
 }
 
 /* The earliest of all is on the first path, and the SACK restarts the second's timer. */
@@ -201,9 +243,11 @@ int test_restart(void)
 		wire_test(rrthresh_counts_the_packets_outstanding),
 		wire_test(not_the_chunks),
 		wire_test(and_those_unsent),
+		wire_test(packets_that_follow_the_sack_do_not_undo_the_restart),
+		wire_test(the_packets_behind_the_first_follow_a_round_trip_apart),
 		wire_test(each_destination_has_its_own_earliest),
-		wire_test(a_reload_keeps_the_option_and_an_unload_the_association),
+		slow_test(a_reload_keeps_the_option_and_an_unload_the_association),
 	};
 
-	return cmocka_run_group_tests_name("restart", tests, NULL, NULL);
+	return run_group("restart", tests);
 }

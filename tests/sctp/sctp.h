@@ -7,6 +7,7 @@
 #include "wire/wire.h"
 
 #define STOCK_RTO 1000
+#define BOTH_OPTIONS .restart = true, .thin = true
 
 /* Plays on an open association, and returns the time that it is about, in milliseconds. */
 typedef double scene_fn(struct assoc *assoc);
@@ -28,6 +29,9 @@ struct both play_both(scene_fn *scene, double rtt_ms, struct assoc_config config
 
 int test_restart(void);
 int test_thin_sctp(void);
+int test_lossless(void);
+int test_outages(void);
+int test_extensions(void);
 int test_options(void);
 int test_small(void);
 

@@ -128,6 +128,46 @@ static void headers_fill_the_congestion_window_which_still_grows(void **state)
 	assert_in_range(sent_in_round(2), 1.5 * INITIAL_CWND, 4 * (INITIAL_CWND + MTU));
 }
 
+/* Under Nagle's rule, chance would decide whether the last message waits for a delayed SACK. */
+static double time_for(const uint32_t *sizes, unsigned int times, bool nagle, bool count_headers)
+{
+	struct assoc *assoc =
+		open_at(50, (struct assoc_config){
+				    .prompt = nagle, .nagle = nagle, .buffer[SENDER] = 4 << 20 });
+	double time;
+
+	set_directly(RTOR_KEY_SCTP_COUNT_HEADERS, count_headers);
+	time = assoc_stream(assoc, sizes, times);
+	close_with_lab(assoc);
+	return time;
+}
+
+/* It may be slower than stock by the @share that headers add to the messages, and no more. */
+static void compare_mix(const uint32_t *sizes, unsigned int times, bool nagle, double share)
+{
+	double stock = time_for(sizes, times, nagle, false);
+	double ours = time_for(sizes, times, nagle, true);
+
+	printf("# from %u, %u bytes: stock %.0f, ours %.0f\n", sizes[0], sizes[1], stock, ours);
+	assert_between(ours, 0, 1.05 * (1 + share) * stock + jiffy_ms());
+}
+
+static void small_messages_do_not_hold_up_the_large_ones_among_them(void **state)
+{
+	compare_mix((uint32_t[]){ 4, 4, 1400, 0 }, 500, false, 0);
+}
+
+static void whatever_the_mix(void **state)
+{
+	for (int nagle = 0; nagle <= 1; nagle++) {
+		compare_mix((uint32_t[]){ 4, 4, 1400, 0 }, 200, nagle, 0);
+		compare_mix((uint32_t[]){ 1452, 4, 0 }, 200, nagle, 0);
+		compare_mix((uint32_t[]){ 2000, 5, 700, 9, 0 }, 100, nagle, 0);
+		compare_mix((uint32_t[]){ 4, 4, 4, 4, 4, 4, 4, 4, 1400, 0 }, 200, nagle, 0.1);
+		compare_mix((uint32_t[]){ 12, 300, 40, 0 }, 500, nagle, 0.14);
+	}
+}
+
 static void switching_in_mid_association_leaves_the_accounts_right(void **state)
 {
 	struct assoc *assoc = open_unread();
@@ -165,12 +205,14 @@ static void so_does_an_unload_with_the_window_shut(void **state)
 int test_small(void)
 {
 	const struct CMUnitTest tests[] = {
-		wire_test(a_slow_reader_discards_nothing_that_it_invited),
+		slow_test(a_slow_reader_discards_nothing_that_it_invited),
 		wire_test(the_window_closes_and_reopens_in_steps),
 		wire_test(headers_fill_the_congestion_window_which_still_grows),
-		wire_test(switching_in_mid_association_leaves_the_accounts_right),
-		wire_test(so_does_an_unload_with_the_window_shut),
+		wire_test(small_messages_do_not_hold_up_the_large_ones_among_them),
+		slow_test(whatever_the_mix),
+		slow_test(switching_in_mid_association_leaves_the_accounts_right),
+		slow_test(so_does_an_unload_with_the_window_shut),
 	};
 
-	return cmocka_run_group_tests_name("small", tests, NULL, NULL);
+	return run_group("small", tests);
 }

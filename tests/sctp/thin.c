@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* SCTP_THIN_STREAM: each mechanism by itself, and that none provokes failure detection. */
+/* SCTP_THIN_STREAM: each mechanism by itself, and all together. */
 #include "sctp.h"
 
 #define RTT 100
@@ -71,7 +71,9 @@ static void linear_timeouts_alone(void **state)
 	both = play_both(third_wait, RTT, config);
 	assert_timer(both.ours, STOCK_RTO);
 	assert_timer(both.stock, 4 * STOCK_RTO);
-	assert_int_equal(both.counter[RTOR_SCTP_THIN_LINEAR], 2);
+
+	/* Of the three retransmissions, the first and the last are the kernel's. */
+	assert_int_equal(both.counter[RTOR_SCTP_THIN_LINEAR], 1);
 	assert_timer(play_both(one_sign, RTT, THIN).ours, STOCK_RTO);
 }
 
@@ -115,9 +117,18 @@ static void all_together_and_then_backoff(void **state)
 {
 	struct assoc *assoc = open_at(RTT, THIN);
 	uint32_t lost = lose_lone(assoc, 10);
+	double elapsed = 0;
 
-	for (int nth = 0; nth < 7; nth++)
-		assert_timer(assoc_gap_ms(assoc, lost, nth), FLOOR);
+	/* The fifth retransmission is the kernel's. */
+	for (int nth = 0; nth < 7; nth++) {
+		double gap = assoc_gap_ms(assoc, lost, nth);
+
+		elapsed += gap;
+		if (nth == 4)
+			assert_timer(elapsed, STOCK_RTO);
+		else
+			assert_timer(gap, FLOOR);
+	}
 	assert_true(assoc_gap_ms(assoc, lost, 8) > 3 * FLOOR);
 	close_with_lab(assoc);
 
@@ -142,136 +153,40 @@ static void a_thick_association_is_left_alone(void **state)
 
 	assert_timer(both.ours, STOCK_RTO);
 	assert_timer(both.stock, STOCK_RTO);
-	rtor("set thin_detect off");
+	set_directly(RTOR_KEY_THIN_DETECT, false);
 	assert_between(play_both(thick_flight, RTT, THIN).ours, RTT, RTT + 1);
 }
 
-static void a_receiver_that_delays_costs_one_duplicate_at_most(void **state)
+static void a_receiver_that_delays_is_waited_for(void **state)
 {
 	struct assoc *assoc = open_at(RTT, (struct assoc_config){ .thin = true });
 
 	assoc_exchange(assoc, 100);
-	assert_in_range(count_resent(assoc->lab), 0, 1);
+	assert_int_equal(count_resent(assoc->lab), 0);
 	assert_between(first_wait(assoc), RTT + 200, 2 * (RTT + 200));
 	close_with_lab(assoc);
 }
 
-/*
- * With a limit of three, as signalling networks set it. A path that is potentially failed would
- * bring heartbeat timers into it, which run for random times.
- */
-static double time_to_give_up(struct assoc *assoc)
+/* Returns the congestion window that a lone loss leaves, after a transfer has opened it. */
+static double window_after_loss(struct assoc *assoc)
 {
-	const struct sctp_paddrthlds paths = { .spt_pathpfthld = 10 };
-	const struct sctp_assocparams limit = { .sasoc_asocmaxrxt = 3 };
-	int fd = assoc->fd[SENDER];
-	int64_t start;
+	uint32_t before;
 
-	assert_false(setsockopt(fd, IPPROTO_SCTP, SCTP_PEER_ADDR_THLDS, &paths, sizeof(paths)));
-	assert_false(setsockopt(fd, IPPROTO_SCTP, SCTP_ASSOCINFO, &limit, sizeof(limit)));
-	assoc_exchange(assoc, WARM);
-	assoc->lab->link.path.loss = 1;
-	start = now_ns();
-	assoc_send(assoc, MESSAGE_SIZE, 1);
-	while (assoc_status(assoc).sstat_state)
-		lab_run(assoc->lab, 10);
-	assert_true(count_resent(assoc->lab) < 30);
-	return to_ms(now_ns() - start);
-}
-
-static void in_an_outage_it_gives_up_no_sooner_than_stock(void **state)
-{
-	struct assoc_config config = THIN;
-	struct both one = play_both(time_to_give_up, RTT, config), two;
-	double rounding = wheel_rounding(one.stock);
-
-	assert_between(one.ours, one.stock - rounding, one.stock + 2 * rounding);
-	assert_true(one.counter[RTOR_SCTP_SPARED] >= 4);
-
-	/*
-	 * The kernel may come to send all its tries by one path, and then takes as long as with
-	 * one.
-	 */
-	config.multihomed = true;
-	two = play_both(time_to_give_up, RTT, config);
-	assert_between(two.ours, two.stock - rounding, one.stock + 2 * rounding);
-}
-
-/* The first SACK is prompt, and on so short a path the floor then precedes a delayed one. */
-static void a_needless_timeout_causes_no_failover(void **state)
-{
-	struct assoc *assoc =
-		open_at(20, (struct assoc_config){ .thin = true, .multihomed = true });
-
-	for (uint32_t message = 0; message < 20; message++) {
-		assoc_send(assoc, MESSAGE_SIZE, 1);
-		lab_run(assoc->lab, 600);
-		assert_false(lab_transmission(assoc->lab, message, 0)->second_path);
-	}
-	assert_in_range(count_resent(assoc->lab), 1, 2);
-	close_with_lab(assoc);
-}
-
-struct outage {
-	int64_t from, until;
-};
-
-static void cut_first_path(struct packet *packet, void *context)
-{
-	const struct outage *outage = context;
-	struct segment *segment = &packet->segment;
-
-	if (segment->from == SENDER && !segment->second_path && segment->time >= outage->from &&
-	    segment->time < outage->until)
-		segment->dropped = true;
-}
-
-/* Sends ten messages a second. Returns when the first new one took the second path, or 0. */
-static double failover_in(struct assoc *assoc, double outage_ms)
-{
-	struct lab *lab = assoc->lab;
-	struct outage outage;
-
-	assoc_exchange(assoc, WARM);
-	outage = (struct outage){ now_ns(), now_ns() + (int64_t)(outage_ms * MS) };
-	lab->link.path.script = cut_first_path;
-	lab->link.path.context = &outage;
-	for (int i = 0; i < 30; i++) {
-		assoc_send(assoc, MESSAGE_SIZE, 1);
-		lab_run(lab, 100);
-	}
+	assoc_stream(assoc, (uint32_t[]){ 1000, 0 }, 200);
 	assoc_settle(assoc);
-	lab->link.path.script = NULL;
-
-	for (uint32_t message = WARM; message < assoc->sent; message++)
-		if (lab_transmission(lab, message, 0)->second_path)
-			return to_ms(lab_transmission(lab, message, 0)->time - outage.from);
-	return 0;
+	before = assoc_status(assoc).sstat_primary.spinfo_cwnd;
+	lose_lone(assoc, 1);
+	assoc_exchange(assoc, 1);
+	return (double)assoc_status(assoc).sstat_primary.spinfo_cwnd / before;
 }
 
-static double brief_outage(struct assoc *assoc)
+static void a_loss_that_a_copy_hides_still_halves_the_window(void **state)
 {
-	return failover_in(assoc, 550);
-}
+	struct both both = play_both(window_after_loss, RTT, THIN);
 
-static double lasting_outage(struct assoc *assoc)
-{
-	return failover_in(assoc, 60000);
-}
-
-static void a_brief_outage_causes_no_failover_and_a_lasting_one_does(void **state)
-{
-	struct assoc_config config = THIN;
-	struct both both;
-
-	config.multihomed = true;
-	both = play_both(brief_outage, RTT, config);
-	assert_true(both.ours == 0);
-	assert_true(both.counter[RTOR_SCTP_SPARED] >= 2);
-
-	both = play_both(lasting_outage, RTT, config);
-	assert_between(both.stock, STOCK_RTO, STOCK_RTO + 200);
-	assert_between(both.ours, STOCK_RTO, STOCK_RTO + 200 + FLOOR);
+	assert_int_equal(both.counter[RTOR_SCTP_FIRED], 1);
+	assert_between(both.ours, 0.49, 0.5);
+	assert_true(both.stock < both.ours);
 }
 
 int test_thin_sctp(void)
@@ -283,11 +198,9 @@ int test_thin_sctp(void)
 		wire_test(and_on_the_first_that_reports_a_retransmission_missing),
 		wire_test(all_together_and_then_backoff),
 		wire_test(a_thick_association_is_left_alone),
-		wire_test(a_receiver_that_delays_costs_one_duplicate_at_most),
-		wire_test(in_an_outage_it_gives_up_no_sooner_than_stock),
-		wire_test(a_needless_timeout_causes_no_failover),
-		wire_test(a_brief_outage_causes_no_failover_and_a_lasting_one_does),
+		wire_test(a_receiver_that_delays_is_waited_for),
+		wire_test(a_loss_that_a_copy_hides_still_halves_the_window),
 	};
 
-	return cmocka_run_group_tests_name("thin", tests, NULL, NULL);
+	return run_group("thin", tests);
 }

@@ -1,61 +1,113 @@
 // SPDX-License-Identifier: GPL-2.0
+/* When an SCTP association sends a copy, and what becomes of it. */
 #include "bpf/policy/sctp_timeout.h"
 
+#include "bpf/policy/sctp_sack_delay.h"
+#include "bpf/policy/sctp_verdict.h"
 #include "unit.h"
 
-#define RTO_MAX 15000
+#define RTT 50
 
-/* A path that never answers, beside stock SCTP's timer on the same. */
-static void no_strike_comes_before_stock_would_count_it(void **state)
+static void the_wait_stays_level_for_six_tries_and_then_doubles(void **state)
+{
+	struct waiting chunk = { 250, 30, 250, 50, 28, .floor = true, .linear = true };
+
+	for (chunk.tries = 0; chunk.tries <= LINEAR_TRIES; chunk.tries++)
+		assert_int_equal(wait_for_sack(&chunk).jiffies, 50);
+	assert_int_equal(wait_for_sack(&chunk).jiffies, 100);
+	chunk.tries = 255;
+	assert_int_equal(wait_for_sack(&chunk).jiffies, FOR_EVER);
+
+	chunk.linear = false;
+	chunk.tries = 2;
+	assert_int_equal(wait_for_sack(&chunk).jiffies, 200);
+}
+
+static void no_copy_is_due_before_a_sack_can_be(void **state)
 {
 	uint64_t seed = 11;
 
-	for (int i = 0; i < CASES / 100; i++) {
-		__u32 stock_rto = random_between(&seed, 2, 750), start = any_u32(&seed);
-		__u32 rto = random_between(&seed, 1, stock_rto), elapsed = 0, stock_due = stock_rto;
-		struct t3 t3 = { .strike_due = start };
-		bool linear = i % 2;
-		int spared = 0;
+	for (int i = 0; i < CASES; i++) {
+		struct waiting chunk = { .floor = i & 1, .linear = i & 2, .restarted = i & 4 };
+		struct wait wait;
 
-		t3_on_send(&t3, stock_rto, start, 0);
-		for (int strikes = 0; strikes < 10;) {
-			uint64_t wait = t3_wait(&t3, rto, linear);
-			__u32 timeout =
-				t3_timeout(wait < stock_rto ? wait : stock_rto, rto, 0,
-					   t3_until_strike(&t3, stock_rto, start + elapsed));
+		chunk.rto = random_between(&seed, 1, 15000);
+		chunk.estimate = random_between(&seed, 0, chunk.rto);
+		chunk.rto_min = random_between(&seed, 1, chunk.rto);
+		chunk.thin_rto_min = 50;
+		chunk.longest_sack = random_between(&seed, 0, 2000);
+		chunk.tries = random_between(&seed, 0, 40);
+		wait = wait_for_sack(&chunk);
 
-			assert_true(timeout >= rto);
-			elapsed += timeout;
-			if (t3_on_timeout(&t3, stock_rto, RTO_MAX, start + elapsed, true, linear)) {
-				spared++;
-				continue;
-			}
-			strikes++;
-			assert_in_range(elapsed, stock_due, stock_due + strikes * rto);
-			stock_rto = t3_rto(2 * stock_rto, 0, RTO_MAX);
-			stock_due += stock_rto;
-		}
-		assert_in_range(spared, 0, T3_LINEAR_TRIES + T3_MAX_BACKOFF);
+		assert_in_range(wait.jiffies, greater(chunk.estimate, chunk.longest_sack),
+				FOR_EVER);
+		assert_true(wait.cause != CAUSE_RESTART || wait.jiffies >= chunk.rto);
+		assert_true(chunk.floor || chunk.linear || chunk.restarted ||
+			    wait.jiffies == FOR_EVER);
 	}
 }
 
-static void linear_timeouts_leave_one_doubling_for_the_next_message(void **state)
+/* It delays the SACK for a lone packet, but now and then a window update stands in for one. */
+static void a_receiver_that_delays_is_always_waited_for(void **state)
 {
-	struct t3 t3 = {};
+	struct sack_timing timing = {};
+	uint64_t seed = 14;
 
-	for (int i = 0; i < T3_LINEAR_TRIES; i++) {
-		t3_on_timeout(&t3, 250, RTO_MAX, 0, true, true);
-		assert_int_equal(t3_wait(&t3, 50, true), 50);
+	for (int i = 0; i < CASES; i++) {
+		const struct sack_sample kinds[] = {
+			{ RTT, 2 },
+			{ RTT, 1, .bundled = true, .two_way = true },
+			{ RTT + USUAL_SACK_DELAY_MS, 1 },
+			{ RTT, 1 },
+		};
+
+		timing_on_sample(&timing, &kinds[i % 20 ? random_between(&seed, 0, 2) : 3]);
+		assert_in_range(longest_sack_ms(&timing), RTT + USUAL_SACK_DELAY_MS + 20, 300);
 	}
-	t3_on_ack(&t3, 250, 0);
-	assert_int_equal(t3_wait(&t3, 50, true), 100);
+}
+
+static void a_prompt_one_is_trusted_until_it_delays(void **state)
+{
+	struct sack_timing timing = {};
+
+	for (int i = 0; i < FULL_TRUST / ONE_WAY_CREDIT; i++) {
+		assert_true(longest_sack_ms(&timing) > USUAL_SACK_DELAY_MS);
+		timing_on_sample(&timing, &(struct sack_sample){ RTT, 1 });
+	}
+	assert_in_range(longest_sack_ms(&timing), RTT, 2 * RTT);
+
+	timing_on_needless_copy(&timing, CAUSE_THIN_TIMER);
+	assert_true(longest_sack_ms(&timing) > RTT + LONGEST_SACK_DELAY_MS);
+	timing_on_sample(&timing, &(struct sack_sample){ RTT + 300, 1 });
+	assert_in_range(longest_sack_ms(&timing), RTT + 300, RTT + 400);
+}
+
+static void each_copy_is_a_loss_unless_its_first_chunk_arrived_twice(void **state)
+{
+	struct pending pending = {};
+
+	pending_on_copy(&pending, ~0U, 100, 50, CAUSE_THIN_TIMER);
+	pending_on_copy(&pending, ~0U, 150, 50, CAUSE_THIN_TIMER);
+	assert_false(pending_on_sack(&pending, ~0U - 1, 160, 24));
+	assert_false(pending.acked);
+
+	/* Too soon for the answer to the second copy. */
+	assert_false(pending_on_sack(&pending, 0, 160, 24));
+	assert_true(pending.acked && pending.verdict_at > 160 + 50);
+
+	assert_false(pending_on_duplicate(&pending, 0));
+	assert_true(pending_on_duplicate(&pending, ~0U));
+	assert_int_equal(pending.copies, 1);
 }
 
 int test_t3(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(no_strike_comes_before_stock_would_count_it),
-		cmocka_unit_test(linear_timeouts_leave_one_doubling_for_the_next_message),
+		cmocka_unit_test(the_wait_stays_level_for_six_tries_and_then_doubles),
+		cmocka_unit_test(no_copy_is_due_before_a_sack_can_be),
+		cmocka_unit_test(a_receiver_that_delays_is_always_waited_for),
+		cmocka_unit_test(a_prompt_one_is_trusted_until_it_delays),
+		cmocka_unit_test(each_copy_is_a_loss_unless_its_first_chunk_arrived_twice),
 	};
 
 	return cmocka_run_group_tests_name("t3", tests, NULL, NULL);

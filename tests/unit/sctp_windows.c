@@ -31,20 +31,26 @@ static void a_flush_stops_where_the_wire_is_full(void **state)
 	uint64_t seed = 13;
 
 	for (int i = 0; i < CASES / 10; i++) {
-		struct weight weight = weigh(random_between(&seed, 1, 1452), 16);
-		__u32 cwnd = random_between(&seed, 1500, 100000);
-		__u32 chunks = random_between(&seed, 0, cwnd / weight.wire);
-		__u32 limit = flight_limit(cwnd, chunks * weight.payload, weight, weight, 1468);
-		struct congestion full = { cwnd, ~0U, 1500 };
+		__u32 size = random_between(&seed, 1, 240), wire = (size + 16 + 3) & ~3U;
+		struct congestion full = { random_between(&seed, 1500, 100000), ~0U, 1500 };
+		__u32 chunks = random_between(&seed, 0, full.cwnd / wire);
 
-		while (chunks * weight.payload < limit)
+		while (!is_full(full.cwnd, chunks * size, weigh(chunks * size, chunks, 16)) ||
+		       fits_last_packet(chunks * wire % (1468 / wire * wire), wire, 1468))
 			chunks++;
-		assert_in_range(chunks * weight.wire, cwnd, cwnd + 1468);
+		assert_in_range(chunks * wire, full.cwnd, full.cwnd + 1468);
 
 		/* And then either the kernel or we open it. */
-		full.flight = chunks * weight.payload;
-		assert_true((full.flight >= cwnd) != !!growth_owed(&full, 100, weight).bytes);
+		full.flight = chunks * size;
+		assert_true((full.flight >= full.cwnd) !=
+			    !!growth_owed(&full, 100, weigh(full.flight, chunks, 16)).bytes);
 	}
+}
+
+static void large_messages_weigh_what_the_kernel_says(void **state)
+{
+	for (__u32 size = 19 * NEGLIGIBLE_HEADERS; size < 1500; size++)
+		assert_false(is_full(10 * size + 1, 10 * size, weigh(10 * size, 10, 16)));
 }
 
 int test_small(void)
@@ -52,6 +58,7 @@ int test_small(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(what_a_window_invites_fits_the_memory),
 		cmocka_unit_test(a_flush_stops_where_the_wire_is_full),
+		cmocka_unit_test(large_messages_weigh_what_the_kernel_says),
 	};
 
 	return cmocka_run_group_tests_name("small", tests, NULL, NULL);
