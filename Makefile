@@ -23,19 +23,23 @@ PKG_CONFIG ?= pkg-config
 CFLAGS     ?= -O2 -g
 KDIR       ?= /lib/modules/$(shell uname -r)/build
 
-WARNINGS   := -Wall -Wextra -Werror
+# A later compiler's new warning must not stop a user's build, so only the tests set WERROR.
+WARNINGS    = -Wall -Wextra $(if $(WERROR),-Werror)
+MULTIARCH  := $(shell $(CC) -print-multiarch; echo "$$(uname -m)-linux-gnu")
 LIBRARIES  := libbpf json-c inih libmnl mount
 HOST_FLAGS  = -std=gnu11 $(WARNINGS) -D_GNU_SOURCE -DRTOR_VERSION='"$(VERSION)"' -Iinclude -Isrc
 # The BPF_PROG macro declares a context that most hooks do not use.
 BPF_FLAGS   = -target bpf -mcpu=v3 -std=gnu11 -O2 -g $(WARNINGS) -Wno-unused-parameter -Iinclude -Ibpf \
-	      -idirafter /usr/include/$(shell $(CC) -print-multiarch) -fdebug-prefix-map=$(CURDIR)=.
+	      $(MULTIARCH:%=-idirafter /usr/include/%) -fdebug-compilation-dir=.
 JOBS        = -j$(shell nproc) --no-print-directory
 
 # Each algorithm is built for each engine, and for each shape of its kernel interface
 # (bpf/kernel/tcp.h).
-ALGOS       := cubic cubic_newer cubic_thin cubic_thin_newer reno reno_newer bbr bbr_older bbr_newer
+ALGOS       := cubic cubic_newer cubic_thin cubic_thin_newer reno reno_newer bbr bbr_older bbr_newer \
+	       bbr_newest
 BPF_SOURCES := $(wildcard bpf/*/*.bpf.c)
-IMAGES      := $(addprefix tcp/,enrol trace defaults $(ALGOS) $(ALGOS:%=%_kfunc)) sctp/hooks
+IMAGES      := $(addprefix tcp/,enrol trace defaults $(ALGOS) $(ALGOS:%=%_kfunc) \
+	       cubic_thin_newest reno_newest) sctp/hooks
 BPF_OBJECTS := $(IMAGES:%=$(BUILD)/bpf/%.bpf.o)
 OBJECTS     := $(patsubst %.c,$(BUILD)/%.o,$(wildcard src/*.c src/*/*.c)) $(BUILD)/src/loader/embed.o
 
@@ -43,10 +47,14 @@ ifeq ($(V)$(findstring s,$(firstword -$(MAKEFLAGS))),)
 say = @printf '  %-4s %s\n' $(1) $@;
 endif
 
+# What `sudo make` builds must not be in the way of the next plain `make`.
+give_back = status=$$?; [ -z "$$SUDO_UID" ] || chown -R "$$SUDO_UID:$$SUDO_GID" $(BUILD); exit $$status
+
 .PHONY: all kmod deps have-tools demo clean
 .DELETE_ON_ERROR:
 
 all: $(BUILD)/rtor
+	@$(give_back)
 
 $(BUILD)/rtor: $(OBJECTS)
 	$(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $$($(PKG_CONFIG) --libs $(LIBRARIES))
@@ -60,7 +68,8 @@ $(BUILD)/src/loader/embed.o: src/loader/embed.S $(BPF_OBJECTS)
 	$(call say,AS) $(CC) $(CFLAGS) -DIMAGES='$(IMAGES)' -Wa,-I$(BUILD)/bpf -c -o $@ $<
 
 variant_flags = $(if $(findstring _kfunc,$*),-DENGINE_KFUNC) $(if $(findstring _thin,$*),-DWITH_THIN) \
-	$(if $(findstring _older,$*),-DOLDER_INTERFACE) $(if $(findstring _newer,$*),-DNEWER_INTERFACE)
+	$(if $(findstring _older,$*),-DOLDER_INTERFACE) $(if $(findstring _newe,$*),-DNEWER_INTERFACE) \
+	$(if $(findstring _newest,$*),-DNEWEST_INTERFACE)
 
 # DWARF goes; BTF stays.
 .SECONDEXPANSION:
@@ -70,7 +79,7 @@ $(BUILD)/%.bpf.o: $$(*D)/$$(firstword $$(subst _, ,$$(*F))).bpf.c Makefile | hav
 
 kmod:
 	@[ "$$(id -u)" != 0 ] || scripts/deps kmod
-	@kmod/build "$(KDIR)" $(BUILD)/kmod
+	@kmod/build "$(KDIR)" $(BUILD)/kmod; $(give_back)
 
 have-tools:
 	@{ command -v $(CLANG) && command -v $(LLVM_STRIP) && $(PKG_CONFIG) $(LIBRARIES); } \

@@ -40,5 +40,5 @@ deb:
 	rm -rf $(BUILD)/deb
 	mkdir -p $(BUILD)/deb/source
 	cp -r Makefile README.md bpf debian dist docs examples include kmod src $(BUILD)/deb/source
-	cd $(BUILD)/deb/source && MAKEFLAGS= dpkg-buildpackage --build=binary --no-sign
-	rm -r $(BUILD)/deb/source
+	(cd $(BUILD)/deb/source && MAKEFLAGS= dpkg-buildpackage --build=binary --no-sign) && \
+		rm -r $(BUILD)/deb/source; $(give_back)

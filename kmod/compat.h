@@ -14,6 +14,16 @@
 #define HOOKS_OWN_SOCKET 0
 #endif
 
+/*
+ * The arguments of a tracing program never count as trusted. So from 7.0 a kfunc can take one only
+ * under a name that tells the verifier to ignore it, and has to check it for itself.
+ */
+#ifdef KF_TRUSTED_ARGS
+#define TRACED(name) name##_given
+#else
+#define TRACED(name) name##__ign
+#endif
+
 #ifndef __bpf_kfunc
 #define __bpf_kfunc __used noinline
 #endif

@@ -6,24 +6,57 @@
 #include <linux/bpf.h>
 #include <linux/btf.h>
 #include <linux/btf_ids.h>
+#include <linux/uaccess.h>
 
 #include "sctp.h"
 
-static bool is_callers_association(const struct sctp_association *asoc)
+/*
+ * Each of these takes any address at all, and returns NULL unless it is what it should be and its
+ * socket is locked. That catches a program's mistakes. It cannot tell who holds the lock, nor stop
+ * root from forging a whole association.
+ */
+static struct sctp_association *checked_association(struct sctp_association *asoc)
 {
-	return asoc && !asoc->base.dead && is_locked(asoc->base.sk);
+	struct sctp_association *self;
+	struct sctp_endpoint *endpoint;
+	struct sock *sk, *endpoints_sk;
+
+	if (get_kernel_nofault(self, &asoc->outqueue.asoc) || self != asoc ||
+	    get_kernel_nofault(sk, &asoc->base.sk) || get_kernel_nofault(endpoint, &asoc->ep) ||
+	    get_kernel_nofault(endpoints_sk, &endpoint->base.sk) || sk != endpoints_sk)
+		return NULL;
+	return !asoc->base.dead && is_locked(sk) ? asoc : NULL;
 }
 
-static struct sctp_transport *find_path(const struct sctp_association *asoc, u64 address)
+static struct sctp_transport *find_path(struct sctp_association *asoc, u64 address)
 {
 	struct sctp_transport *path;
 
-	if (!is_callers_association(asoc))
+	if (!checked_association(asoc))
 		return NULL;
 	list_for_each_entry(path, &asoc->peer.transport_addr_list, transports)
 		if ((uintptr_t)path == address)
 			return path;
 	return NULL;
+}
+
+static struct sctp_transport *checked_path(struct sctp_transport *path)
+{
+	struct sctp_association *asoc;
+
+	return get_kernel_nofault(asoc, &path->asoc) ? NULL : find_path(asoc, (uintptr_t)path);
+}
+
+static struct sctp_chunk *checked_sack(struct sctp_chunk *chunk)
+{
+	struct sctp_chunk copy;
+	u8 type;
+
+	if (get_kernel_nofault(copy, chunk) || !checked_association(copy.asoc) ||
+	    get_kernel_nofault(type, &copy.chunk_hdr->type) || type != SCTP_CID_SACK ||
+	    (void *)copy.subh.sack_hdr != copy.chunk_hdr + 1)
+		return NULL;
+	return chunk;
 }
 
 __bpf_kfunc_start_defs();
@@ -33,10 +66,10 @@ __bpf_kfunc_start_defs();
  * @answer: the hook's first argument
  * @value: the reply
  */
-__bpf_kfunc void rtor_sctp_answer(struct rtor_answer *answer, int value)
+__bpf_kfunc void rtor_sctp_answer(struct rtor_answer *TRACED(answer), int value)
 {
-	if (answer)
-		answer->value = value;
+	if (TRACED(answer) == raw_cpu_ptr(&rtor_answer))
+		TRACED(answer)->value = value;
 }
 
 /**
@@ -46,9 +79,11 @@ __bpf_kfunc void rtor_sctp_answer(struct rtor_answer *answer, int value)
  *
  * Return: 0, -EINVAL or -ENOMEM.
  */
-__bpf_kfunc int rtor_sctp_set_alarm(struct sctp_association *asoc, u32 timeout)
+__bpf_kfunc int rtor_sctp_set_alarm(struct sctp_association *TRACED(asoc), u32 timeout)
 {
-	if (!is_callers_association(asoc))
+	struct sctp_association *asoc = checked_association(TRACED(asoc));
+
+	if (!asoc)
 		return -EINVAL;
 	return rtor_alarm_set(asoc, min_t(unsigned long, timeout, asoc->rto_max));
 }
@@ -69,9 +104,9 @@ __bpf_kfunc void rtor_sctp_cancel_alarm(u64 address)
  *
  * Return: 0, or a negative error if nothing was sent.
  */
-__bpf_kfunc int rtor_sctp_send_copy(struct sctp_association *asoc, u64 address)
+__bpf_kfunc int rtor_sctp_send_copy(struct sctp_association *TRACED(asoc), u64 address)
 {
-	struct sctp_transport *path = find_path(asoc, address);
+	struct sctp_transport *path = find_path(TRACED(asoc), address);
 
 	return path ? rtor_copy_send(path) : -EINVAL;
 }
@@ -85,14 +120,14 @@ __bpf_kfunc int rtor_sctp_send_copy(struct sctp_association *asoc, u64 address)
  *
  * Return: 0 or -EINVAL.
  */
-__bpf_kfunc int rtor_sctp_close_cwnd(struct sctp_association *asoc, u64 address, u32 cwnd,
+__bpf_kfunc int rtor_sctp_close_cwnd(struct sctp_association *TRACED(asoc), u64 address, u32 cwnd,
 				     u32 ssthresh)
 {
-	struct sctp_transport *path = find_path(asoc, address);
+	struct sctp_transport *path = find_path(TRACED(asoc), address);
 
 	if (!path || path->burst_limited)
 		return -EINVAL;
-	path->cwnd = min(max(cwnd, asoc->pathmtu), path->cwnd);
+	path->cwnd = min(max(cwnd, path->asoc->pathmtu), path->cwnd);
 	path->ssthresh = ssthresh;
 	path->partial_bytes_acked = 0;
 	return 0;
@@ -106,14 +141,15 @@ __bpf_kfunc int rtor_sctp_close_cwnd(struct sctp_association *asoc, u64 address,
  *
  * Return: 0 or -EINVAL.
  */
-__bpf_kfunc int rtor_sctp_advertise(struct sctp_chunk *sack, u32 window, u32 update_after)
+__bpf_kfunc int rtor_sctp_advertise(struct sctp_chunk *TRACED(sack), u32 window, u32 update_after)
 {
-	struct sctp_association *asoc = sack ? sack->asoc : NULL;
+	struct sctp_chunk *sack = checked_sack(TRACED(sack));
+	struct sctp_association *asoc;
 	u32 usual, sooner;
 
-	if (!is_callers_association(asoc) || sack->chunk_hdr->type != SCTP_CID_SACK ||
-	    !sack->subh.sack_hdr)
+	if (!sack)
 		return -EINVAL;
+	asoc = sack->asoc;
 	sack->subh.sack_hdr->a_rwnd = htonl(min(window, ntohl(sack->subh.sack_hdr->a_rwnd)));
 
 	/* The kernel sends one when its window exceeds a_rwnd by this. */
@@ -133,10 +169,11 @@ __bpf_kfunc int rtor_sctp_advertise(struct sctp_chunk *sack, u32 window, u32 upd
  *
  * Return: 0, or -EINVAL if no flush is sending to it.
  */
-__bpf_kfunc int rtor_sctp_limit_flush(struct sctp_transport *path, u32 cwnd)
+__bpf_kfunc int rtor_sctp_limit_flush(struct sctp_transport *TRACED(path), u32 cwnd)
 {
-	if (!path || !is_callers_association(path->asoc) || list_empty(&path->send_ready) ||
-	    !path->cwnd)
+	struct sctp_transport *path = checked_path(TRACED(path));
+
+	if (!path || list_empty(&path->send_ready) || !path->cwnd)
 		return -EINVAL;
 	path->burst_limited = path->burst_limited ?: path->cwnd;
 	path->cwnd = clamp(cwnd, 1U, path->cwnd);
@@ -151,10 +188,11 @@ __bpf_kfunc int rtor_sctp_limit_flush(struct sctp_transport *path, u32 cwnd)
  *
  * Return: 0 or -EINVAL.
  */
-__bpf_kfunc int rtor_sctp_open_cwnd(struct sctp_transport *path, u32 bytes, u32 credit)
+__bpf_kfunc int rtor_sctp_open_cwnd(struct sctp_transport *TRACED(path), u32 bytes, u32 credit)
 {
-	if (!path || !is_callers_association(path->asoc) || path->burst_limited ||
-	    path->cwnd > INT_MAX)
+	struct sctp_transport *path = checked_path(TRACED(path));
+
+	if (!path || path->burst_limited || path->cwnd > INT_MAX)
 		return -EINVAL;
 	path->cwnd += min(bytes, path->asoc->pathmtu);
 	path->partial_bytes_acked -= min(credit, path->partial_bytes_acked);

@@ -18,6 +18,7 @@ void rtor_alarms_drain(void);
 int rtor_copy_send(struct sctp_transport *path);
 
 /* sctp_hooks.c */
+DECLARE_PER_CPU(struct rtor_answer, rtor_answer);
 void rtor_options_unhook(void);
 
 #endif

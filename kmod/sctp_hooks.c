@@ -23,15 +23,20 @@ __weak noinline void rtor_sctp_on_option(struct rtor_answer *answer, struct sock
 {
 }
 
+DEFINE_PER_CPU(struct rtor_answer, rtor_answer);
+
 static int ask(struct sock *sk, struct sctp_association *asoc, int name, int value)
 {
-	struct rtor_answer answer = { -ENOPROTOOPT };
+	struct rtor_answer *answer;
 
 	/* The kernel skips a program that is still running on this CPU for a preempted task. */
 	local_bh_disable();
-	rtor_sctp_on_option(&answer, sk, asoc, name, value);
+	answer = this_cpu_ptr(&rtor_answer);
+	answer->value = -ENOPROTOOPT;
+	rtor_sctp_on_option(answer, sk, asoc, name, value);
+	value = answer->value;
 	local_bh_enable();
-	return answer.value;
+	return value;
 }
 
 /*

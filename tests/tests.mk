@@ -58,9 +58,6 @@ test-programs: $(TEST_BPF:%.c=$(BUILD)/%.o) $(BUILD)/tests/bin/rtor-next $(BUILD
 test-programs: all $(TOOLS) $(BUILD)/tests/bin/unit $(BUILD)/tests/bin/wire $(BUILD)/examples/select
 test-programs: $(BUILD)/tests/bin/sctp $(BUILD)/tests/bin/differential
 
-# What `sudo make` builds must not be in the way of the next plain `make`.
-give_back = status=$$?; [ -z "$$SUDO_UID" ] || chown -R "$$SUDO_UID:$$SUDO_GID" $(BUILD); exit $$status
-
 demo:
 	@scripts/deps build lab
 	@$(MAKE) -s $(JOBS) all $(BUILD)/tests/bin/demo && scripts/demo; $(give_back)
@@ -71,30 +68,31 @@ test-all: PART := all
 test test-rest test-all:
 	@scripts/deps build lab vm test kmod $(if $(filter-out quick,$(PART)),deb install)
 	@echo Building
-	@$(MAKE) -s $(JOBS) test-programs && tests/run $(PART) $(SUITES); $(give_back)
+	@$(MAKE) -s $(JOBS) WERROR=1 test-programs && tests/run $(PART) $(SUITES); $(give_back)
 
 soak:
 	@scripts/deps build lab vm test kmod
-	@$(MAKE) -s $(JOBS) test-programs && $(if $(KERNEL),scripts/vm-kmod $(KERNEL) && \
+	@$(MAKE) -s $(JOBS) WERROR=1 test-programs && $(if $(KERNEL),scripts/vm-kmod $(KERNEL) && \
 		scripts/vm --kernel $(KERNEL) --real-clock --timeout 14400 --append slub_debug=FZP \
 		$(if $(filter kfunc,$(ENGINE)),scripts/with-kmod)) \
 		scripts/sandbox tests/soak 10000 200; $(give_back)
 
 soak-sctp:
 	@scripts/deps build lab vm test kmod
-	@$(MAKE) -s $(JOBS) test-programs && scripts/vm-kmod $(or $(KERNEL),6.12) && \
+	@$(MAKE) -s $(JOBS) WERROR=1 test-programs && scripts/vm-kmod $(or $(KERNEL),6.12) && \
 		scripts/vm --kernel $(or $(KERNEL),6.12) --real-clock --timeout 14400 \
 		--append slub_debug=FZP tests/sctp/soak 20; $(give_back)
 
 soak-differential:
 	@scripts/deps build lab vm test kmod
-	@$(MAKE) -s $(JOBS) test-programs && \
+	@$(MAKE) -s $(JOBS) WERROR=1 test-programs && \
 		SEEDS=$(or $(SEEDS),300) tests/run all differential-bpf differential-kfunc differential-sctp; $(give_back)
 
 bench:
 	@scripts/deps build lab vm kmod bench
 	@$(MAKE) -s $(JOBS) all $(BUILD)/tests/bin/bench && tests/bench/run; $(give_back)
 
+lint: WERROR := 1
 lint:
 	clang-format --dry-run -Werror $(C_FILES)
 	shellcheck -x $(SHELL_FILES)

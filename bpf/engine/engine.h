@@ -13,14 +13,14 @@
  *	ENGINE_LOWERS_RTO	lower the kernel's RTO instead, for good
  */
 #ifdef ENGINE_KFUNC
-#define ENGINE_CALLS_BACK true
-#define ENGINE_RESENDS true
-#define ENGINE_LOWERS_RTO false
+#define ENGINE_CALLS_BACK 1
+#define ENGINE_RESENDS 1
+#define ENGINE_LOWERS_RTO 0
 #include "kfunc.h"
 #else
-#define ENGINE_CALLS_BACK false
-#define ENGINE_RESENDS false
-#define ENGINE_LOWERS_RTO true
+#define ENGINE_CALLS_BACK 0
+#define ENGINE_RESENDS 0
+#define ENGINE_LOWERS_RTO 1
 #include "bpf.h"
 #endif
 

@@ -5,6 +5,7 @@
 
 #include <internal/rules.h>
 
+#include "policy/bounded.h"
 #include "tcp.h"
 
 #define MAX_CGROUP_DEPTH 64
@@ -14,10 +15,10 @@ static __always_inline const struct kernfs_node *ancestor(const struct cgroup *c
 {
 	const struct cgroup *found = NULL;
 
-	if (level <= BPF_CORE_READ(cgroup, level))
+	if (level <= probe_field(cgroup, level))
 		bpf_probe_read_kernel(&found, sizeof(void *),
 				      (const char *)cgroup->ancestors + level * sizeof(void *));
-	return BPF_CORE_READ(found, kn);
+	return probe_field(found, kn);
 }
 
 /*
@@ -31,7 +32,7 @@ __noinline int rtor_level_with_id(__u64 cgroup, __u64 id)
 
 		if (!node)
 			break;
-		if (BPF_CORE_READ(node, id) == id)
+		if (probe_field(node, id) == id)
 			return level;
 	}
 	return -1;
@@ -43,7 +44,7 @@ static __always_inline bool level_is_named(__u64 cgroup, int level, const volati
 	const struct kernfs_node *node = ancestor((const void *)cgroup, level);
 	__u64 name[NAME_WORDS] = {}, differs = 0;
 
-	if (bpf_probe_read_kernel_str(name, sizeof(name), BPF_CORE_READ(node, name)) < 0)
+	if (bpf_probe_read_kernel_str(name, sizeof(name), probe_field(node, name)) < 0)
 		return false;
 	for (__u32 i = 0; i < NAME_WORDS; i++)
 		differs |= name[i] ^ wanted[i];
@@ -53,10 +54,10 @@ static __always_inline bool level_is_named(__u64 cgroup, int level, const volati
 /* Matching by name outlasts a service's restart, which makes its cgroup anew. */
 static __always_inline bool in_cgroup(const struct sock *sk, const volatile struct rules *rules)
 {
-	__u64 cgroup = (__u64)BPF_CORE_READ(sk, sk_cgrp_data.cgroup);
+	__u64 cgroup = (__u64)probe_field(sk, sk_cgrp_data.cgroup);
 	int level = rtor_level_with_id(cgroup, rules->anchor_id);
 
-	for (__u32 i = 0; level >= 0 && i < rules->levels_below && i < MAX_LEVELS_BELOW; i++)
+	for_at_most(i, level < 0 ? 0 : rules->levels_below, MAX_LEVELS_BELOW)
 		if (!level_is_named(cgroup, ++level, (const volatile void *)rules->below[i]))
 			return false;
 	return level >= 0;

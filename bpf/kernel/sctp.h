@@ -183,6 +183,20 @@ static __always_inline __u32 data_header(const struct sctp_association *asoc)
 #define probe_bits(object, field) BPF_CORE_READ_BITFIELD_PROBED(object, field)
 #endif
 
+static __always_inline __u32 chunk_length(const struct sctp_chunk *chunk)
+{
+	const struct sctp_chunkhdr *header = probe_field(chunk, chunk_hdr);
+
+	return bpf_ntohs(probe_field(header, length));
+}
+
+static __always_inline __u32 chunk_tsn(const struct sctp_chunk *chunk)
+{
+	const struct sctp_datahdr *header = probe_field(chunk, subh.data_hdr);
+
+	return bpf_ntohl(probe_field(header, tsn));
+}
+
 /* A hook's pointer as a plain number, which the verifier lets us keep, compare and follow. */
 static __always_inline __u64 address_of(const void *pointer)
 {

@@ -139,14 +139,14 @@ static __always_inline __u32 earliest_age_us(const struct sock *sk, __u64 now_ns
 
 	/* By helper: for a direct load the verifier mistakes the node for its union's skb->next. */
 	for (int depth = 0; node && depth < RTX_QUEUE_DEPTH; depth++) {
-		const struct rb_node *left = BPF_CORE_READ(node, rb_left);
+		const struct rb_node *left = probe_field(node, rb_left);
 
 		if (!left)
 			break;
 		node = left;
 	}
 	head = (const void *)node; /* rbnode leads struct sk_buff */
-	sent_ns = BPF_CORE_READ(head, skb_mstamp_ns);
+	sent_ns = probe_field(head, skb_mstamp_ns);
 	if (!sent_ns || sent_ns >= now_ns)
 		return 0;
 	age_us = (now_ns - sent_ns) / NSEC_PER_USEC;

@@ -15,6 +15,17 @@
 
 #define __relocated __attribute__((preserve_access_index))
 
+/*
+ * Reads through a pointer that the verifier knows only as a number; 0 if that faults. Unlike
+ * BPF_CORE_READ, it never reads into a const variable, whose value a compiler may take for unset.
+ */
+#define probe_field(object, field)                                          \
+	({                                                                  \
+		typeof(((void)0, (object)->field)) __value;                 \
+		bpf_core_read(&__value, sizeof(__value), &(object)->field); \
+		__value;                                                    \
+	})
+
 /* The analyser cannot know that libbpf's macro always meets one of its cases. */
 #ifdef __clang_analyzer__
 #define read_bits(object, field) ((object)->field)
@@ -227,6 +238,13 @@ struct rate_sample {
 	__u32 delivered;
 } __relocated;
 
+/* The callback that sizes a TSO packet, and so runs before every attempt to send. */
+#ifdef NEWEST_INTERFACE
+#define SEND_HOOK tso_segs
+#else
+#define SEND_HOOK min_tso_segs
+#endif
+
 /* libbpf matches these members to the kernel's by name. */
 struct tcp_congestion_ops {
 	char name[TCP_CA_NAME_MAX];
@@ -243,7 +261,9 @@ struct tcp_congestion_ops {
 	void (*cong_control)(struct sock *sk);
 	__u32 (*ssthresh)(struct sock *sk);
 	__u32 (*undo_cwnd)(struct sock *sk);
-	__u32 (*min_tso_segs)(struct sock *sk);
+#ifdef HOOKS_SENDS /* so that the other algorithms load on a kernel without it */
+	__u32 (*SEND_HOOK)(struct sock *sk);
+#endif
 	__u32 (*sndbuf_expand)(struct sock *sk);
 };
 
@@ -254,6 +274,8 @@ struct tcp_congestion_ops {
  *   OLDER_INTERFACE	before 6.10, cong_control() and bbr_main() take two arguments fewer
  *   NEWER_INTERFACE	from 7.1, the start of a transmission has a callback and kfuncs of its own,
  *			and the base algorithms want no other event
+ *   NEWEST_INTERFACE	from 7.4, as well, tso_segs() replaces min_tso_segs(), and returns the
+ *			number of segments itself and not a lower bound on it
  */
 #ifdef NEWER_INTERFACE
 #define is_tx_start(event) false
@@ -263,6 +285,17 @@ struct tcp_congestion_ops {
 
 #define is_cwnd_restart(event) \
 	((int)(event) == (int)bpf_core_enum_value(enum tcp_ca_event, CA_EVENT_CWND_RESTART))
+
+#ifdef NEWEST_INTERFACE
+extern __u32 tcp_tso_autosize(const struct sock *sk, unsigned int mss_now, int least) __ksym;
+#define SEND_HOOK_PARAMS struct sock *sk, __u32 mss_now
+#define default_tso_answer(least) tcp_tso_autosize(sk, mss_now, least)
+#define bbr_tso_answer() bbr_tso_segs(sk, mss_now)
+#else
+#define SEND_HOOK_PARAMS struct sock *sk
+#define default_tso_answer(least) (least)
+#define bbr_tso_answer() bbr_min_tso_segs(sk)
+#endif
 
 #ifdef OLDER_INTERFACE
 #define CONG_CONTROL_PARAMS struct sock *sk, const struct rate_sample *rs

@@ -7,6 +7,8 @@
 #include <internal/rules.h>
 #include <stdbool.h>
 
+#include "bounded.h"
+
 static inline bool prefix_contains(const volatile struct prefix *prefix, const __u32 address[4],
 				   bool ipv4)
 {
@@ -19,7 +21,7 @@ static inline bool prefix_contains(const volatile struct prefix *prefix, const _
 
 static inline bool rules_match_ports(const volatile struct rules *rules, __u16 local, __u16 remote)
 {
-	for (__u32 i = 0; i < rules->ports && i < MAX_PORTS; i++)
+	for_at_most(i, rules->ports, MAX_PORTS)
 		if (rules->port[i] == local || rules->port[i] == remote)
 			return true;
 	return !rules->ports;
@@ -28,7 +30,7 @@ static inline bool rules_match_ports(const volatile struct rules *rules, __u16 l
 static inline bool rules_match_peer(const volatile struct rules *rules, const __u32 address[4],
 				    bool ipv4)
 {
-	for (__u32 i = 0; i < rules->prefixes && i < MAX_PREFIXES; i++)
+	for_at_most(i, rules->prefixes, MAX_PREFIXES)
 		if (prefix_contains(&rules->prefix[i], address, ipv4))
 			return true;
 	return !rules->prefixes;

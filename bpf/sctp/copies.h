@@ -99,7 +99,7 @@ static __always_inline void read_waiting(const struct occasion *occasion,
 	const struct sctp_transport *transport = (const void *)path->transport;
 	struct waiting *waiting = &reading->waiting;
 
-	waiting->estimate = BPF_CORE_READ(transport, srtt) + 4 * BPF_CORE_READ(transport, rttvar);
+	waiting->estimate = probe_field(transport, srtt) + 4 * probe_field(transport, rttvar);
 	waiting->rto_min = occasion->asoc->rto_min;
 	waiting->thin_rto_min = ms_to_jiffies(THIN_RTO_MIN_MS);
 	waiting->longest_sack = ms_to_jiffies(longest_sack_ms(&occasion->state->timing));
@@ -199,9 +199,9 @@ static long review_destination(__u32 place, const struct occasion *occasion)
 
 	if (!transport)
 		return 1;
-	reading.t3_running = BPF_CORE_READ(transport, T3_rtx_timer.entry.pprev);
-	reading.t3_expires = BPF_CORE_READ(transport, T3_rtx_timer.expires);
-	reading.waiting.rto = BPF_CORE_READ(transport, rto);
+	reading.t3_running = probe_field(transport, T3_rtx_timer.entry.pprev);
+	reading.t3_expires = probe_field(transport, T3_rtx_timer.expires);
+	reading.waiting.rto = probe_field(transport, rto);
 
 	/* A retransmission can leave just before the kernel starts the timer for it. */
 	if (!reading.t3_running && (occasion->sack || occasion->alarm))

@@ -40,7 +40,7 @@ static __always_inline int on_option(struct sock *sk, const struct sctp_associat
 	if (asoc) {
 		state = association_find(asoc);
 		state = state || !sets ? state : association_create(asoc);
-		choices = state ? &state->choices : NULL;
+		choices = state ? &opaque(state)->choices : NULL;
 	} else {
 		choices = socket_choices(sk, sets);
 	}
@@ -80,7 +80,7 @@ static __always_inline __u32 enrolled_options(const struct sctp_association *aso
 
 	/* A failed read zeroes it. Told of the zeroes, Linux 6.1 would take them to last. */
 	bpf_probe_read_kernel(&search, sizeof(search), NULL);
-	search.sk = BPF_CORE_READ(asoc, base.sk);
+	search.sk = probe_field(asoc, base.sk);
 	search.local_port = asoc->base.bind_addr.port;
 	search.remote_port = asoc->peer.port;
 	if (read_address(&asoc->peer.primary_addr, search.peer) == AF_INET)
@@ -97,7 +97,7 @@ static __always_inline void on_join(const struct sctp_association *asoc)
 	struct choices choices = {};
 	__u32 enrolled;
 
-	if (state && state->moved_to == (__u64)BPF_CORE_READ(asoc, base.sk))
+	if (state && state->moved_to == (__u64)probe_field(asoc, base.sk))
 		return;
 	inherited = socket_choices(asoc->base.sk, false);
 	if (inherited)

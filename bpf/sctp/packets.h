@@ -3,6 +3,7 @@
 #ifndef RTOR_SCTP_PACKETS_H
 #define RTOR_SCTP_PACKETS_H
 
+#include "policy/bounded.h"
 #include "policy/thin_detection.h"
 #include "state/associations.h"
 
@@ -18,10 +19,10 @@ __noinline int rtor_packets_for(__u64 list, __u32 bytes, __u32 room)
 	for (int i = 0; i < MAX_CHUNKS; i++) {
 		__u32 size, fits;
 
-		node = BPF_CORE_READ(node, next);
+		node = probe_field(node, next);
 		if (!node || (__u64)node == list)
 			return packets;
-		size = (bpf_ntohs(BPF_CORE_READ(chunk_at(node, list), chunk_hdr, length)) + 3) & ~3;
+		size = (chunk_length(chunk_at(node, list)) + 3) & ~3;
 
 		/* Without a branch, the verifier has only one way to follow through the loop. */
 		fits = (size - left - 1) >> 31;
@@ -41,9 +42,9 @@ static __always_inline __u32 packet_room(const struct sctp_association *asoc)
 static __always_inline bool note_packet(const struct sctp_association *asoc,
 					struct association *state, const struct sctp_packet *packet)
 {
-	const struct sctp_chunk *last = chunk_at(BPF_CORE_READ(packet, chunk_list.prev), list);
-	__u32 tsn = bpf_ntohl(BPF_CORE_READ(last, subh.data_hdr, tsn)), packets = 1;
-	bool resent = BPF_CORE_READ(last, sent_count) > 1;
+	const struct sctp_chunk *last = chunk_at(probe_field(packet, chunk_list.prev), list);
+	__u32 tsn = chunk_tsn(last), packets = 1;
+	bool resent = probe_field(last, sent_count) > 1;
 
 	/* During a reload, the old programs and the new both get here. */
 	if (!resent && tsn == state->last_tsn[(state->packets - 1) % TRACKED_PACKETS])
@@ -53,7 +54,7 @@ static __always_inline bool note_packet(const struct sctp_association *asoc,
 					   packet->size - packet->overhead, packet_room(asoc));
 	state->loss_rate =
 		next_loss_rate(state->loss_rate, resent ? 0 : packets, resent ? packets : 0);
-	for (__u32 i = 0; !resent && i < packets && i < TRACKED_PACKETS; i++) {
+	for_at_most(i, resent ? 0 : packets, TRACKED_PACKETS) {
 		__u32 place = state->packets++ % TRACKED_PACKETS;
 
 		state->last_tsn[place] = tsn;
@@ -105,7 +106,7 @@ static __always_inline const struct sctp_chunk *earliest_chunk(__u64 transport)
 	const struct list_head *node = list;
 
 	for (int i = 0; i < MAX_CHUNKS; i++) {
-		node = BPF_CORE_READ(node, next);
+		node = probe_field(node, next);
 		if (!node || node == list)
 			break;
 		if (!probe_bits(chunk_at(node, transmitted_list), tsn_gap_acked))
@@ -129,9 +130,9 @@ __noinline int rtor_find_earliest(__u64 transport, struct earliest *earliest)
 	if (!chunk || !earliest)
 		return false;
 	earliest->chunk = (__u64)chunk;
-	earliest->tsn = bpf_ntohl(BPF_CORE_READ(chunk, subh.data_hdr, tsn));
-	earliest->sent_at = BPF_CORE_READ(chunk, sent_at);
-	earliest->resent = BPF_CORE_READ(chunk, sent_count) - 1;
+	earliest->tsn = chunk_tsn(chunk);
+	earliest->sent_at = probe_field(chunk, sent_at);
+	earliest->resent = probe_field(chunk, sent_count) - 1;
 	return true;
 }
 
@@ -145,14 +146,14 @@ __noinline int rtor_is_overtaken(__u64 transport, __u64 chunk, __u32 time)
 		const struct sctp_chunk *later;
 		__u32 arrived, is_later;
 
-		node = BPF_CORE_READ(node, next);
+		node = probe_field(node, next);
 		if (!node || node == list)
 			break;
 		later = chunk_at(node, transmitted_list);
 
 		/* One branch for both conditions keeps the verifier's work short. */
 		arrived = probe_bits(later, tsn_gap_acked);
-		is_later = (time - (__u32)BPF_CORE_READ(later, sent_at)) >> 31;
+		is_later = (time - (__u32)probe_field(later, sent_at)) >> 31;
 		arrived &= is_later;
 		barrier_var(arrived);
 		if (arrived)

@@ -24,7 +24,7 @@ static __always_inline void await_verdict(struct sctp_association *asoc, struct 
 	pending->copies = 0;
 
 	/* In fast recovery the kernel has already cut the window for this round trip. */
-	windows = windows_after_loss(BPF_CORE_READ(transport, cwnd), asoc->pathmtu, pending->cause);
+	windows = windows_after_loss(probe_field(transport, cwnd), asoc->pathmtu, pending->cause);
 	if (!asoc->fast_recovery)
 		rtor_sctp_close_cwnd(asoc, address, windows.cwnd, windows.ssthresh);
 }
@@ -90,7 +90,7 @@ static __always_inline void on_sack(struct sctp_association *asoc, struct associ
 				    const struct sctp_chunk *chunk)
 {
 	struct occasion occasion = { .asoc = asoc, .state = state, .sack = true };
-	const char *header = BPF_CORE_READ(chunk, subh.sack_hdr);
+	const char *header = probe_field(chunk, subh.sack_hdr);
 	__u16 received = asoc->peer.tsn_map.cumulative_tsn_ack_point;
 	bool bundled = !probe_bits(chunk, end_of_packet);
 	struct sctp_sack sack = {};

@@ -65,11 +65,10 @@ static __always_inline void stop_if_full(struct sctp_transport *path)
 	if (path->flight_size >= path->cwnd ||
 	    !is_full(path->burst_limited ?: path->cwnd, path->flight_size, weigh_outstanding(asoc)))
 		return;
-	next = BPF_CORE_READ(asoc, outqueue.out_chunk_list.next);
+	next = probe_field(asoc, outqueue.out_chunk_list.next);
 	if (read_bits(path, packet.has_data) && asoc->outqueue.out_qlen &&
 	    fits_last_packet(path->packet.size - path->packet.overhead,
-			     bpf_ntohs(BPF_CORE_READ(chunk_at(next, list), chunk_hdr, length)),
-			     packet_room(asoc)))
+			     chunk_length(chunk_at(next, list)), packet_room(asoc)))
 		return;
 	rtor_sctp_limit_flush(path, path->flight_size);
 }

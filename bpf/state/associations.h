@@ -101,14 +101,14 @@ static __always_inline void emit_sctp(__u64 transport, enum event_kind kind,
 			    jiffies_to_us(saved, host.hz));
 	if (!event)
 		return;
-	asoc = BPF_CORE_READ(path, asoc);
+	asoc = probe_field(path, asoc);
 	event->protocol = IPPROTO_SCTP;
-	event->srtt_us = jiffies_to_us(BPF_CORE_READ(path, srtt), host.hz);
-	event->rto_us = jiffies_to_us(BPF_CORE_READ(path, rto), host.hz);
+	event->srtt_us = jiffies_to_us(probe_field(path, srtt), host.hz);
+	event->rto_us = jiffies_to_us(probe_field(path, rto), host.hz);
 	event->family = read_address(&path->ipaddr, event->remote.address);
 	read_address(&path->saddr, event->local.address);
-	event->local.port = BPF_CORE_READ(asoc, base.bind_addr.port);
-	event->remote.port = BPF_CORE_READ(asoc, peer.port);
+	event->local.port = probe_field(asoc, base.bind_addr.port);
+	event->remote.port = probe_field(asoc, peer.port);
 	bpf_ringbuf_submit(event, 0);
 }
 

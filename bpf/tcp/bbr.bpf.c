@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The algorithm rtor_bbr: the kernel's own BBR, with RTO Restart. */
-#define USES_CONG_CONTROL true
+#define USES_CONG_CONTROL 1
 #define THIN THIN_BY_SETTING
 #include "hooks.h"
 
@@ -10,6 +10,7 @@ extern void bbr_main(CONG_CONTROL_PARAMS) __ksym;
 extern __u32 bbr_ssthresh(struct sock *sk) __ksym;
 extern __u32 bbr_undo_cwnd(struct sock *sk) __ksym;
 extern __u32 bbr_min_tso_segs(struct sock *sk) __ksym;
+extern __u32 bbr_tso_segs(struct sock *sk, __u32 mss_now) __ksym;
 extern __u32 bbr_sndbuf_expand(struct sock *sk) __ksym;
 extern void bbr_cwnd_event(struct sock *sk, enum tcp_ca_event event) __ksym;
 extern void bbr_cwnd_event_tx_start(struct sock *sk) __ksym;
@@ -49,10 +50,10 @@ __u32 HOOK(rtor_undo_cwnd, struct sock *sk)
 	return bbr_undo_cwnd(sk);
 }
 
-__u32 HOOK(rtor_tso_segs, struct sock *sk)
+__u32 HOOK(rtor_tso_segs, SEND_HOOK_PARAMS)
 {
 	thin_before_sending(sk);
-	return bbr_min_tso_segs(sk);
+	return bbr_tso_answer();
 }
 
 __u32 HOOK(rtor_sndbuf, struct sock *sk)
@@ -66,6 +67,5 @@ struct tcp_congestion_ops rtor_bbr = {
 	EVENT_OPS,
 	.init = (void *)rtor_init,
 	.cong_control = (void *)rtor_control,
-	.min_tso_segs = (void *)rtor_tso_segs,
 	.sndbuf_expand = (void *)rtor_sndbuf,
 };

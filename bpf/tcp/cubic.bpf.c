@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The kernel's own CUBIC with RTO Restart: rtor, and rtor_thin if built with WITH_THIN. */
-#define USES_CONG_CONTROL false
+#define USES_CONG_CONTROL 0
 #ifdef WITH_THIN
 #define THIN THIN_ALWAYS
 #else
@@ -57,7 +57,6 @@ SEC(".struct_ops")
 struct tcp_congestion_ops rtor_cubic = {
 	COMMON_OPS,
 	EVENT_OPS,
-	SEND_OPS,
 	.init = (void *)rtor_init,
 	.cong_avoid = (void *)rtor_cong_avoid,
 };

@@ -27,11 +27,13 @@ static __always_inline bool peer_matches(const struct bpf_sock_ops *ops)
  */
 static __always_inline bool algorithm_chosen(const struct sock *sk)
 {
+	const struct net *net = probe_field(sk, __sk_common.skc_net.net);
+
 	if (!read_bits(inet_csk(sk), icsk_ca_setsockopt))
 		return false;
 	return !read_bits(sk, sk_kern_sock) ||
-	       BPF_CORE_READ(inet_csk(sk), icsk_ca_ops) !=
-		       BPF_CORE_READ(sk, __sk_common.skc_net.net, ipv4.tcp_congestion_control);
+	       probe_field(inet_csk(sk), icsk_ca_ops) !=
+		       probe_field(net, ipv4.tcp_congestion_control);
 }
 
 static __always_inline void enrol(struct bpf_sock_ops *ops, const struct sock *sk)

@@ -8,12 +8,8 @@
 
 #include "engine/engine.h"
 #include "policy/ack_delay.h"
+#include "policy/bounded.h"
 #include "policy/thin_detection.h"
-
-/* Whether an algorithm has the thin-stream mechanisms. */
-#define THIN_NEVER 0
-#define THIN_BY_SETTING 1
-#define THIN_ALWAYS 2
 
 /* So many ACKs in a row may skip the settings and the floor. */
 #define FAST_ACKS 63
@@ -51,7 +47,9 @@ static __always_inline struct fast_path *fast_path_of(struct sock *sk)
 	if (!USES_CONG_CONTROL && bpf_core_type_size(struct bictcp) <= offset)
 		return (void *)inet_csk(sk)->icsk_ca_priv + offset;
 	flow = flow_find(sk);
-	return flow ? &flow->fast : NULL;
+	if (!flow)
+		return NULL;
+	return &opaque(flow)->fast; /* or the compiler might add the offset before the test */
 }
 
 /*

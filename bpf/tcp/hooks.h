@@ -24,6 +24,16 @@
 #ifndef RTOR_TCP_HOOKS_H
 #define RTOR_TCP_HOOKS_H
 
+/* Whether an algorithm has the thin-stream mechanisms. */
+#define THIN_NEVER 0
+#define THIN_BY_SETTING 1
+#define THIN_ALWAYS 2
+
+/* The bpf engine's thin-stream mechanisms need to run before every send, and so does BBR. */
+#if USES_CONG_CONTROL || (THIN != THIN_NEVER && !defined(ENGINE_KFUNC))
+#define HOOKS_SENDS
+#endif
+
 #include "engine/engine.h"
 #include "outcome.h"
 #include "thin_streams.h"
@@ -33,7 +43,7 @@
 
 /* The members of struct tcp_congestion_ops that every algorithm fills alike. */
 #define COMMON_OPS                                                              \
-	.name = NAME_PLACEHOLDER, .flags = TCP_CONG_NON_RESTRICTED,             \
+	SEND_OPS.name = NAME_PLACEHOLDER, .flags = TCP_CONG_NON_RESTRICTED,     \
 	.release = (void *)rtor_release, .pkts_acked = (void *)rtor_pkts_acked, \
 	.set_state = (void *)rtor_set_state, .ssthresh = (void *)rtor_ssthresh, \
 	.undo_cwnd = (void *)rtor_undo_cwnd
@@ -218,20 +228,19 @@ static __always_inline void on_undo(struct sock *sk)
 		outcome_needless(flow);
 }
 
-/*
- * min_tso_segs() is the only hook that runs before every attempt to send. BBR defines it anyway.
- * For the others we give the answer that the kernel would use without it.
- */
-#if THIN != THIN_NEVER && ENGINE_LOWERS_RTO && !USES_CONG_CONTROL
-__u32 HOOK(rtor_tso_segs, struct sock *sk)
+/* BBR defines this hook for itself. The others give the answer that the kernel would without it. */
+#if defined(HOOKS_SENDS) && !USES_CONG_CONTROL
+__u32 HOOK(rtor_tso_segs, SEND_HOOK_PARAMS)
 {
 	thin_before_sending(sk);
-	return sysctls(sk)->sysctl_tcp_min_tso_segs;
+	return default_tso_answer(sysctls(sk)->sysctl_tcp_min_tso_segs);
 }
+#endif
 
-#define SEND_OPS .min_tso_segs = (void *)rtor_tso_segs
+#ifdef HOOKS_SENDS
+#define SEND_OPS .SEND_HOOK = (void *)rtor_tso_segs,
 #else
-#define SEND_OPS .min_tso_segs = NULL
+#define SEND_OPS
 #endif
 
 /* On close and on a change of algorithm. The kernel lets this hook set no socket option. */

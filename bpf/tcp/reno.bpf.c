@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The algorithm rtor_reno: the kernel's own Reno, with RTO Restart. */
-#define USES_CONG_CONTROL false
+#define USES_CONG_CONTROL 0
 #define THIN THIN_BY_SETTING
 #include "hooks.h"
 
@@ -45,6 +45,5 @@ SEC(".struct_ops")
 struct tcp_congestion_ops rtor_reno = {
 	COMMON_OPS,
 	EVENT_OPS,
-	SEND_OPS,
 	.cong_avoid = (void *)rtor_cong_avoid,
 };

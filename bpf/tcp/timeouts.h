@@ -144,8 +144,12 @@ static __always_inline void on_timeout(struct sock *sk, struct thin *thin, bool 
 	/* Stock TCP waits an RTO for its probe, and another for its first timeout. */
 	__u32 early_ms = our_ms < stock_ms ? after_rounding_ms(2 * stock_ms, 2) - 2 * our_ms : 0;
 
-	/* A closed window makes timeouts into probes, whose tries the kernel does not count. */
-	bool linear = acts && !resent_early && tp->snd_wnd && tp->packets_out < KERNELS_THIN &&
+	/*
+	 * A closed window makes timeouts into probes, whose tries the kernel does not count.
+	 * Without an RTT sample, Linux before 6.1.47 would make a linear RTO zero.
+	 */
+	bool linear = acts && !resent_early && tp->snd_wnd && tp->srtt_us &&
+		      tp->packets_out < KERNELS_THIN &&
 		      inet_csk(sk)->icsk_retransmits < LINEAR_TRIES && may_skip_backoff(sk, thin) &&
 		      !watches_for_fast_open_black_hole(sk);
 

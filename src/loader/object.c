@@ -2,6 +2,7 @@
 #include "object.h"
 
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -76,6 +77,42 @@ const char *object_missing_function(const struct object *object, const struct ke
 	return NULL;
 }
 
+static struct {
+	struct object *object;
+	libbpf_print_fn_t print;
+} loading;
+
+/* An errno does not tell why a load failed, but libbpf's messages and the verifier's do. */
+static int overhear(enum libbpf_print_level level, const char *format, va_list args)
+{
+	const char *found;
+	va_list copy;
+	char *text;
+
+	va_copy(copy, args);
+	if (level == LIBBPF_WARN && vasprintf(&text, format, copy) >= 0) {
+		if ((found = strstr(text, "calling kernel function ")))
+			sscanf(found, "calling kernel function %63s",
+			       loading.object->refused_kfunc);
+		if ((found = strstr(text, "Cannot find member ")))
+			sscanf(found, "Cannot find member %63s", loading.object->missing_hook);
+		free(text);
+	}
+	va_end(copy);
+	return loading.print ? loading.print(level, format, args) : 0;
+}
+
+static int load_and_listen(struct object *object)
+{
+	int err;
+
+	loading.object = object;
+	loading.print = libbpf_set_print(overhear);
+	err = bpf_object__load(object->bpf);
+	libbpf_set_print(loading.print);
+	return err;
+}
+
 enum status object_load(struct object *object, struct maps *maps)
 {
 	struct bpf_map *used[MAP_COUNT];
@@ -86,7 +123,7 @@ enum status object_load(struct object *object, struct maps *maps)
 			return fail_errno("cannot share the map %s", map_name(id));
 	}
 
-	if (bpf_object__load(object->bpf))
+	if (load_and_listen(object))
 		return fail(UNSUPPORTED,
 			    "kernel %s refused rtor's BPF programs (%s); -v shows its reasons",
 			    kernel_release(), strerror(errno));

@@ -13,6 +13,10 @@
 struct object {
 	struct bpf_object *bpf;
 	char *elf; /* libbpf reads from it until the object is closed */
+
+	/* After a failed load, the cause, if it is one of these. */
+	char refused_kfunc[64];
+	char missing_hook[64];
 };
 
 enum status object_open(struct object *object, const struct image *image,

@@ -7,21 +7,40 @@
 #include "system/module.h"
 
 /* An algorithm has a build of its own only for the interfaces that make a difference to it. */
-static const struct image *image_for(enum algo_id id, const struct kernel *kernel,
-				     enum engine engine)
+static const struct image *image_for(enum algo_id id, enum interface interface, enum engine engine)
 {
-	const char *flavour = engine == ENGINE_KFUNC ? "_kfunc" : "";
-	char special[IMAGE_NAME_SIZE], plain[IMAGE_NAME_SIZE];
+	static const char *const suffixes[] = { [INTERFACE_OLDER] = "_older",
+						[INTERFACE_PLAIN] = "",
+						[INTERFACE_NEWER] = "_newer",
+						[INTERFACE_NEWEST] = "_newest" };
+	const struct image *image = NULL;
+	char name[IMAGE_NAME_SIZE];
 
-	snprintf(special, sizeof(special), "%s%s%s", algos[id].image, kernel->interface, flavour);
-	snprintf(plain, sizeof(plain), "%s%s", algos[id].image, flavour);
-	return image_find(special) ?: image_find(plain);
+	while (!image) {
+		snprintf(name, sizeof(name), "%s%s%s", algos[id].image, suffixes[interface],
+			 engine == ENGINE_KFUNC ? "_kfunc" : "");
+		image = image_find(name);
+		interface = interface == INTERFACE_NEWEST ? INTERFACE_NEWER : INTERFACE_PLAIN;
+	}
+	return image;
+}
+
+static enum status lacks_kfunc(enum algo_id id, const char *instance_name, const char *kfunc)
+{
+	if (id == ALGO_RENO)
+		return fail(
+			UNSUPPORTED,
+			"the kernel does not offer BPF the kfunc %s; use a distribution's kernel, 6.1 or later",
+			kfunc);
+	return fail(
+		UNSUPPORTED,
+		"the kernel does not offer BPF the kfunc %s, as none before 6.10 does except on x86; use a later one, or %s, which `rtor set thin on` gives the thin mechanisms",
+		kfunc, algo_name(instance_name, ALGO_RENO).text);
 }
 
 static enum status load_algo(struct programs *programs, enum algo_id id, const char *instance_name,
 			     const struct kernel *kernel, struct maps *maps, bool load_modules)
 {
-	const struct algo_name name = algo_name(instance_name, id);
 	const struct algo *algo = &algos[id];
 	struct object *object = &programs->algo[id];
 	const char *missing;
@@ -37,17 +56,46 @@ static enum status load_algo(struct programs *programs, enum algo_id id, const c
 				"%s is not in the kernel now; `rtor load` will try the module %s",
 			algo->base, algo->module);
 
-	status = object_open_algo(object, image_for(id, kernel, programs->engine), instance_name,
-				  id);
+	status = object_open_algo(object, image_for(id, kernel->interface, programs->engine),
+				  instance_name, id);
 	if (status)
 		return status;
 	missing = object_missing_function(object, kernel, algo->module);
 	if (missing)
-		return fail(
-			UNSUPPORTED,
-			"the kernel does not offer BPF the kfunc %s, which %s needs; use a distribution's kernel, 6.1 or later",
-			missing, name.text);
-	return object_load(object, maps);
+		return lacks_kfunc(id, instance_name, missing);
+
+	status = object_load(object, maps);
+	if (!status || !(*object->refused_kfunc || *object->missing_hook))
+		return status;
+	error_forget();
+	if (*object->refused_kfunc)
+		return lacks_kfunc(id, instance_name, object->refused_kfunc);
+	return fail(
+		UNSUPPORTED,
+		"the kernel's congestion control has no hook %s; use a later rtor, or another of its algorithms",
+		object->missing_hook);
+}
+
+/* One that the kernel cannot run is left out, with the reason. It fails only if all are. */
+static enum status load_algos(struct programs *programs, const char *instance_name,
+			      const struct kernel *kernel, struct maps *maps, bool load_modules)
+{
+	bool any = false;
+
+	for (enum algo_id id = 0; id < ALGO_COUNT; id++) {
+		enum status status =
+			load_algo(programs, id, instance_name, kernel, maps, load_modules);
+
+		if (status == UNSUPPORTED) {
+			snprintf(programs->unavailable[id], REASON_SIZE, "%s", error_message());
+			object_close(&programs->algo[id]);
+			error_forget();
+		} else if (status) {
+			return status;
+		}
+		any |= !status;
+	}
+	return any ? OK : fail(UNSUPPORTED, "%s", programs->unavailable[ALGO_RENO]);
 }
 
 enum status programs_load(struct programs *programs, const char *instance_name, struct maps *maps,
@@ -59,15 +107,7 @@ enum status programs_load(struct programs *programs, const char *instance_name, 
 	if (!status && programs->wants_sctp)
 		status = sctp_probe(load_modules);
 	status = status ?: engine_resolve(&programs->engine, load_modules);
-	for (enum algo_id id = 0; id < ALGO_COUNT && !status; id++) {
-		status = load_algo(programs, id, instance_name, &kernel, maps, load_modules);
-		if (status && algos[id].optional) {
-			snprintf(programs->unavailable[id], REASON_SIZE, "%s", error_message());
-			object_close(&programs->algo[id]);
-			error_forget();
-			status = OK;
-		}
-	}
+	status = status ?: load_algos(programs, instance_name, &kernel, maps, load_modules);
 	if (!status &&
 	    (object_open(&programs->defaults, image_find("tcp/defaults"), instance_name) ||
 	     object_load(&programs->defaults, maps))) {

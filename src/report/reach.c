@@ -10,7 +10,7 @@
 #include "system/module.h"
 #include "system/probe.h"
 
-#define MAX_WARNINGS 3
+#define MAX_WARNINGS 4
 
 /* The kfunc engine has only the first. */
 static const char *const limits[] = {
@@ -41,6 +41,8 @@ static unsigned int partial_rtt_ms(void)
 {
 	unsigned int hz = kernel_hz();
 
+	if (!kernel_probe_heeds_rto_min())
+		return 0;
 	return jiffies_to_us(RTO_MIN_HIGHEST(hz) - RTO_MIN_LOWEST, hz) / 1000;
 }
 
@@ -60,7 +62,7 @@ static unsigned long tcp_sysctl(const char *name, unsigned long absent)
 											    absent;
 }
 
-/* Settings of this network namespace that stop the bpf engine altogether. */
+/* What, in this kernel or network namespace, stops the bpf engine altogether. */
 static size_t find_warnings(enum engine engine, const char *warnings[MAX_WARNINGS])
 {
 	unsigned long probes = tcp_sysctl("tcp_early_retrans", 3);
@@ -69,6 +71,9 @@ static size_t find_warnings(enum engine engine, const char *warnings[MAX_WARNING
 
 	if (engine != ENGINE_BPF)
 		return 0;
+	if (!kernel_probe_heeds_rto_min())
+		warnings[count++] =
+			"this kernel's version lacks the fix 1c2709cfff1d, so the engine cannot restart a timer (rtor_thin still acts); use Linux 6.1.60, 6.5.9 or later, or the kfunc engine";
 	if (!tcp_sysctl("tcp_sack", 1))
 		warnings[count++] =
 			"net.ipv4.tcp_sack is off, so the engine cannot act; set it to 1";
@@ -88,7 +93,9 @@ void reach_print(enum engine engine)
 	size_t count = find_warnings(engine, warnings);
 
 	printf("engine: %s\n", engine_name(engine));
-	if (engine == ENGINE_BPF)
+	if (engine == ENGINE_BPF && !partial_rtt_ms())
+		puts("  restarts no timer on this kernel; see the warning below");
+	else if (engine == ENGINE_BPF)
 		printf("  restarts exactly up to an RTT of about %u ms, and partly up to %u ms\n",
 		       exact_rtt_ms(), partial_rtt_ms());
 	else

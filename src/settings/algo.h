@@ -24,7 +24,6 @@ struct algo {
 	const char *image;  /* what its BPF objects' names begin with */
 	const char *base;   /* the kernel's algorithm that it delegates to */
 	const char *module; /* where the base is, if not built in */
-	bool optional;	    /* the others load without it */
 };
 
 extern const struct algo algos[ALGO_COUNT];

@@ -6,6 +6,7 @@
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <spawn.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/utsname.h>
 #include <sys/wait.h>
@@ -64,6 +65,15 @@ static int callback_arguments(const struct btf *btf, const char *name)
 	return -1;
 }
 
+static enum interface find_interface(const struct btf *btf)
+{
+	if (callback_arguments(btf, "tso_segs") > 0)
+		return INTERFACE_NEWEST;
+	if (callback_arguments(btf, "cwnd_event_tx_start") > 0)
+		return INTERFACE_NEWER;
+	return callback_arguments(btf, "cong_control") == 2 ? INTERFACE_OLDER : INTERFACE_PLAIN;
+}
+
 enum status probe_kernel(struct kernel *kernel)
 {
 	if (!can_load(false))
@@ -79,11 +89,17 @@ enum status probe_kernel(struct kernel *kernel)
 			"the kernel has no readable BTF at " KERNEL_BTF
 			"; use one built with CONFIG_DEBUG_INFO_BTF, as distributions' kernels are");
 
-	if (!has_struct(kernel->btf, "bpf_struct_ops_tcp_congestion_ops") ||
-	    !kernel_has_function(kernel, NULL, "bpf_sk_setsockopt"))
+	/* This came with the rewrite that lets BPF set a socket's options as a program can. */
+	if (!kernel_has_function(kernel, NULL, "sk_setsockopt"))
 		return fail(
 			UNSUPPORTED,
-			"kernel %s is too old, or lacks CONFIG_BPF_JIT: its BPF congestion control cannot set socket options; use Linux 6.1 or later",
+			"kernel %s is too old: its BPF congestion control cannot set a socket's least RTO; use Linux 6.1 or later",
+			kernel_release());
+
+	if (!has_struct(kernel->btf, "bpf_struct_ops_tcp_congestion_ops"))
+		return fail(
+			UNSUPPORTED,
+			"kernel %s is too old, or lacks CONFIG_BPF_JIT: it has no congestion control in BPF; use a distribution's kernel, 6.1 or later",
 			kernel_release());
 
 	if (!can_load(true))
@@ -91,11 +107,7 @@ enum status probe_kernel(struct kernel *kernel)
 			UNSUPPORTED,
 			"kernel lockdown (confidentiality mode) forbids BPF to read when a segment was sent; boot with lockdown=integrity");
 
-	if (callback_arguments(kernel->btf, "cwnd_event_tx_start") > 0)
-		kernel->interface = "_newer";
-	else
-		kernel->interface =
-			callback_arguments(kernel->btf, "cong_control") == 2 ? "_older" : "";
+	kernel->interface = find_interface(kernel->btf);
 	return OK;
 }
 
@@ -120,6 +132,39 @@ const char *kernel_release(void)
 
 	uname(&system);
 	return system.release;
+}
+
+#define VERSION(major, minor, patch) ((major) << 24 | (minor) << 16 | (patch))
+
+/* Debian's and Ubuntu's releases end in .0, and they tell the real version elsewhere. */
+static unsigned long upstream_version(void)
+{
+	unsigned long part[3] = {};
+	struct utsname system;
+	char signature[128], *text;
+
+	uname(&system);
+	if (read_text("/proc/version_signature", signature, sizeof(signature)) &&
+	    strrchr(signature, ' '))
+		text = strrchr(signature, ' ');
+	else if ((text = strstr(system.version, " Debian ")))
+		text += strlen(" Debian ");
+	else
+		text = system.release;
+	for_each(number, part) {
+		*number = strtoul(text, &text, 10);
+		text += *text == '.';
+	}
+	return VERSION(part[0], part[1], part[2]);
+}
+
+/* A kernel that calls itself older than 6.1 and yet runs rtor has years of backports. */
+bool kernel_probe_heeds_rto_min(void)
+{
+	unsigned long version = upstream_version();
+
+	return version < VERSION(6, 1, 0) || version >= VERSION(6, 5, 9) ||
+	       (version >= VERSION(6, 1, 60) && version < VERSION(6, 2, 0));
 }
 
 /* The coarse clock advances once a jiffy, and needs no kernel config file to say so. */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the running kernel offers. Everything is probed; no version number is trusted. */
+/* What the running kernel offers. All that can be probed is; only one fix cannot. */
 #ifndef RTOR_SYSTEM_PROBE_H
 #define RTOR_SYSTEM_PROBE_H
 
@@ -7,11 +7,17 @@
 
 #include "base/error.h"
 
+/* The shapes of the interface for congestion control. See bpf/kernel/tcp.h. */
+enum interface {
+	INTERFACE_OLDER,
+	INTERFACE_PLAIN,
+	INTERFACE_NEWER,
+	INTERFACE_NEWEST
+};
+
 struct kernel {
 	struct btf *btf;
-
-	/* For congestion control: "_older", "" or "_newer". See bpf/kernel/tcp.h. */
-	const char *interface;
+	enum interface interface;
 };
 
 enum status probe_privileges(void);
@@ -25,6 +31,12 @@ bool kernel_has_function(const struct kernel *kernel, const char *module, const 
 
 const char *kernel_release(void);
 unsigned int kernel_hz(void);
+
+/*
+ * Whether a tail loss probe allows for the socket's own least RTO, by which the bpf engine steers
+ * it, and not for a constant. That came with commit 1c2709cfff1d, which left no trace in BTF.
+ */
+bool kernel_probe_heeds_rto_min(void);
 
 /* Whether a congestion control of this name is registered. */
 bool kernel_has_algorithm(const char *name);

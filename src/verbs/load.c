@@ -47,9 +47,9 @@ enum status verb_load(const struct options *options, struct instance *instance)
 	if (status)
 		return status;
 	printf("Loaded");
-	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
+	for (enum algo_id id = 0, shown = 0; id < ALGO_COUNT; id++)
 		if (!*meta->unavailable[id])
-			printf("%s %s", id ? "," : "", algo_name(meta->name, id).text);
+			printf("%s %s", shown++ ? "," : "", algo_name(meta->name, id).text);
 	printf(" with the %s engine; the maps are in %s.\n", engine_name(meta->engine),
 	       instance->dir);
 	for (enum algo_id id = 0; id < ALGO_COUNT; id++)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* An algorithm that calls the module's kfuncs from every hook, with whatever comes to mind. */
+#define HOOKS_SENDS
 #include "kernel/module.h"
 
 char LICENSE[] SEC("license") = "GPL";

@@ -17,3 +17,6 @@ rm -f /etc/rtor.conf /usr/sbin/policy-rc.d
 # shellcheck disable=SC2034 # for the tests
 module=$top/build/kmod/$(uname -r)/rtor.ko
 module_gone() { [[ ! -e /sys/module/rtor ]] || rmmod rtor; }
+
+# Before 6.10, CUBIC and BBR lend their functions to BPF only on x86.
+offers_only_reno() { [[ $(uname -m) != x86_64 && $(uname -r) == 6.[0-9].* ]]; }

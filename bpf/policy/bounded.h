@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Patterns that the verifier needs to see as written, in a form that no optimiser can rearrange. */
+#ifndef RTOR_POLICY_BOUNDED_H
+#define RTOR_POLICY_BOUNDED_H
+
+#include <linux/types.h>
+
+/* The value of a variable, of which the compiler then knows nothing. */
+#define opaque(variable)                           \
+	({                                         \
+		asm volatile("" : "+r"(variable)); \
+		variable;                          \
+	})
+
+/*
+ * Counts @i up to @count, but no further than the constant @limit. A compiler would merge the two
+ * tests into one count downwards, of which the verifier cannot tell that it ends.
+ */
+#define for_at_most(i, count, limit) for (__u32 i = 0; opaque(i) < (limit) && i < (count); i++)
+
+#endif
