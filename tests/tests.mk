@@ -11,7 +11,7 @@ TEST_BPF   := $(wildcard tests/bpf/*.bpf.c)
 C_FILES     = $(wildcard bpf/*/*.[ch] include/*/*.h src/*.c src/*/*.[ch] tests/*/*.[ch] examples/*.c kmod/*.[ch])
 SHELL_FILES = .ci/run $(shell grep -rlE '^\#!.*sh$$|^\# shellcheck shell' scripts tests dist debian kmod)
 
-.PHONY: test test-rest test-all test-programs soak soak-sctp soak-differential bench lint format
+.PHONY: test test-rest test-all test-kernels test-programs soak soak-sctp soak-differential bench lint format
 .SECONDARY:
 
 link = @mkdir -p $(@D)$(newline)$(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^
@@ -49,6 +49,9 @@ $(BUILD)/tests/bin/%: $(BUILD)/tests/tools/%.o $(LAB)
 $(BUILD)/examples/%: $(BUILD)/examples/%.o
 	$(link)
 
+$(BUILD)/tests/bin/uname.so: tests/cli/uname.c
+	$(link) $(HOST_FLAGS) -shared -fPIC
+
 # The same programs under a later version, for `rtor reload` to move to.
 $(BUILD)/tests/bin/rtor-next: private VERSION := 99.0.0
 $(BUILD)/tests/bin/rtor-next: src/base/util.c $(filter-out %/util.o,$(OBJECTS)) | all
@@ -56,7 +59,7 @@ $(BUILD)/tests/bin/rtor-next: src/base/util.c $(filter-out %/util.o,$(OBJECTS)) 
 
 test-programs: $(TEST_BPF:%.c=$(BUILD)/%.o) $(BUILD)/tests/bin/rtor-next $(BUILD)/tests/bin/bench
 test-programs: all $(TOOLS) $(BUILD)/tests/bin/unit $(BUILD)/tests/bin/wire $(BUILD)/examples/select
-test-programs: $(BUILD)/tests/bin/sctp $(BUILD)/tests/bin/differential
+test-programs: $(BUILD)/tests/bin/sctp $(BUILD)/tests/bin/differential $(BUILD)/tests/bin/uname.so
 
 demo:
 	@scripts/deps build lab
@@ -69,6 +72,9 @@ test test-rest test-all:
 	@scripts/deps build lab vm test kmod $(if $(filter-out quick,$(PART)),deb install)
 	@echo Building
 	@$(MAKE) -s $(JOBS) WERROR=1 test-programs && tests/run $(PART) $(SUITES); $(give_back)
+
+test-kernels:
+	@$(MAKE) -s test-all SUITES="unstable 6.12-arm64 6.1-arm64"
 
 soak:
 	@scripts/deps build lab vm test kmod

@@ -18,7 +18,7 @@
 #define MORE_PACKETS_AT_MOST 1.02
 
 /* The kernel has randomness of its own, BBR's above all. A fault must show in every replay. */
-#define PLAYS 3
+#define PLAYS 8
 
 #define SHRINKING_TRIES 60
 #define MAX_VARIANTS 16

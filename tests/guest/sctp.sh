@@ -92,4 +92,23 @@ test_4_a_reload_beside_an_older_module() {
 	json_has "$THIN" "$(own run --sctp --algo rtor_thin -- "$tail")"
 }
 
+test_5_enrolment_over_ipv6() {
+	load_sctp
+	json_has "$THIN" "$(own run --sctp --algo rtor_thin --to 2001:db8::/64 -- "$tail" ipv6)"
+	json_has "$STOCK" "$(own run --sctp --to 2001:db8:1::/64 --to 0.0.0.0/0 -- "$tail" ipv6)"
+}
+
+test_6_a_reckless_caller_loses_no_message() {
+	"$top/scripts/with-kmod" modprobe sctp
+	bpftool prog loadall "$top/build/tests/bpf/reckless_sctp.bpf.o" "$pins-reckless" autoattach
+	start "$top/build/tests/bin/sctp-crowd"
+	hear
+	sleep 20
+	finish
+	json_has '.[0].value[".bss"] | add | .accepted > 100 and .refused > 100' \
+		"$(bpftool map dump name reckless.bss)"
+	rm -r "$pins-reckless"
+	eventually module_gone
+}
+
 run_tests "$@"

@@ -29,7 +29,10 @@ test_install_and_uninstall() {
 }
 
 test_the_package() {
-	make -s -C "$top" deb
+	SUDO_UID=65534 SUDO_GID=65534 make -s -C "$top" deb BUILD="$tmp/build"
+	same "$(find "$tmp/build" -user root)" ""
+	rm -rf "$top/build/deb"
+	cp -r "$tmp/build/deb" "$top/build"
 	same "$(dpkg-deb -f "$top"/build/deb/rtor_*.deb Version)" "$("$RTOR" --version | cut -d' ' -f2)"
 	lintian --fail-on error "$top"/build/deb/*.deb
 	dpkg-deb -x "$top"/build/deb/rtor_*.deb "$tmp"
@@ -56,11 +59,18 @@ test_the_module_without_its_kernel_says_what_is_missing() {
 	refuses 1 "no kernel headers in $tmp" "$top/kmod/build" "$tmp" "$tmp"
 }
 
-test_a_fresh_clone() {
+test_a_fresh_clone_with_a_blank_in_its_path() {
+	local clone="$tmp/a clone" kernel
 	[[ -e $top/.git ]] || skip "this tree is not a git checkout"
-	git -c safe.directory='*' clone -q "file://$top" "$tmp/clone"
-	make -s -C "$tmp/clone" -j"$(nproc)"
-	assert_works "$tmp/clone/build/rtor"
+	git -c safe.directory='*' clone -q "file://$top" "$clone"
+	SUDO_UID=65534 SUDO_GID=65534 make -s -C "$clone" -j"$(nproc)"
+	same "$(find "$clone/build" -user root)" ""
+	assert_works "$clone/build/rtor"
+
+	kernel=$("$top/scripts/vm-kernel" 6.12) || return 0
+	"$top/scripts/vm-kmod" 6.12
+	make -s -C "$clone" kmod KDIR="$kernel/root/usr/src/linux-headers-$(<"$kernel/release")"
+	objdump -hj .BTF "$clone"/build/kmod/*/rtor.ko
 }
 
 test_completion() {

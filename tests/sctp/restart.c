@@ -233,6 +233,34 @@ static void a_reload_keeps_the_option_and_an_unload_the_association(void **state
 	close_with_lab(assoc);
 }
 
+static void assert_counted(int restart, int thin)
+{
+	json_object *report = rtor_report("status"), *sctp = json_object_object_get(report, "sctp");
+
+	assert_int_equal(json_object_get_int(json_object_object_get(sctp, "restart_associations")),
+			 restart);
+	assert_int_equal(json_object_get_int(json_object_object_get(sctp, "thin_associations")),
+			 thin);
+	json_object_put(report);
+}
+
+static void status_counts_the_associations_with_each_option(void **state)
+{
+	struct assoc *both =
+		open_at(RTT, (struct assoc_config){ BOTH_OPTIONS, .no_heartbeats = true });
+	struct assoc *one = assoc_open(both->lab, &(struct assoc_config){ .restart = true,
+									  .no_heartbeats = true,
+									  .origin = PEELED_OFF });
+
+	assert_counted(2, 1);
+	assoc_set(both, SCTP_RTO_RESTART, false);
+	assert_counted(1, 1);
+	assoc_close(one);
+	assert_counted(0, 1);
+	close_with_lab(both);
+	assert_counted(0, 0);
+}
+
 int test_restart(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -246,6 +274,7 @@ int test_restart(void)
 		wire_test(packets_that_follow_the_sack_do_not_undo_the_restart),
 		wire_test(the_packets_behind_the_first_follow_a_round_trip_apart),
 		wire_test(each_destination_has_its_own_earliest),
+		slow_test(status_counts_the_associations_with_each_option),
 		slow_test(a_reload_keeps_the_option_and_an_unload_the_association),
 	};
 

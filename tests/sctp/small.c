@@ -100,6 +100,31 @@ static void the_window_closes_and_reopens_in_steps(void **state)
 	drain_and_check(assoc, window);
 }
 
+/* With this policy the kernel charges each association, and not the socket, for what it queues. */
+static unsigned int resent_to_a_reader_with_rcvbuf_policy(bool true_rwnd)
+{
+	struct lab *lab = lab_open(&(struct lab_config)AT(RTT, ACKS_LINUX));
+	struct assoc *assoc;
+	unsigned int resent;
+	uint32_t window;
+
+	assert_true(netns_sysctl(&lab->netns[RECEIVER], "../sctp/rcvbuf_policy=1"));
+	assoc = assoc_open(lab, &(struct assoc_config){
+					.nagle = true, .unread = true, .no_heartbeats = true });
+	window = assoc_status(assoc).sstat_rwnd;
+	set_directly(RTOR_KEY_SCTP_TRUE_RWND, true_rwnd);
+	flood(assoc, 120);
+	resent = count_resent(lab);
+	drain_and_check(assoc, window);
+	return resent;
+}
+
+static void also_with_a_buffer_for_each_association(void **state)
+{
+	assert_true(resent_to_a_reader_with_rcvbuf_policy(false) > 0);
+	assert_int_equal(resent_to_a_reader_with_rcvbuf_policy(true), 0);
+}
+
 /* The bytes of chunks that leave in the @nth round trip, counted from 0, of a flood. */
 static uint32_t sent_in_round(int nth)
 {
@@ -207,6 +232,7 @@ int test_small(void)
 	const struct CMUnitTest tests[] = {
 		slow_test(a_slow_reader_discards_nothing_that_it_invited),
 		wire_test(the_window_closes_and_reopens_in_steps),
+		slow_test(also_with_a_buffer_for_each_association),
 		wire_test(headers_fill_the_congestion_window_which_still_grows),
 		wire_test(small_messages_do_not_hold_up_the_large_ones_among_them),
 		slow_test(whatever_the_mix),

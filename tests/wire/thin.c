@@ -84,6 +84,19 @@ static void the_floor_has_a_switch(void **state)
 	assert_as_stock(&result, RTOR_THIN_ENTERED);
 }
 
+/* All that some kernels can offer; see docs/platforms.md. */
+static void reno_alone_restarts_and_is_thin(void **state)
+{
+	struct result result = compare(
+		&(struct trial){ scene_figure_1, .lab = AT(60, ACKS_PROMPT), .base = "reno" });
+
+	assert_restarted(&result);
+	rtor("set thin on");
+	result = compare(
+		&(struct trial){ scene_lone_message, .lab = AT(4, ACKS_PROMPT), .base = "reno" });
+	assert_fast(&result, 4);
+}
+
 static void the_setting_reaches_reno_and_bbr_but_never_rtor(void **state)
 {
 	for (int i = 0; i < 3; i++) {
@@ -381,6 +394,7 @@ int test_thin(void)
 		wire_test(the_floor_covers_a_receivers_delay),
 		wire_test(it_starts_safe),
 		wire_test(the_floor_has_a_switch),
+		slow_test(reno_alone_restarts_and_is_thin),
 		wire_test(the_setting_reaches_reno_and_bbr_but_never_rtor),
 		wire_test(admins_can_bound_or_fix_the_floor),
 		wire_test(without_timestamps_only_the_kfunc_engine_lowers_it),
