@@ -43,6 +43,9 @@ $(BUILD)/tests/bin/bench: $(call objects_in,tests/bench) $(LAB) $(SCTP_LAB)
 $(BUILD)/tests/bin/sctp-%: $(BUILD)/tests/tools/sctp-%.o $(LAB) $(SCTP_LAB)
 	$(link) -lmnl -lsctp -lm
 
+$(BUILD)/tests/bin/attach-all: $(BUILD)/tests/tools/attach-all.o
+	$(link) -lbpf
+
 $(BUILD)/tests/bin/%: $(BUILD)/tests/tools/%.o $(LAB)
 	$(link) -lmnl -lm
 

@@ -204,6 +204,8 @@ struct tcp_sock {
 	__u32 prior_cwnd;     /* before the last loss */
 	__u32 snd_cwnd_stamp; /* when the window last grew, or was cut for being unused */
 	__u32 lsndtime;
+	__u32 rcv_tstamp; /* of the last ACK */
+	__u64 tcp_mstamp;
 	__u32 lost_out;
 	__u32 data_segs_in;
 	__u32 data_segs_out;

@@ -52,4 +52,17 @@ static inline __u32 cautious_floor_us(const struct caution *caution, __u32 ack_d
 	return caution->one_way_acks < CONVINCING_ACKS ? ack_delay_us : 0;
 }
 
+/*
+ * The kernel's probe resends the newest segment. If the next message leaves at @next_us, before the
+ * probe, that is the wrong one, and RACK can no longer use its SACK. So then the probe has to wait
+ * for that SACK. Returns the floor that makes it.
+ */
+static inline __u32 floor_past_next_sack_us(__u32 floor_us, __u32 srtt_us, __u32 next_us,
+					    __u32 tick_us)
+{
+	bool overtaken = next_us && next_us < srtt_us + floor_us + 2 * tick_us;
+
+	return overtaken && floor_us < with_guard(next_us) ? with_guard(next_us) : floor_us;
+}
+
 #endif

@@ -91,6 +91,16 @@ static __always_inline __u32 tries_at_one_pace(const struct sock *sk, const stru
 	return may_skip_backoff(sk, thin) ? linear_tries(wait_us, rto_us) : 0;
 }
 
+/* Its ACK is not due yet, so a probe could only spoil the SACK that it may bring. */
+static __always_inline bool newest_is_on_its_way(const struct sock *sk)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+
+	return jiffies_to_us((__u32)bpf_jiffies64() - tp->lsndtime + 1, host.hz) <
+		       tp->rtt_min.s[0].v &&
+	       has_sack(sk) && setting(RTOR_KEY_THIN_OVERLAP);
+}
+
 static __always_inline bool resend(struct sock *sk, struct thin *thin)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
@@ -98,7 +108,7 @@ static __always_inline bool resend(struct sock *sk, struct thin *thin)
 	/* The newest segment may have been SACKed, and a probe's repair would not be noticed. */
 	if (has_sack(sk) && (tp->sacked_out || ca_state(sk) == TCP_CA_Recovery))
 		return !rtor_resend_oldest(sk);
-	if (tp->packets_out == 1 || !prefers_oldest(sk, thin))
+	if (tp->packets_out == 1 || !(prefers_oldest(sk, thin) || newest_is_on_its_way(sk)))
 		return !rtor_probe(sk);
 	if (rtor_resend_oldest(sk))
 		return false;
@@ -126,8 +136,14 @@ static __always_inline void resend_if_overdue(struct sock *sk, struct thin *thin
 		waited_us = clock_us(now_ns) - thin->waiting_since_us;
 
 	if (wait_us && waited_us >= wait_us) {
-		if (resend(sk, thin) && thin->tries && thin->tries <= linear)
-			count(RTOR_THIN_LINEAR);
+		__u32 saved_us = resend_saving_us(sk, thin);
+
+		if (resend(sk, thin)) {
+			count_saving(thin, saved_us);
+			if (thin->tries && thin->tries <= linear)
+				count(RTOR_THIN_LINEAR);
+		}
+		thin->saving_ms = 0;
 		thin->waiting_since_us = clock_us(now_ns);
 		wait_us = next_wait_us(fast->wait_us, ++thin->tries, linear, rto_us);
 		waited_us = 0;

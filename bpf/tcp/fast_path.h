@@ -10,6 +10,7 @@
 #include "policy/ack_delay.h"
 #include "policy/bounded.h"
 #include "policy/thin_detection.h"
+#include "thin_gain.h"
 
 /* So many ACKs in a row may skip the settings and the floor. */
 #define FAST_ACKS 63
@@ -87,6 +88,7 @@ static __always_inline bool fast_ack(struct sock *sk, struct fast_path *fast,
 		fast->slowest_us = latency_us;
 	fast->left--;
 	fast->taken++;
+	fast->sent_us = sent_at_us(sk, sample);
 	fast->srtt = tp->srtt_us;
 	if (ENGINE_LOWERS_RTO)
 		fast->segments_in = tp->data_segs_in;
@@ -100,7 +102,8 @@ static __always_inline void plan_fast_path(const struct sock *sk, const struct t
 	const struct tcp_sock *tp = tcp_sk(sk);
 
 	/* Outstanding data needs RTO Restart at the next ACK, and a probe the least window. */
-	bool quiet = settled && thin->lowered && !tp->packets_out && !tp->tlp_high_seq;
+	bool quiet = settled && thin->lowered && !tp->packets_out && !tp->tlp_high_seq &&
+		     !thin->checks_pace;
 
 	fast->srtt = tp->srtt_us;
 	fast->bound_us = routine_bound_us(&thin->learner);

@@ -65,6 +65,10 @@ static __always_inline void set_floor(struct sock *sk, struct thin *thin, struct
 	if (floor.wait_us && least_us > floor.min_us)
 		floor.min_us = least_us;
 	floor_us = bounded_floor_us(floor.wait_us, thin->low_srtt_us, floor.min_us, floor.max_us);
+	if (floor.wait_us && has_sack(sk))
+		floor_us = at_most(floor_past_next_sack_us(floor_us, srtt_us, next_send_us(thin),
+							   jiffies_to_us(1, host.hz)),
+				   floor.max_us);
 
 	/* Our own delayed ACKs matter more than the next small step up. */
 	if (fast->two_way && reached_us < ack_delay_us)

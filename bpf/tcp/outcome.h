@@ -73,12 +73,12 @@ static __always_inline void outcome_on_ack(const struct sock *sk, struct flow *f
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
 
-	if (tp->total_retrans != flow->armed.retransmits && armed_expired(sk, &flow->armed))
+	if ((__u16)tp->total_retrans != flow->armed.retransmits && armed_expired(sk, &flow->armed))
 		outcome_fired(sk, flow);
 	if (rearms)
 		flow->armed.saved_us = 0;
 
-	if (tp->dsack_dups != flow->suspect.dsacks)
+	if ((__u16)tp->dsack_dups != flow->suspect.dsacks)
 		outcome_needless(flow);
 	else if (after(tp->snd_una, flow->suspect.snd_nxt))
 		flow->suspect.saved_us = 0;

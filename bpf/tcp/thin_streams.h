@@ -160,6 +160,8 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 
 	learn_routine(&thin->learner, fast->taken, fast->slowest_us);
 	if (sample->pkts_acked) {
+		gain_on_ack(sk, thin, sample);
+		follow_pace(sk, thin, fast, sample);
 		lesson = read_lesson(sk, thin, fast, sample);
 		take_lesson(sk, thin, &lesson, sample->pkts_acked + fast->taken);
 		return_options(sk, thin);
@@ -212,6 +214,7 @@ static __always_inline void thin_on_state(struct sock *sk, struct thin *thin, __
 
 	/* A smaller path MTU leads to Loss too, but with the timer still pending. */
 	if (state == TCP_CA_Loss && !inet_csk(sk)->icsk_pending) {
+		gain_on_timeout(sk, thin, ENGINE_RESENDS && (thin->tries || thin->hurried));
 		keep_window_after_timeout(sk, thin);
 		on_timeout(sk, thin, acts);
 		return;
@@ -221,8 +224,10 @@ static __always_inline void thin_on_state(struct sock *sk, struct thin *thin, __
 
 	/* With SACK, RACK already acts on the first duplicate ACK. */
 	if (acts && state == TCP_CA_Disorder && !has_sack(sk) && tcp_sk(sk)->sacked_out &&
-	    setting(RTOR_KEY_THIN_FIRST_SIGN))
-		count(engine_time_out_now(sk) ? RTOR_THIN_FIRST_SIGN : RTOR_THIN_CANNOT_RESEND);
+	    setting(RTOR_KEY_THIN_FIRST_SIGN)) {
+		thin->hurried = engine_time_out_now(sk);
+		count(thin->hurried ? RTOR_THIN_FIRST_SIGN : RTOR_THIN_CANNOT_RESEND);
+	}
 }
 
 /* The start of a transmission with nothing in flight. */

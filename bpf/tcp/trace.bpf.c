@@ -4,6 +4,7 @@
  * are tracepoints; they are attached only while that command runs.
  */
 #include "outcome.h"
+#include "thin_gain.h"
 
 /* Tracepoints hand over a struct sock, and the verifier wants proof that it is more. */
 static __always_inline struct sock *our_socket(struct sock *sk)
@@ -12,16 +13,28 @@ static __always_inline struct sock *our_socket(struct sock *sk)
 	return sk && is_our_algorithm(inet_csk(sk)->icsk_ca_ops) ? sk : NULL;
 }
 
-/* How much sooner than without rtor the retransmission after the socket's first @before leaves. */
-static __always_inline __u32 saved_for(struct sock *sk, __u32 before)
+/* How much sooner a restart has made the retransmission after the socket's first @before. */
+static __always_inline __u32 saved_by_restart(const struct sock *sk, const struct flow *flow,
+					      __u16 before)
 {
-	const struct flow *flow = flow_find(sk);
-
-	if (!flow)
-		return 0;
 	if (flow->armed.retransmits == before && armed_expired(sk, &flow->armed))
 		return flow->armed.saved_us;
 	return flow->suspect.retransmits == before ? flow->suspect.saved_us : 0;
+}
+
+/* How much sooner than without rtor the segment has just been resent. */
+static __always_inline __u32 saved_for(struct sock *sk, enum event_detail why)
+{
+	struct flow *flow = flow_find(sk);
+	__u32 thin_us;
+
+	if (!flow)
+		return 0;
+	thin_us = flow->thin.saving_ms * 1000;
+	flow->thin.saving_ms = 0;
+	if (!thin_us && why == DETAIL_PROBE)
+		thin_us = probe_saving_us(sk, &flow->thin, tcp_sk(sk)->packets_out == 1);
+	return thin_us + saved_by_restart(sk, flow, tcp_sk(sk)->total_retrans - 1);
 }
 
 SEC("tp_btf/tcp_retransmit_skb")
@@ -39,7 +52,7 @@ int BPF_PROG(rtor_retransmit, struct sock *any)
 		why = DETAIL_PROBE;
 
 	/* The segment has just been stamped anew, so its age is no longer known. */
-	emit(sk, EVENT_RETRANSMIT, why, 0, saved_for(sk, tcp_sk(sk)->total_retrans - 1));
+	emit(sk, EVENT_RETRANSMIT, why, 0, saved_for(sk, why));
 	return 0;
 }
 
@@ -47,10 +60,13 @@ SEC("tp_btf/tcp_cong_state_set")
 int BPF_PROG(rtor_timeout, struct sock *any, __u8 state)
 {
 	struct sock *sk = state == TCP_CA_Loss ? our_socket(any) : NULL;
+	const struct flow *flow;
 
 	/* A smaller path MTU leads to Loss too, but with the timer still pending. */
-	if (sk && !inet_csk(sk)->icsk_pending)
-		emit(sk, EVENT_TIMEOUT, DETAIL_NONE, earliest_age_us(sk, bpf_ktime_get_ns()),
-		     saved_for(sk, tcp_sk(sk)->total_retrans));
+	if (!sk || inet_csk(sk)->icsk_pending)
+		return 0;
+	flow = flow_find(sk);
+	emit(sk, EVENT_TIMEOUT, DETAIL_NONE, earliest_age_us(sk, bpf_ktime_get_ns()),
+	     flow ? saved_by_restart(sk, flow, tcp_sk(sk)->total_retrans) : 0);
 	return 0;
 }

@@ -21,19 +21,19 @@ struct plan {
 
 /* A restarted timer that has neither expired nor been set again. */
 struct armed {
-	__u32 saved_us; /* 0 if there is none */
+	__u32 saved_us : 31; /* 0 if there is none */
+	__u32 is_probe : 1;
 	__u32 expires;
 	__u32 snd_nxt;
-	__u32 retransmits; /* the socket's totals when it was armed */
-	__u32 dsacks;
-	__u32 is_probe;
+	__u16 retransmits; /* the socket's totals when it was armed */
+	__u16 dsacks;
 };
 
 /* A retransmission that such a timer sent, until the receiver has had its say. */
 struct suspect {
 	__u32 saved_us; /* 0 if there is none */
-	__u32 retransmits;
-	__u32 dsacks;
+	__u16 retransmits;
+	__u16 dsacks;
 	__u32 snd_nxt; /* an ACK beyond this clears it */
 };
 
@@ -43,6 +43,7 @@ struct figures {
 	__u32 restarts;
 	__u32 fired;
 	__u32 needless;
+	__u32 thin_fired; /* while it is 0, thin.saved_ms may be anything */
 };
 
 /* What is known of the peer's ACK latency. bpf/policy/ack_delay.h explains it. */
@@ -83,7 +84,7 @@ struct caution {
 	__u8 acks_until_thin;
 };
 
-/* The thin-stream mechanisms. `rtor sockets` reads the first two members. */
+/* The thin-stream mechanisms. `rtor sockets` reads the first two members, and saved_ms. */
 struct thin {
 	__u32 floor_us; /* in force */
 	__u8 is_thin;
@@ -92,8 +93,13 @@ struct thin {
 	__u8 hindered : 1;	 /* it has been counted that the engine cannot lower the floor */
 	__u8 was_thick : 1;	 /* since it last had nothing outstanding */
 	__u8 probe_repaired : 1; /* the ACK at hand shows that a probe made up for a loss */
-	__u32 own_floor_us;	 /* the socket's rto_min; 0 until the mechanisms start */
-	__u16 retransmits;	 /* the socket's totals at the last ACK */
+	__u8 hurried : 1;	 /* the next timeout was asked for on a duplicate ACK */
+	__u8 is_steady : 1;	 /* this and the next three: see bpf/tcp/pace.h */
+	__u8 checks_pace : 1;	 /* after a loss, the next ACK is to set these two */
+	__u8 keeps_pace : 1;
+	__u8 falls_behind : 1;
+	__u32 own_floor_us; /* the socket's rto_min; 0 until the mechanisms start */
+	__u16 retransmits;  /* the socket's totals at the last ACK */
 	__u16 dsacks;
 	__u16 loss_rate;
 	__u16 our_user_timeout; /* its low bits, to notice if the application sets another */
@@ -112,6 +118,9 @@ struct thin {
 		};
 	};
 	struct learner learner;
+	__u32 saved_ms;	 /* in all */
+	__u16 saving_ms; /* of the retransmission that is about to leave */
+	__u16 pace_ms;	 /* from one send to the next */
 };
 
 /* All that the usual send and ACK of a thin stream need, so that they can do without the rest. */
@@ -119,6 +128,7 @@ struct fast_path {
 	__u32 srtt;	/* the socket's, at the last ACK */
 	__u32 bound_us; /* on the latency of such an ACK */
 	__u32 slowest_us;
+	__u32 sent_us;	  /* of the last segment that has been acknowledged */
 	__u16 mishaps;	  /* retransmissions plus duplicates */
 	__u8 left, taken; /* ACKs that may be, and that were, handled with only this */
 	union {

@@ -62,23 +62,35 @@
 	X(THIN_WINDOW_KEPT, thin_window_kept,                                                      \
 	  "cuts of a window that stopped at its least in bytes")                                   \
 	X(THIN_OVERLAP, thin_overlap, "resends of the oldest segment in place of a probe")         \
-	X(SCTP_RESTARTS, sctp_restarts, "SCTP: timers set to RTO - T_earliest")                    \
+	X(SCTP_RESTARTS, sctp_restarts, "SCTP: waits cut to RTO - T_earliest")                     \
 	X(SCTP_SKIP_TOO_MANY, sctp_skip_too_many, "SCTP: the packets reached rrthresh")            \
 	X(SCTP_SKIP_NOT_POSITIVE, sctp_skip_not_positive,                                          \
 	  "SCTP: RTO - T_earliest was not positive")                                               \
-	X(SCTP_FIRED, sctp_fired, "SCTP: timers that expired sooner than stock ones")              \
+	X(SCTP_FIRED, sctp_fired, "SCTP: copies sent before the stock timer expired")              \
 	X(SCTP_SAVED_US, sctp_saved_us, "SCTP: how much sooner, in all")                           \
 	X(SCTP_DUPLICATES, sctp_duplicates, "SCTP: chunks that the peer reported as duplicates")   \
-	X(SCTP_THIN_FLOOR, sctp_thin_floor, "SCTP: timeouts under the lower minimum RTO")          \
-	X(SCTP_THIN_LINEAR, sctp_thin_linear, "SCTP: timeouts that had not backed off")            \
+	X(SCTP_THIN_FLOOR, sctp_thin_floor, "SCTP: copies sent under the lower minimum RTO")       \
+	X(SCTP_THIN_LINEAR, sctp_thin_linear, "SCTP: copies whose wait had not backed off")        \
 	X(SCTP_THIN_FIRST_SIGN, sctp_thin_first_sign, "SCTP: gap reports acted on at once")        \
-	X(SCTP_SPARED, sctp_spared, "SCTP: early timeouts kept from the error counts")             \
+	X(SCTP_SPARED, sctp_spared, "SCTP: as sctp_fired; no copy counts as an error")             \
 	X(SCTP_ENROLLED, sctp_enrolled, "SCTP: associations opted in by an attachment")            \
 	X(SCTP_NO_MEMORY, sctp_no_memory, "SCTP: cannot act: no room for an association's state")  \
 	X(SCTP_WINDOW_CUT, sctp_window_cut,                                                        \
 	  "SCTP: SACKs that advertised less than the kernel would")                                \
 	X(SCTP_HEADERS_COUNTED, sctp_headers_counted,                                              \
-	  "SCTP: congestion windows that grew because headers filled them")
+	  "SCTP: congestion windows that grew because headers filled them")                        \
+	X(THIN_FIRED, thin_fired, "retransmissions that the thin-stream mechanisms made sooner")   \
+	X(THIN_SAVED_US, thin_saved_us, "how much sooner than stock TCP's, in all")                \
+	X(THIN_SAVED_UPTO_4MS, thin_saved_upto_4ms, "fired, and saved up to 4 ms")                 \
+	X(THIN_SAVED_UPTO_8MS, thin_saved_upto_8ms, "more, up to 8 ms")                            \
+	X(THIN_SAVED_UPTO_16MS, thin_saved_upto_16ms, "more, up to 16 ms")                         \
+	X(THIN_SAVED_UPTO_32MS, thin_saved_upto_32ms, "more, up to 32 ms")                         \
+	X(THIN_SAVED_UPTO_64MS, thin_saved_upto_64ms, "more, up to 64 ms")                         \
+	X(THIN_SAVED_UPTO_128MS, thin_saved_upto_128ms, "more, up to 128 ms")                      \
+	X(THIN_SAVED_UPTO_256MS, thin_saved_upto_256ms, "more, up to 256 ms")                      \
+	X(THIN_SAVED_UPTO_512MS, thin_saved_upto_512ms, "more, up to 512 ms")                      \
+	X(THIN_SAVED_UPTO_1024MS, thin_saved_upto_1024ms, "more, up to 1024 ms")                   \
+	X(THIN_SAVED_MORE, thin_saved_more, "more than that")
 
 enum rtor_counter {
 #define RTOR_X(ID, ...) RTOR_##ID,
@@ -87,7 +99,8 @@ enum rtor_counter {
 	RTOR_COUNTER_COUNT
 };
 
-/* The saved_upto_* counters and saved_more are a histogram, whose bounds double from this. */
+/* The saved_upto_* counters and saved_more are a histogram, whose bounds double from this. So are
+ * those with thin_ before them. */
 #define RTOR_SAVED_FIRST_BOUND_US 4000
 
 struct rtor_stats {

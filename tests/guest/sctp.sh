@@ -100,7 +100,7 @@ test_5_enrolment_over_ipv6() {
 
 test_6_a_reckless_caller_loses_no_message() {
 	"$top/scripts/with-kmod" modprobe sctp
-	bpftool prog loadall "$top/build/tests/bpf/reckless_sctp.bpf.o" "$pins-reckless" autoattach
+	"$top/build/tests/bin/attach-all" "$top/build/tests/bpf/reckless_sctp.bpf.o" "$pins-reckless"
 	start "$top/build/tests/bin/sctp-crowd"
 	hear
 	sleep 20

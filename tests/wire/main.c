@@ -14,5 +14,6 @@ int main(int argc, char **argv)
 	setlinebuf(stdout);
 	cmocka_set_message_output(CM_OUTPUT_TAP);
 	return !!(test_rfc() + test_situations() + test_matrix() + test_thin() + test_overlap() +
-		  test_harmless() + test_lossless() + test_outage() + test_live() + test_observe());
+		  test_harmless() + test_lossless() + test_outage() + test_live() + test_observe() +
+		  test_gain());
 }

@@ -134,5 +134,6 @@ int test_lossless(void);
 int test_outage(void);
 int test_live(void);
 int test_observe(void);
+int test_gain(void);
 
 #endif
