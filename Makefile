@@ -38,8 +38,8 @@ JOBS        = -j$(shell nproc) --no-print-directory
 ALGOS       := cubic cubic_newer cubic_thin cubic_thin_newer reno reno_newer bbr bbr_older bbr_newer \
 	       bbr_newest
 BPF_SOURCES := $(wildcard bpf/*/*.bpf.c)
-IMAGES      := $(addprefix tcp/,enrol trace defaults $(ALGOS) $(ALGOS:%=%_kfunc) \
-	       cubic_thin_newest reno_newest) sctp/hooks
+IMAGES      := $(addprefix tcp/,enrol trace defaults census $(ALGOS) $(ALGOS:%=%_kfunc) \
+	       cubic_thin_newest reno_newest) sctp/hooks sctp/describe
 BPF_OBJECTS := $(IMAGES:%=$(BUILD)/bpf/%.bpf.o)
 OBJECTS     := $(patsubst %.c,$(BUILD)/%.o,$(wildcard src/*.c src/*/*.c)) $(BUILD)/src/loader/embed.o
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
@@ -18,43 +19,78 @@ static const struct verb {
 	unsigned int options; /* besides the common ones */
 	int min_args, max_args;
 	bool locks;
+	const char *example;
 } verbs[] = {
 	{ "status", verb_status, "", "what is loaded, and where it cannot act (the default)",
-	  .options = OPT(JSON) },
-	{ "check", verb_check, "", "whether this kernel can run rtor, and what it can do here",
-	  .options = OPT(JSON) | OPT(ENGINE) | OPT(SCTP) },
+	  .options = OPT(JSON), .example = "rtor status --json" },
+	{ "check", verb_check, "", "whether this kernel can run rtor, and whether a file is valid",
+	  .options = OPT(JSON) | OPT(CONFIG) | OPT(NAME) | OPT(ENGINE) | OPT(SCTP),
+	  .example = "rtor check --config rtor.conf" },
 	{ "load", verb_load, "", "register the algorithms, and leave them running",
-	  .options = OPT(NAME) | OPT(CONFIG) | OPT(ENGINE) | OPT(SCTP), .locks = true },
+	  .options = OPT(NAME) | OPT(CONFIG) | OPT(ENGINE) | OPT(SCTP), .locks = true,
+	  .example = "rtor load --engine bpf" },
 	{ "reload", verb_reload, "",
 	  "apply the configuration file, and move to this binary's programs",
-	  .options = OPT(CONFIG) | OPT(ENGINE) | OPT(SCTP), .locks = true },
+	  .options = OPT(CONFIG) | OPT(ENGINE) | OPT(SCTP), .locks = true,
+	  .example = "rtor reload --config /etc/rtor.conf" },
 	{ "unload", verb_unload, "", "remove them; live connections carry on without restarts",
-	  .locks = true },
+	  .options = OPT(ALL), .locks = true, .example = "rtor unload" },
 	{ "get", verb_get, "[KEY]", "show the settings, or one", .options = OPT(JSON),
-	  .max_args = 1 },
+	  .max_args = 1, .example = "rtor get rrthresh" },
 	{ "set", verb_set, "KEY VALUE", "change a setting, for live connections too", .min_args = 2,
-	  .max_args = 2, .locks = true },
-	{ "stats", verb_stats, "", "show the counters",
-	  .options = OPT(JSON) | OPT(PROMETHEUS) | OPT(RESET) | OPT(WATCH) },
+	  .max_args = 2, .locks = true, .example = "rtor set rrthresh 6" },
+	{ "stats", verb_stats, "", "show the time saved, and the counters",
+	  .options = OPT(JSON) | OPT(ALL) | OPT(PROMETHEUS) | OPT(RESET) | OPT(WATCH),
+	  .example = "rtor stats --watch" },
 	{ "run", verb_run, "-- COMMAND...", "run a command whose TCP connections use rtor",
-	  .options = RULE_OPTIONS | OPT(USER), .min_args = 1, .max_args = INT_MAX, .locks = true },
-	{ "attach", verb_attach, "CGROUP", "give rtor to the new TCP connections of a cgroup",
-	  .options = RULE_OPTIONS, .min_args = 1, .max_args = 1, .locks = true },
-	{ "detach", verb_detach, "CGROUP", "stop doing so", .min_args = 1, .max_args = 1,
-	  .locks = true },
-	{ "sockets", verb_sockets, "", "list the connections that use rtor", .options = OPT(JSON) },
+	  .options = RULE_OPTIONS | OPT(USER), .min_args = 1, .max_args = INT_MAX, .locks = true,
+	  .example = "rtor run --algo rtor_thin --user redis -- redis-server" },
+	{ "attach", verb_attach, "CGROUP",
+	  "give rtor to the new TCP connections of a cgroup or systemd unit",
+	  .options = RULE_OPTIONS | OPT(PID), .min_args = 1, .max_args = 1, .locks = true,
+	  .example = "rtor attach nginx.service --port 80,443 --to 10.0.0.0/8" },
+	{ "detach", verb_detach, "CGROUP", "stop giving it to them", .options = OPT(PID),
+	  .min_args = 1, .max_args = 1, .locks = true, .example = "rtor detach nginx.service" },
+	{ "sockets", verb_sockets, "", "list the connections and associations that use rtor",
+	  .options = OPT(JSON) | OPT(ALL), .example = "rtor sockets --all" },
 	{ "trace", verb_trace, "", "show each restart, retransmission and timeout as it happens",
-	  .options = OPT(JSON) },
+	  .options = OPT(JSON), .example = "rtor trace --json" },
+	{ "help", NULL, "[VERB]", "show this text, or a verb's options and an example",
+	  .max_args = 1, .example = "rtor help attach" },
 };
 
 static const char examples[] =
 	"  rtor check && rtor load     then setsockopt(TCP_CONGESTION, \"rtor\") in the program\n"
 	"  rtor run --user redis -- redis-server\n"
-	"  rtor attach /system.slice/nginx.service --port 443 --to 10.0.0.0/8\n"
-	"  rtor load --sctp && rtor attach /system.slice/diameter.service --sctp\n"
+	"  rtor attach nginx.service --port 80,443 --to 10.0.0.0/8\n"
+	"  rtor load --sctp && rtor attach diameter.service --sctp\n"
 	"  rtor set rrthresh 6\n"
 	"  rtor stats --watch\n"
 	"  rtor status --json\n";
+
+static void print_option(const struct option_info *info)
+{
+	char left[64];
+
+	snprintf(left, sizeof(left), "--%s %s", info->name, info->argument ?: "");
+	printf(info->letter ? "  -%c, " : "      ", info->letter);
+	printf("%-16s %s", left, info->help);
+}
+
+static void print_algorithms(void)
+{
+	puts("\nAlgorithms:");
+	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
+		printf("  %-20s %s\n", algo_name(RTOR_ALGO_CUBIC, id).text, algos[id].help);
+}
+
+static void print_keys(void)
+{
+	puts("\nKeys:");
+	for (enum rtor_key key = 0; key < RTOR_KEY_COUNT; key++)
+		printf("  %-20s %s (default %s)\n", settings[key].name, settings[key].help,
+		       setting_format(key, settings[key].initial).text);
+}
 
 static void print_help(void)
 {
@@ -71,9 +107,7 @@ static void print_help(void)
 		unsigned int bit = 1U << (info - option_info);
 		const char *separator = " [";
 
-		snprintf(left, sizeof(left), "--%s %s", info->name, info->argument ?: "");
-		printf(info->letter ? "  -%c, " : "      ", info->letter);
-		printf("%-16s %s", left, info->help);
+		print_option(info);
 		for_each(verb, verbs) {
 			if (verb->options & bit) {
 				printf("%s%s", separator, verb->name);
@@ -82,14 +116,26 @@ static void print_help(void)
 		}
 		puts(bit & COMMON_OPTIONS ? "" : "]");
 	}
-	puts("\nAlgorithms:");
-	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
-		printf("  %-20s %s\n", algo_name(RTOR_ALGO_CUBIC, id).text, algos[id].help);
-	puts("\nKeys:");
-	for (enum rtor_key key = 0; key < RTOR_KEY_COUNT; key++)
-		printf("  %-20s %s (default %s)\n", settings[key].name, settings[key].help,
-		       setting_format(key, settings[key].initial).text);
+	print_algorithms();
+	print_keys();
 	printf("\nExamples:\n%s", examples);
+}
+
+static void print_verb_help(const struct verb *verb)
+{
+	printf("Usage: rtor %s [OPTIONS] %s\n\n%c%s.\n\nOptions:\n", verb->name, verb->usage,
+	       toupper(*verb->help), verb->help + 1);
+	for_each(info, option_info) {
+		if ((verb->options | COMMON_OPTIONS) & 1U << (info - option_info)) {
+			print_option(info);
+			putchar('\n');
+		}
+	}
+	if (verb->options & OPT(ALGO))
+		print_algorithms();
+	if (verb->options & OPT(CONFIG) || strstr(verb->usage, "KEY"))
+		print_keys();
+	printf("\nExample:\n  %s\n", verb->example);
 }
 
 static int print_libbpf(enum libbpf_print_level level, const char *format, va_list args)
@@ -101,15 +147,18 @@ static int print_libbpf(enum libbpf_print_level level, const char *format, va_li
 static enum status check_usage(const struct verb *verb, const struct options *options)
 {
 	unsigned int stray = options->given & ~(verb->options | COMMON_OPTIONS);
+	int replaced = !!options->pid; /* it stands for the argument */
 
 	if (stray)
-		return fail(BAD_INPUT, "%s does not take --%s; see `rtor --help`", verb->name,
-			    option_info[__builtin_ctz(stray)].name);
-	if (options->arg_count < verb->min_args)
-		return fail(BAD_INPUT, "%s needs %s; see `rtor --help`", verb->name, verb->usage);
-	if (options->arg_count > verb->max_args)
-		return fail(BAD_INPUT, "%s does not take '%s'; see `rtor --help`", verb->name,
-			    options->args[verb->max_args]);
+		return fail(BAD_INPUT, "%s does not take --%s; see `rtor help %s`", verb->name,
+			    option_info[__builtin_ctz(stray)].name, verb->name);
+	if (options->arg_count + replaced < verb->min_args)
+		return fail(BAD_INPUT, "%s needs %s; see `rtor help %s`", verb->name, verb->usage,
+			    verb->name);
+	if (options->arg_count + replaced > verb->max_args)
+		return fail(BAD_INPUT, "%s does not take '%s'%s; see `rtor help %s`", verb->name,
+			    options->args[verb->max_args - replaced],
+			    replaced ? " beside --pid" : "", verb->name);
 	return OK;
 }
 
@@ -131,19 +180,28 @@ static enum status run_verb(const struct verb *verb, const struct options *optio
 
 static enum status run(const struct options *options)
 {
-	if (options->given & OPT(HELP)) {
+	bool asks = options->verb && !strcmp(options->verb, "help");
+	const char *name = asks ? options->args[0] : options->verb;
+
+	asks |= !!(options->given & OPT(HELP));
+	if (asks && !name) {
 		print_help();
 		return OK;
 	}
-	if (options->given & OPT(VERSION)) {
+	if (!asks && options->given & OPT(VERSION)) {
 		printf("rtor %s\n", rtor_version);
 		return OK;
 	}
 	libbpf_set_print(options->given & OPT(VERBOSE) ? print_libbpf : NULL);
-	for_each(verb, verbs)
-		if (!strcmp(verb->name, options->verb ?: "status"))
+	for_each(verb, verbs) {
+		if (strcmp(verb->name, name ?: "status") != 0)
+			continue;
+		if (!asks)
 			return run_verb(verb, options);
-	return fail(BAD_INPUT, "unknown verb '%s'; see `rtor --help`", options->verb);
+		print_verb_help(verb);
+		return OK;
+	}
+	return fail(BAD_INPUT, "unknown verb '%s'; see `rtor --help`", name);
 }
 
 int main(int argc, char **argv)

@@ -6,10 +6,10 @@
 #include <internal/rules.h>
 
 #include "policy/bounded.h"
+#include "policy/wildcard.h"
 #include "tcp.h"
 
 #define MAX_CGROUP_DEPTH 64
-#define NAME_WORDS (CGROUP_PART_SIZE / sizeof(__u64))
 
 static __always_inline const struct kernfs_node *ancestor(const struct cgroup *cgroup, int level)
 {
@@ -38,17 +38,33 @@ __noinline int rtor_level_with_id(__u64 cgroup, __u64 id)
 	return -1;
 }
 
-/* @wanted is padded with zeroes. */
-static __always_inline bool level_is_named(__u64 cgroup, int level, const volatile __u64 *wanted)
+struct comparison {
+	const char *pattern, *name;
+	struct wildcard match;
+	enum wildcard_verdict verdict;
+};
+
+static long compare_next(__u32 step, struct comparison *comparison)
+{
+	char wanted = 0, found = 0;
+
+	bpf_probe_read_kernel(&wanted, 1, comparison->pattern + comparison->match.pattern_at);
+	bpf_probe_read_kernel(&found, 1, comparison->name + comparison->match.name_at);
+	comparison->verdict = wildcard_step(&comparison->match, wanted, found);
+	return comparison->verdict != WILDCARD_OPEN;
+}
+
+static __noinline bool level_is_named(__u64 cgroup, int level, const volatile char *pattern)
 {
 	const struct kernfs_node *node = ancestor((const void *)cgroup, level);
-	__u64 name[NAME_WORDS] = {}, differs = 0;
+	struct comparison comparison;
 
-	if (bpf_probe_read_kernel_str(name, sizeof(name), probe_field(node, name)) < 0)
-		return false;
-	for (__u32 i = 0; i < NAME_WORDS; i++)
-		differs |= name[i] ^ wanted[i];
-	return !differs;
+	/* A failed read zeroes it. Told of the zeroes, the verifier would follow every step. */
+	bpf_probe_read_kernel(&comparison, sizeof(comparison), NULL);
+	comparison.pattern = (const void *)address_of((const void *)pattern);
+	comparison.name = probe_field(node, name);
+	bpf_loop(CGROUP_PART_SIZE * CGROUP_PART_SIZE, compare_next, &comparison, 0);
+	return node && comparison.verdict == WILDCARD_MATCHES;
 }
 
 /* Matching by name outlasts a service's restart, which makes its cgroup anew. */
@@ -58,7 +74,7 @@ static __always_inline bool in_cgroup(const struct sock *sk, const volatile stru
 	int level = rtor_level_with_id(cgroup, rules->anchor_id);
 
 	for_at_most(i, level < 0 ? 0 : rules->levels_below, MAX_LEVELS_BELOW)
-		if (!level_is_named(cgroup, ++level, (const volatile void *)rules->below[i]))
+		if (!level_is_named(cgroup, ++level, rules->below[i]))
 			return false;
 	return level >= 0;
 }

@@ -3,6 +3,7 @@
 #ifndef RTOR_KERNEL_SCTP_H
 #define RTOR_KERNEL_SCTP_H
 
+#include <internal/event.h>
 #include <internal/module.h>
 
 #include "tcp.h"
@@ -12,10 +13,6 @@
 
 /* Of enum sctp_retransmit_reason. */
 #define SCTP_RTXR_T3_RTX 0
-
-struct list_head {
-	struct list_head *next, *prev;
-} __relocated;
 
 /* Read whole, as the sockaddr_in or sockaddr_in6 that it is. */
 struct sctp_address {
@@ -93,6 +90,7 @@ struct sctp_bind_addr {
 
 struct sctp_ep_common {
 	struct sock *sk;
+	bool dead;
 	struct sctp_bind_addr bind_addr;
 } __relocated;
 
@@ -133,6 +131,10 @@ struct sctp_tsnmap {
 	__u32 cumulative_tsn_ack_point;
 } __relocated;
 
+struct sctp_priv_assoc_stats {
+	__u64 rtxchunks;
+} __relocated;
+
 struct sctp_association {
 	struct sctp_ep_common base;
 	struct {
@@ -140,6 +142,7 @@ struct sctp_association {
 		__u32 rwnd;
 		struct sctp_tsnmap tsn_map;
 		union sctp_addr primary_addr;
+		struct sctp_transport *primary_path;
 		__u8 zero_window_announced : 1;
 	} __relocated peer;
 	int overall_error_count;
@@ -158,6 +161,7 @@ struct sctp_association {
 	__u32 fast_recovery_exit;
 	__u8 fast_recovery;
 	__u8 temp : 1;
+	struct sctp_priv_assoc_stats stats;
 } __relocated;
 
 extern void rtor_sctp_answer(struct rtor_answer *answer, int value) __ksym;
@@ -197,17 +201,30 @@ static __always_inline __u32 chunk_tsn(const struct sctp_chunk *chunk)
 	return bpf_ntohl(probe_field(header, tsn));
 }
 
-/* A hook's pointer as a plain number, which the verifier lets us keep, compare and follow. */
-static __always_inline __u64 address_of(const void *pointer)
-{
-	__u64 copy = (__u64)pointer, address = 0;
+#define chunk_at(node, member) containing(node, struct sctp_chunk, member)
 
-	bpf_probe_read_kernel(&address, sizeof(address), &copy);
-	return address;
+static __always_inline __u16 read_address(const union sctp_addr *kernels, __u32 address[4])
+{
+	struct sctp_address read = {};
+
+	bpf_probe_read_kernel(&read, sizeof(read), kernels);
+	if (read.family == AF_INET)
+		address[0] = read.ipv4;
+	else
+		__builtin_memcpy(address, read.ipv6, sizeof(read.ipv6));
+	return read.family;
 }
 
-#define chunk_at(node, member)                                                     \
-	((const struct sctp_chunk *)((char *)(node)-__builtin_preserve_field_info( \
-		((struct sctp_chunk *)0)->member, BPF_FIELD_BYTE_OFFSET)))
+/* Returns their family. */
+static __always_inline __u16 read_endpoints_of(const struct sctp_transport *path,
+					       struct endpoint *local, struct endpoint *remote)
+{
+	const struct sctp_association *asoc = probe_field(path, asoc);
+
+	local->port = probe_field(asoc, base.bind_addr.port);
+	remote->port = probe_field(asoc, peer.port);
+	read_address(&path->saddr, local->address);
+	return read_address(&path->ipaddr, remote->address);
+}
 
 #endif

@@ -26,6 +26,10 @@
 		__value;                                                    \
 	})
 
+#define containing(pointer, type, member)                                                    \
+	((const type *)((char *)(pointer)-__builtin_preserve_field_info(((type *)0)->member, \
+									BPF_FIELD_BYTE_OFFSET)))
+
 /* The analyser cannot know that libbpf's macro always meets one of its cases. */
 #ifdef __clang_analyzer__
 #define read_bits(object, field) ((object)->field)
@@ -121,9 +125,27 @@ struct netns_ipv4 {
 	unsigned int sysctl_tcp_fastopen_blackhole_timeout;
 } __relocated;
 
+struct list_head {
+	struct list_head *next, *prev;
+} __relocated;
+
+struct ns_common {
+	unsigned int inum;
+} __relocated;
+
 struct net {
+	struct list_head list; /* of all namespaces */
+	struct ns_common ns;
 	__u64 net_cookie;
 	struct netns_ipv4 ipv4;
+} __relocated;
+
+struct nsproxy {
+	struct net *net_ns;
+} __relocated;
+
+struct task_struct {
+	struct nsproxy *nsproxy;
 } __relocated;
 
 typedef struct {
@@ -306,6 +328,15 @@ extern __u32 tcp_tso_autosize(const struct sock *sk, unsigned int mss_now, int l
 #define CONG_CONTROL_PARAMS struct sock *sk, __u32 ack, int flag, const struct rate_sample *rs
 #define CONG_CONTROL_ARGS sk, ack, flag, rs
 #endif
+
+/* A pointer as a plain number, which the verifier lets us keep, compare and follow. */
+static __always_inline __u64 address_of(const void *pointer)
+{
+	__u64 copy = (__u64)pointer, address = 0;
+
+	bpf_probe_read_kernel(&address, sizeof(address), &copy);
+	return address;
+}
 
 static __always_inline struct tcp_sock *tcp_sk(const struct sock *sk)
 {

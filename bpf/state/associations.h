@@ -75,24 +75,11 @@ static __always_inline void destination_add(struct association *state, __u64 tra
 		(struct destination){ .transport = transport, .since = bpf_jiffies64() };
 }
 
-static __always_inline __u16 read_address(const union sctp_addr *kernels, __u32 address[4])
-{
-	struct sctp_address read = {};
-
-	bpf_probe_read_kernel(&read, sizeof(read), kernels);
-	if (read.family == AF_INET)
-		address[0] = read.ipv4;
-	else
-		__builtin_memcpy(address, read.ipv6, sizeof(read.ipv6));
-	return read.family;
-}
-
 /* For `rtor trace`; the times are in jiffies. */
 static __always_inline void emit_sctp(__u64 transport, enum event_kind kind,
 				      enum event_detail detail, __u32 earliest, __u32 saved)
 {
 	const struct sctp_transport *path = (const void *)transport;
-	const struct sctp_association *asoc;
 	struct event *event;
 
 	if (!somebody_listens())
@@ -101,14 +88,10 @@ static __always_inline void emit_sctp(__u64 transport, enum event_kind kind,
 			    jiffies_to_us(saved, host.hz));
 	if (!event)
 		return;
-	asoc = probe_field(path, asoc);
 	event->protocol = IPPROTO_SCTP;
 	event->srtt_us = jiffies_to_us(probe_field(path, srtt), host.hz);
 	event->rto_us = jiffies_to_us(probe_field(path, rto), host.hz);
-	event->family = read_address(&path->ipaddr, event->remote.address);
-	read_address(&path->saddr, event->local.address);
-	event->local.port = probe_field(asoc, base.bind_addr.port);
-	event->remote.port = probe_field(asoc, peer.port);
+	event->family = read_endpoints_of(path, &event->local, &event->remote);
 	bpf_ringbuf_submit(event, 0);
 }
 

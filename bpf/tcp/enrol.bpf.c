@@ -10,6 +10,9 @@
 
 const volatile struct rules rules SEC(RULES_SECTION);
 
+/* For `rtor run`: whether this attachment has enrolled any connection. */
+bool has_enrolled;
+
 static __always_inline bool peer_matches(const struct bpf_sock_ops *ops)
 {
 	/* One word at a time: the context allows no wider load. */
@@ -49,8 +52,13 @@ static __always_inline void enrol(struct bpf_sock_ops *ops, const struct sock *s
 	}
 	for (int i = 0; i < ALGO_NAME_SIZE; i++)
 		algo[i] = rules.algo[i];
-	count(bpf_setsockopt(ops, SOL_TCP, TCP_CONGESTION, algo, sizeof(algo)) ? RTOR_ENROL_FAILED :
-										 RTOR_ENROLLED);
+	if (bpf_setsockopt(ops, SOL_TCP, TCP_CONGESTION, algo, sizeof(algo))) {
+		count(RTOR_ENROL_FAILED);
+		return;
+	}
+	count(RTOR_ENROLLED);
+	if (!has_enrolled)
+		has_enrolled = true;
 }
 
 /* Sets no reply and no callback flag, and so gets in the way of no other sockops program. */

@@ -3,6 +3,7 @@
 #ifndef RTOR_INTERNAL_ASSOCIATION_H
 #define RTOR_INTERNAL_ASSOCIATION_H
 
+#include <internal/event.h>
 #include <internal/rules.h>
 
 #define MAX_ASSOCIATIONS 131072
@@ -88,6 +89,15 @@ struct association {
 		};
 		__u8 bytes[ASSOCIATION_SIZE];
 	};
+};
+
+/* What `rtor sockets` shows of an association and its primary path. Times are in jiffies. */
+struct description {
+	__u64 retransmits; /* chunks */
+	struct endpoint local, remote;
+	__u32 family;
+	__u32 netns;
+	__u32 srtt, rto;
 };
 
 #define ENROLMENT_SIZE 8192

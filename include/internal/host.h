@@ -10,12 +10,15 @@
 
 #define ALGO_NAME_SIZE 16 /* the kernel's limit, with the NUL */
 #define MAX_ALGOS 8
+#define HOST_DIR_SIZE 256
 
-/* Facts about the running kernel and this instance. The verifier sees them as constants. */
+/* Facts about the running kernel and this instance. The verifier sees them as constants. Only
+ * append. */
 #define HOST_SECTION ".rodata.host"
 struct host {
 	__u64 algo_names[MAX_ALGOS][ALGO_NAME_SIZE / sizeof(__u64)];
 	__u32 hz;
+	char pin_dir[HOST_DIR_SIZE]; /* of an algorithm, for a loader that cannot see its pins */
 };
 
 #endif

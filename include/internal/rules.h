@@ -42,6 +42,7 @@ struct rules {
 
 	__u32 sctp;	/* it covers SCTP associations too */
 	__u32 reserved; /* may hold anything in a pinned attachment */
+	__u32 by_name;	/* it was given as a unit or a pattern, and outlasts any one cgroup */
 };
 
 #endif

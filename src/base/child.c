@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "child.h"
 
+#include <fcntl.h>
 #include <grp.h>
+#include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -110,4 +114,24 @@ void child_end_alike(int ending)
 		sigprocmask(SIG_UNBLOCK, &fatal, NULL);
 	}
 	exit(WIFSIGNALED(ending) ? 128 + WTERMSIG(ending) : WEXITSTATUS(ending));
+}
+
+bool child_ask(const char *const argv[], char *line, size_t size)
+{
+	int output = memfd_create("output", MFD_CLOEXEC), ending = -1;
+	posix_spawn_file_actions_t actions;
+	pid_t pid;
+
+	posix_spawn_file_actions_init(&actions);
+	posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
+	posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
+	if (!posix_spawnp(&pid, argv[0], &actions, NULL, (char *const *)argv, environ))
+		waitpid(pid, &ending, 0);
+	posix_spawn_file_actions_destroy(&actions);
+
+	memset(line, 0, size);
+	if (pread(output, line, size - 1, 0) > 0)
+		*strchrnul(line, '\n') = '\0';
+	close_fd(&output);
+	return !ending;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A command run on behalf of the caller, as if it had been run directly. */
+/* Other programs: one that is run for the caller as if directly, and those that we ask. */
 #ifndef RTOR_BASE_CHILD_H
 #define RTOR_BASE_CHILD_H
 
@@ -31,5 +31,8 @@ enum status child_run(struct child *child, int *ending);
 
 /* Ends this process the same way. */
 _Noreturn void child_end_alike(int ending);
+
+/* Whether it succeeded. Keeps the first line of its output, and none of its complaints. */
+bool child_ask(const char *const argv[], char *line, size_t size);
 
 #endif

@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 #include <wchar.h>
 
@@ -56,6 +57,13 @@ bool write_text(const char *path, const char *text)
 	return written;
 }
 
+unsigned int fs_type(const char *path)
+{
+	struct statfs fs;
+
+	return statfs(path, &fs) ? 0 : fs.f_type;
+}
+
 char *make_printable(char *text)
 {
 	for (char *c = text; *c; c++)
@@ -80,6 +88,24 @@ size_t utf8_span(const char *text)
 	if (utf8)
 		freelocale(utf8);
 	return span;
+}
+
+char *unquote(char *text)
+{
+	static const char *const pairs[][2] = { { "\"", "\"" }, { "'", "'" }, { "“", "”" },
+						{ "‘", "’" },	{ "„", "“" }, { "”", "”" },
+						{ "«", "»" } };
+
+	for_each(pair, pairs) {
+		char *inside = text + strlen((*pair)[0]);
+		char *end = has_prefix(text, (*pair)[0]) ? strstr(inside, (*pair)[1]) : NULL;
+
+		if (end && !strcmp(end, (*pair)[1])) {
+			*end = '\0';
+			return inside;
+		}
+	}
+	return text;
 }
 
 bool has_prefix(const char *text, const char *prefix)

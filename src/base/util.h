@@ -33,11 +33,17 @@ bool read_text(const char *path, char *text, size_t size);
 
 bool write_text(const char *path, const char *text);
 
+/* Of the file system that holds @path, as in <linux/magic.h>; 0 with errno set on failure. */
+unsigned int fs_type(const char *path);
+
 /* Replaces control characters, so that text from users stays one harmless line. Returns @text. */
 char *make_printable(char *text);
 
 /* How many bytes at the start of @text are valid UTF-8. */
 size_t utf8_span(const char *text);
+
+/* Takes off one pair of quotes, plain or curly, if it encloses all of @text. */
+char *unquote(char *text);
 
 bool has_prefix(const char *text, const char *prefix);
 

@@ -11,6 +11,7 @@
 
 #include "enrolments.h"
 #include "system/cgroup.h"
+#include "system/objects.h"
 #include "system/pindir.h"
 
 /* Pins are named attach-LINKID. */
@@ -28,40 +29,6 @@ static struct pin_name pin_name(__u32 link_id)
 	return name;
 }
 
-/* The rules may be another release's, and so shorter or longer than ours. */
-static bool read_rules_map(__u32 map_id, struct rules *rules)
-{
-	int fd = bpf_map_get_fd_by_id(map_id);
-	struct bpf_map_info info = {};
-	const __u32 key = 0;
-	void *value = NULL;
-	bool found;
-
-	if (get_info(fd, &info) && !strcmp(info.name, RULES_SECTION))
-		value = calloc(1, info.value_size + sizeof(*rules));
-	found = value && !bpf_map_lookup_elem(fd, &key, value);
-	if (found)
-		memcpy(rules, value, sizeof(*rules));
-	free(value);
-	close_fd(&fd);
-	return found;
-}
-
-static bool read_rules(__u32 program_id, struct rules *rules)
-{
-	__u32 map_ids[16] = {};
-	struct bpf_prog_info info = { .nr_map_ids = ARRAY_SIZE(map_ids),
-				      .map_ids = (uintptr_t)map_ids };
-	int fd = bpf_prog_get_fd_by_id(program_id);
-	bool found = false;
-
-	if (get_info(fd, &info))
-		for_each(id, map_ids)
-			found = found || (*id && read_rules_map(*id, rules));
-	close_fd(&fd);
-	return found;
-}
-
 static enum status open_entry(const char *dir, const char *pin, void *context)
 {
 	struct attachments *list = context;
@@ -76,9 +43,13 @@ static enum status open_entry(const char *dir, const char *pin, void *context)
 	if (entry->link_fd < 0)
 		return errno == ENOENT ? OK : fail_errno("cannot open %s/%s", dir, pin);
 	list->count++;
-	if (!get_info(entry->link_fd, &info) || !read_rules(info.prog_id, &entry->rules))
+	*entry = (struct attachment){ .link_fd = entry->link_fd };
+	if (!get_info(entry->link_fd, &info) ||
+	    !map_take_value(map_of_program(info.prog_id, RULES_SECTION), &entry->rules,
+			    sizeof(entry->rules)))
 		return fail_errno("cannot read the attachment %s/%s", dir, pin);
 	entry->link_id = info.id;
+	entry->program_id = info.prog_id;
 	entry->stale = !info.cgroup.cgroup_id;
 	return OK;
 }
@@ -114,10 +85,15 @@ void attachments_close(struct attachments *list)
 	*list = (struct attachments){};
 }
 
+static bool can_be_anchor(const char *cgroup)
+{
+	return !strpbrk(cgroup, WILDCARDS) && cgroup_exists(cgroup);
+}
+
 /*
  * The cgroup to hang the program on. That of a service is made anew at each start, and at boot is
- * not there yet, so the file's attachments hang higher and match by name. They spare the root when
- * they can, as every connection on the machine would pass through them.
+ * not there yet, so the file's attachments and a unit's hang higher and match by name. They spare
+ * the root when they can, as every connection on the machine would pass through them.
  */
 static enum status find_anchor(struct rules *rules, char anchor[CGROUP_NAME_SIZE])
 {
@@ -125,11 +101,17 @@ static enum status find_anchor(struct rules *rules, char anchor[CGROUP_NAME_SIZE
 	const char *rest;
 
 	memcpy(anchor, rules->cgroup, CGROUP_NAME_SIZE);
-	if (rules->origin != ORIGIN_FILE || (top_level && cgroup_exists(anchor)))
+	memset(rules->below, 0, sizeof(rules->below));
+	rules->levels_below = 0;
+	if ((rules->origin != ORIGIN_FILE && !rules->by_name) ||
+	    (top_level && can_be_anchor(anchor)))
 		return OK;
+
+	/* The slice of a template's instances comes and goes with them. */
 	do
 		*strrchr(anchor, '/') = '\0';
-	while (*anchor && !cgroup_exists(anchor));
+	while (*anchor && (!can_be_anchor(anchor) ||
+			   (rules->by_name && has_prefix(anchor, "/system.slice/system-"))));
 
 	for (rest = rules->cgroup + strlen(anchor); *rest; rest = strchrnul(rest + 1, '/')) {
 		if (rules->levels_below == MAX_LEVELS_BELOW)
@@ -223,15 +205,70 @@ enum status attachment_keep(const char *dir, int link_fd)
 	return pin_create(dir, pin_name(info.id).text, link_fd);
 }
 
+static enum status create_and_keep(struct instance *instance, const struct rules *rules)
+{
+	int link_fd = -1;
+	enum status status = attachment_create(instance, rules, &link_fd);
+
+	status = status ?: attachment_keep(instance->dir, link_fd);
+	close_fd(&link_fd);
+	return status;
+}
+
+static bool is_above(const char *cgroup, const char *other)
+{
+	return has_prefix(other, cgroup) &&
+	       (other[strlen(cgroup)] == '/' || (!cgroup[1] && other[1]));
+}
+
+/*
+ * The first program to enrol a connection wins, and those on one cgroup run in the order of
+ * attaching. So one that matches by name needs those for the cgroups above it attached anew.
+ */
+static enum status give_way_to(struct instance *instance, const char *cgroup)
+{
+	struct attachments list;
+	enum status status = attachments_open(&list, instance->dir);
+
+	for (size_t i = list.count; i-- && !status;)
+		if (!list.entry[i].stale && list.entry[i].rules.origin != ORIGIN_RUN &&
+		    is_above(list.entry[i].rules.cgroup, cgroup))
+			status = create_and_keep(instance, &list.entry[i].rules);
+	attachments_close(&list);
+	return status;
+}
+
 enum status attach(struct instance *instance, struct rules *rules, const char *algo)
 {
 	enum status status = rules_set_algo(rules, algo, instance->meta.name);
-	int link_fd = -1;
 
-	status = status ?: attachment_create(instance, rules, &link_fd);
-	status = status ?: attachment_keep(instance->dir, link_fd);
-	close_fd(&link_fd);
+	status = status ?: create_and_keep(instance, rules);
+	if (!status && rules->by_name)
+		status = give_way_to(instance, rules->cgroup);
 	return status ?: detach(instance, NULL, NULL, NULL);
+}
+
+__u32 attachment_program(const char *dir, const char *cgroup)
+{
+	struct attachments list;
+	__u32 id = 0;
+
+	if (attachments_open(&list, dir))
+		error_forget();
+	for (size_t i = 0; i < list.count; i++)
+		if (!strcmp(list.entry[i].rules.cgroup, cgroup))
+			id = list.entry[i].program_id;
+	attachments_close(&list);
+	return id;
+}
+
+bool attachment_never_enrolled(__u32 program_id)
+{
+	bool enrolled;
+
+	return map_take_value(map_of_program(program_id, "rtor.bss"), &enrolled,
+			      sizeof(enrolled)) &&
+	       !enrolled;
 }
 
 enum status detach(const struct instance *instance,

@@ -13,7 +13,7 @@
 
 struct attachment {
 	struct rules rules;
-	__u32 link_id;
+	__u32 link_id, program_id;
 	int link_fd;
 	bool stale; /* superseded, or its cgroup has gone */
 };
@@ -32,6 +32,12 @@ enum status attachment_keep(const char *dir, int link_fd);
 
 /* Both, for the rules of a command line, with the algorithm that it names. */
 enum status attach(struct instance *instance, struct rules *rules, const char *algo);
+
+/* The id of the program that enrols for @cgroup, or 0. A reload may replace it. */
+__u32 attachment_program(const char *dir, const char *cgroup);
+
+/* False also if that program has gone. */
+bool attachment_never_enrolled(__u32 program_id);
 
 /* Detaches those that are stale, and with @select those that it picks. Counts the latter. */
 enum status detach(const struct instance *instance,

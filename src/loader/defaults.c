@@ -4,7 +4,9 @@
 #include <bpf/bpf.h>
 #include <string.h>
 #include <sys/socket.h>
+#include <unistd.h>
 
+#include "base/output.h"
 #include "system/netns.h"
 #include "system/pindir.h"
 
@@ -109,5 +111,68 @@ enum status defaults_restore(const struct registry *registry, const struct maps 
 	enum status status = registry->count ? netns_each(restore_here, &job) : OK;
 
 	*count = job.count;
+	return status;
+}
+
+struct tally {
+	const char *instance_name;
+	unsigned int *count;
+};
+
+static enum status count_here(ino_t inode, void *context)
+{
+	const struct tally *tally = context;
+	struct algo_name now = {};
+	enum algo_id id;
+
+	(void)inode;
+	read_text(SYSCTL, now.text, sizeof(now.text));
+	id = algo_find(tally->instance_name, now.text);
+	if (id < ALGO_COUNT)
+		tally->count[id]++;
+	return OK;
+}
+
+enum status defaults_count(const char *instance_name, unsigned int count[ALGO_COUNT])
+{
+	memset(count, 0, ALGO_COUNT * sizeof(*count));
+	return netns_each(count_here, &(struct tally){ instance_name, count });
+}
+
+/* Of all namespaces; 0 if the kernel will not tell. */
+static __u32 take_census(const char *instance_name)
+{
+	struct maps none = MAPS_CLOSED;
+	struct object census = {};
+	__u32 count = 0;
+
+	if (object_open(&census, image_find("tcp/census"), instance_name) ||
+	    object_load(&census, &none))
+		error_forget();
+	else
+		object_ask(&census, 0, &count, sizeof(count));
+	object_close(&census);
+	return count;
+}
+
+enum status defaults_check_reach(const char *instance_name, bool all)
+{
+	const char *blinder = all ? netns_blinder() : NULL;
+	unsigned int count[ALGO_COUNT], visible = 0, total;
+	enum status status = defaults_count(instance_name, count);
+
+	for_each(namespaces, count)
+		visible += *namespaces;
+	if (!status && visible && access(SYSCTL, W_OK))
+		return fail(
+			NOT_PERMITTED,
+			"a network namespace has %s as its default algorithm, which cannot be changed from here (%s); make /proc/sys writable",
+			instance_name, strerror(errno));
+	total = blinder ? take_census(instance_name) : 0;
+	if (!status && total > visible)
+		return fail(
+			NOT_PERMITTED,
+			"%u network namespace%s out of sight would keep %s as the default algorithm; run this with %s",
+			total - visible, plural(total - visible), instance_name, blinder);
 	return status;
 }

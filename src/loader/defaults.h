@@ -19,4 +19,10 @@ enum status defaults_refresh(const struct registry *registry, const struct maps 
 enum status defaults_restore(const struct registry *registry, const struct maps *maps,
 			     unsigned int *count);
 
+/* How many of those in sight have each of the instance's algorithms. */
+enum status defaults_count(const char *instance_name, unsigned int count[ALGO_COUNT]);
+
+/* Fails unless this process can change those in sight, and with @all unless it sees them all. */
+enum status defaults_check_reach(const char *instance_name, bool all);
+
 #endif

@@ -4,6 +4,7 @@
 #include <bpf/bpf.h>
 #include <unistd.h>
 
+#include "survey.h"
 #include "system/pindir.h"
 
 #define META_PIN "meta"
@@ -29,6 +30,16 @@ enum status instance_find(struct instance *instance)
 	return maps_open(&instance->maps, instance->dir);
 }
 
+static enum status explain_absence(const char *dir)
+{
+	static struct survey strays;
+
+	survey_strays(&strays, dir);
+	if (strays.count)
+		sighting_explain(strays.entry);
+	return fail(NOT_LOADED, "nothing is loaded at %s; run `rtor load` first", dir);
+}
+
 enum status instance_open(struct instance *instance)
 {
 	enum status status = instance_find(instance);
@@ -37,8 +48,7 @@ enum status instance_open(struct instance *instance)
 		return status;
 	/* Readers take no lock, so an unload may have begun since. */
 	if (!instance_loaded(instance) || access(path_join(instance->dir, META_PIN).text, F_OK))
-		return fail(NOT_LOADED, "nothing is loaded at %s; run `rtor load` first",
-			    instance->dir);
+		return explain_absence(instance->dir);
 	if (instance->maps.fd[MAP_CONFIG] < 0 || instance->maps.fd[MAP_STATS] < 0)
 		return fail(FAILED,
 			    "a pin has been removed from %s; run `rtor unload`, then `rtor load`",
@@ -71,8 +81,8 @@ enum status instance_commit(struct instance *instance)
 
 	instance->meta.layout = LAYOUT_VERSION;
 	if (first)
-		instance->meta_fd = bpf_map_create(BPF_MAP_TYPE_ARRAY, "rtor_meta",
-						   sizeof(only_key), META_SIZE, 1, NULL);
+		instance->meta_fd = bpf_map_create(BPF_MAP_TYPE_ARRAY, META_MAP, sizeof(only_key),
+						   META_SIZE, 1, NULL);
 	if (instance->meta_fd < 0 ||
 	    bpf_map_update_elem(instance->meta_fd, &only_key, instance->meta_bytes, BPF_ANY))
 		return fail_errno("cannot write the map rtor_meta");

@@ -13,6 +13,7 @@
 /* Raised only by a change that an older binary would misread. Appending is not one. */
 #define LAYOUT_VERSION 1
 
+#define META_MAP "rtor_meta"
 #define META_SIZE 4096
 
 /* The one value of the map rtor_meta. Only append. */

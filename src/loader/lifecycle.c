@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "lifecycle.h"
 
+#include <bpf/bpf.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -9,16 +10,39 @@
 #include "defaults.h"
 #include "enrolments.h"
 #include "sctp.h"
+#include "survey.h"
 #include "system/pindir.h"
 
 static enum status check_name_free(const struct algo_name *name)
 {
+	static struct survey survey;
+	const struct sighting *owner;
+
 	if (!kernel_has_algorithm(name->text))
 		return OK;
+	survey_take(&survey);
+	owner = survey_owner(&survey, name->text);
+	if (owner && *owner->dir)
+		return fail(
+			FAILED,
+			"the name %s is in use by the rtor whose pins are at %s%s; unload that one, or choose another --name",
+			name->text, owner->dir,
+			on_bpffs(owner->dir) ? "" :
+					       ", which is not visible from this mount namespace");
 	return fail(
 		FAILED,
 		"the name %s is in use; unload its owner (`rtor unload` with that one's --pin-dir, or else `bpftool struct_ops unregister`) or choose another --name",
 		name->text);
+}
+
+static bool has_orphans(const char *name)
+{
+	static struct survey survey;
+	const struct sighting *owner;
+
+	survey_take(&survey);
+	owner = survey_owner(&survey, name);
+	return owner && owner->orphan && !strcmp(owner->name, name);
 }
 
 /* Registers what is missing, and with @upgrade replaces the rest. */
@@ -143,23 +167,59 @@ static void choose_programs(struct programs *programs, struct meta *meta,
 	programs->wants_sctp = wishes.sctp || (file->says_sctp ? file->sctp : meta->sctp_option);
 }
 
+static void switch_off(int config_fd)
+{
+	bpf_map_update_elem(config_fd, &(__u32){ RTOR_KEY_ENABLED }, &(__u32){ 0 }, BPF_ANY);
+}
+
+/* With @remains NULL, the namespaces keep them as their defaults. */
+static enum status unregister_orphans(const char *name, struct remains *remains)
+{
+	struct maps none = MAPS_CLOSED;
+	struct registry registry = {};
+	enum status status = defaults_check_reach(name, remains);
+
+	status = status ?: registry_open_orphans(&registry, name);
+	if (!status)
+		survey_each_config(name, switch_off);
+	status = status ?: registry_unregister(&registry);
+	if (!status && remains) {
+		status = defaults_restore(&registry, &none, &remains->defaults);
+		status = status ?: registry_unpin(&registry, NULL, UNPIN_ALL);
+		remains->sockets = registry_sockets(&registry, NULL);
+	}
+	registry_close(&registry);
+	return status;
+}
+
+enum status lifecycle_remove_orphans(const char *name, struct remains *remains)
+{
+	*remains = (struct remains){};
+	return unregister_orphans(name, remains);
+}
+
 enum status lifecycle_start(struct instance *instance, const char *name,
 			    const struct conffile *file, struct wishes wishes)
 {
 	struct pindir_changes changes = {};
-	struct programs programs = {};
+	struct programs programs = { .pin_dir = instance->dir };
 	struct remains remains;
 	enum status status = lifecycle_stop(instance->dir, &remains);
+	bool orphans = has_orphans(name);
 
 	choose_programs(&programs, &instance->meta, file, wishes);
 	snprintf(instance->meta.name, sizeof(instance->meta.name), "%s", name);
-	for (enum algo_id id = 0; id < ALGO_COUNT && !status; id++) {
+	for (enum algo_id id = 0; id < ALGO_COUNT && !status && !orphans; id++) {
 		struct algo_name wanted = algo_name(name, id);
 
 		status = check_name_free(&wanted);
 	}
 	status = status ?: programs_load(&programs, name, &instance->maps, true);
 	status = status ?: pindir_create(instance->dir, &changes);
+
+	/* Namespaces that had one as their default move to the new one of that name. */
+	if (!status && orphans)
+		status = unregister_orphans(name, NULL);
 	if (!status) {
 		status = publish(instance, &programs, file);
 		if (status)
@@ -170,6 +230,9 @@ enum status lifecycle_start(struct instance *instance, const char *name,
 		pindir_undo(instance->dir, &changes);
 	else
 		pindir_report(&changes);
+	if (!status && orphans)
+		printf("Replaced the orphans of %s; their live connections carry on without restarts.\n",
+		       name);
 	programs_close(&programs);
 	return status;
 }
@@ -191,11 +254,11 @@ enum status lifecycle_check(const struct instance *instance, bool *whole)
 enum status lifecycle_reload(struct instance *instance, const struct conffile *file,
 			     struct wishes wishes)
 {
-	struct programs programs = {};
-	enum status status;
+	struct programs programs = { .pin_dir = instance->dir };
+	enum status status = defaults_check_reach(instance->meta.name, false);
 
 	choose_programs(&programs, &instance->meta, file, wishes);
-	status = programs_load(&programs, instance->meta.name, &instance->maps, true);
+	status = status ?: programs_load(&programs, instance->meta.name, &instance->maps, true);
 	status = status ?: publish(instance, &programs, file);
 	programs_close(&programs);
 	return status;

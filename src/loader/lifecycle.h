@@ -28,4 +28,7 @@ struct remains {
 /* Removes whatever is in @dir, whole or partial. */
 enum status lifecycle_stop(const char *dir, struct remains *remains);
 
+/* The same for an instance that has lost its pins; see survey.h. */
+enum status lifecycle_remove_orphans(const char *name, struct remains *remains);
+
 #endif

@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "object.h"
 
+#include <bpf/bpf.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 static enum status open_named(struct object *object, const struct image *image,
-			      const char *instance_name, const struct algo_name *name)
+			      const char *instance_name, const struct algo_name *name,
+			      const char *pin_dir)
 {
 	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "rtor");
 	struct host host = { .hz = kernel_hz() };
@@ -30,22 +32,25 @@ static enum status open_named(struct object *object, const struct image *image,
 	object->bpf = bpf_object__open_mem(object->elf, image->size, &options);
 	if (!object->bpf)
 		return fail_errno("cannot open a BPF object");
+	if (!bpf_object__find_map_by_name(object->bpf, HOST_SECTION))
+		return OK;
 	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
 		memcpy(host.algo_names[id], algo_name(instance_name, id).text, ALGO_NAME_SIZE);
+	snprintf(host.pin_dir, sizeof(host.pin_dir), "%s", pin_dir);
 	return object_set_constants(object, HOST_SECTION, &host, sizeof(host));
 }
 
 enum status object_open(struct object *object, const struct image *image, const char *instance_name)
 {
-	return open_named(object, image, instance_name, NULL);
+	return open_named(object, image, instance_name, NULL, "");
 }
 
 enum status object_open_algo(struct object *object, const struct image *image,
-			     const char *instance_name, enum algo_id id)
+			     const char *instance_name, enum algo_id id, const char *pin_dir)
 {
 	const struct algo_name name = algo_name(instance_name, id);
 
-	return open_named(object, image, instance_name, &name);
+	return open_named(object, image, instance_name, &name, pin_dir);
 }
 
 enum status object_set_constants(struct object *object, const char *section, const void *value,
@@ -136,6 +141,16 @@ enum status object_load(struct object *object, struct maps *maps)
 			return fail_errno("cannot keep the map %s", map_name(id));
 	}
 	return OK;
+}
+
+bool object_ask(const struct object *object, __u64 question, void *answer, size_t size)
+{
+	LIBBPF_OPTS(bpf_test_run_opts, run, .ctx_in = &question, .ctx_size_in = sizeof(question));
+	const struct bpf_map *map = bpf_object__find_map_by_name(object->bpf, ".bss");
+
+	return !bpf_prog_test_run_opts(bpf_program__fd(bpf_object__next_program(object->bpf, NULL)),
+				       &run) &&
+	       !bpf_map__lookup_elem(map, &(__u32){ 0 }, sizeof(__u32), answer, size, 0);
 }
 
 void object_close(struct object *object)

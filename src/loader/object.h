@@ -24,7 +24,7 @@ enum status object_open(struct object *object, const struct image *image,
 
 /* The same for an image that defines an algorithm. */
 enum status object_open_algo(struct object *object, const struct image *image,
-			     const char *instance_name, enum algo_id id);
+			     const char *instance_name, enum algo_id id, const char *pin_dir);
 
 enum status object_set_constants(struct object *object, const char *section, const void *value,
 				 size_t size);
@@ -35,6 +35,9 @@ const char *object_missing_function(const struct object *object, const struct ke
 
 /* Loads it, using those of @maps that are open and creating the rest. Nothing is attached. */
 enum status object_load(struct object *object, struct maps *maps);
+
+/* Runs the one program of a loaded object, and reads its one variable. */
+bool object_ask(const struct object *object, __u64 question, void *answer, size_t size);
 
 void object_close(struct object *object);
 

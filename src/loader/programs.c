@@ -57,7 +57,7 @@ static enum status load_algo(struct programs *programs, enum algo_id id, const c
 			algo->base, algo->module);
 
 	status = object_open_algo(object, image_for(id, kernel->interface, programs->engine),
-				  instance_name, id);
+				  instance_name, id, programs->pin_dir ?: "");
 	if (status)
 		return status;
 	missing = object_missing_function(object, kernel, algo->module);

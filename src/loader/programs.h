@@ -9,6 +9,7 @@
 #define REASON_SIZE 256
 
 struct programs {
+	const char *pin_dir;		/* set by the caller, unless they are only tried */
 	enum engine engine;		/* set by the caller; loading settles ENGINE_AUTO */
 	struct object algo[ALGO_COUNT]; /* .bpf is NULL for one that is unavailable */
 	char unavailable[ALGO_COUNT][REASON_SIZE]; /* and this says why */

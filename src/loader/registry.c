@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "system/objects.h"
 #include "system/pindir.h"
 
 /* Pins are named algo-NAME-MAPID. */
@@ -42,10 +43,24 @@ static enum status read_state(struct registration *entry)
 	return status;
 }
 
+/* Takes over its descriptor. */
+static enum status append(struct registry *registry, struct registration entry)
+{
+	struct registration *grown =
+		reallocarray(registry->entry, registry->count + 1, sizeof(entry));
+
+	if (!grown) {
+		close_fd(&entry.fd);
+		return fail_errno("cannot list the algorithms");
+	}
+	registry->entry = grown;
+	grown[registry->count] = entry;
+	return read_state(&grown[registry->count++]);
+}
+
 static enum status open_entry(const char *dir, const char *pin, void *context)
 {
-	struct registry *registry = context;
-	struct registration entry = {}, *grown;
+	struct registration entry = {};
 	enum status status;
 
 	if (strlen(pin) >= sizeof(entry.pin) ||
@@ -53,17 +68,41 @@ static enum status open_entry(const char *dir, const char *pin, void *context)
 		return OK;
 	memcpy(entry.pin, pin, strlen(pin) + 1);
 	status = pin_open(dir, pin, &entry.fd);
-	if (entry.fd < 0)
-		return status;
+	return entry.fd < 0 ? status : append(context, entry);
+}
 
-	grown = reallocarray(registry->entry, registry->count + 1, sizeof(entry));
-	if (!grown) {
-		close_fd(&entry.fd);
-		return fail_errno("cannot list %s", dir);
+/* Where the name lies in the value differs between kernels, but nothing else there is like it. */
+static bool has_name(int fd, const struct algo_name *name)
+{
+	struct bpf_map_info info = {};
+	char value[1024] = "", wanted[1 + sizeof(*name)] = "";
+
+	memcpy(wanted + 1, name->text, sizeof(*name));
+	return get_info(fd, &info) && info.type == BPF_MAP_TYPE_STRUCT_OPS &&
+	       info.value_size <= sizeof(value) && !bpf_map_lookup_elem(fd, &only_key, value) &&
+	       memmem(value, sizeof(value), wanted, sizeof(wanted));
+}
+
+enum status registry_open_orphans(struct registry *registry, const char *instance_name)
+{
+	enum status status = OK;
+
+	*registry = (struct registry){};
+	for (__u32 map_id = 0; !status && !bpf_map_get_next_id(map_id, &map_id);) {
+		struct registration entry = { .pin = "an orphan",
+					      .fd = map_by_id(map_id, "rtor_") };
+		bool found = false;
+
+		for (enum algo_id id = 0; id < ALGO_COUNT && entry.fd >= 0 && !found; id++) {
+			entry.name = algo_name(instance_name, id);
+			found = has_name(entry.fd, &entry.name);
+		}
+		if (found)
+			status = append(registry, entry);
+		else
+			close_fd(&entry.fd);
 	}
-	registry->entry = grown;
-	grown[registry->count] = entry;
-	return read_state(&grown[registry->count++]);
+	return status;
 }
 
 enum status registry_open(struct registry *registry, const char *dir)
@@ -190,7 +229,7 @@ enum status registry_unpin(struct registry *registry, const char *dir, enum unpi
 		struct registration *entry = &registry->entry[i];
 
 		status = read_state(entry);
-		if (!status && (which == UNPIN_ALL || !(entry->current || entry->sockets)))
+		if (!status && dir && (which == UNPIN_ALL || !(entry->current || entry->sockets)))
 			status = pin_remove(dir, entry->pin);
 	}
 	return status;

@@ -25,6 +25,9 @@ struct registry {
 };
 
 enum status registry_open(struct registry *registry, const char *dir);
+
+/* The same from the kernel, for an instance that has lost its pins. */
+enum status registry_open_orphans(struct registry *registry, const char *instance_name);
 void registry_close(struct registry *registry);
 
 /* The registration that new sockets get under @name, or NULL. */
@@ -48,7 +51,7 @@ enum unpin {
 	UNPIN_ALL
 };
 
-/* Counts each one's sockets afresh, and removes pins. */
+/* Counts each one's sockets afresh, and removes pins unless @dir is NULL. */
 enum status registry_unpin(struct registry *registry, const char *dir, enum unpin which);
 
 #endif

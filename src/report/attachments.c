@@ -18,6 +18,17 @@ static const char *origin_name(const struct rules *rules)
 	return rules->origin < ARRAY_SIZE(origins) ? origins[rules->origin] : "unknown";
 }
 
+static const char *why_idle(const struct rules *rules)
+{
+	if (cgroup_exists(rules->cgroup))
+		return "";
+	if (strpbrk(rules->cgroup, "[{"))
+		return "; there is no such cgroup now, and only * and ? are wildcards";
+	if (cgroup_sees_only_a_container())
+		return "; there is no such cgroup in this container, which has not been given the host's /sys/fs/cgroup";
+	return "; there is no such cgroup now";
+}
+
 void rules_print(const struct rules *rules)
 {
 	char cgroup[CGROUP_NAME_SIZE];
@@ -30,8 +41,7 @@ void rules_print(const struct rules *rules)
 		printf(i ? " %s" : ", to %s", prefix_format(&rules->prefix[i]).text);
 	if (rules->sctp)
 		printf(", SCTP too");
-	printf(" (by %s%s)\n", origin_name(rules),
-	       cgroup_exists(rules->cgroup) ? "" : "; there is no such cgroup now");
+	printf(" (by %s%s)\n", origin_name(rules), why_idle(rules));
 }
 
 void rules_to_json(json_object *list, const struct rules *rules)
@@ -51,10 +61,10 @@ void rules_to_json(json_object *list, const struct rules *rules)
 		put_text(list, NULL, prefix_format(&rules->prefix[i]).text);
 }
 
-void conffile_print_attachments(const struct conffile *file)
+void conffile_print_attachments(const struct conffile *file, const char *lead)
 {
 	for (size_t i = 0; i < file->attachments; i++) {
-		printf("Attached ");
+		printf("%s ", lead);
 		rules_print(&file->attachment[i].rules);
 	}
 }

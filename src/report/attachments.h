@@ -11,6 +11,6 @@ void rules_print(const struct rules *rules);
 void rules_to_json(json_object *list, const struct rules *rules);
 
 /* Shows them, since a misspelt cgroup is no error: it may be one that has yet to appear. */
-void conffile_print_attachments(const struct conffile *file);
+void conffile_print_attachments(const struct conffile *file, const char *lead);
 
 #endif

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "metrics.h"
 
-#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
 
-#define HISTOGRAM "rtor_saved_seconds"
+#include "loader/config.h"
+#include "users.h"
 
 static void print_seconds(__u64 us)
 {
@@ -28,27 +28,72 @@ static void print_counter(const struct counter *counter, __u64 total)
 		printf("%llu\n", total);
 }
 
-static void print_histogram(const __u64 totals[RTOR_COUNTER_COUNT])
+static void print_histogram(const char *name, const char *help, const __u64 buckets[SAVED_BUCKETS],
+			    __u64 sum_us)
 {
-	__u64 so_far = 0, bound_us = RTOR_SAVED_FIRST_BOUND_US;
+	__u64 so_far = 0;
 
-	puts("# HELP " HISTOGRAM " how much sooner each retransmission by a restarted timer left\n"
-	     "# TYPE " HISTOGRAM " histogram");
-	for (enum rtor_counter id = RTOR_SAVED_UPTO_4MS; id < RTOR_SAVED_MORE;
-	     id++, bound_us *= 2) {
-		so_far += totals[id];
-		printf(HISTOGRAM "_bucket{le=\"%g\"} %llu\n", (double)bound_us / 1e6, so_far);
+	printf("# HELP %s %s\n# TYPE %s histogram\n", name, help, name);
+	for (int i = 0; i < SAVED_BUCKETS - 1; i++) {
+		so_far += buckets[i];
+		printf("%s_bucket{le=\"%g\"} %llu\n", name, (RTOR_SAVED_FIRST_BOUND_US << i) / 1e6,
+		       so_far);
 	}
-	so_far += totals[RTOR_SAVED_MORE];
-	printf(HISTOGRAM "_bucket{le=\"+Inf\"} %llu\n" HISTOGRAM "_count %llu\n" HISTOGRAM "_sum ",
-	       so_far, so_far);
-	print_seconds(totals[RTOR_SAVED_US]);
+	so_far += buckets[SAVED_BUCKETS - 1];
+	printf("%s_bucket{le=\"+Inf\"} %llu\n%s_count %llu\n%s_sum ", name, so_far, name, so_far,
+	       name);
+	print_seconds(sum_us);
 }
 
-void metrics_print(const __u64 totals[RTOR_COUNTER_COUNT])
+static void begin_gauge(const char *name, const char *help)
 {
+	printf("# HELP %s %s\n# TYPE %s gauge\n", name, help, name);
+}
+
+/* An algorithm's name has no character that would need escaping. */
+static void print_by_algorithm(const char *name, const char *help, const struct meta *meta,
+			       const unsigned int count[ALGO_COUNT])
+{
+	begin_gauge(name, help);
+	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
+		printf("%s{algorithm=\"%s\"} %u\n", name, algo_name(meta->name, id).text,
+		       count[id]);
+}
+
+void metrics_print_loaded(bool loaded)
+{
+	begin_gauge("rtor_loaded", "whether rtor is loaded");
+	printf("rtor_loaded %d\n", loaded);
+}
+
+enum status metrics_print(const struct instance *instance, const __u64 totals[RTOR_COUNTER_COUNT])
+{
+	const struct meta *meta = &instance->meta;
+	__u32 values[RTOR_KEY_COUNT];
+	struct users users;
+	enum status status = config_read(instance, values) ?: users_count(instance, &users);
+
+	if (status)
+		return status;
+	metrics_print_loaded(true);
+	begin_gauge("rtor_enabled", "whether the key of that name is on");
+	printf("rtor_enabled %d\n", !!values[RTOR_KEY_ENABLED]);
+	begin_gauge("rtor_info", "the engine in use, and the release of its programs");
+	printf("rtor_info{engine=\"%s\",version=\"%.*s\"} 1\n", engine_name(meta->engine),
+	       (int)strcspn(meta->version, "\"\\\n"), meta->version);
+	print_by_algorithm("rtor_sockets", "sockets that use the algorithm, listeners included",
+			   meta, users.sockets);
+	print_by_algorithm("rtor_namespace_defaults", "network namespaces whose default it is",
+			   meta, users.defaults);
+
 	for (enum rtor_counter id = 0; id < RTOR_COUNTER_COUNT; id++)
-		if (id < RTOR_SAVED_US || id > RTOR_SAVED_MORE)
+		if (!is_bucket(id) && id != RTOR_SAVED_US)
 			print_counter(&counters[id], totals[id]);
-	print_histogram(totals);
+	print_histogram("rtor_saved_seconds",
+			"how much sooner each retransmission by a restarted timer left",
+			&totals[RTOR_SAVED_UPTO_4MS], totals[RTOR_SAVED_US]);
+	print_histogram("rtor_thin_saving_seconds",
+			"how much sooner each retransmission by the thin-stream mechanisms left",
+			&totals[RTOR_THIN_SAVED_UPTO_4MS], totals[RTOR_THIN_SAVED_US]);
+	return OK;
 }

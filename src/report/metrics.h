@@ -4,7 +4,11 @@
 #define RTOR_REPORT_METRICS_H
 
 #include "counters.h"
+#include "loader/instance.h"
 
-void metrics_print(const __u64 totals[RTOR_COUNTER_COUNT]);
+enum status metrics_print(const struct instance *instance, const __u64 totals[RTOR_COUNTER_COUNT]);
+
+/* All that there is to say without an instance. */
+void metrics_print_loaded(bool loaded);
 
 #endif

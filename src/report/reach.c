@@ -86,15 +86,23 @@ static size_t find_warnings(enum engine engine, const char *warnings[MAX_WARNING
 	return count;
 }
 
+void reach_print_warnings(enum engine engine)
+{
+	const char *warnings[MAX_WARNINGS];
+	size_t count = find_warnings(engine, warnings);
+
+	for (size_t i = 0; i < count; i++)
+		printf("warning: %s\n", warnings[i]);
+}
+
 void reach_print(enum engine engine)
 {
 	enum engine other = engine_other(engine);
-	const char *warnings[MAX_WARNINGS], *why = engine_obstacle(other);
-	size_t count = find_warnings(engine, warnings);
+	const char *why = engine_obstacle(other);
 
 	printf("engine: %s\n", engine_name(engine));
 	if (engine == ENGINE_BPF && !partial_rtt_ms())
-		puts("  restarts no timer on this kernel; see the warning below");
+		puts("  restarts no timer on this kernel; see the warning above");
 	else if (engine == ENGINE_BPF)
 		printf("  restarts exactly up to an RTT of about %u ms, and partly up to %u ms\n",
 		       exact_rtt_ms(), partial_rtt_ms());
@@ -105,8 +113,6 @@ void reach_print(enum engine engine)
 	printf("other engine: %s\n  %s\n", engine_name(other), trade(engine));
 	if (why)
 		printf("  unavailable: %s\n", why);
-	for (size_t i = 0; i < count; i++)
-		printf("warning: %s\n", warnings[i]);
 }
 
 void reach_to_json(json_object *report, enum engine engine)

@@ -7,6 +7,7 @@
 
 #include "settings/engine.h"
 
+void reach_print_warnings(enum engine engine);
 void reach_print(enum engine engine);
 void reach_to_json(json_object *report, enum engine engine);
 

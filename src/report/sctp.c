@@ -1,14 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "sctp.h"
 
-#include <bpf/bpf.h>
-#include <internal/association.h>
 #include <netinet/in.h>
 #include <rtor/sctp.h>
 #include <stdio.h>
 #include <unistd.h>
 
 #include "base/output.h"
+#include "loader/associations.h"
 #include "loader/sctp.h"
 
 /* Tries one, since the switch in debugfs may be out of our sight. */
@@ -51,20 +50,20 @@ struct census {
 	unsigned int restart, thin;
 };
 
+static void count_association(__u64 address, __u32 on, void *context)
+{
+	struct census *census = context;
+
+	(void)address;
+	census->restart += !!(on & WANTS_RESTART);
+	census->thin += !!(on & WANTS_THIN);
+}
+
 static struct census take_census(const struct instance *instance)
 {
-	int fd = instance->maps.fd[MAP_ASSOCIATIONS];
-	struct association association;
 	struct census census = {};
-	__u64 key = 0;
 
-	/* The walk begins again whenever its last entry has gone, hence the bound. */
-	for (int i = 0; i < MAX_ASSOCIATIONS && !bpf_map_get_next_key(fd, &key, &key); i++) {
-		if (bpf_map_lookup_elem(fd, &key, &association))
-			continue;
-		census.restart += !!(association.choices.on & WANTS_RESTART);
-		census.thin += !!(association.choices.on & WANTS_THIN);
-	}
+	associations_each(instance, count_association, &census);
 	return census;
 }
 

@@ -83,16 +83,6 @@ static char *next_line(char *line, int size, void *context)
 	return line;
 }
 
-static char *unquote(char *text)
-{
-	size_t length = strlen(text);
-
-	if (length < 2 || !strchr("\"'", *text) || text[length - 1] != *text)
-		return text;
-	text[length - 1] = '\0';
-	return text + 1;
-}
-
 static enum status begin_section(struct parser *parser, const char *header)
 {
 	struct conffile *file = parser->file;
@@ -149,40 +139,30 @@ static enum status take_setting(struct conffile *file, const char *name, const c
 	return setting_parse(key, value, &file->value[key]);
 }
 
-static enum status take_list(struct rules *rules, char *list,
-			     enum status (*add)(struct rules *, const char *))
-{
-	char *rest, *item = strtok_r(list, "," BLANKS, &rest);
-	enum status status;
-
-	/* An empty list would match everything; it is refused as an empty item. */
-	do
-		status = add(rules, item ? unquote(item) : "");
-	while (!status && item && (item = strtok_r(NULL, "," BLANKS, &rest)));
-	return status;
-}
-
+/* Two spellings of one unit are no mistake, as an earlier release took them for two cgroups. */
 static enum status take_cgroup(struct parser *parser, const char *value)
 {
-	enum status status = parser->name_cgroup(value, parser->rules->cgroup);
+	struct rules *rules = parser->rules;
+	enum status status = parser->name_cgroup(value, rules);
 
-	for (size_t i = 0; i + 1 < parser->file->attachments && !status; i++)
-		if (!strcmp(parser->file->attachment[i].rules.cgroup, parser->rules->cgroup))
-			status = given_twice(parser->rules->cgroup);
+	for (size_t i = 0; i + 1 < parser->file->attachments && !status; i++) {
+		const struct rules *other = &parser->file->attachment[i].rules;
+
+		if (!strcmp(other->cgroup, rules->cgroup) && other->by_name == rules->by_name)
+			status = given_twice(rules->cgroup);
+	}
 	return status;
 }
 
 static enum status take_rule(struct parser *parser, const char *name, char *value)
 {
 	struct rules *rules = parser->rules;
-	bool one_quoted_item = !*value || strchr(value + 1, *value) == value + strlen(value) - 1;
 
-	if (one_quoted_item)
-		value = unquote(value);
+	value = unquote(value);
 	if (!strcasecmp(name, "port"))
-		return take_list(rules, value, rules_add_port);
+		return rules_add_list(rules, value, rules_add_port);
 	if (!strcasecmp(name, "to"))
-		return take_list(rules, value, rules_add_prefix);
+		return rules_add_list(rules, value, rules_add_prefix);
 	if (!strcasecmp(name, "cgroup"))
 		return *rules->cgroup ? given_twice(name) : take_cgroup(parser, value);
 	if (!strcasecmp(name, "sctp"))

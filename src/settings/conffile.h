@@ -29,7 +29,7 @@ struct conffile {
 };
 
 /* Turns what a user wrote into a cgroup's name, which depends on how the system is mounted. */
-typedef enum status cgroup_namer(const char *text, char name[CGROUP_NAME_SIZE]);
+typedef enum status cgroup_namer(const char *text, struct rules *rules);
 
 /* Reads and checks it, and applies nothing. A NULL @path is the usual one, which may be absent. */
 enum status conffile_read(struct conffile *file, const char *path, const char *instance_name,

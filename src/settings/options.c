@@ -53,10 +53,13 @@ static enum status take_option(struct options *options, enum option_id id, const
 	case OPT_USER:
 		options->user = value;
 		return OK;
+	case OPT_PID:
+		options->pid = value;
+		return OK;
 	case OPT_PORT:
-		return rules_add_port(&options->rules, value);
+		return rules_add_list(&options->rules, value, rules_add_port);
 	case OPT_TO:
-		return rules_add_prefix(&options->rules, value);
+		return rules_add_list(&options->rules, value, rules_add_prefix);
 	default:
 		return OK;
 	}

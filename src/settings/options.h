@@ -18,9 +18,12 @@
 	  "auto (the default), bpf, or kfunc, which needs the module")                          \
 	X(SCTP, "sctp", 0, NULL, "cover SCTP too, which needs the module")                      \
 	X(ALGO, "algo", 0, "NAME", "the algorithm to give (default " RTOR_ALGO_CUBIC ")")       \
-	X(PORT, "port", 0, "N", "only with this local or remote port; can be repeated")         \
-	X(TO, "to", 0, "PREFIX", "only with a peer in this prefix; can be repeated")            \
+	X(PORT, "port", 0, "N,...", "only with one of these local or remote ports")             \
+	X(TO, "to", 0, "PREFIX,...", "only with a peer in one of these prefixes")               \
 	X(USER, "user", 0, "USER", "run the command as this user")                              \
+	X(PID, "pid", 0, "PID", "the cgroup of this process, in place of CGROUP")               \
+	X(ALL, "all", 'a', NULL,                                                                \
+	  "also the counters at zero, other algorithms' connections, or other instances")       \
 	X(PROMETHEUS, "prometheus", 0, NULL, "report in Prometheus's text format")              \
 	X(RESET, "reset", 0, NULL, "zero the counters after showing them")                      \
 	X(WATCH, "watch", 0, NULL, "show the counters every second, until interrupted")         \
@@ -54,6 +57,7 @@ struct options {
 	enum engine engine;
 	const char *algo;
 	const char *user;
+	const char *pid;
 	struct rules rules; /* the ports and prefixes */
 	const char *verb;   /* NULL for the bare command */
 	char **args;	    /* the words after the verb, then NULL */

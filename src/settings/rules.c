@@ -4,11 +4,13 @@
 #include <arpa/inet.h>
 #include <rtor/rtor.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "algo.h"
 
 #define MAPPED_BITS 96
+#define SEPARATORS ", \t"
 
 enum status rules_add_port(struct rules *rules, const char *text)
 {
@@ -64,6 +66,19 @@ enum status rules_add_prefix(struct rules *rules, const char *text)
 			text);
 	rules->prefixes++;
 	return OK;
+}
+
+enum status rules_add_list(struct rules *rules, const char *text, rules_adder *add)
+{
+	char *list = strdup(text), *rest, *item = list ? strtok_r(list, SEPARATORS, &rest) : NULL;
+	enum status status;
+
+	/* An empty list would match everything; it is refused as an empty item. */
+	do
+		status = add(rules, item ? unquote(item) : "");
+	while (!status && item && (item = strtok_r(NULL, SEPARATORS, &rest)));
+	free(list);
+	return status;
 }
 
 enum status rules_set_algo(struct rules *rules, const char *text, const char *instance_name)

@@ -8,8 +8,11 @@
 
 #include "base/error.h"
 
-enum status rules_add_port(struct rules *rules, const char *text);
-enum status rules_add_prefix(struct rules *rules, const char *text);
+typedef enum status rules_adder(struct rules *rules, const char *text);
+rules_adder rules_add_port, rules_add_prefix;
+
+/* Adds each item of a list with commas or blanks between them. */
+enum status rules_add_list(struct rules *rules, const char *text, rules_adder *add);
 
 /* @text names one of the instance's algorithms, by its own name or by the usual one. */
 enum status rules_set_algo(struct rules *rules, const char *text, const char *instance_name);

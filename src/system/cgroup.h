@@ -7,15 +7,26 @@
 
 #include "base/error.h"
 
-/* From what a user wrote: such a name, or a path beneath a mount. It need not exist. */
-enum status cgroup_parse(const char *text, char name[CGROUP_NAME_SIZE]);
+#define WILDCARDS "*?"
 
-/* The cgroup of this process. */
-enum status cgroup_self(char name[CGROUP_NAME_SIZE]);
+/* @pid is as in /proc, so it can be "self". */
+enum status cgroup_of_process(const char *pid, char name[CGROUP_NAME_SIZE]);
 
 /* Where a cgroup is, or would be, in the file system. */
 enum status cgroup_path(const char *name, struct path *path);
 
-bool cgroup_exists(const char *name);
+/* The other way round. False unless @path is beneath a mount. */
+bool cgroup_at_path(const char *path, struct path *name);
+
+/* Whether one exists that matches; if so, and unless @name is NULL, the first. */
+bool cgroup_find(const char *pattern, struct path *name);
+
+static inline bool cgroup_exists(const char *pattern)
+{
+	return cgroup_find(pattern, NULL);
+}
+
+/* Whether the mounts show no more than a private cgroup namespace. */
+bool cgroup_sees_only_a_container(void);
 
 #endif

@@ -10,6 +10,11 @@
 #define MODULE_INTERFACE "/sys/module/" RTOR_KMOD_NAME "/parameters/interface"
 #define MODULE_BTF "/sys/kernel/btf/" RTOR_KMOD_NAME
 
+bool module_awaits_loading(void)
+{
+	return access(MODULE_INTERFACE, F_OK) && kernel_module_installed(RTOR_KMOD_NAME);
+}
+
 const char *engine_obstacle(enum engine engine)
 {
 	static char mismatch[192];
@@ -19,8 +24,11 @@ const char *engine_obstacle(enum engine engine)
 	if (engine != ENGINE_KFUNC)
 		return NULL;
 	if (!read_text(MODULE_INTERFACE, text, sizeof(text)))
-		return "the module " RTOR_KMOD_NAME
-		       " is not loaded; install rtor-dkms (signed, under Secure Boot), or `make kmod` and insmod it";
+		return module_awaits_loading() ?
+			       "the module " RTOR_KMOD_NAME
+			       " is installed but not loaded; `rtor load` and `rtor reload` try to load it (under Secure Boot it must be signed)" :
+			       "the module " RTOR_KMOD_NAME
+			       " is not loaded; install rtor-dkms (signed, under Secure Boot), or `make kmod` and insmod it";
 	if (!parse_number(text, UINT_MAX, &interface) || interface != RTOR_KMOD_INTERFACE) {
 		snprintf(
 			mismatch, sizeof(mismatch),

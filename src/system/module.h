@@ -11,4 +11,7 @@ const char *engine_obstacle(enum engine engine);
 /* Settles ENGINE_AUTO, or fails if *@engine cannot be used. */
 enum status engine_resolve(enum engine *engine, bool load_module);
 
+/* Whether it is installed, but not in the kernel. */
+bool module_awaits_loading(void);
+
 #endif

@@ -4,12 +4,18 @@
 #include <fcntl.h>
 #include <glob.h>
 #include <libmount/libmount.h>
+#include <linux/capability.h>
 #include <sched.h>
 #include <search.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "base/capabilities.h"
+
+/* The kernel fixes the inode number of its first PID namespace. */
+#define HOSTS_PID_NAMESPACE 0xeffffffc
 
 #define OWN_NAMESPACE "/proc/self/ns/net"
 
@@ -90,4 +96,13 @@ enum status netns_each(enum status (*visit)(ino_t inode, void *context), void *c
 	tdestroy(tour.seen, free);
 	close(home);
 	return tour.status;
+}
+
+const char *netns_blinder(void)
+{
+	struct stat file;
+
+	if (stat("/proc/self/ns/pid", &file) || file.st_ino != HOSTS_PID_NAMESPACE)
+		return "the host's PIDs (--pid=host, or hostPID: true)";
+	return capability_held(CAP_SYS_PTRACE) ? NULL : "CAP_SYS_PTRACE";
 }

@@ -10,4 +10,7 @@
 /* Calls @visit inside each, this process's own first. @inode is as in /proc/PID/ns/net. */
 enum status netns_each(enum status (*visit)(ino_t inode, void *context), void *context);
 
+/* What keeps this process from seeing the namespaces of others, or NULL. */
+const char *netns_blinder(void);
+
 #endif

@@ -3,6 +3,7 @@
 
 #include <bpf/bpf.h>
 #include <dirent.h>
+#include <glob.h>
 #include <linux/magic.h>
 #include <mntent.h>
 #include <stdio.h>
@@ -10,8 +11,9 @@
 #include <string.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
-#include <sys/vfs.h>
 #include <unistd.h>
+
+#include "netns.h"
 
 #define SYSTEM_BPFFS "/sys/fs/bpf"
 
@@ -22,9 +24,7 @@
 
 bool on_bpffs(const char *path)
 {
-	struct statfs fs;
-
-	return !statfs(path, &fs) && (unsigned int)fs.f_type == BPF_FS_MAGIC;
+	return fs_type(path) == BPF_FS_MAGIC;
 }
 
 /* A bpffs refuses names with a dot to users, and may itself start out with such files. */
@@ -47,8 +47,51 @@ static bool is_empty(const char *dir)
 	return empty;
 }
 
+static bool differ(const char *ours, const char *theirs)
+{
+	struct stat a, b;
+
+	return !stat(ours, &a) && !stat(theirs, &b) &&
+	       (a.st_dev != b.st_dev || a.st_ino != b.st_ino);
+}
+
+static bool others_share_our_mounts(void)
+{
+	glob_t paths = {};
+	size_t sharing = 0;
+
+	glob("/proc/[0-9]*/mountinfo", GLOB_NOSORT, NULL, &paths);
+	for (size_t i = 0; i < paths.gl_pathc; i++) {
+		char ours[32] = "", theirs[32] = "";
+
+		/* Each mount has an id of its own, and so each namespace another first line. */
+		sharing += read_text("/proc/self/mountinfo", ours, sizeof(ours)) &&
+			   read_text(paths.gl_pathv[i], theirs, sizeof(theirs)) &&
+			   !strcmp(ours, theirs);
+	}
+	globfree(&paths);
+	return sharing > 1;
+}
+
+/* A mount ends with its namespace: with this process, a container, or an `ip netns exec`. */
+static bool mount_would_not_last(const char *dir)
+{
+	bool in_container = !access("/run/.containerenv", F_OK) || !access("/.dockerenv", F_OK) ||
+			    getenv("KUBERNETES_SERVICE_HOST") || getenv("container");
+
+	if (!others_share_our_mounts())
+		return true;
+	return !strcmp(dir, SYSTEM_BPFFS) &&
+	       (differ("/sys", "/proc/1/root/sys") || (in_container && netns_blinder()));
+}
+
 static enum status mount_bpffs(const char *source, const char *dir, struct pindir_changes *changes)
 {
+	if (mount_would_not_last(dir))
+		return fail(
+			FAILED,
+			"there is no bpffs at %s, and one mounted from here would end with this mount namespace and orphan the algorithms; load outside `ip netns exec` (one load serves every network namespace), give this container the host's /sys/fs/bpf, or mount a bpffs yourself",
+			dir);
 	if (mount(source, dir, "bpf", MS_NOSUID | MS_NODEV | MS_NOEXEC, "mode=0700"))
 		return fail_errno("cannot mount a bpffs on %s", dir);
 	changes->mounted = dir;
@@ -120,13 +163,10 @@ void pindir_undo(const char *dir, const struct pindir_changes *changes)
 
 void pindir_report(const struct pindir_changes *changes)
 {
-	struct stat ours, inits;
-
 	if (!changes->mounted)
 		return;
 	printf("Mounted a bpffs on %s, as there was none.\n", changes->mounted);
-	if (!stat("/proc/self/ns/mnt", &ours) && !stat("/proc/1/ns/mnt", &inits) &&
-	    ours.st_ino != inits.st_ino)
+	if (differ("/proc/self/ns/mnt", "/proc/1/ns/mnt"))
 		puts("It may last no longer than this mount namespace: unload before you leave that.");
 }
 
@@ -162,12 +202,16 @@ enum status pin_open(const char *dir, const char *pin, int *fd)
 	struct path path = path_join(dir, pin);
 	struct bpf_map_info info = {};
 
-	*fd = -1;
-	if (!on_bpffs(dir))
-		return OK;
-	*fd = bpf_obj_get(path.text);
+	errno = 0;
+	*fd = on_bpffs(dir) ? bpf_obj_get(path.text) : -1;
+	if (*fd < 0 && (errno == EACCES || errno == EPERM || errno == EROFS))
+		return fail(
+			NOT_PERMITTED,
+			"this process may not open the pins in %s (%s); run it as user 0, with that mounted for writing and no AppArmor or seccomp profile in the way",
+			dir, strerror(errno));
 	if (*fd < 0)
-		return errno == ENOENT ? OK : fail_errno("cannot open %s", path.text);
+		return errno == ENOENT || !on_bpffs(dir) ? OK :
+							   fail_errno("cannot open %s", path.text);
 	if (get_info(*fd, &info) && has_prefix(info.name, OWN_MAP_PREFIX))
 		return OK;
 	close_fd(fd);

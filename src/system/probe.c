@@ -5,23 +5,29 @@
 #include <linux/capability.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
-#include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/utsname.h>
-#include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "base/capabilities.h"
+#include "base/child.h"
 
 #define KERNEL_BTF "/sys/kernel/btf/vmlinux"
 
 enum status probe_privileges(void)
 {
-	if (!capability_held(CAP_SYS_ADMIN) || !capability_held(CAP_NET_ADMIN))
+	bool admin = capability_held(CAP_SYS_ADMIN), network = capability_held(CAP_NET_ADMIN);
+
+	if (geteuid() && !(admin && network))
 		return fail(NOT_PERMITTED,
 			    "this needs root (CAP_SYS_ADMIN and CAP_NET_ADMIN); run it with sudo");
+	if (!admin || !network)
+		return fail(NOT_PERMITTED,
+			    "this needs root with %s%s%s; give this container or service that",
+			    admin ? "" : "CAP_SYS_ADMIN", admin || network ? "" : " and ",
+			    network ? "" : "CAP_NET_ADMIN");
 	return OK;
 }
 
@@ -193,16 +199,21 @@ void kernel_request_algorithm(const char *name)
 	close_fd(&fd);
 }
 
-/* Whether it worked shows in sysfs; its own words would only add a second sentence. */
+static bool modprobe(const char *name, const char *option)
+{
+	const char *argv[] = { "/sbin/modprobe", "--use-blacklist", name, option, NULL };
+	char nothing[1];
+
+	return child_ask(argv, nothing, sizeof(nothing));
+}
+
+/* Whether it worked shows in sysfs. */
 void kernel_request_module(const char *name)
 {
-	char *const argv[] = { "modprobe", "--quiet", "--use-blacklist", (char *)name, NULL };
-	posix_spawn_file_actions_t actions;
-	pid_t pid;
+	modprobe(name, NULL);
+}
 
-	posix_spawn_file_actions_init(&actions);
-	posix_spawn_file_actions_addclose(&actions, STDERR_FILENO);
-	if (!posix_spawn(&pid, "/sbin/modprobe", &actions, NULL, argv, environ))
-		waitpid(pid, NULL, 0);
-	posix_spawn_file_actions_destroy(&actions);
+bool kernel_module_installed(const char *name)
+{
+	return modprobe(name, "--dry-run");
 }

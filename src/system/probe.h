@@ -45,5 +45,6 @@ bool kernel_has_algorithm(const char *name);
 void kernel_request_algorithm(const char *name);
 
 void kernel_request_module(const char *name);
+bool kernel_module_installed(const char *name);
 
 #endif

@@ -3,13 +3,13 @@
 
 #include "loader/attach.h"
 #include "report/attachments.h"
-#include "system/cgroup.h"
+#include "system/naming.h"
 #include "verbs.h"
 
 enum status verb_attach(const struct options *options, struct instance *instance)
 {
 	struct rules rules = options->rules;
-	enum status status = cgroup_parse(options->args[0], rules.cgroup);
+	enum status status = target_parse(options, &rules) ?: cgroup_check_unit(&rules);
 
 	rules.origin = ORIGIN_COMMAND;
 	status = status ?: instance_open(instance);

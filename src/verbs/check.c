@@ -2,55 +2,109 @@
 #include <stdio.h>
 
 #include "base/output.h"
+#include "report/attachments.h"
 #include "report/reach.h"
+#include "system/module.h"
+#include "system/naming.h"
 #include "verbs.h"
 
-static void print_text(const struct programs *programs)
+struct findings {
+	struct conffile file;
+	struct programs programs;
+	enum engine engine; /* that `rtor load` would use */
+	bool sctp;
+	bool untried; /* those two need the module, which only `rtor load` loads */
+};
+
+static void print_text(const struct findings *found)
 {
-	printf("kernel %s (HZ=%u) can run rtor\nalgorithms:\n", kernel_release(), kernel_hz());
+	const struct programs *programs = &found->programs;
+
+	printf("kernel %s (HZ=%u) can run rtor\n", kernel_release(), kernel_hz());
+	reach_print_warnings(found->engine);
+	puts("algorithms:");
 	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
 		printf("  %-15s %-6s %s%s\n", algo_name(RTOR_ALGO_CUBIC, id).text, algos[id].base,
 		       programs->algo[id].bpf ? "available" : "unavailable: ",
 		       programs->unavailable[id]);
-	if (programs->wants_sctp)
+	if (found->sctp)
 		puts("SCTP: available");
-	reach_print(programs->engine);
+	if (found->untried)
+		puts("module: installed, and `rtor load` will load it; until then its programs cannot be tried");
+	reach_print(found->engine);
 }
 
-static void print_as_json(const struct programs *programs, bool supported)
+static void add_json(json_object *report, const struct findings *found, bool supported)
 {
-	json_object *report = json_object_new_object();
+	const struct programs *programs = &found->programs;
+	json_object *list;
 
 	put_bool(report, "supported", supported);
 	put_text(report, "reason", supported ? NULL : error_message());
 	put_text(report, "kernel", kernel_release());
 	put_number(report, "hz", kernel_hz());
-	if (supported) {
-		json_object *list = put_array(report, "algorithms");
+	if (!supported)
+		return;
+	list = put_array(report, "algorithms");
+	for (enum algo_id id = 0; id < ALGO_COUNT; id++) {
+		struct algo_name name = algo_name(RTOR_ALGO_CUBIC, id);
 
-		for (enum algo_id id = 0; id < ALGO_COUNT; id++) {
-			struct algo_name name = algo_name(RTOR_ALGO_CUBIC, id);
-
-			algo_to_json(list, id, &name,
-				     programs->algo[id].bpf ? NULL : programs->unavailable[id]);
-		}
-		reach_to_json(report, programs->engine);
+		algo_to_json(list, id, &name,
+			     programs->algo[id].bpf ? NULL : programs->unavailable[id]);
 	}
-	print_json(report);
+	reach_to_json(report, found->engine);
 }
 
 /* The verifier is the only sure test, so this loads the programs; it registers and pins nothing. */
+static enum status try_programs(struct findings *found, const struct options *options,
+				struct maps *maps)
+{
+	enum engine engine = options->engine ?: found->file.engine ?: ENGINE_AUTO;
+	struct programs *programs = &found->programs;
+	enum status status;
+
+	found->sctp = options->given & OPT(SCTP) || (options->config && found->file.sctp);
+	found->untried = (engine != ENGINE_BPF || found->sctp) && module_awaits_loading();
+	programs->engine = found->untried ? ENGINE_BPF : engine;
+	programs->wants_sctp = found->sctp && !found->untried;
+	status = probe_privileges() ?: programs_load(programs, RTOR_ALGO_CUBIC, maps, false);
+	found->engine = found->untried && engine != ENGINE_BPF ? ENGINE_KFUNC : programs->engine;
+	return status;
+}
+
+static void report_file(json_object *report, const struct conffile *file, bool valid)
+{
+	if (report) {
+		report = put_object(report, "config");
+		put_text(report, "path", file->path);
+		put_bool(report, "valid", valid);
+		put_text(report, "reason", valid ? NULL : error_message());
+	} else if (valid) {
+		puts("The file is valid.");
+		conffile_print_attachments(file, "It attaches");
+	}
+}
+
+/* Anyone can check a file. Without --config, the usual one counts only for its choice of engine. */
 enum status verb_check(const struct options *options, struct instance *instance)
 {
-	struct programs programs = { .engine = options->engine ?: ENGINE_AUTO,
-				     .wants_sctp = options->given & OPT(SCTP) };
-	enum status status = probe_privileges();
+	json_object *report = options->given & OPT(JSON) ? json_object_new_object() : NULL;
+	static struct findings found;
+	enum status status =
+		conffile_read(&found.file, options->config, options->name, cgroup_parse);
 
-	status = status ?: programs_load(&programs, RTOR_ALGO_CUBIC, &instance->maps, false);
-	if (options->given & OPT(JSON))
-		print_as_json(&programs, !status);
-	else if (!status)
-		print_text(&programs);
-	programs_close(&programs);
+	if (options->config)
+		report_file(report, &found.file, !status);
+	if (!options->config || (!status && !probe_privileges())) {
+		error_forget();
+		status = try_programs(&found, options, &instance->maps);
+		if (report)
+			add_json(report, &found, !status);
+		else if (!status)
+			print_text(&found);
+	}
+	if (report)
+		print_json(report);
+	programs_close(&found.programs);
 	return status;
 }

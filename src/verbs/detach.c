@@ -1,22 +1,34 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdio.h>
+#include <string.h>
 
 #include "loader/attach.h"
-#include "system/cgroup.h"
 #include "verbs.h"
+
+/* A unit that has stopped may no longer show which slice it was in. */
+static bool is_meant(const struct attachment *attachment, const void *context)
+{
+	const struct rules *attached = &attachment->rules, *meant = context;
+
+	if (attached->by_name && meant->by_name && !strpbrk(meant->cgroup, WILDCARDS))
+		return !strcmp(strrchr(attached->cgroup, '/'), strrchr(meant->cgroup, '/'));
+	return !strcmp(attached->cgroup, meant->cgroup);
+}
 
 enum status verb_detach(const struct options *options, struct instance *instance)
 {
-	char cgroup[CGROUP_NAME_SIZE];
-	enum status status = cgroup_parse(options->args[0], cgroup);
+	static struct rules rules;
+	enum status status = target_parse(options, &rules);
 	unsigned int count = 0;
 
 	status = status ?: instance_open(instance);
-	status = status ?: detach_cgroup(instance, cgroup, &count);
+	status = status ?: detach(instance, is_meant, &rules, &count);
 	if (status)
 		return status;
 	if (!count)
-		return fail(FAILED, "%s is not attached; `rtor status` lists what is", cgroup);
-	printf("Detached %s; its live connections keep their algorithm.\n", make_printable(cgroup));
+		return fail(FAILED, "%s is not attached; `rtor status` lists what is",
+			    rules.cgroup);
+	printf("Detached %s; its live connections keep their algorithm.\n",
+	       make_printable(rules.cgroup));
 	return OK;
 }

@@ -5,7 +5,7 @@
 #include "loader/lifecycle.h"
 #include "loader/sctp.h"
 #include "report/attachments.h"
-#include "system/cgroup.h"
+#include "system/naming.h"
 #include "verbs.h"
 
 static enum status load_again(const struct options *options, struct instance *instance)
@@ -58,6 +58,6 @@ enum status verb_load(const struct options *options, struct instance *instance)
 			       meta->unavailable[id]);
 	if (meta->sctp)
 		puts(SCTP_IS_ON);
-	conffile_print_attachments(&file);
+	conffile_print_attachments(&file, "Attached");
 	return OK;
 }

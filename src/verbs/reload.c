@@ -4,7 +4,7 @@
 #include "loader/lifecycle.h"
 #include "loader/sctp.h"
 #include "report/attachments.h"
-#include "system/cgroup.h"
+#include "system/naming.h"
 #include "verbs.h"
 
 enum status verb_reload(const struct options *options, struct instance *instance)
@@ -27,6 +27,6 @@ enum status verb_reload(const struct options *options, struct instance *instance
 		       before.version, instance->meta.version);
 	if (before.sctp != instance->meta.sctp)
 		puts(before.sctp ? "SCTP is off." : SCTP_IS_ON);
-	conffile_print_attachments(&file);
+	conffile_print_attachments(&file, "Attached");
 	return OK;
 }

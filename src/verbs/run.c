@@ -18,6 +18,7 @@
 #include "base/child.h"
 #include "base/lock.h"
 #include "loader/attach.h"
+#include "loader/stats.h"
 #include "system/cgroup.h"
 #include "verbs.h"
 
@@ -25,11 +26,14 @@ struct scope {
 	const struct instance *instance;
 	const char *name;
 	struct path path;
+	__u32 program_id; /* that enrols its connections */
+	bool sctp;
+	__u64 associations; /* that had been enrolled before */
 };
 
 static enum status name_scope(char name[CGROUP_NAME_SIZE])
 {
-	enum status status = cgroup_self(name);
+	enum status status = cgroup_of_process("self", name);
 	size_t length = strcmp(name, "/") == 0 ? 0 : strlen(name);
 	unsigned int unique =
 		0; /* process ids repeat across namespaces, and daemons outlive them */
@@ -108,12 +112,36 @@ static enum status start_janitor(const struct scope *scope, pid_t *janitor)
 	return OK;
 }
 
+/* SCTP's programs count for all attachments together. */
+static __u64 associations_enrolled(const char *dir)
+{
+	struct instance instance = INSTANCE_AT(dir);
+	__u64 totals[RTOR_COUNTER_COUNT] = {};
+
+	if (instance_open(&instance) || stats_read(&instance, totals, false))
+		error_forget();
+	instance_close(&instance);
+	return totals[RTOR_SCTP_ENROLLED];
+}
+
+static void warn_if_idle(const struct scope *scope, int ending)
+{
+	if (WIFEXITED(ending) &&
+	    (WEXITSTATUS(ending) == EXIT_CANNOT_RUN || WEXITSTATUS(ending) == EXIT_NOT_FOUND))
+		return;
+	if (attachment_never_enrolled(scope->program_id) &&
+	    (!scope->sctp || associations_enrolled(scope->instance->dir) == scope->associations))
+		fputs("rtor: the command ended with no connection enrolled. If it made any, they missed --port or --to, chose an algorithm of their own, or were made in another cgroup, as a container's are; `rtor attach --pid` covers one of those.\n",
+		      stderr);
+}
+
 /* Unless a daemon is left in it, so that nothing remains by the time we have exited. */
-static void remove_scope_if_empty(const struct scope *scope, pid_t janitor)
+static void remove_scope_if_empty(const struct scope *scope, pid_t janitor, int ending)
 {
 	int events_fd = open_events(scope);
 
 	if (!is_populated(events_fd)) {
+		warn_if_idle(scope, ending);
 		remove_scope(scope);
 		kill(janitor, SIGKILL);
 		waitpid(janitor, NULL, 0);
@@ -125,7 +153,7 @@ enum status verb_run(const struct options *options, struct instance *instance)
 {
 	struct child child = { .argv = options->args };
 	struct rules rules = options->rules;
-	struct scope scope = { .instance = instance, .name = rules.cgroup };
+	struct scope scope = { .instance = instance, .name = rules.cgroup, .sctp = rules.sctp };
 	enum status status = options->user ? child_find_user(&child, options->user) : OK;
 	struct path procs;
 	pid_t janitor = 0;
@@ -142,6 +170,10 @@ enum status verb_run(const struct options *options, struct instance *instance)
 	if (mkdir(scope.path.text, 0755))
 		status = fail_errno("cannot make the cgroup %s", scope.path.text);
 	status = status ?: attach(instance, &rules, options->algo);
+	if (!status) {
+		scope.program_id = attachment_program(instance->dir, scope.name);
+		scope.associations = associations_enrolled(instance->dir);
+	}
 
 	/* The command may run for months, and must keep neither the maps nor others waiting. */
 	instance_close(instance);
@@ -150,7 +182,7 @@ enum status verb_run(const struct options *options, struct instance *instance)
 	procs = path_join(scope.path.text, "cgroup.procs");
 	child.cgroup_procs = procs.text;
 	status = status ?: child_run(&child, &ending);
-	remove_scope_if_empty(&scope, janitor);
+	remove_scope_if_empty(&scope, janitor, ending);
 	if (!status)
 		child_end_alike(ending);
 	return status;

@@ -1,36 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <internal/jiffies.h>
 #include <stdio.h>
 
 #include "base/output.h"
+#include "loader/associations.h"
 #include "report/endpoint.h"
 #include "system/diag.h"
 #include "system/netns.h"
 #include "verbs.h"
 
 struct listing {
-	const struct instance *instance;
+	struct instance *instance;
+	bool all;
 	json_object *list; /* NULL for text */
 	ino_t netns;
+	struct object describer;
 };
 
-static void add_json(const struct listing *listing, const struct connection *connection)
-{
-	json_object *entry = put_object(listing->list, NULL);
-
-	put_number(entry, "netns", listing->netns);
-	endpoints_to_json(entry, connection->family, &connection->local, &connection->remote);
-	put_text(entry, "algorithm", connection->algo.text);
-	put_number(entry, "rtt_us", connection->info.tcpi_rtt);
-	put_number(entry, "rto_us", connection->info.tcpi_rto);
-	put_number(entry, "retransmits", connection->info.tcpi_total_retrans);
-	put_number(entry, "restarts", connection->flow.figures.restarts);
-	put_number(entry, "fired", connection->flow.figures.fired);
-	put_number(entry, "needless", connection->flow.figures.needless);
-	put_number(entry, "saved_us", connection->flow.figures.saved_us);
-	put_bool(entry, "thin", connection->flow.thin.is_thin);
-	if (connection->flow.thin.floor_us)
-		put_number(entry, "floor_us", connection->flow.thin.floor_us);
-}
+/* What TCP and SCTP have in common. */
+struct row {
+	const char *protocol, *algorithm;
+	ino_t netns;
+	int family;
+	const struct endpoint *local, *remote;
+	bool thin;
+	__u32 rtt_us, rto_us;
+	__u64 retransmits;
+};
 
 static void print_header(void)
 {
@@ -39,29 +35,99 @@ static void print_header(void)
 	       "NEEDLESS", "SAVED_MS");
 }
 
-static void print_row(const struct listing *listing, const struct connection *connection)
+static void print_row(const struct row *row)
 {
-	const struct figures *figures = &connection->flow.figures;
-	const struct tcp_info *info = &connection->info;
-
-	printf("%-10lu %-21s %-21s %-10s %4s %8.1f %6u %7u %8u %5u %8u %8llu\n", listing->netns,
-	       endpoint_format(connection->family, &connection->local).text,
-	       endpoint_format(connection->family, &connection->remote).text, connection->algo.text,
-	       connection->flow.thin.is_thin ? "yes" : "-", info->tcpi_rtt / 1e3,
-	       info->tcpi_rto / 1000, info->tcpi_total_retrans, figures->restarts, figures->fired,
-	       figures->needless, figures->saved_us / 1000);
+	printf("%-10lu %-21s %-21s %-10s %4s %8.1f %6u %7llu ", row->netns,
+	       endpoint_format(row->family, row->local).text,
+	       endpoint_format(row->family, row->remote).text, row->algorithm,
+	       row->thin ? "yes" : "-", row->rtt_us / 1e3, row->rto_us / 1000, row->retransmits);
 }
 
-static void show(const struct connection *connection, void *context)
+static json_object *add_row(json_object *list, const struct row *row)
+{
+	json_object *entry = put_object(list, NULL);
+
+	put_number(entry, "netns", row->netns);
+	put_text(entry, "protocol", row->protocol);
+	endpoints_to_json(entry, row->family, row->local, row->remote);
+	put_text(entry, "algorithm", row->algorithm);
+	put_number(entry, "rtt_us", row->rtt_us);
+	put_number(entry, "rto_us", row->rto_us);
+	put_number(entry, "retransmits", row->retransmits);
+	put_bool(entry, "thin", row->thin);
+	return entry;
+}
+
+static void show_connection(const struct connection *connection, void *context)
 {
 	const struct listing *listing = context;
+	const struct figures *figures = &connection->flow.figures;
+	const struct thin *thin = &connection->flow.thin;
+	const struct tcp_info *info = &connection->info;
+	const struct row row = { "tcp",
+				 connection->algo.text,
+				 listing->netns,
+				 connection->family,
+				 &connection->local,
+				 &connection->remote,
+				 thin->is_thin,
+				 info->tcpi_rtt,
+				 info->tcpi_rto,
+				 info->tcpi_total_retrans };
+	__u64 thin_saved_us = figures->thin_fired ? thin->saved_ms * 1000ULL : 0;
+	json_object *entry;
 
-	if (algo_find(listing->instance->meta.name, connection->algo.text) == ALGO_COUNT)
+	if (!listing->all && algo_find(listing->instance->meta.name, row.algorithm) == ALGO_COUNT)
 		return;
-	if (listing->list)
-		add_json(listing, connection);
-	else
-		print_row(listing, connection);
+	if (!listing->list) {
+		print_row(&row);
+		printf("%8u %5u %8u %8llu\n", figures->restarts,
+		       figures->fired + figures->thin_fired, figures->needless,
+		       (figures->saved_us + thin_saved_us) / 1000);
+		return;
+	}
+	entry = add_row(listing->list, &row);
+	put_number(entry, "restarts", figures->restarts);
+	put_number(entry, "fired", figures->fired);
+	put_number(entry, "needless", figures->needless);
+	put_number(entry, "saved_us", figures->saved_us);
+	put_number(entry, "thin_fired", figures->thin_fired);
+	put_number(entry, "thin_saved_us", thin_saved_us);
+	if (thin->floor_us)
+		put_number(entry, "floor_us", thin->floor_us);
+}
+
+/* rtor counts for SCTP only in all, and not by association. */
+static void show_association(__u64 address, __u32 on, void *context)
+{
+	static const char *const uncounted[] = { "restarts", "fired",	   "needless",
+						 "saved_us", "thin_fired", "thin_saved_us" };
+	const struct listing *listing = context;
+	struct description found;
+	json_object *entry;
+	struct row row;
+
+	if (!object_ask(&listing->describer, address, &found, sizeof(found)) || !found.remote.port)
+		return;
+	row = (struct row){ "sctp",
+			    "sctp",
+			    found.netns,
+			    found.family,
+			    &found.local,
+			    &found.remote,
+			    on & WANTS_THIN,
+			    jiffies_to_us(found.srtt, kernel_hz()),
+			    jiffies_to_us(found.rto, kernel_hz()),
+			    found.retransmits };
+	if (!listing->list) {
+		print_row(&row);
+		printf("%8s %5s %8s %8s\n", "-", "-", "-", "-");
+		return;
+	}
+	entry = add_row(listing->list, &row);
+	put_bool(entry, "rto_restart", on & WANTS_RESTART);
+	for_each(key, uncounted)
+		put_text(entry, *key, NULL);
 }
 
 static enum status list_namespace(ino_t inode, void *context)
@@ -69,12 +135,27 @@ static enum status list_namespace(ino_t inode, void *context)
 	struct listing *listing = context;
 
 	listing->netns = inode;
-	return diag_each(listing->instance->maps.fd[MAP_FLOWS], show, listing);
+	return diag_each(listing->instance->maps.fd[MAP_FLOWS], show_connection, listing);
+}
+
+static enum status list(struct listing *listing)
+{
+	struct instance *instance = listing->instance;
+	enum status status = netns_each(list_namespace, listing);
+
+	if (status || !instance->meta.sctp)
+		return status;
+	status = object_open(&listing->describer, image_find("sctp/describe"), instance->meta.name);
+	status = status ?: object_load(&listing->describer, &instance->maps);
+	if (!status)
+		associations_each(instance, show_association, listing);
+	object_close(&listing->describer);
+	return status;
 }
 
 enum status verb_sockets(const struct options *options, struct instance *instance)
 {
-	struct listing listing = { .instance = instance };
+	struct listing listing = { .instance = instance, .all = options->given & OPT(ALL) };
 	enum status status = instance_open(instance);
 	json_object *report;
 
@@ -82,12 +163,12 @@ enum status verb_sockets(const struct options *options, struct instance *instanc
 		return status;
 	if (!(options->given & OPT(JSON))) {
 		print_header();
-		return netns_each(list_namespace, &listing);
+		return list(&listing);
 	}
 
 	report = json_object_new_object();
 	listing.list = put_array(report, "sockets");
-	status = netns_each(list_namespace, &listing);
+	status = list(&listing);
 	if (status)
 		json_object_put(report);
 	else

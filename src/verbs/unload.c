@@ -1,33 +1,87 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdio.h>
+#include <string.h>
 
 #include "base/output.h"
+#include "loader/defaults.h"
 #include "loader/lifecycle.h"
+#include "loader/survey.h"
 #include "system/pindir.h"
 #include "verbs.h"
 
-enum status verb_unload(const struct options *options, struct instance *instance)
+static void print_remains(const char *what, const struct remains *remains)
+{
+	if (remains->defaults)
+		printf("Put back the default algorithm of %u network namespace%s.\n",
+		       remains->defaults, plural(remains->defaults));
+	if (!remains->sockets)
+		printf("%s; 0 connections remain.\n", what);
+	else
+		printf("%s; %u connection%s (listeners included), %s.\n", what, remains->sockets,
+		       remains->sockets == 1 ? " remains" : "s remain",
+		       remains->still_restarting ?
+			       "still with restarts, as the config pin had been removed" :
+			       "with the base algorithm and no restarts");
+}
+
+/* Also what a killed command has left in its directory. Sets *@found if there was anything. */
+static enum status unload_pinned(struct instance *instance, bool *found)
 {
 	enum status status = instance_find(instance);
 	struct remains remains = {};
 
-	status = status ?: lifecycle_stop(options->pin_dir, &remains);
+	if (!status && instance_loaded(instance))
+		status = defaults_check_reach(instance->meta.name, true);
+	status = status ?: lifecycle_stop(instance->dir, &remains);
 	if (status)
 		return status;
-	pindir_remove(options->pin_dir);
-
-	if (remains.defaults)
-		printf("Put back the default algorithm of %u network namespace%s.\n",
-		       remains.defaults, plural(remains.defaults));
-	if (!instance_loaded(instance) && !remains.sockets)
-		printf("Nothing is loaded at %s.\n", options->pin_dir);
-	else if (!remains.sockets)
-		puts("Unloaded; 0 connections remain.");
-	else
-		printf("Unloaded; %u connection%s (listeners included), %s.\n", remains.sockets,
-		       remains.sockets == 1 ? " remains" : "s remain",
-		       remains.still_restarting ?
-			       "still with restarts, as the config pin had been removed" :
-			       "with the base algorithm and no restarts");
+	pindir_remove(instance->dir);
+	if (instance_loaded(instance) || remains.sockets || remains.defaults) {
+		print_remains("Unloaded", &remains);
+		*found = true;
+	}
 	return OK;
+}
+
+static enum status unload_sighted(const struct sighting *sighting, bool *found)
+{
+	struct instance instance = INSTANCE_AT(sighting->dir);
+	struct remains remains;
+	enum status status;
+	char what[64];
+
+	if (sighting->orphan) {
+		snprintf(what, sizeof(what), "Unloaded the orphans of %s", sighting->name);
+		status = lifecycle_remove_orphans(sighting->name, &remains);
+		if (!status)
+			print_remains(what, &remains);
+		*found = true;
+		return status;
+	}
+	status = instance_find(&instance);
+	if (!status && strcmp(instance.meta.name, sighting->name) != 0) {
+		sighting_explain(sighting);
+		status = FAILED;
+	}
+	instance_close(&instance);
+	status = status ?: unload_pinned(&instance, found);
+	instance_close(&instance);
+	return status;
+}
+
+enum status verb_unload(const struct options *options, struct instance *instance)
+{
+	static struct survey survey;
+	bool found = false;
+	enum status status = unload_pinned(instance, &found);
+
+	if (options->given & OPT(ALL))
+		survey_take(&survey);
+	else if (!found)
+		survey_strays(&survey, instance->dir);
+	for (size_t i = 0; i < survey.count && !status; i++)
+		status = unload_sighted(&survey.entry[i], &found);
+	if (!status && !found)
+		printf("Nothing is loaded at %s.\n", instance->dir);
+	return status;
 }

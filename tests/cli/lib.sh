@@ -132,8 +132,8 @@ run_tests() {
 	echo "1..${#tests[@]}"
 	for test in "${tests[@]}"; do
 		number=$((number + 1))
-		tmp=$scratch/$number pins=/sys/fs/bpf/test$number
 		printf -v name 'r%04x' $RANDOM
+		tmp=$scratch/$number pins=/sys/fs/bpf/$name
 		mkdir "$tmp"
 		(
 			set -eEo pipefail

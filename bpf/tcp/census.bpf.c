@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Counts the network namespaces whose default algorithm is one of ours, also those that the loader
+ * cannot see. It is attached to nothing; the loader runs it once.
+ */
+#include "kernel/socket.h"
+
+char LICENSE[] SEC("license") = "GPL";
+
+#define MAX_NAMESPACES (1 << 20)
+
+__u32 answer;
+
+struct walk {
+	const struct list_head *first, *node;
+};
+
+/* The list is a ring, and its head is no namespace; what is read there is not one of our names. */
+static long visit(__u32 nth, struct walk *walk)
+{
+	const struct list_head *node = walk->node;
+	const struct net *net = containing(node, struct net, list);
+
+	answer += is_our_algorithm(probe_field(net, ipv4.tcp_congestion_control));
+	walk->node = probe_field(node, next);
+	return !walk->node || walk->node == walk->first;
+}
+
+SEC("raw_tp")
+int rtor_census(void *context)
+{
+	const struct task_struct *task = (const void *)bpf_get_current_task();
+	const struct nsproxy *namespaces = probe_field(task, nsproxy);
+	const struct net *net = probe_field(namespaces, net_ns);
+	struct walk walk = { &net->list, &net->list };
+
+	bpf_loop(MAX_NAMESPACES, visit, &walk, 0);
+	return 0;
+}

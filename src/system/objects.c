@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "objects.h"
+
+#include <bpf/bpf.h>
+#include <stdlib.h>
+#include <string.h>
+
+int map_by_id(__u32 id, const char *name)
+{
+	int fd = bpf_map_get_fd_by_id(id);
+	struct bpf_map_info info = {};
+
+	if (fd >= 0 && !(get_info(fd, &info) && has_prefix(info.name, name)))
+		close_fd(&fd);
+	return fd < 0 ? -1 : fd;
+}
+
+int map_of_program(__u32 program_id, const char *name)
+{
+	__u32 ids[16] = {};
+	struct bpf_prog_info info = { .nr_map_ids = ARRAY_SIZE(ids), .map_ids = (uintptr_t)ids };
+	int program = bpf_prog_get_fd_by_id(program_id), fd = -1;
+
+	if (get_info(program, &info))
+		for_each(id, ids)
+			fd = fd < 0 && *id ? map_by_id(*id, name) : fd;
+	close_fd(&program);
+	return fd;
+}
+
+bool map_take_value(int fd, void *value, size_t size)
+{
+	struct bpf_map_info info = {};
+	const __u32 key = 0;
+	void *whole = NULL;
+	bool found;
+
+	if (fd >= 0 && get_info(fd, &info) && info.type == BPF_MAP_TYPE_ARRAY)
+		whole = calloc(1, info.value_size + size);
+	found = whole && !bpf_map_lookup_elem(fd, &key, whole);
+	if (found)
+		memcpy(value, whole, size);
+	free(whole);
+	close_fd(&fd);
+	return found;
+}
