@@ -27,10 +27,10 @@ _rtor() {
 	*/--user/*) how=(-u) ;;
 	*/--algo/*) how=(-W "$(_rtor_words "$1" Algorithms)") ;;
 	*/--engine/*) how=(-W "auto bpf kfunc") ;;
-	*/--name/* | */--port/* | */--to/*) return ;;
+	*/--name/* | */--pid/* | */--port/* | */--to/*) return ;;
 	run/--/*) how=(-c) ;;
 	*/-*) how=(-W "$(_rtor_options "$1" "$verb")") ;;
-	/*) how=(-W "$verbs") ;;
+	/* | help/*) how=(-W "$verbs") ;;
 	get/get/* | set/set/*) how=(-W "$(_rtor_words "$1" Keys)") ;;
 	attach/* | detach/*) how=(-d) ;;
 	run/*) how=(-c) ;;

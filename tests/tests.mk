@@ -72,7 +72,7 @@ test: PART := quick
 test-rest: PART := rest
 test-all: PART := all
 test test-rest test-all:
-	@scripts/deps build lab vm test kmod $(if $(filter-out quick,$(PART)),deb install)
+	@scripts/deps build lab vm test kmod $(if $(filter-out quick,$(PART)),deb install image containers)
 	@echo Building
 	@$(MAKE) -s $(JOBS) WERROR=1 test-programs && tests/run $(PART) $(SUITES); $(give_back)
 

@@ -56,6 +56,31 @@ EOF
 	assert_restarts server client
 }
 
+test_the_gauges() {
+	refuses 3 "rtor load" own stats --prometheus
+	contains "$(<"$tmp/stdout")" $'\nrtor_loaded 0'
+	own_load
+	own set enabled off
+	hold "${name}_reno"
+	for line in 'rtor_loaded 1' 'rtor_enabled 0' 'rtor_info{engine="bpf",version="' "rtor_sockets{algorithm=\"${name}_reno\"} 2"; do
+		contains "$(own stats --prometheus)" $'\n'"$line"
+	done
+}
+
+test_the_alerts_and_the_dashboard() {
+	local monitoring=$top/dist/monitoring metric
+	"$unpacked/bin/promtool" test rules "$top/tests/monitoring/alerts.yml"
+
+	# promtool parses the dashboard's queries as rules.
+	jq '{groups: [{name: "panels", rules: [.panels[].targets[].expr | gsub("\\$__[a-z_]*"; "5m")
+		| {record: "panel", expr: .}]}]}' "$monitoring/dashboard.json" >"$tmp/panels.yml"
+	"$unpacked/bin/promtool" check rules --lint=none "$monitoring/alerts.yml" "$tmp/panels.yml"
+	rtor stats --prometheus >"$tmp/metrics"
+	grep -ohE 'rtor_[a-z_]+' "$monitoring"/* | sort -u | while read -r metric; do
+		grep -q "^${metric}[ {]" "$tmp/metrics" || fail "there is no metric $metric"
+	done
+}
+
 test_promtool_accepts_the_metrics() {
 	rtor stats --prometheus >"$tmp/metrics"
 	"$unpacked/bin/promtool" check metrics <"$tmp/metrics"

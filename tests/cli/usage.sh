@@ -10,6 +10,58 @@ test_help_and_version() {
 	[[ $("$RTOR" --version) =~ ^rtor\ [0-9]+\.[0-9]+\.[0-9]+$ ]]
 }
 
+test_each_verb_has_help_of_its_own() {
+	local verb
+	for verb in $("$RTOR" help | sed -n '/^Verbs/,/^$/s/^  \([a-z]*\).*/\1/p' | grep -v help); do
+		same "$("$RTOR" help "$verb")" "$("$RTOR" "$verb" --help)"
+		contains "$("$RTOR" help "$verb")" $'Example:\n  rtor '"$verb"
+	done
+	contains "$("$RTOR" help attach)" "--pid PID"
+	[[ $("$RTOR" help stats) != *--port* ]] || fail "it lists another verb's option"
+	refuses 2 "unknown verb 'lode'" "$RTOR" help lode
+}
+
+test_anyone_can_check_a_file() {
+	local nobody=(setpriv --reuid 65534 "$tmp/rtor" --pin-dir "$pins" check --config "$tmp/conf")
+	install -m 755 "$RTOR" "$tmp/rtor"
+	printf '[attach]\ncgroup = /no/such\nport = 80\n' >"$tmp/conf"
+	contains "$("${nobody[@]}")" "/no/such: rtor, port 80 (by file; there is no such cgroup now)"
+	json_has '.config.valid and .supported' "$(own check --config "$tmp/conf" --json)"
+	echo 'port = 0' >>"$tmp/conf"
+	refuses 2 "conf:4: '0' is not a port" "${nobody[@]}" --json
+	json_has '.config.valid == false' "$(<"$tmp/stdout")"
+	refuses 2 "cannot read" own check --config "$tmp/none"
+	assert_gone
+}
+
+test_status_leads_with_what_matters() {
+	make_cgroup
+	own_load
+	contains "$(own status)" "settings: all as by default"
+	printf 'enabled = off\n[attach]\ncgroup = %s/gone\n' "$cgroup" >"$tmp/conf"
+	own reload --config "$tmp/conf"
+	mapfile -t lines < <(own status)
+	contains "${lines[0]}" "switched off"
+	same "${lines[1]}" "attachments that match nothing:"
+	same "${lines[4]}" "  enabled off (default on)"
+}
+
+test_stats_shows_zeroes_only_with_all() {
+	own_load
+	same "$(own stats)" "Saved 0.0 s in all. 0 restarts led to 0 retransmissions."
+	same "$(own stats --all | sed -n 's/^  \([a-z_0-9]*\) .*/\1/p' | sort)" "$(own stats --json | jq -r 'keys[]' | sort)"
+}
+
+test_sockets_lists_other_algorithms_with_all() {
+	local netns=(unshare --net sh -c 'ip link set lo up && exec "$@"' -)
+	ours() { own sockets --json "$@" | jq -c '[.sockets[] | select(.local_port == 7766 or .remote_port == 7766).algorithm] | sort'; }
+	own_load
+	start "${netns[@]}" "$pair" -p 7766 -c "$name" -s reno
+	hear
+	same "$(ours)" "[\"$name\"]"
+	json_has ". - [\"$name\"] == [\"reno\"] and length == 2" "$(ours --all)"
+}
+
 test_bad_usage_is_refused() {
 	refuses 2 "unknown verb 'lode'" rtor lode
 	refuses 2 "unknown option '--jsno'" rtor status --jsno

@@ -43,6 +43,9 @@ test_auto_loads_an_installed_module() {
 	mkdir -p "$tmp/lib/modules/$(uname -r)"
 	cp "$module" "$tmp/lib/modules/$(uname -r)/"
 	depmod -b "$tmp" 2>/dev/null
+	json_has '.engine == "kfunc"' "$(MODPROBE_OPTIONS="-d $tmp" own check --json)"
+	contains "$(MODPROBE_OPTIONS="-d $tmp" own check --engine kfunc)" "module: installed"
+	[[ ! -e /sys/module/rtor ]] || fail "check has loaded it"
 	MODPROBE_OPTIONS="-d $tmp" own load --name "$name"
 	same "$(engine)" kfunc
 }

@@ -46,13 +46,46 @@ test_4_a_reload_and_an_upgrade_keep_its_state() {
 	json_has '.enrolled == 6' "$(/usr/sbin/rtor stats --json)"
 }
 
-test_5_it_stops_and_removal_stops_it_too() {
+test_5_a_unit_is_attached_by_its_name_or_alias() {
+	printf '%s\n' '[Unit]' DefaultDependencies=no '[Service]' Type=oneshot Slice=a-b.slice "ExecStart=$pair" \
+		StandardOutput=truncate:/run/db.out >/etc/systemd/system/db.service
+	ln -s db.service /etc/systemd/system/alias.service
+	systemctl daemon-reload
+	contains "$(/usr/sbin/rtor attach alias.service)" /a.slice/a-b.slice/db.service
+	for _ in 1 2; do
+		systemctl start db.service
+		same "$(</run/db.out)" "rtor rtor"
+	done
+	/usr/sbin/rtor detach db
+	refuses 2 "there is no unit bd.service" /usr/sbin/rtor attach bd.service
+}
+
+test_6_a_default_from_sysctl_d_is_applied_at_every_start() {
+	systemctl stop rtor
+	echo 'net.ipv4.tcp_congestion_control = rtor_thin' >/etc/sysctl.d/99-rtor.conf
+	for action in start restart; do
+		systemctl $action rtor
+		same "$(sysctl -n net.ipv4.tcp_congestion_control)" rtor_thin
+	done
+	rm /etc/sysctl.d/99-rtor.conf
+}
+
+test_7_it_stops_and_removal_stops_it_too() {
 	systemctl stop rtor
 	json_has '.loaded == false' "$(report)"
 	web_gets "cubic cubic"
 	systemctl start rtor
 	dpkg --no-triggers --purge rtor
 	[[ ! -e /sys/fs/bpf/rtor && ! -e /etc/rtor.conf ]]
+}
+
+test_8_removal_also_unloads_what_was_loaded_by_hand() {
+	install_package
+	/usr/sbin/rtor load
+	own_load
+	dpkg --no-triggers --purge rtor
+	assert_gone
+	same "$(name=rtor registered)" ""
 }
 
 run_tests "$@"

@@ -244,7 +244,7 @@ static void assert_counted(int restart, int thin)
 	json_object_put(report);
 }
 
-static void status_counts_the_associations_with_each_option(void **state)
+static void status_counts_the_associations_and_sockets_lists_them(void **state)
 {
 	struct assoc *both =
 		open_at(RTT, (struct assoc_config){ BOTH_OPTIONS, .no_heartbeats = true });
@@ -253,6 +253,10 @@ static void status_counts_the_associations_with_each_option(void **state)
 									  .origin = PEELED_OFF });
 
 	assert_counted(2, 1);
+	shell(RTOR_COMMAND
+	      "sockets --json | jq -e '[.sockets[] | select(.protocol == \"sctp\" and .rto_restart and "
+	      ".remote_address == \"192.0.2.2\" and .rto_us >= 1000000 and .netns > 0).thin] | sort == [false, true]' >/dev/null");
+	shell(RTOR_COMMAND "sockets | grep -qE '192.0.2.2:[0-9]+ +sctp +yes '");
 	assoc_set(both, SCTP_RTO_RESTART, false);
 	assert_counted(1, 1);
 	assoc_close(one);
@@ -274,7 +278,7 @@ int test_restart(void)
 		wire_test(packets_that_follow_the_sack_do_not_undo_the_restart),
 		wire_test(the_packets_behind_the_first_follow_a_round_trip_apart),
 		wire_test(each_destination_has_its_own_earliest),
-		slow_test(status_counts_the_associations_with_each_option),
+		slow_test(status_counts_the_associations_and_sockets_lists_them),
 		slow_test(a_reload_keeps_the_option_and_an_unload_the_association),
 	};
 

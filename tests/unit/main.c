@@ -5,5 +5,5 @@ int main(void)
 {
 	cmocka_set_message_output(CM_OUTPUT_TAP);
 	return !!(test_restart() + test_probe_timer() + test_rules() + test_thin() +
-		  test_stock_tcp() + test_t3() + test_small());
+		  test_wildcard() + test_stock_tcp() + test_sctp_timeout() + test_sctp_windows());
 }

@@ -100,7 +100,7 @@ static void each_copy_is_a_loss_unless_its_first_chunk_arrived_twice(void **stat
 	assert_int_equal(pending.copies, 1);
 }
 
-int test_t3(void)
+int test_sctp_timeout(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_wait_stays_level_for_six_tries_and_then_doubles),
@@ -110,5 +110,5 @@ int test_t3(void)
 		cmocka_unit_test(each_copy_is_a_loss_unless_its_first_chunk_arrived_twice),
 	};
 
-	return cmocka_run_group_tests_name("t3", tests, NULL, NULL);
+	return cmocka_run_group_tests_name("sctp_timeout", tests, NULL, NULL);
 }

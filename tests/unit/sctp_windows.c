@@ -53,7 +53,7 @@ static void large_messages_weigh_what_the_kernel_says(void **state)
 		assert_false(is_full(10 * size + 1, 10 * size, weigh(10 * size, 10, 16)));
 }
 
-int test_small(void)
+int test_sctp_windows(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(what_a_window_invites_fits_the_memory),
@@ -61,5 +61,5 @@ int test_small(void)
 		cmocka_unit_test(large_messages_weigh_what_the_kernel_says),
 	};
 
-	return cmocka_run_group_tests_name("small", tests, NULL, NULL);
+	return cmocka_run_group_tests_name("sctp_windows", tests, NULL, NULL);
 }

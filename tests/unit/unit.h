@@ -27,8 +27,9 @@ int test_restart(void);
 int test_probe_timer(void);
 int test_rules(void);
 int test_thin(void);
+int test_wildcard(void);
 int test_stock_tcp(void);
-int test_t3(void);
-int test_small(void);
+int test_sctp_timeout(void);
+int test_sctp_windows(void);
 
 #endif

@@ -203,6 +203,46 @@ static void trace_tells_the_story_of_a_loss(void **state)
 	stop_tracer(&tracer);
 }
 
+static void all_four_tell_what_the_thin_mechanisms_saved(void **state)
+{
+	struct tracer tracer = start_tracer();
+	struct lab *lab = lab_open(&(struct lab_config)AT(10, ACKS_PROMPT));
+	uint64_t counter[RTOR_COUNTER_COUNT];
+	json_object *report, *entry, *event;
+	double traced_us = 0, saved_us;
+	struct stream *stream;
+
+	take_counters(counter);
+	stream = stream_open(lab, ours("thin"));
+	send_messages(stream, WARM_MESSAGES);
+	lose_message(stream, 2);
+	netns_enter(&lab->netns[SENDER]);
+	report = rtor_report("sockets");
+	netns_leave();
+	shell(RTOR_COMMAND
+	      "stats | head -n 1 | grep -qE '^Saved 0\\.[3-9] s.* led to [2-4] retransmissions'");
+	shell(RTOR_COMMAND "stats | grep -qE 'up to +256 ms +[2-4] +#'");
+	shell(RTOR_COMMAND
+	      "stats --prometheus | grep -q '^rtor_thin_saved_seconds_total 0\\.[3-9]'");
+	take_counters(counter);
+	lab_close(lab);
+
+	saved_us = (double)counter[RTOR_THIN_SAVED_US];
+	entry = json_object_array_get_idx(json_object_object_get(report, "sockets"), 0);
+	assert_int_equal(number(entry, "thin_fired"), counter[RTOR_THIN_FIRED]);
+	assert_between(number(entry, "thin_saved_us"), saved_us - 2000, saved_us + 2000);
+	for (uint64_t seen = 0; seen < counter[RTOR_THIN_FIRED];) {
+		event = next_event(&tracer, NULL, NULL);
+		if (strcmp(text(event, "event"), "retransmit") != 0)
+			continue;
+		traced_us += number(event, "saved_us");
+		seen++;
+	}
+	assert_between(traced_us, 0.95 * saved_us, 1.05 * saved_us);
+	json_object_put(report);
+	stop_tracer(&tracer);
+}
+
 /* More restarts than the ring holds events. Returns how many. */
 static uint64_t flood(uint64_t counter[RTOR_COUNTER_COUNT])
 {
@@ -264,6 +304,7 @@ int test_observe(void)
 		wire_test(a_dsack_or_an_undo_proves_a_retransmission_needless),
 		wire_test(sockets_shows_a_connections_figures),
 		wire_test(trace_tells_the_story_of_a_loss),
+		wire_test(all_four_tell_what_the_thin_mechanisms_saved),
 		slow_test(events_are_dropped_only_for_a_slow_listener_and_counted),
 	};
 
