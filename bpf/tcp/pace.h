@@ -54,8 +54,9 @@ static __always_inline void follow_pace(const struct sock *sk, struct thin *thin
 	}
 
 	/* A send that follows the last one's ACK at once was probably waiting for it. */
-	thin->is_steady = is_near(pace_ms, thin->pace_ms, pace_ms / 4) &&
-			  !is_near(interval_us, sample->rtt_us + 500, 1000);
+	thin->is_steady =
+		is_near(pace_ms, thin->pace_ms, pace_ms / 4) &&
+		(tcp_sk(sk)->packets_out || !is_near(interval_us, sample->rtt_us + 500, 1000));
 	thin->pace_ms = pace_ms < 0xffff ? pace_ms : 0;
 }
 

@@ -73,10 +73,8 @@ static int callback_arguments(const struct btf *btf, const char *name)
 
 static enum interface find_interface(const struct btf *btf)
 {
-	if (callback_arguments(btf, "tso_segs") > 0)
-		return INTERFACE_NEWEST;
 	if (callback_arguments(btf, "cwnd_event_tx_start") > 0)
-		return INTERFACE_NEWER;
+		return callback_arguments(btf, "tso_segs") > 0 ? INTERFACE_NEWEST : INTERFACE_NEWER;
 	return callback_arguments(btf, "cong_control") == 2 ? INTERFACE_OLDER : INTERFACE_PLAIN;
 }
 

@@ -10,9 +10,6 @@
 
 #define COUNT(array) (sizeof(array) / sizeof(*(array)))
 
-/* Every contender starts at the same point of the timer wheel's turn, and is rounded alike. */
-#define WHEEL_PERIOD (2048 * MS)
-
 struct message {
 	uint32_t bytes;
 	double gap_ms;	      /* until the next */

@@ -119,7 +119,9 @@ static void play(const struct variant *variant, bool prompt, size_t each)
 		route_start(&players[i].route, &cell, &tally, i + 1);
 	}
 
-	start = (now_ns() / WHEEL_PERIOD + 1) * WHEEL_PERIOD;
+	/* Every contender starts at the same point of the timer wheel's turn, and is rounded alike.
+	 */
+	start = (now_ns() / LONG_WHEEL_SLOT + 1) * LONG_WHEEL_SLOT;
 	for (size_t turn = 0; turn < PLAYERS * each; turn++) {
 		struct player *player = &players[turn % PLAYERS];
 
