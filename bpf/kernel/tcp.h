@@ -19,11 +19,11 @@
  * Reads through a pointer that the verifier knows only as a number; 0 if that faults. Unlike
  * BPF_CORE_READ, it never reads into a const variable, whose value a compiler may take for unset.
  */
-#define probe_field(object, field)                                          \
-	({                                                                  \
-		typeof(((void)0, (object)->field)) __value;                 \
-		bpf_core_read(&__value, sizeof(__value), &(object)->field); \
-		__value;                                                    \
+#define probe_field(object, field)                                                  \
+	({                                                                          \
+		typeof(((void)0, (object)->field)) __value;                         \
+		bpf_core_read(&__value, sizeof(typeof(__value)), &(object)->field); \
+		__value;                                                            \
 	})
 
 #define containing(pointer, type, member)                                                    \

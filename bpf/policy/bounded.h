@@ -16,6 +16,7 @@
  * Counts @i up to @count, but no further than the constant @limit. A compiler would merge the two
  * tests into one count downwards, of which the verifier cannot tell that it ends.
  */
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): @i is a name that it declares */
 #define for_at_most(i, count, limit) for (__u32 i = 0; opaque(i) < (limit) && i < (count); i++)
 
 #endif

@@ -98,11 +98,17 @@ static inline bool is_full(__u32 cwnd, __u32 flight, struct weight sent)
 
 /*
  * Whether a chunk of @length can join the @packed bytes of chunks without starting another packet.
- * With GSO those bytes are several packets, each with @room.
+ * With GSO those bytes are several packets, each with @room; the full ones are taken to hold as
+ * many such chunks as fit.
  */
 static inline bool fits_last_packet(__u32 packed, __u32 length, __u32 room)
 {
-	return packed && room && (packed - 1) % room + 1 + length <= room;
+	length = (length + 3) & ~3U;
+	if (!packed || !length || length > room)
+		return false;
+	if (packed > room)
+		packed = (packed - 1) % (room - room % length) + 1;
+	return packed + length <= room;
 }
 
 struct growth {

@@ -139,11 +139,11 @@ static bool is_line_of_version_1(const char *text)
 
 enum status cgroup_parse(const char *text, struct rules *rules)
 {
-	const char *line = has_prefix(text, "0::/") ? text : strstr(text, "\n0::/");
+	const char *later_line = strstr(text, "\n0::/");
 	struct path name;
 
-	if (line)
-		text = strchr(line, '/');
+	text = later_line ? later_line + 1 : text;
+	text += has_prefix(text, "0::/") ? strlen("0::") : 0;
 	if (!*text || strlen(text) >= CGROUP_NAME_SIZE)
 		return fail(BAD_INPUT, "a cgroup's name has 1 to %d bytes", CGROUP_NAME_SIZE - 1);
 	if (is_line_of_version_1(text) || (*text == '/' && fs_type(text) == CGROUP_SUPER_MAGIC))

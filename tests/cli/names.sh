@@ -56,8 +56,8 @@ test_units_of_other_slices_and_kinds() {
 
 test_the_file_takes_units_patterns_and_curly_quotes() {
 	prepare
-	printf '[attach]\ncgroup = %s\nalgo = %s\n' later.service “rtor_reno” 'docker-*.scope' rtor_thin \
-		'“/*.slice/a-?.slice”' ‘rtor’ >"$tmp/conf"
+	printf '[attach]\ncgroup = %s\nalgo = %s\n' later.service '“rtor_reno”' 'docker-*.scope' rtor_thin \
+		'“/*.slice/a-?.slice”' "‘rtor’" >"$tmp/conf"
 	machine reload --config "$tmp/conf"
 	gets system.slice/later.service "${name}_reno"
 	gets system.slice/docker-0f.scope/child "${name}_thin"

@@ -44,7 +44,7 @@ static void assert_as_stock_sctp(struct both both)
 }
 
 /* What the scenes below vary. */
-static double gap_ms, outage_ms;
+static int gap_ms, outage_ms;
 static struct sctp_prinfo policy;
 
 /* Returns the worst latency of the messages in 30 seconds. */

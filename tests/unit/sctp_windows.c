@@ -36,9 +36,10 @@ static void a_flush_stops_where_the_wire_is_full(void **state)
 		__u32 chunks = random_between(&seed, 0, full.cwnd / wire);
 
 		while (!is_full(full.cwnd, chunks * size, weigh(chunks * size, chunks, 16)) ||
-		       fits_last_packet(chunks * wire % (1468 / wire * wire), wire, 1468))
+		       fits_last_packet(chunks * wire, wire, 1468))
 			chunks++;
 		assert_in_range(chunks * wire, full.cwnd, full.cwnd + 1468);
+		assert_int_equal(chunks % (1468 / wire), 0); /* the last packet is full too */
 
 		/* And then either the kernel or we open it. */
 		full.flight = chunks * size;

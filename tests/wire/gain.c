@@ -130,12 +130,13 @@ static void a_steady_stream_is_repaired_no_later_than_with_cubic(void **state)
 
 	need_virtual_clock();
 	for (size_t i = 0; i < 2 * sizeof(rtts) / sizeof(*rtts); i++) {
-		struct workload load = { "", AT(rtts[i / 2], i % 2 ? ACKS_LINUX : ACKS_PROMPT), 50,
+		int rtt = rtts[i / 2];
+		struct workload load = { "", AT(rtt, i % 2 ? ACKS_LINUX : ACKS_PROMPT), 50,
 					 .two_way = i % 2 };
 		double stock = time_to_repair(&load, "cubic") / LOSSES;
 		double thin = time_to_repair(&load, ours("thin")) / LOSSES;
 
-		printf("# RTT %d, %s: cubic %.1f, ours %.1f\n", rtts[i / 2],
+		printf("# RTT %d, %s: cubic %.1f, ours %.1f\n", rtt,
 		       i % 2 ? "both ways" : "one way", stock, thin);
 		all &= thin <= 1.05 * stock + jiffy_ms();
 	}
