@@ -31,7 +31,8 @@ install: all
 
 # A configuration file that was edited stays. A loaded rtor would have nothing left to unload it.
 uninstall:
-	[ -n "$(DESTDIR)" ] || [ "$$(id -u)" != 0 ] || [ ! -x $(installed_binary) ] || $(installed_binary) unload --all
+	[ -n "$(DESTDIR)" ] || [ "$$(id -u)" != 0 ] || [ ! -x $(installed_binary) ] || $(installed_binary) unload --all || \
+		$(installed_binary) unload || echo "If rtor is still loaded, build/rtor can unload it."
 	rm -f $(installed_binary) $(installed_manual) $(installed_completion) $(installed_unit)
 	rm -f $(HEADERS:include/%="$(DESTDIR)$(INCLUDEDIR)/%")
 	rm -f $(patsubst dist/monitoring/%,$(installed_monitoring)/%,$(wildcard dist/monitoring/*))

@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <sys/vfs.h>
 #include <unistd.h>
 #include <wchar.h>
@@ -29,6 +30,22 @@ struct path path_join(const char *dir, const char *file)
 
 	snprintf(path.text, sizeof(path.text), "%s/%s", dir, file);
 	return path;
+}
+
+struct path path_absolute(const char *path)
+{
+	struct path here = {};
+
+	if (*path == '/')
+		return path_join("", path + 1);
+	return path_join(getcwd(here.text, sizeof(here.text)) ?: ".", path);
+}
+
+bool files_differ(const char *one, const char *other)
+{
+	struct stat a, b;
+
+	return !stat(one, &a) && !stat(other, &b) && (a.st_dev != b.st_dev || a.st_ino != b.st_ino);
 }
 
 bool read_text(const char *path, char *text, size_t size)

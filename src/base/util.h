@@ -28,6 +28,11 @@ struct path {
 
 struct path path_join(const char *dir, const char *file);
 
+struct path path_absolute(const char *path);
+
+/* Whether both exist, and are not one file. */
+bool files_differ(const char *one, const char *other);
+
 /* Reads a small file, such as a sysctl, without its last newline. Sets errno on failure. */
 bool read_text(const char *path, char *text, size_t size);
 

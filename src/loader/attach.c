@@ -106,12 +106,9 @@ static enum status find_anchor(struct rules *rules, char anchor[CGROUP_NAME_SIZE
 	if ((rules->origin != ORIGIN_FILE && !rules->by_name) ||
 	    (top_level && can_be_anchor(anchor)))
 		return OK;
-
-	/* The slice of a template's instances comes and goes with them. */
 	do
 		*strrchr(anchor, '/') = '\0';
-	while (*anchor && (!can_be_anchor(anchor) ||
-			   (rules->by_name && has_prefix(anchor, "/system.slice/system-"))));
+	while (*anchor && !can_be_anchor(anchor));
 
 	for (rest = rules->cgroup + strlen(anchor); *rest; rest = strchrnul(rest + 1, '/')) {
 		if (rules->levels_below == MAX_LEVELS_BELOW)
@@ -166,7 +163,7 @@ static enum status check_available(const struct rules *rules, const struct meta 
 	return OK;
 }
 
-enum status attachment_create(struct instance *instance, const struct rules *given, int *link_fd)
+static enum status create_link(struct instance *instance, const struct rules *given, int *link_fd)
 {
 	int cgroup_fd, program_fd = -1;
 	char anchor[CGROUP_NAME_SIZE];
@@ -174,9 +171,8 @@ enum status attachment_create(struct instance *instance, const struct rules *giv
 	struct object object = {};
 	struct path path;
 	struct stat file;
-	enum status status = check_available(&rules, &instance->meta);
+	enum status status = find_anchor(&rules, anchor);
 
-	status = status ?: find_anchor(&rules, anchor);
 	status = status ?: cgroup_path(anchor, &path);
 	if (status)
 		return status;
@@ -196,6 +192,11 @@ enum status attachment_create(struct instance *instance, const struct rules *giv
 	return status;
 }
 
+enum status attachment_create(struct instance *instance, const struct rules *rules, int *link_fd)
+{
+	return check_available(rules, &instance->meta) ?: create_link(instance, rules, link_fd);
+}
+
 enum status attachment_keep(const char *dir, int link_fd)
 {
 	struct bpf_link_info info = {};
@@ -208,7 +209,7 @@ enum status attachment_keep(const char *dir, int link_fd)
 static enum status create_and_keep(struct instance *instance, const struct rules *rules)
 {
 	int link_fd = -1;
-	enum status status = attachment_create(instance, rules, &link_fd);
+	enum status status = create_link(instance, rules, &link_fd);
 
 	status = status ?: attachment_keep(instance->dir, link_fd);
 	close_fd(&link_fd);
@@ -242,6 +243,7 @@ enum status attach(struct instance *instance, struct rules *rules, const char *a
 {
 	enum status status = rules_set_algo(rules, algo, instance->meta.name);
 
+	status = status ?: check_available(rules, &instance->meta);
 	status = status ?: create_and_keep(instance, rules);
 	if (!status && rules->by_name)
 		status = give_way_to(instance, rules->cgroup);

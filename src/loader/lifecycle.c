@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "lifecycle.h"
 
-#include <bpf/bpf.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -114,9 +113,36 @@ static enum status apply_file(struct instance *instance, const struct conffile *
 	return status ?: apply_settings(instance, file);
 }
 
+/* With @remains NULL, @successor is about to take the names, and the namespaces' defaults with
+ * them. */
+static enum status unregister_orphans(const char *name, const struct maps *successor,
+				      struct remains *remains)
+{
+	struct registry registry = {};
+	enum status status = defaults_check_reach(name, remains);
+
+	status = status ?: registry_open_orphans(&registry, name);
+	if (!status)
+		survey_switch_off(name, successor->fd[MAP_CONFIG]);
+	status = status ?: registry_unregister(&registry);
+	if (!status && remains) {
+		status = defaults_restore(&registry, successor, &remains->defaults);
+		status = status ?: registry_unpin(&registry, NULL, UNPIN_ALL);
+		remains->sockets = registry_sockets(&registry, NULL);
+	}
+	registry_close(&registry);
+	return status;
+}
+
+enum status lifecycle_remove_orphans(const char *name, struct remains *remains)
+{
+	*remains = (struct remains){};
+	return unregister_orphans(name, &(struct maps)MAPS_CLOSED, remains);
+}
+
 /* Every step may be repeated, and the last records that all were taken. */
 static enum status publish(struct instance *instance, const struct programs *programs,
-			   const struct conffile *file)
+			   const struct conffile *file, bool orphans)
 {
 	struct meta *meta = &instance->meta;
 	bool upgrade = meta->build != images_fingerprint() || meta->engine != programs->engine;
@@ -142,6 +168,8 @@ static enum status publish(struct instance *instance, const struct programs *pro
 	sctp_close(&sctp);
 	if (!status && upgrade && programs->defaults.bpf)
 		status = defaults_watch(instance->dir, &programs->defaults);
+	if (!status && orphans)
+		status = unregister_orphans(meta->name, &instance->maps, NULL);
 	status = status ?: register_algos(instance, programs, upgrade);
 	if (!status && upgrade && instance_loaded(instance))
 		status = attachments_upgrade(instance);
@@ -167,37 +195,6 @@ static void choose_programs(struct programs *programs, struct meta *meta,
 	programs->wants_sctp = wishes.sctp || (file->says_sctp ? file->sctp : meta->sctp_option);
 }
 
-static void switch_off(int config_fd)
-{
-	bpf_map_update_elem(config_fd, &(__u32){ RTOR_KEY_ENABLED }, &(__u32){ 0 }, BPF_ANY);
-}
-
-/* With @remains NULL, the namespaces keep them as their defaults. */
-static enum status unregister_orphans(const char *name, struct remains *remains)
-{
-	struct maps none = MAPS_CLOSED;
-	struct registry registry = {};
-	enum status status = defaults_check_reach(name, remains);
-
-	status = status ?: registry_open_orphans(&registry, name);
-	if (!status)
-		survey_each_config(name, switch_off);
-	status = status ?: registry_unregister(&registry);
-	if (!status && remains) {
-		status = defaults_restore(&registry, &none, &remains->defaults);
-		status = status ?: registry_unpin(&registry, NULL, UNPIN_ALL);
-		remains->sockets = registry_sockets(&registry, NULL);
-	}
-	registry_close(&registry);
-	return status;
-}
-
-enum status lifecycle_remove_orphans(const char *name, struct remains *remains)
-{
-	*remains = (struct remains){};
-	return unregister_orphans(name, remains);
-}
-
 enum status lifecycle_start(struct instance *instance, const char *name,
 			    const struct conffile *file, struct wishes wishes)
 {
@@ -216,12 +213,8 @@ enum status lifecycle_start(struct instance *instance, const char *name,
 	}
 	status = status ?: programs_load(&programs, name, &instance->maps, true);
 	status = status ?: pindir_create(instance->dir, &changes);
-
-	/* Namespaces that had one as their default move to the new one of that name. */
-	if (!status && orphans)
-		status = unregister_orphans(name, NULL);
 	if (!status) {
-		status = publish(instance, &programs, file);
+		status = publish(instance, &programs, file, orphans);
 		if (status)
 			lifecycle_stop(instance->dir, &remains);
 	}
@@ -259,7 +252,7 @@ enum status lifecycle_reload(struct instance *instance, const struct conffile *f
 
 	choose_programs(&programs, &instance->meta, file, wishes);
 	status = status ?: programs_load(&programs, instance->meta.name, &instance->maps, true);
-	status = status ?: publish(instance, &programs, file);
+	status = status ?: publish(instance, &programs, file, false);
 	programs_close(&programs);
 	return status;
 }

@@ -36,7 +36,8 @@ static enum status open_named(struct object *object, const struct image *image,
 		return OK;
 	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
 		memcpy(host.algo_names[id], algo_name(instance_name, id).text, ALGO_NAME_SIZE);
-	snprintf(host.pin_dir, sizeof(host.pin_dir), "%s", pin_dir);
+	snprintf(host.pin_dir, sizeof(host.pin_dir), "%.*s", HOST_DIR_SIZE - 1,
+		 *pin_dir ? path_absolute(pin_dir).text : "");
 	return object_set_constants(object, HOST_SECTION, &host, sizeof(host));
 }
 

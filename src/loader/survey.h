@@ -37,7 +37,8 @@ const struct sighting *survey_owner(const struct survey *survey, const char *alg
 /* Records what has become of it, and the remedy, as the command's error. */
 void sighting_explain(const struct sighting *sighting);
 
-/* Opens the map rtor_config of each of an instance's programs that the kernel still holds. */
-void survey_each_config(const char *name, void (*visit)(int fd));
+/* Sets `enabled` off for all programs of that name that the kernel holds, unless theirs is
+ * @spared_fd. */
+void survey_switch_off(const char *name, int spared_fd);
 
 #endif

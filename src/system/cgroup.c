@@ -170,6 +170,11 @@ bool cgroup_at_path(const char *path, struct path *name)
 	return false;
 }
 
+bool cgroup_from_relative(const char *relative, struct path *name)
+{
+	return make_name(relative, "", name);
+}
+
 enum status cgroup_of_process(const char *pid, char name[CGROUP_NAME_SIZE])
 {
 	struct path relative, full;
@@ -179,7 +184,7 @@ enum status cgroup_of_process(const char *pid, char name[CGROUP_NAME_SIZE])
 			UNSUPPORTED,
 			"process %s is in no cgroup2; mount one with `mount -t cgroup2 none DIR`",
 			pid);
-	if (!make_name(relative.text, "", &full))
+	if (!cgroup_from_relative(relative.text, &full))
 		return fail(
 			UNSUPPORTED,
 			"process %s is outside this cgroup namespace; give this container the host's /sys/fs/cgroup",

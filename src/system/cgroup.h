@@ -12,6 +12,9 @@
 /* @pid is as in /proc, so it can be "self". */
 enum status cgroup_of_process(const char *pid, char name[CGROUP_NAME_SIZE]);
 
+/* From a name as the kernel gives it in this cgroup namespace. False if no mount shows it. */
+bool cgroup_from_relative(const char *relative, struct path *name);
+
 /* Where a cgroup is, or would be, in the file system. */
 enum status cgroup_path(const char *name, struct path *path);
 

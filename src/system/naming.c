@@ -16,7 +16,7 @@ static bool is_unit(const char *text)
 {
 	const char *kind = strrchr(text, '.');
 
-	return kind && kind != text && !strchr(text, '/') &&
+	return kind && kind != text && !strchr(text, '/') && strlen(text) < CGROUP_PART_SIZE &&
 	       has_word(".service .scope .slice .socket .mount .swap", kind);
 }
 
@@ -88,7 +88,7 @@ static struct path unit_cgroup(const char *unit)
 /* Returns whether it is a unit's. A cgroup of that very name comes first. */
 static bool find_name(const char *text, struct path *name)
 {
-	struct path real, service;
+	struct path real;
 
 	if (strchr("/.", *text) && fs_type(text) == CGROUP2_SUPER_MAGIC &&
 	    realpath(text, real.text))
@@ -96,18 +96,9 @@ static bool find_name(const char *text, struct path *name)
 	if (cgroup_at_path(text, name))
 		return false;
 	*name = path_join("", text);
-	if (strchr(text, '/') || cgroup_exists(name->text))
+	if (!is_unit(text) || cgroup_exists(name->text))
 		return false;
-	if (is_unit(text)) {
-		*name = unit_cgroup(text);
-		return true;
-	}
-
-	snprintf(service.text, sizeof(service), "%.*s.service", CGROUP_NAME_SIZE, text);
-	real = unit_cgroup(service.text);
-	if (strpbrk(text, WILDCARDS) || !(cgroup_exists(real.text) || systemd_knows(service.text)))
-		return false;
-	*name = real;
+	*name = unit_cgroup(text);
 	return true;
 }
 
@@ -137,13 +128,24 @@ static bool is_line_of_version_1(const char *text)
 	return digits && text[digits] == ':' && strstr(text + digits + 1, ":/");
 }
 
+static enum status refuse_root(void)
+{
+	return fail(
+		BAD_INPUT,
+		"that process is in the root cgroup, which holds every process; use `rtor run`, or give / if you mean them all");
+}
+
 enum status cgroup_parse(const char *text, struct rules *rules)
 {
 	const char *later_line = strstr(text, "\n0::/");
-	struct path name;
+	struct path name, outside;
 
 	text = later_line ? later_line + 1 : text;
+	if (!strcmp(text, "0::/"))
+		return refuse_root();
 	text += has_prefix(text, "0::/") ? strlen("0::") : 0;
+	if (has_prefix(text, "/../") && cgroup_from_relative(text, &outside))
+		text = outside.text;
 	if (!*text || strlen(text) >= CGROUP_NAME_SIZE)
 		return fail(BAD_INPUT, "a cgroup's name has 1 to %d bytes", CGROUP_NAME_SIZE - 1);
 	if (is_line_of_version_1(text) || (*text == '/' && fs_type(text) == CGROUP_SUPER_MAGIC))
@@ -155,6 +157,19 @@ enum status cgroup_parse(const char *text, struct rules *rules)
 	return tidy(text, name.text, rules->cgroup);
 }
 
+enum status cgroup_parse_argument(const char *text, struct rules *rules)
+{
+	char service[CGROUP_PART_SIZE];
+	enum status status = cgroup_parse(text, rules);
+
+	if (status || rules->by_name || cgroup_exists(rules->cgroup) ||
+	    snprintf(service, sizeof(service), "%s.service", text) >= (int)sizeof(service) ||
+	    !is_unit(service) ||
+	    !(cgroup_exists(unit_cgroup(service).text) || systemd_knows(service)))
+		return status;
+	return cgroup_parse(service, rules);
+}
+
 enum status cgroup_parse_pid(const char *text, struct rules *rules)
 {
 	enum status status;
@@ -163,12 +178,7 @@ enum status cgroup_parse_pid(const char *text, struct rules *rules)
 	if (!parse_number(text, INT_MAX, &pid) || access(path_join("/proc", text).text, F_OK))
 		return fail(BAD_INPUT, "there is no process '%s'; `ps -e` lists them", text);
 	status = cgroup_of_process(text, rules->cgroup);
-	if (!status && !strcmp(rules->cgroup, "/"))
-		return fail(
-			BAD_INPUT,
-			"process %s is in the root cgroup, which holds every process; use `rtor run`, or give / if you mean them all",
-			text);
-	return status;
+	return status ?: strcmp(rules->cgroup, "/") ? OK : refuse_root();
 }
 
 enum status cgroup_check_unit(const struct rules *rules)

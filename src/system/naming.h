@@ -9,6 +9,10 @@
 /* Sets rules->cgroup, and rules->by_name for a unit or a pattern. It need not exist. */
 enum status cgroup_parse(const char *text, struct rules *rules);
 
+/* The same, but "nginx" can mean nginx.service. In a file it could be a cgroup that is yet to come.
+ */
+enum status cgroup_parse_argument(const char *text, struct rules *rules);
+
 enum status cgroup_parse_pid(const char *text, struct rules *rules);
 
 /* Fails for a unit that neither has a cgroup nor is known to systemd. */

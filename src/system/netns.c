@@ -104,5 +104,10 @@ const char *netns_blinder(void)
 
 	if (stat("/proc/self/ns/pid", &file) || file.st_ino != HOSTS_PID_NAMESPACE)
 		return "the host's PIDs (--pid=host, or hostPID: true)";
-	return capability_held(CAP_SYS_PTRACE) ? NULL : "CAP_SYS_PTRACE";
+	if (!capability_held(CAP_SYS_PTRACE))
+		return "CAP_SYS_PTRACE";
+
+	/* A namespace that has no process is held by a mount, which a container does not have. */
+	return files_differ("/", "/proc/1/root") ? "the host's mounts, outside this container" :
+						   NULL;
 }

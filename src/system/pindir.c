@@ -47,14 +47,6 @@ static bool is_empty(const char *dir)
 	return empty;
 }
 
-static bool differ(const char *ours, const char *theirs)
-{
-	struct stat a, b;
-
-	return !stat(ours, &a) && !stat(theirs, &b) &&
-	       (a.st_dev != b.st_dev || a.st_ino != b.st_ino);
-}
-
 static bool others_share_our_mounts(void)
 {
 	glob_t paths = {};
@@ -76,13 +68,14 @@ static bool others_share_our_mounts(void)
 /* A mount ends with its namespace: with this process, a container, or an `ip netns exec`. */
 static bool mount_would_not_last(const char *dir)
 {
-	bool in_container = !access("/run/.containerenv", F_OK) || !access("/.dockerenv", F_OK) ||
-			    getenv("KUBERNETES_SERVICE_HOST") || getenv("container");
+	bool marked = !access("/run/.containerenv", F_OK) || !access("/.dockerenv", F_OK) ||
+		      getenv("KUBERNETES_SERVICE_HOST") || getenv("container");
 
 	if (!others_share_our_mounts())
 		return true;
 	return !strcmp(dir, SYSTEM_BPFFS) &&
-	       (differ("/sys", "/proc/1/root/sys") || (in_container && netns_blinder()));
+	       (files_differ("/sys", "/proc/1/root/sys") || files_differ("/", "/proc/1/root") ||
+		(marked && netns_blinder()));
 }
 
 static enum status mount_bpffs(const char *source, const char *dir, struct pindir_changes *changes)
@@ -166,7 +159,7 @@ void pindir_report(const struct pindir_changes *changes)
 	if (!changes->mounted)
 		return;
 	printf("Mounted a bpffs on %s, as there was none.\n", changes->mounted);
-	if (differ("/proc/self/ns/mnt", "/proc/1/ns/mnt"))
+	if (files_differ("/proc/self/ns/mnt", "/proc/1/ns/mnt"))
 		puts("It may last no longer than this mount namespace: unload before you leave that.");
 }
 

@@ -12,14 +12,14 @@
 struct listing {
 	struct instance *instance;
 	bool all;
-	json_object *list; /* NULL for text */
+	json_object *list, *associations; /* NULL for text */
 	ino_t netns;
 	struct object describer;
 };
 
 /* What TCP and SCTP have in common. */
 struct row {
-	const char *protocol, *algorithm;
+	const char *algorithm;
 	ino_t netns;
 	int family;
 	const struct endpoint *local, *remote;
@@ -48,9 +48,7 @@ static json_object *add_row(json_object *list, const struct row *row)
 	json_object *entry = put_object(list, NULL);
 
 	put_number(entry, "netns", row->netns);
-	put_text(entry, "protocol", row->protocol);
 	endpoints_to_json(entry, row->family, row->local, row->remote);
-	put_text(entry, "algorithm", row->algorithm);
 	put_number(entry, "rtt_us", row->rtt_us);
 	put_number(entry, "rto_us", row->rto_us);
 	put_number(entry, "retransmits", row->retransmits);
@@ -64,15 +62,10 @@ static void show_connection(const struct connection *connection, void *context)
 	const struct figures *figures = &connection->flow.figures;
 	const struct thin *thin = &connection->flow.thin;
 	const struct tcp_info *info = &connection->info;
-	const struct row row = { "tcp",
-				 connection->algo.text,
-				 listing->netns,
-				 connection->family,
-				 &connection->local,
-				 &connection->remote,
-				 thin->is_thin,
-				 info->tcpi_rtt,
-				 info->tcpi_rto,
+	const struct row row = { connection->algo.text,	  listing->netns,
+				 connection->family,	  &connection->local,
+				 &connection->remote,	  thin->is_thin,
+				 info->tcpi_rtt,	  info->tcpi_rto,
 				 info->tcpi_total_retrans };
 	__u64 thin_saved_us = figures->thin_fired ? thin->saved_ms * 1000ULL : 0;
 	json_object *entry;
@@ -87,6 +80,7 @@ static void show_connection(const struct connection *connection, void *context)
 		return;
 	}
 	entry = add_row(listing->list, &row);
+	put_text(entry, "algorithm", row.algorithm);
 	put_number(entry, "restarts", figures->restarts);
 	put_number(entry, "fired", figures->fired);
 	put_number(entry, "needless", figures->needless);
@@ -100,8 +94,6 @@ static void show_connection(const struct connection *connection, void *context)
 /* rtor counts for SCTP only in all, and not by association. */
 static void show_association(__u64 address, __u32 on, void *context)
 {
-	static const char *const uncounted[] = { "restarts", "fired",	   "needless",
-						 "saved_us", "thin_fired", "thin_saved_us" };
 	const struct listing *listing = context;
 	struct description found;
 	json_object *entry;
@@ -110,7 +102,6 @@ static void show_association(__u64 address, __u32 on, void *context)
 	if (!object_ask(&listing->describer, address, &found, sizeof(found)) || !found.remote.port)
 		return;
 	row = (struct row){ "sctp",
-			    "sctp",
 			    found.netns,
 			    found.family,
 			    &found.local,
@@ -124,10 +115,8 @@ static void show_association(__u64 address, __u32 on, void *context)
 		printf("%8s %5s %8s %8s\n", "-", "-", "-", "-");
 		return;
 	}
-	entry = add_row(listing->list, &row);
+	entry = add_row(listing->associations, &row);
 	put_bool(entry, "rto_restart", on & WANTS_RESTART);
-	for_each(key, uncounted)
-		put_text(entry, *key, NULL);
 }
 
 static enum status list_namespace(ino_t inode, void *context)
@@ -168,6 +157,7 @@ enum status verb_sockets(const struct options *options, struct instance *instanc
 
 	report = json_object_new_object();
 	listing.list = put_array(report, "sockets");
+	listing.associations = put_array(report, "associations");
 	status = list(&listing);
 	if (status)
 		json_object_put(report);

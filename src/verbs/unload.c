@@ -77,10 +77,15 @@ enum status verb_unload(const struct options *options, struct instance *instance
 
 	if (options->given & OPT(ALL))
 		survey_take(&survey);
-	else if (!found)
+	else if (!found && !status)
 		survey_strays(&survey, instance->dir);
-	for (size_t i = 0; i < survey.count && !status; i++)
-		status = unload_sighted(&survey.entry[i], &found);
+
+	/* One that resists is no reason to leave the others. */
+	for (size_t i = 0; i < survey.count; i++) {
+		enum status own = unload_sighted(&survey.entry[i], &found);
+
+		status = status ?: own;
+	}
 	if (!status && !found)
 		printf("Nothing is loaded at %s.\n", instance->dir);
 	return status;

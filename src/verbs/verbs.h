@@ -18,7 +18,7 @@ verb_fn verb_attach, verb_check, verb_detach, verb_get, verb_load, verb_reload, 
 static inline enum status target_parse(const struct options *options, struct rules *rules)
 {
 	return options->pid ? cgroup_parse_pid(options->pid, rules) :
-			      cgroup_parse(options->args[0], rules);
+			      cgroup_parse_argument(options->args[0], rules);
 }
 
 #endif

@@ -64,6 +64,8 @@ test_the_file_takes_units_patterns_and_curly_quotes() {
 	gets system.slice/docker-0f.scope.not "$default"
 	gets a.slice/a-b.slice/db.service "$name"
 	gets a.slice/a-bc.slice "$default"
+	printf '[attach]\ncgroup = web\n' >"$tmp/conf"
+	contains "$(machine reload --config "$tmp/conf")" "Attached /web:"
 	printf '[attach]\ncgroup = %s/x[12]\n' "$cgroup" >"$tmp/conf"
 	contains "$(own reload --config "$tmp/conf")" "only * and ? are wildcards"
 }
@@ -84,6 +86,8 @@ test_a_process_or_a_pasted_line() {
 	refuses 2 "there is no process '4194305'" own attach --pid 4194305
 	refuses 2 "there is no process 'self'" own attach --pid self
 	refuses 2 "beside --pid" own attach --pid "$pid" "$cgroup"
+	refuses 2 "root cgroup" own attach 0::/
+	refuses 2 "is not a cgroup" own attach "a$(printf -- '-%.0s' {1..1010})@.scope"
 	refuses 2 "version 1" own attach 4:memory:/a
 }
 
@@ -93,7 +97,7 @@ test_the_hosts_mount_from_a_private_cgroup_namespace() {
 	contained attach "$cgroup_dir/system.slice/web.service"
 	attached_are "[\"$cgroup/system.slice/web.service\"]"
 	gets system.slice/web.service "$name"
-	contained detach "$cgroup/system.slice/web.service"
+	contained detach 0::/../../system.slice/web.service
 	same "$(contained run -- "$pair" </dev/null)" "$name $name"
 }
 

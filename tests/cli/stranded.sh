@@ -48,9 +48,22 @@ test_status_sees_orphans_and_unload_removes_them() {
 test_load_replaces_orphans_and_breaks_no_connection() {
 	orphan
 	hold "$name"
+	printf '[attach]\ncgroup = /no/such\nsctp = on\n' >"$tmp/conf"
+	refuses 3 "without SCTP" own load --name "$name" --config "$tmp/conf"
+	eventually has_orphans
 	contains "$(own_load)" "Replaced the orphans"
 	assert_whole
 	echoes "still there"
+}
+
+test_a_former_instance_is_no_orphan_though_its_name_is_in_use() {
+	own load --name "${name}_thin" --engine bpf
+	hold "${name}_thin"
+	own unload
+	pins=$pins-other own_load
+	own unload
+	pins=$pins-other assert_whole
+	pins=$pins-other own unload
 }
 
 test_pins_out_of_sight_are_not_taken_for_none() {

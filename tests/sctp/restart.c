@@ -254,7 +254,7 @@ static void status_counts_the_associations_and_sockets_lists_them(void **state)
 
 	assert_counted(2, 1);
 	shell(RTOR_COMMAND
-	      "sockets --json | jq -e '[.sockets[] | select(.protocol == \"sctp\" and .rto_restart and "
+	      "sockets --json | jq -e '[.associations[] | select(.rto_restart and "
 	      ".remote_address == \"192.0.2.2\" and .rto_us >= 1000000 and .netns > 0).thin] | sort == [false, true]' >/dev/null");
 	shell(RTOR_COMMAND "sockets | grep -qE '192.0.2.2:[0-9]+ +sctp +yes '");
 	assoc_set(both, SCTP_RTO_RESTART, false);
