@@ -142,8 +142,9 @@ static __always_inline void resend_if_overdue(struct sock *sk, struct thin *thin
 			count_saving(thin, saved_us);
 			if (thin->tries && thin->tries <= linear)
 				count(RTOR_THIN_LINEAR);
+		} else {
+			thin->saving_ms = 0;
 		}
-		thin->saving_ms = 0;
 		thin->waiting_since_us = clock_us(now_ns);
 		wait_us = next_wait_us(fast->wait_us, ++thin->tries, linear, rto_us);
 		waited_us = 0;
