@@ -39,6 +39,8 @@ static bool has_orphans(const char *name)
 	static struct survey survey;
 	const struct sighting *owner;
 
+	if (!is_registered(name))
+		return false;
 	survey_take(&survey);
 	owner = survey_owner(&survey, name);
 	return owner && owner->orphan && !strcmp(owner->name, name);

@@ -9,7 +9,7 @@
 #include "instance.h"
 #include "system/objects.h"
 
-static bool is_registered(const char *name)
+bool is_registered(const char *name)
 {
 	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
 		if (kernel_has_algorithm(algo_name(name, id).text))

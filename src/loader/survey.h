@@ -23,6 +23,9 @@ struct survey {
 	size_t count;
 };
 
+/* Whether the kernel has any algorithm of an instance of this name. */
+bool is_registered(const char *name);
+
 void survey_take(struct survey *survey);
 
 /*

@@ -35,12 +35,15 @@ static enum status load_again(const struct options *options, struct instance *in
 enum status verb_load(const struct options *options, struct instance *instance)
 {
 	const struct meta *meta = &instance->meta;
-	enum status status = instance_open(instance);
+	enum status status = instance_find(instance);
 	static struct conffile file;
 
-	if (status != NOT_LOADED)
-		return status ?: load_again(options, instance);
-	error_forget();
+	if (status)
+		return status;
+	if (instance_loaded(instance)) {
+		instance_close(instance);
+		return instance_open(instance) ?: load_again(options, instance);
+	}
 
 	status = conffile_read(&file, options->config, options->name, cgroup_parse);
 	status = status ?: lifecycle_start(instance, options->name, &file, options_wishes(options));
