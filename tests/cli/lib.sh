@@ -77,7 +77,9 @@ say() { echo "$1" >&8; }
 
 # Leaves the line in $REPLY, and compares it if there is something to compare it with.
 hear() {
-	read -r <&9
+	local patience=(-t 300)
+	[[ ! ${RTOR_VIRTUAL_CLOCK-} ]] || patience=() # it leaps to any deadline while a host file is read
+	read -r "${patience[@]}" <&9
 	same "$REPLY" "${1-$REPLY}"
 }
 

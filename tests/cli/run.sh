@@ -39,8 +39,9 @@ test_arguments_input_and_status_pass_through() {
 test_signals_are_passed_on() {
 	local supervisor status=0
 	make_cgroup
+	# A shell cannot trap a signal that it finds ignored, as it would under nohup.
 	# shellcheck disable=SC2016
-	start run -- bash -c 'trap "echo hup" HUP; trap "exit 7" TERM; echo $PPID
+	start run -- env --default-signal=HUP bash -c 'trap "echo hup" HUP; trap "exit 7" TERM; echo $PPID
 		while read -rt 0.1 || (($? > 128)); do :; done'
 	hear
 	supervisor=$REPLY
