@@ -52,7 +52,7 @@ $(BUILD)/tests/bin/%: $(BUILD)/tests/tools/%.o $(LAB)
 $(BUILD)/examples/%: $(BUILD)/examples/%.o
 	$(link)
 
-$(BUILD)/tests/bin/uname.so: tests/cli/uname.c
+$(BUILD)/tests/bin/%.so: tests/cli/%.c
 	$(link) $(HOST_FLAGS) -shared -fPIC
 
 # The same programs under a later version, for `rtor reload` to move to.
@@ -62,7 +62,8 @@ $(BUILD)/tests/bin/rtor-next: src/base/util.c $(filter-out %/util.o,$(OBJECTS)) 
 
 test-programs: $(TEST_BPF:%.c=$(BUILD)/%.o) $(BUILD)/tests/bin/rtor-next $(BUILD)/tests/bin/bench
 test-programs: all $(TOOLS) $(BUILD)/tests/bin/unit $(BUILD)/tests/bin/wire $(BUILD)/examples/select
-test-programs: $(BUILD)/tests/bin/sctp $(BUILD)/tests/bin/differential $(BUILD)/tests/bin/uname.so
+test-programs: $(BUILD)/tests/bin/sctp $(BUILD)/tests/bin/differential
+test-programs: $(BUILD)/tests/bin/uname.so $(BUILD)/tests/bin/fault.so
 
 demo:
 	@scripts/deps build lab

@@ -93,55 +93,59 @@ test_a_name_in_use_is_refused() {
 	json_has 'all(.algorithms[]; .available)' "$(rtor status --json)"
 }
 
-# faulty FAULT N VERB...: strace does that to the Nth bpf() call.
+# faulty fail|kill N VERB...: does that to the verb's Nth change; see fault.c.
 faulty() {
-	strace -o /dev/null -e trace=bpf -e "inject=bpf:$1:when=$2" "$RTOR" --pin-dir "$pins" "${@:3}"
+	rm -f "$tmp/fault"
+	LD_PRELOAD=$top/build/tests/bin/fault.so FAULT=$1 FAULT_AT=$2 FAULT_MADE=$tmp/fault own "${@:3}"
 }
 
-# The numbers of the bpf() calls with which a verb changes something.
-changing_calls() {
-	strace -o "$tmp/calls" -e trace=bpf "$RTOR" --pin-dir "$pins" "$@" >/dev/null
-	grep '^bpf' "$tmp/calls" | awk '
-		/BPF_OBJ_(PIN|GET),/ { started = 1 }
-		started && /BPF_(OBJ_PIN|MAP_UPDATE_ELEM|MAP_DELETE_ELEM)/ { print NR }'
+# Calls a function with 1, 2 and so on, until the verb that it runs has no such change to make.
+at_every_change() {
+	local change=1
+	"$1" $change
+	while [[ -e $tmp/fault ]]; do
+		"$1" $((++change))
+	done
+	((change > 3))
+}
+
+fail_a_load() {
+	# A note of a namespace's default is the one thing that it can do without.
+	if faulty fail "$1" load --name "$name" 2>"$tmp/error"; then
+		assert_whole
+		own unload
+	else
+		contains "$(<"$tmp/error")" "Input/output error"
+		failures=$((failures + 1))
+	fi
+	assert_gone
 }
 
 test_a_failed_load_is_rolled_back() {
-	local call calls failures=0
-	calls=$(changing_calls load --name "$name")
-	own unload
-	[[ $calls ]]
-	for call in $calls; do
-		# A note of a namespace's default is the one thing that it can do without.
-		if faulty error=EIO "$call" load --name "$name" 2>"$tmp/error"; then
-			assert_whole
-			own unload
-		else
-			contains "$(<"$tmp/error")" "Input/output error"
-			failures=$((failures + 1))
-		fi
-		assert_gone
-	done
+	local failures=0
+	at_every_change fail_a_load
 	((failures > 1))
 }
 
+kill_and_load() {
+	local status=0
+	faulty kill "$@" || status=$?
+	if [[ -e $tmp/fault ]]; then same $status 137; else same $status 0; fi
+	own_load
+	assert_whole
+}
+
+kill_a_load() {
+	kill_and_load "$1" load --name "$name"
+	own unload
+}
+
+kill_an_unload() { kill_and_load "$1" unload; }
+
 test_a_killed_load_or_unload_is_cleared_by_the_next_load() {
-	local call loading unloading
-	loading=$(changing_calls load --name "$name")
-	unloading=$(changing_calls unload)
-	[[ $loading && $unloading ]]
-	for call in $loading; do
-		if faulty signal=KILL "$call" load --name "$name"; then fail "not killed"; fi
-		own_load
-		assert_whole
-		own unload
-	done
-	for call in $unloading; do
-		own_load
-		if faulty signal=KILL "$call" unload; then fail "not killed"; fi
-		own_load
-		assert_whole
-	done
+	at_every_change kill_a_load
+	own_load
+	at_every_change kill_an_unload
 	own unload
 	assert_gone
 }
