@@ -149,7 +149,7 @@ void script_print(const struct script *script)
 		"cork",	 "linear-timeouts", "pacing-rate", "send-buffer", "half-close",
 	};
 
-	printf("# seed %lu: RTT %d ms, ACK delay %d (0 is Linux's, -1 none)", script->seed,
+	printf("# seed %lu: RTT %g ms, ACK delay %d (0 is Linux's, -1 none)", script->seed,
 	       script->rtt_ms, script->ack_delay_ms);
 	for (size_t i = 0; i < script->steps; i++) {
 		const struct step *step = &script->step[i];

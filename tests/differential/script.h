@@ -29,7 +29,8 @@ struct step {
 
 struct script {
 	uint64_t seed;
-	int rtt_ms, ack_delay_ms;
+	double rtt_ms;
+	int ack_delay_ms;
 	size_t steps;
 	struct step step[MAX_STEPS];
 };

@@ -50,7 +50,7 @@ test_2_run_stats_and_trace() {
 		and (.[0] | .remote_address == "192.0.2.2" and .local_address == "192.0.2.1" and .rto_us == 1000000
 			and .t_earliest_us > 370000 and .t_earliest_us < 400000)' "$(jq -s . "$tmp/events")"
 	json_has '.sctp_restarts == 1 and .sctp_fired == 1 and .sctp_enrolled == 4' "$(own stats --json)"
-	contains "$(own stats)" "With SCTP, 1 timeout came"
+	contains "$(own stats)" "With SCTP, 1 retransmission, "
 }
 
 test_3_attach_and_the_file() {
@@ -100,7 +100,7 @@ test_5_enrolment_over_ipv6() {
 
 test_6_a_reckless_caller_loses_no_message() {
 	"$top/scripts/with-kmod" modprobe sctp
-	"$top/build/tests/bin/attach-all" "$top/build/tests/bpf/reckless_sctp.bpf.o" "$pins-reckless"
+	"$top/build/tests/bin/attach-all" "$top/build/tests/bpf/reckless-sctp.bpf.o" "$pins-reckless"
 	start "$top/build/tests/bin/sctp-crowd"
 	hear
 	sleep 20
