@@ -38,7 +38,8 @@ static __always_inline int meddle(struct sctp_transport *path)
 	__u32 dice = bpf_get_prandom_u32();
 	__u64 address = address_of(path) + (dice & 1 ? any_number() : 0);
 
-	tally(rtor_sctp_set_alarm(asoc, any_number()));
+	/* Reading a member also makes clang describe the type in full, as the kfuncs need. */
+	tally(rtor_sctp_set_alarm(asoc, any_number() + asoc->unack_data));
 	if (dice & 2)
 		rtor_sctp_cancel_alarm(dice & 4 ? address_of(asoc) : address);
 	if (!(dice >> 4 & 7))
