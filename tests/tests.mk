@@ -83,14 +83,14 @@ test-kernels:
 soak:
 	@scripts/deps build lab vm test kmod
 	@$(MAKE) -s $(JOBS) WERROR=1 test-programs && $(if $(KERNEL),scripts/vm-kmod $(KERNEL) && \
-		scripts/vm --kernel $(KERNEL) --real-clock --timeout 14400 --append slub_debug=FZP \
+		scripts/vm --kernel $(KERNEL) --two-cpus --timeout 14400 --append slub_debug=FZP \
 		$(if $(filter kfunc,$(ENGINE)),scripts/with-kmod)) \
 		scripts/sandbox tests/soak 10000 200; $(give_back)
 
 soak-sctp:
 	@scripts/deps build lab vm test kmod
 	@$(MAKE) -s $(JOBS) WERROR=1 test-programs && scripts/vm-kmod $(or $(KERNEL),6.12) && \
-		scripts/vm --kernel $(or $(KERNEL),6.12) --real-clock --timeout 14400 \
+		scripts/vm --kernel $(or $(KERNEL),6.12) --two-cpus --timeout 14400 \
 		--append slub_debug=FZP tests/sctp/soak 20; $(give_back)
 
 soak-differential:

@@ -22,7 +22,8 @@
 
 /*
  * A microsecond can decide how the receiver grows its window, and so how many ACKs it sends, with
- * any sender. So that replays do not all fall on one such edge, each of ours has a path this much longer.
+ * any sender. So that replays do not all fall on one such edge, each of ours has a path this much
+ * longer.
  */
 #define DETOUR_MS 0.005
 
