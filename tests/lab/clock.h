@@ -25,6 +25,14 @@ static inline double to_ms(int64_t ns)
 	return (double)ns / MS;
 }
 
+static inline int64_t latest_tick_ns(void)
+{
+	struct timespec tick;
+
+	clock_gettime(CLOCK_MONOTONIC_COARSE, &tick);
+	return tick.tv_sec * SECOND + tick.tv_nsec;
+}
+
 static inline double jiffy_ms(void)
 {
 	struct timespec tick;

@@ -12,6 +12,8 @@
 
 #define EVENTS 64
 
+int64_t worst_stall;
+
 void lab_watch(struct lab *lab, int *fd)
 {
 	struct epoll_event event = { .events = EPOLLIN, .data.ptr = fd };
@@ -148,25 +150,46 @@ static void set_timer(struct lab *lab, int64_t due)
 	lab->timer_due = due;
 }
 
+/* On a real clock the lab wakes this often, so that it notices being held up. */
+#define PULSE MS
+
+static void note_stall(int64_t since, int64_t now, int64_t expected)
+{
+	if (since && now - since - expected > worst_stall)
+		worst_stall = now - since - expected;
+}
+
+/* Another processor may be the one that counts jiffies, and timers go wrong while it stalls. */
+static void watch_for_stalls(struct lab *lab)
+{
+	int64_t now = now_ns(), tick = latest_tick_ns();
+
+	note_stall(lab->woke, now, PULSE);
+	note_stall(lab->tick_seen, lab->woke, (int64_t)(jiffy_ms() * MS));
+	lab->woke = now;
+	if (tick != lab->tick) {
+		lab->tick = tick;
+		lab->tick_seen = now;
+	}
+}
+
 void lab_step(struct lab *lab, int64_t deadline)
 {
 	struct epoll_event events[EVENTS];
-	int64_t due = link_next_due(&lab->link), late;
+	int64_t due = link_next_due(&lab->link);
 	int ready;
 
 	if (deadline < due)
 		due = deadline;
-	/* On a real clock, wake often enough to notice being held up. */
-	if (!clock_is_virtual() && now_ns() + MS < due)
-		due = now_ns() + MS;
+	if (!clock_is_virtual() && now_ns() + PULSE < due)
+		due = now_ns() + PULSE;
 	set_timer(lab, due);
 
 	ready = epoll_wait(lab->epoll, events, EVENTS, -1);
 	if (ready < 0 && errno != EINTR)
 		err(1, "wait for the lab's events");
-	late = now_ns() - due;
-	if (late > lab->worst_stall)
-		lab->worst_stall = late;
+	if (!clock_is_virtual())
+		watch_for_stalls(lab);
 
 	for (int i = 0; i < ready; i++) {
 		void *source = events[i].data.ptr;

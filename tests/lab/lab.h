@@ -34,7 +34,8 @@ struct lab {
 	struct link link;
 	int epoll, timer, listener;
 	int64_t timer_due;
-	int64_t worst_stall; /* the longest that the machine kept the lab from running */
+	int64_t woke;		 /* when the latest step began its work, or 0 */
+	int64_t tick, tick_seen; /* the kernel's latest tick, and when the lab first saw it */
 
 	uint64_t packets_from[SIDES]; /* counted also without a capture */
 	struct segment *capture;
@@ -43,6 +44,9 @@ struct lab {
 	struct stream *streams;
 	struct stream *stream_of[UINT16_MAX + 1]; /* by flow */
 };
+
+/* The longest that any lab on a real clock was kept from running. Its reader may reset it. */
+extern int64_t worst_stall;
 
 struct lab *lab_open(const struct lab_config *config);
 void lab_close(struct lab *lab);

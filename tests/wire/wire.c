@@ -8,10 +8,6 @@
 #include <string.h>
 #include <unistd.h>
 
-/* A run on a real clock says nothing if the machine stood still for longer, and is played again. */
-#define STALL_LIMIT (3 * MS)
-#define ATTEMPTS 10
-
 const char *const bases[3] = { "cubic", "reno", "bbr" };
 
 const char *ours(const char *base)
@@ -128,12 +124,31 @@ static struct outcome measure(const struct lab *lab, uint32_t offset, unsigned i
 				 to_ms(any->time - lost->time) };
 }
 
+struct plays {
+	int count;
+	int64_t earlier_stall;
+};
+
+/* A scene is played until the machine does not stall. Only the last play's stall counts. */
+static bool play_again(struct plays *plays)
+{
+	if (!plays->count)
+		plays->earlier_stall = worst_stall;
+	if (plays->count && (worst_stall <= STALL_LIMIT || plays->count == ATTEMPTS)) {
+		if (worst_stall < plays->earlier_stall)
+			worst_stall = plays->earlier_stall;
+		return false;
+	}
+	plays->count++;
+	worst_stall = 0;
+	return true;
+}
+
 static struct outcome play(const struct trial *trial, const char *algo, uint64_t *counter)
 {
 	struct outcome outcome = {};
-	int64_t stall = NEVER;
 
-	for (int attempt = 0; attempt < ATTEMPTS && stall > STALL_LIMIT; attempt++) {
+	for (struct plays plays = {}; play_again(&plays);) {
 		struct lab *lab;
 
 		if (trial->prepare)
@@ -142,7 +157,6 @@ static struct outcome play(const struct trial *trial, const char *algo, uint64_t
 			take_counters(counter);
 		lab = lab_open(&trial->lab);
 		outcome = measure(lab, trial->scene(stream_open(lab, algo)), trial->after);
-		stall = clock_is_virtual() ? 0 : lab->worst_stall;
 		lab_close(lab);
 	}
 	if (counter)
@@ -167,14 +181,12 @@ struct result compare(const struct trial *trial)
 static double measure_with(measuring_scene *scene, int argument, const struct lab_config *config,
 			   const char *algo)
 {
-	int64_t stall = NEVER;
 	double figure = 0;
 
-	for (int attempt = 0; attempt < ATTEMPTS && stall > STALL_LIMIT; attempt++) {
+	for (struct plays plays = {}; play_again(&plays);) {
 		struct lab *lab = lab_open(config);
 
 		figure = scene(stream_open(lab, algo), argument);
-		stall = clock_is_virtual() ? 0 : lab->worst_stall;
 		lab_close(lab);
 	}
 	return figure;
@@ -266,20 +278,4 @@ void skip_because(const char *reason)
 {
 	printf("# skipped: %s\n", reason);
 	skip();
-}
-
-int run_selected(const char *name, const struct CMUnitTest *tests, size_t count)
-{
-	const char *part = getenv("RTOR_PART") ?: "all";
-	struct CMUnitTest selected[count];
-	unsigned int share = 0, shares = 1;
-	static unsigned int seen;
-	size_t taken = 0;
-
-	sscanf(getenv("RTOR_SHARE") ?: "", "%u/%u", &share, &shares);
-	for (size_t i = 0; i < count; i++)
-		if (strcmp(part, tests[i].initial_state ? "quick" : "rest") != 0 &&
-		    seen++ % shares == share)
-			selected[taken++] = tests[i];
-	return _cmocka_run_group_tests(name, selected, taken, NULL, NULL);
 }

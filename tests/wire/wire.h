@@ -31,6 +31,10 @@
 #define run_group(name, tests) run_selected(name, tests, sizeof(tests) / sizeof(*(tests)))
 int run_selected(const char *name, const struct CMUnitTest *tests, size_t count);
 
+/* On a real clock, times say nothing if the machine stalled for longer. So many tries are made. */
+#define STALL_LIMIT (3 * MS)
+#define ATTEMPTS 5
+
 /* A struct lab_config with only these set. */
 #define AT(rtt, ack_delay)                                              \
 	{                                                               \

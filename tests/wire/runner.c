@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Picks the tests to run, and on a real clock tells a failure from a stall of the machine. */
+#include <err.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "wire.h"
+
+enum verdict {
+	PASSED,
+	FAILED,
+	STALLED
+};
+
+/*
+ * A hypervisor may stop one processor and not the other. A lab that stays on one has its sockets'
+ * timers there too, and so notices whatever holds them up.
+ */
+static void stay_on_this_processor(void)
+{
+	cpu_set_t set;
+
+	CPU_ZERO(&set);
+	CPU_SET(sched_getcpu(), &set);
+	if (sched_setaffinity(0, sizeof(set), &set))
+		err(FAILED, "stay on one processor");
+}
+
+/* A test that fails leaves its lab open. Its sockets would go on resending, and be counted. */
+static void reset_connections_at_exit(void)
+{
+	const struct linger reset = { .l_onoff = 1 };
+
+	for (int fd = STDERR_FILENO + 1; fd < FD_SETSIZE; fd++)
+		setsockopt(fd, SOL_SOCKET, SO_LINGER, &reset, sizeof(reset));
+}
+
+/* In a process group of its own, so that a failure leaves nothing behind for the next try. */
+static enum verdict run_once(const char *group, const struct CMUnitTest *test, FILE *output)
+{
+	pid_t child = fork();
+	int status;
+
+	if (!child) {
+		setpgid(0, 0);
+		prctl(PR_SET_PDEATHSIG, SIGKILL);
+		dup2(fileno(output), STDOUT_FILENO);
+		stay_on_this_processor();
+		if (!_cmocka_run_group_tests(group, test, 1, NULL, NULL))
+			exit(PASSED);
+		reset_connections_at_exit();
+		printf("# the machine stalled for up to %.1f ms\n", to_ms(worst_stall));
+		exit(worst_stall > STALL_LIMIT ? STALLED : FAILED);
+	}
+	if (child < 0 || waitpid(child, &status, 0) < 0)
+		err(1, "run %s", test->name);
+	kill(-child, SIGKILL);
+	if (WIFEXITED(status) && (WEXITSTATUS(status) == PASSED || WEXITSTATUS(status) == STALLED))
+		return WEXITSTATUS(status);
+	return FAILED;
+}
+
+/* Returns whether it failed. The output of a try that stalled is shown as a comment. */
+static bool run_on_a_real_clock(const char *group, const struct CMUnitTest *test)
+{
+	for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+		FILE *output = tmpfile();
+		enum verdict verdict;
+		char line[1024];
+
+		if (!output)
+			err(1, "make a file for the output of %s", test->name);
+		verdict = run_once(group, test, output);
+		for (rewind(output); fgets(line, sizeof(line), output);)
+			if (verdict == STALLED)
+				printf("# stalled: %s", line);
+			else if (strncmp(line, "1..", 3) != 0 && strncmp(line, "# ok", 4) != 0)
+				fputs(line, stdout);
+		fclose(output);
+		if (verdict != STALLED)
+			return verdict == FAILED;
+	}
+	printf("ok - %s # SKIP the machine stalled in each of %d tries; the guests run it too\n",
+	       test->name, ATTEMPTS);
+	return false;
+}
+
+int run_selected(const char *name, const struct CMUnitTest *tests, size_t count)
+{
+	const char *part = getenv("RTOR_PART") ?: "all";
+	struct CMUnitTest selected[count];
+	unsigned int share = 0, shares = 1;
+	static unsigned int seen;
+	size_t taken = 0;
+	int failures = 0;
+
+	sscanf(getenv("RTOR_SHARE") ?: "", "%u/%u", &share, &shares);
+	for (size_t i = 0; i < count; i++)
+		if (strcmp(part, tests[i].initial_state ? "quick" : "rest") != 0 &&
+		    seen++ % shares == share)
+			selected[taken++] = tests[i];
+	if (clock_is_virtual())
+		return _cmocka_run_group_tests(name, selected, taken, NULL, NULL);
+	for (size_t i = 0; i < taken; i++)
+		failures += run_on_a_real_clock(name, &selected[i]);
+	return failures;
+}
