@@ -115,8 +115,10 @@ static enum status follow(struct tracer *tracer)
 			status = do_chores(tracer);
 	}
 	/* A write that the signal cut short is no failure, nor is a reader that has seen enough. */
-	if (stopping)
+	if (stopping) {
+		fflush(stdout);
 		clearerr(stdout);
+	}
 	return status;
 }
 

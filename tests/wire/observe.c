@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What stats, sockets and trace say, held against the wire. */
+#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/wait.h>
+#include <unistd.h>
 
 #include "wire.h"
 
@@ -296,6 +298,24 @@ static void events_are_dropped_only_for_a_slow_listener_and_counted(void **state
 	stop_tracer(&tracer);
 }
 
+/* As in `rtor trace | head`, with more events waiting than fit into one write. */
+static void a_reader_that_leaves_ends_trace_without_an_error(void **state)
+{
+	struct tracer tracer = start_tracer();
+	struct lab *lab = lab_open(&(struct lab_config)AT(10, ACKS_PROMPT));
+	struct stream *stream = stream_open(lab, ours("cubic"));
+	int nothing = open("/dev/null", O_RDONLY | O_CLOEXEC);
+
+	kill(tracer.pid, SIGSTOP);
+	for (int round = 0; round < 25; round++)
+		warm_up(stream, 2);
+	lab_close(lab);
+	dup2(nothing, fileno(tracer.output));
+	close(nothing);
+	kill(tracer.pid, SIGCONT);
+	assert_int_equal(pclose(tracer.output), 0);
+}
+
 int test_observe(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -305,6 +325,7 @@ int test_observe(void)
 		wire_test(sockets_shows_a_connections_figures),
 		wire_test(trace_tells_the_story_of_a_loss),
 		wire_test(all_four_tell_what_the_thin_mechanisms_saved),
+		slow_test(a_reader_that_leaves_ends_trace_without_an_error),
 		slow_test(events_are_dropped_only_for_a_slow_listener_and_counted),
 	};
 

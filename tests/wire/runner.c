@@ -86,8 +86,7 @@ static bool run_on_a_real_clock(const char *group, const struct CMUnitTest *test
 		if (verdict != STALLED)
 			return verdict == FAILED;
 	}
-	printf("ok - %s # SKIP the machine stalled in each of %d tries; the guests run it too\n",
-	       test->name, ATTEMPTS);
+	printf("ok - %s # SKIP the machine stalled in each of %d tries\n", test->name, ATTEMPTS);
 	return false;
 }
 
