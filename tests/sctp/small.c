@@ -218,7 +218,11 @@ static void so_does_an_unload_with_the_window_shut(void **state)
 {
 	struct assoc *assoc = open_unread();
 	uint32_t window = assoc_status(assoc).sstat_rwnd;
+	const struct sctp_assocparams patient = { .sasoc_asocmaxrxt = UINT16_MAX };
 
+	/* No window probe is answered while the command runs, and the clock may leap by minutes. */
+	assert_false(setsockopt(assoc->fd[SENDER], IPPROTO_SCTP, SCTP_ASSOCINFO, &patient,
+				sizeof(patient)));
 	set_directly(RTOR_KEY_SCTP_TRUE_RWND, true);
 	set_directly(RTOR_KEY_SCTP_COUNT_HEADERS, true);
 	flood(assoc, 60);
