@@ -9,7 +9,7 @@ unpacked=$top/build/unpacked/usr
 # resend_time SERVER CLIENT [PREFIX...]: the prefix goes before the server's command.
 resend_time() {
 	local server_ns client_ns server
-	start "$top/build/tests/bin/link"
+	start chrt --other 0 "$top/build/tests/bin/link"
 	hear
 	read -r server_ns client_ns <<<"$REPLY"
 	"$1" nsenter --net="$server_ns" "${@:3}" >"$tmp/server.log" 2>&1 8>&- &
@@ -23,14 +23,24 @@ resend_time() {
 	finish
 }
 
-# The RTO is 284 ms or so, and stock adds the round trip of 80.
+# resent_between LOW HIGH SERVER CLIENT [PREFIX...]
+# On a real clock, a stall of the machine spoils a try. None can make stock TCP look like rtor.
+resent_between() {
+	local tries=10
+	[[ ! ${RTOR_VIRTUAL_CLOCK-} ]] || tries=1
+	while ((tries--)); do
+		resend_time "${@:3}"
+		((REPLY < $1 || REPLY > $2)) || return 0
+		echo "resent after $REPLY ms"
+	done
+	fail "not between $1 and $2 ms"
+}
+
+# The RTO is 284 ms or so. Stock adds the round trip of 80, and rounds up by at most 36.
 assert_restarts() {
-	local stock
 	head -c 3000 /dev/urandom | base64 -w0 >"$tmp/payload"
-	resend_time "$@"
-	stock=$REPLY
-	resend_time "$@" "$RTOR" --pin-dir "$RTOR_PIN_DIR" run --
-	((stock >= 358 && REPLY >= 278 && REPLY <= 310)) || fail "resent after $REPLY ms; stock $stock"
+	resent_between 358 420 "$@"
+	resent_between 278 310 "$@" "$RTOR" --pin-dir "$RTOR_PIN_DIR" run --
 }
 
 test_redis() {
