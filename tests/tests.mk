@@ -6,7 +6,6 @@ SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 objects_in = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(1)/*.c))
 SCTP_LAB   := $(BUILD)/tests/lab/assoc.o $(BUILD)/tests/lab/small.o
 LAB        := $(filter-out $(SCTP_LAB),$(call objects_in,tests/lab))
-HARNESS    := $(BUILD)/tests/wire/wire.o $(BUILD)/tests/wire/runner.o
 TOOLS      := $(patsubst tests/tools/%.c,$(BUILD)/tests/bin/%,$(wildcard tests/tools/*.c))
 TEST_BPF   := $(wildcard tests/bpf/*.bpf.c)
 C_FILES     = $(wildcard bpf/*/*.[ch] include/*/*.h src/*.c src/*/*.[ch] tests/*/*.[ch] examples/*.c kmod/*.[ch])
@@ -32,10 +31,10 @@ $(BUILD)/tests/bin/unit: $(call objects_in,tests/unit)
 $(BUILD)/tests/bin/wire: $(call objects_in,tests/wire) $(LAB)
 	$(link) -lcmocka -lbpf -lmnl -ljson-c -lm
 
-$(BUILD)/tests/bin/sctp: $(call objects_in,tests/sctp) $(HARNESS) $(LAB) $(SCTP_LAB)
+$(BUILD)/tests/bin/sctp: $(call objects_in,tests/sctp) $(addprefix $(BUILD)/tests/wire/,wire.o runner.o) $(LAB) $(SCTP_LAB)
 	$(link) -lcmocka -lbpf -lmnl -ljson-c -lsctp -lm
 
-$(BUILD)/tests/bin/differential: $(call objects_in,tests/differential) $(HARNESS) $(LAB) $(SCTP_LAB)
+$(BUILD)/tests/bin/differential: $(call objects_in,tests/differential) $(BUILD)/tests/wire/wire.o $(LAB) $(SCTP_LAB)
 	$(link) -lcmocka -lbpf -lmnl -ljson-c -lsctp -lm
 
 $(BUILD)/tests/bin/bench: $(call objects_in,tests/bench) $(LAB) $(SCTP_LAB)

@@ -31,8 +31,10 @@
 #define run_group(name, tests) run_selected(name, tests, sizeof(tests) / sizeof(*(tests)))
 int run_selected(const char *name, const struct CMUnitTest *tests, size_t count);
 
-/* On a real clock, times say nothing if the machine stalled for longer. So many tries are made. */
+/* On a real clock, packet times say nothing if the machine stalled for longer than this. */
 #define STALL_LIMIT (3 * MS)
+
+/* How often a scene, or a test that fails, is tried while the machine keeps stalling. */
 #define ATTEMPTS 5
 
 /* A struct lab_config with only these set. */
