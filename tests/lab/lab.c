@@ -55,6 +55,8 @@ struct lab *lab_open(const struct lab_config *config)
 			    !netns_sysctl(&lab->netns[side], config->sysctl[i]))
 				errx(1, "this kernel cannot set %s", config->sysctl[i]);
 	}
+	if (config->hook)
+		netns_hook(&lab->netns[SENDER], LAB_DEVICE, config->hook);
 	return lab;
 }
 

@@ -19,6 +19,7 @@ struct lab_config {
 	bool fast_open;	     /* the SYN carries a first byte; the sysctls must allow that without a
 				cookie */
 	bool no_capture;
+	const char *hook; /* the pin directory of the rtor that is to hook the sender's device */
 	unsigned int route_rto_min_ms; /* of the sender's route */
 	const char *sysctl[3];	       /* "name=value" under net.ipv4, for both sides */
 };

@@ -160,6 +160,23 @@ void netns_leave(void)
 	netns_enter(&(struct netns){ .fd = home });
 }
 
+void netns_shell(const struct netns *netns, const char *command)
+{
+	netns_enter(netns);
+	if (system(command))
+		errx(1, "failed: %s", command);
+	netns_leave();
+}
+
+void netns_hook(const struct netns *netns, const char *device, const char *pin_dir)
+{
+	char command[256];
+
+	snprintf(command, sizeof(command),
+		 "\"${RTOR:-build/rtor}\" load --pin-dir '%s' --dev %s >/dev/null", pin_dir, device);
+	netns_shell(netns, command);
+}
+
 bool netns_sysctl(const struct netns *netns, const char *setting)
 {
 	int length = strcspn(setting, "=");

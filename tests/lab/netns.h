@@ -35,6 +35,12 @@ void netns_close(struct netns *netns);
 void netns_enter(const struct netns *netns);
 void netns_leave(void);
 
+/* Has the rtor that is loaded at @pin_dir hook a device there. The hook ends with the namespace. */
+void netns_hook(const struct netns *netns, const char *device, const char *pin_dir);
+
+/* Runs a shell command there. */
+void netns_shell(const struct netns *netns, const char *command);
+
 /* @setting is "name=value" under net.ipv4. False if this kernel has no such name. */
 bool netns_sysctl(const struct netns *netns, const char *setting);
 
