@@ -39,7 +39,7 @@ ALGOS       := cubic cubic_newer cubic_thin cubic_thin_newer reno reno_newer bbr
 	       bbr_newest
 BPF_SOURCES := $(wildcard bpf/*/*.bpf.c)
 IMAGES      := $(addprefix tcp/,enrol trace defaults census $(ALGOS) $(ALGOS:%=%_kfunc) \
-	       cubic_thin_newest reno_newest) sctp/hooks sctp/describe
+	       cubic_thin_newest reno_newest) sctp/hooks sctp/describe copy/hook
 BPF_OBJECTS := $(IMAGES:%=$(BUILD)/bpf/%.bpf.o)
 OBJECTS     := $(patsubst %.c,$(BUILD)/%.o,$(wildcard src/*.c src/*/*.c)) $(BUILD)/src/loader/embed.o
 

@@ -9,6 +9,7 @@
 #include "verbs/verbs.h"
 
 #define COMMON_OPTIONS (OPT(PIN_DIR) | OPT(VERBOSE) | OPT(HELP) | OPT(VERSION))
+#define HOOK_OPTIONS (OPT(DEV) | OPT(NETNS) | OPT(PID))
 #define RULE_OPTIONS (OPT(ALGO) | OPT(PORT) | OPT(TO) | OPT(SCTP))
 
 static const struct verb {
@@ -24,17 +25,17 @@ static const struct verb {
 	{ "status", verb_status, "", "what is loaded, and where it cannot act (the default)",
 	  .options = OPT(JSON), .example = "rtor status --json" },
 	{ "check", verb_check, "", "whether this kernel can run rtor, and whether a file is valid",
-	  .options = OPT(JSON) | OPT(CONFIG) | OPT(NAME) | OPT(ENGINE) | OPT(SCTP),
+	  .options = OPT(JSON) | OPT(CONFIG) | OPT(NAME) | OPT(ENGINE) | OPT(SCTP) | HOOK_OPTIONS,
 	  .example = "rtor check --config rtor.conf" },
 	{ "load", verb_load, "", "register the algorithms, and leave them running",
-	  .options = OPT(NAME) | OPT(CONFIG) | OPT(ENGINE) | OPT(SCTP), .locks = true,
-	  .example = "rtor load --engine bpf" },
+	  .options = OPT(NAME) | OPT(CONFIG) | OPT(ENGINE) | OPT(SCTP) | HOOK_OPTIONS,
+	  .locks = true, .example = "rtor load --dev eth0" },
 	{ "reload", verb_reload, "",
 	  "apply the configuration file, and move to this binary's programs",
-	  .options = OPT(CONFIG) | OPT(ENGINE) | OPT(SCTP), .locks = true,
+	  .options = OPT(CONFIG) | OPT(ENGINE) | OPT(SCTP) | HOOK_OPTIONS, .locks = true,
 	  .example = "rtor reload --config /etc/rtor.conf" },
-	{ "unload", verb_unload, "", "remove them; live connections carry on without restarts",
-	  .options = OPT(ALL), .locks = true, .example = "rtor unload" },
+	{ "unload", verb_unload, "", "remove them, or only unhook --dev; live connections carry on",
+	  .options = OPT(ALL) | HOOK_OPTIONS, .locks = true, .example = "rtor unload" },
 	{ "get", verb_get, "[KEY]", "show the settings, or one", .options = OPT(JSON),
 	  .max_args = 1, .example = "rtor get rrthresh" },
 	{ "set", verb_set, "KEY VALUE", "change a setting, for live connections too", .min_args = 2,
@@ -63,6 +64,7 @@ static const char examples[] =
 	"  rtor check && rtor load     then setsockopt(TCP_CONGESTION, \"rtor\") in the program\n"
 	"  rtor run --user redis -- redis-server\n"
 	"  rtor attach nginx.service --port 80,443 --to 10.0.0.0/8\n"
+	"  rtor load --dev eth0 && rtor attach game.service --algo rtor_thin\n"
 	"  rtor load --sctp && rtor attach diameter.service --sctp\n"
 	"  rtor set rrthresh 6\n"
 	"  rtor stats --watch\n"
@@ -144,14 +146,35 @@ static int print_libbpf(enum libbpf_print_level level, const char *format, va_li
 	return vfprintf(stderr, format, args);
 }
 
+static enum status check_hook_usage(const struct options *options)
+{
+	unsigned int where = options->given & (OPT(NETNS) | OPT(PID));
+	unsigned long pid;
+
+	if (where && !(options->given & OPT(DEV)))
+		return fail(BAD_INPUT, "--%s only says where to look for --dev; add that",
+			    option_info[__builtin_ctz(where)].name);
+	if (where & (where - 1))
+		return fail(BAD_INPUT, "--netns and --pid both name a namespace; give one");
+	if (options->pid && !parse_number(options->pid, INT_MAX, &pid))
+		return fail(BAD_INPUT, "'%s' is not a value for --pid; give a process's number",
+			    options->pid);
+	if (options->given & OPT(DEV) && options->given & OPT(ALL))
+		return fail(BAD_INPUT,
+			    "--all unloads everything, and --dev only unhooks; give one");
+	return OK;
+}
+
 static enum status check_usage(const struct verb *verb, const struct options *options)
 {
 	unsigned int stray = options->given & ~(verb->options | COMMON_OPTIONS);
-	int replaced = !!options->pid; /* it stands for the argument */
+	int replaced = options->pid && verb->max_args; /* it stands for the argument */
 
 	if (stray)
 		return fail(BAD_INPUT, "%s does not take --%s; see `rtor help %s`", verb->name,
 			    option_info[__builtin_ctz(stray)].name, verb->name);
+	if (verb->options & OPT(DEV) && check_hook_usage(options))
+		return BAD_INPUT;
 	if (options->arg_count + replaced < verb->min_args)
 		return fail(BAD_INPUT, "%s needs %s; see `rtor help %s`", verb->name, verb->usage,
 			    verb->name);

@@ -62,6 +62,21 @@ static __always_inline const struct netns_ipv4 *sysctls(const struct sock *sk)
 	return &sk->__sk_common.skc_net.net->ipv4;
 }
 
+static __always_inline __u64 netns_cookie(const struct sock *sk)
+{
+	return sk->__sk_common.skc_net.net->net_cookie;
+}
+
+/* By a device that does TLS or IPsec for it. A packet without the socket would leave in the clear.
+ */
+static __always_inline bool is_encrypted_later(const struct sock *sk)
+{
+	const struct dst_entry *dst = sk->sk_dst_cache;
+
+	return (bpf_core_field_exists(sk->sk_validate_xmit_skb) && sk->sk_validate_xmit_skb) ||
+	       (bpf_core_field_exists(dst->xfrm) && (!dst || dst->xfrm));
+}
+
 /* The application has closed it, and the kernel is still delivering its data. */
 static __always_inline bool is_orphan(const struct sock *sk)
 {
@@ -151,6 +166,37 @@ static __always_inline __u32 earliest_age_us(const struct sock *sk, __u64 now_ns
 		return 0;
 	age_us = (now_ns - sent_ns) / NSEC_PER_USEC;
 	return age_us > ~0U ? ~0U : age_us;
+}
+
+/* What the retransmit queue knows of a byte; nothing, if it is not there. */
+struct transmission {
+	__u64 at_ns;
+	bool resent;
+	bool sacked;
+};
+
+/* Needs no lock: if the tree changes meanwhile, the answer may be wrong, but no read can fault. */
+static __always_inline struct transmission last_transmission(const struct sock *sk, __u32 seq)
+{
+	const struct rb_node *node = probe_field(sk, tcp_rtx_queue.rb_node);
+
+	for (int depth = 0; node && depth < RTX_QUEUE_DEPTH; depth++) {
+		const struct sk_buff *skb = (const void *)node;
+		const struct tcp_skb_cb *cb = (const void *)skb->cb;
+		__u8 state;
+
+		if (after(probe_field(cb, seq), seq)) {
+			node = probe_field(node, rb_left);
+		} else if (!after(probe_field(cb, end_seq), seq)) {
+			node = probe_field(node, rb_right);
+		} else {
+			state = probe_field(cb, sacked);
+			return (struct transmission){ probe_field(skb, skb_mstamp_ns),
+						      state & TCPCB_EVER_RETRANS,
+						      state & TCPCB_SACKED_ACKED };
+		}
+	}
+	return (struct transmission){};
 }
 
 static __always_inline struct flight read_flight(const struct sock *sk, __u32 rrthresh,

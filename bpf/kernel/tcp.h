@@ -33,8 +33,10 @@
 /* The analyser cannot know that libbpf's macro always meets one of its cases. */
 #ifdef __clang_analyzer__
 #define read_bits(object, field) ((object)->field)
+#define probe_bits(object, field) ((object)->field)
 #else
 #define read_bits(object, field) BPF_CORE_READ_BITFIELD(object, field)
+#define probe_bits(object, field) BPF_CORE_READ_BITFIELD_PROBED(object, field)
 #endif
 
 #define EINVAL 22
@@ -71,7 +73,7 @@ enum tcp_ca_event {
 };
 
 struct rb_node {
-	struct rb_node *rb_left;
+	struct rb_node *rb_right, *rb_left;
 } __relocated;
 
 struct rb_root {
@@ -90,10 +92,21 @@ struct timer_list {
 struct sk_buff {
 	struct rb_node rbnode;
 	__u64 skb_mstamp_ns;
+	char cb[48];
 } __relocated;
+
+/* What TCP keeps in cb. */
+struct tcp_skb_cb {
+	__u32 seq, end_seq;
+	__u8 sacked; /* TCPCB_* */
+} __relocated;
+
+#define TCPCB_SACKED_ACKED 0x01
+#define TCPCB_EVER_RETRANS 0x80
 
 struct dst_entry {
 	unsigned long _metrics;
+	void *xfrm;
 } __relocated;
 
 struct kernfs_node {
@@ -156,6 +169,10 @@ struct in6_addr {
 	__u32 words[4];
 };
 
+typedef struct {
+	__s64 counter;
+} __relocated atomic64_t;
+
 struct sock_common {
 	unsigned short skc_family;
 	__u32 skc_daddr;
@@ -166,6 +183,7 @@ struct sock_common {
 	unsigned char skc_state;
 	unsigned long skc_flags;
 	possible_net_t skc_net;
+	atomic64_t skc_cookie;
 } __relocated;
 
 struct sock {
@@ -173,6 +191,7 @@ struct sock {
 	struct dst_entry *sk_dst_cache;
 	struct rb_root tcp_rtx_queue;
 	struct sock_cgroup_data sk_cgrp_data;
+	void *sk_validate_xmit_skb;
 	__u8 sk_txrehash;
 	__u8 sk_kern_sock : 1;
 } __relocated;
@@ -223,6 +242,8 @@ struct tcp_sock {
 	__u32 sacked_out;
 	__u32 snd_wnd;
 	__u32 snd_cwnd;
+	__u32 snd_cwnd_cnt;
+	__u32 snd_ssthresh;
 	__u32 prior_cwnd;     /* before the last loss */
 	__u32 snd_cwnd_stamp; /* when the window last grew, or was cut for being unused */
 	__u32 lsndtime;

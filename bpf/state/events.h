@@ -16,16 +16,17 @@ static __always_inline bool somebody_listens(void)
 	return until_ns && *until_ns && bpf_ktime_get_ns() < *until_ns;
 }
 
+/* By probes, as a held copy knows its socket only by address. */
 static __always_inline void read_endpoints(const struct sock *sk, struct event *event)
 {
 	const struct sock_common *common = &sk->__sk_common;
 
-	event->family = common->skc_family;
-	event->local.port = bpf_ntohs(inet_csk(sk)->icsk_inet.inet_sport);
-	event->remote.port = bpf_ntohs(common->skc_dport);
+	event->family = probe_field(common, skc_family);
+	event->local.port = bpf_ntohs(probe_field(inet_csk(sk), icsk_inet.inet_sport));
+	event->remote.port = bpf_ntohs(probe_field(common, skc_dport));
 	if (event->family == AF_INET) {
-		event->local.address[0] = common->skc_rcv_saddr;
-		event->remote.address[0] = common->skc_daddr;
+		event->local.address[0] = probe_field(common, skc_rcv_saddr);
+		event->remote.address[0] = probe_field(common, skc_daddr);
 	} else if (bpf_core_field_exists(common->skc_v6_daddr)) {
 		bpf_core_read(event->local.address, 16, &common->skc_v6_rcv_saddr);
 		bpf_core_read(event->remote.address, 16, &common->skc_v6_daddr);
@@ -58,8 +59,8 @@ static __always_inline void emit(const struct sock *sk, enum event_kind kind,
 
 	if (!event)
 		return;
-	event->srtt_us = tcp_sk(sk)->srtt_us >> 3;
-	event->rto_us = jiffies_to_us(inet_csk(sk)->icsk_rto, host.hz);
+	event->srtt_us = probe_field(tcp_sk(sk), srtt_us) >> 3;
+	event->rto_us = jiffies_to_us(probe_field(inet_csk(sk), icsk_rto), host.hz);
 	read_endpoints(sk, event);
 	bpf_ringbuf_submit(event, 0);
 }

@@ -8,6 +8,7 @@
 #include <rtor/stats.h>
 
 #include "kernel/tcp.h"
+#include "policy/histogram.h"
 
 char LICENSE[] SEC("license") = "GPL";
 
@@ -74,6 +75,14 @@ static __always_inline void count_by(__u64 counter, __u64 amount)
 static __always_inline void count(__u64 counter)
 {
 	count_by(counter, 1);
+}
+
+/* A retransmission that the thin-stream mechanisms have made sooner. */
+static __always_inline void count_thin_saving(__u32 saved_us)
+{
+	count(RTOR_THIN_FIRED);
+	count(RTOR_THIN_SAVED_UPTO_4MS + saved_bucket(saved_us) - RTOR_SAVED_UPTO_4MS);
+	count_by(RTOR_THIN_SAVED_US, saved_us);
 }
 
 static __always_inline struct flow *flow_find(struct sock *sk)

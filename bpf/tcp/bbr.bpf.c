@@ -15,9 +15,15 @@ extern __u32 bbr_sndbuf_expand(struct sock *sk) __ksym;
 extern void bbr_cwnd_event(struct sock *sk, enum tcp_ca_event event) __ksym;
 extern void bbr_cwnd_event_tx_start(struct sock *sk) __ksym;
 
+static __always_inline __u32 base_ssthresh(struct sock *sk)
+{
+	return bbr_ssthresh(sk);
+}
+
 void HOOK(rtor_init, struct sock *sk)
 {
 	bbr_init(sk);
+	thin_on_init(sk);
 }
 
 void HOOK(rtor_pkts_acked, struct sock *sk, const struct ack_sample *sample)
@@ -41,7 +47,7 @@ EVENT_HOOKS(bbr)
 
 __u32 HOOK(rtor_ssthresh, struct sock *sk)
 {
-	return bbr_ssthresh(sk);
+	return base_ssthresh(sk);
 }
 
 __u32 HOOK(rtor_undo_cwnd, struct sock *sk)
@@ -65,7 +71,6 @@ SEC(".struct_ops")
 struct tcp_congestion_ops rtor_bbr = {
 	COMMON_OPS,
 	EVENT_OPS,
-	.init = (void *)rtor_init,
 	.cong_control = (void *)rtor_control,
 	.sndbuf_expand = (void *)rtor_sndbuf,
 };

@@ -17,9 +17,15 @@ extern __u32 tcp_reno_undo_cwnd(struct sock *sk) __ksym;
 extern void cubictcp_cwnd_event(struct sock *sk, enum tcp_ca_event event) __ksym;
 extern void cubictcp_cwnd_event_tx_start(struct sock *sk) __ksym;
 
+static __always_inline __u32 base_ssthresh(struct sock *sk)
+{
+	return cubictcp_recalc_ssthresh(sk);
+}
+
 void HOOK(rtor_init, struct sock *sk)
 {
 	cubictcp_init(sk);
+	thin_on_init(sk);
 }
 
 void HOOK(rtor_pkts_acked, struct sock *sk, const struct ack_sample *sample)
@@ -44,7 +50,7 @@ EVENT_HOOKS(cubictcp)
 
 __u32 HOOK(rtor_ssthresh, struct sock *sk)
 {
-	return thin_ssthresh(sk, cubictcp_recalc_ssthresh(sk));
+	return thin_ssthresh(sk, base_ssthresh(sk));
 }
 
 __u32 HOOK(rtor_undo_cwnd, struct sock *sk)
@@ -57,6 +63,5 @@ SEC(".struct_ops")
 struct tcp_congestion_ops rtor_cubic = {
 	COMMON_OPS,
 	EVENT_OPS,
-	.init = (void *)rtor_init,
 	.cong_avoid = (void *)rtor_cong_avoid,
 };

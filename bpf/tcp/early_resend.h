@@ -9,7 +9,7 @@
 #define RTOR_TCP_EARLY_RESEND_H
 
 #include "kernel/module.h"
-#include "policy/caution.h"
+#include "own_timer.h"
 #include "timeouts.h"
 
 static __always_inline __u32 clock_us(__u64 ns)
@@ -32,27 +32,17 @@ static __always_inline bool prefers_oldest(const struct sock *sk, const struct t
 	return often_overlaps(&thin->learner) && has_sack(sk) && setting(RTOR_KEY_THIN_OVERLAP);
 }
 
-/* Linux sends its first ACKs at once, so until they are over the peer may yet turn out to delay. */
-static __always_inline bool is_past_quick_acks(const struct sock *sk)
-{
-	return tcp_sk(sk)->data_segs_out >= CONVINCING_ACKS;
-}
-
 static __always_inline void set_floor(struct sock *sk, struct thin *thin, struct fast_path *fast,
 				      struct floor floor)
 {
-	__u32 srtt_us = tcp_sk(sk)->srtt_us >> 3;
+	const struct own_timer timer = own_timer(sk, floor);
 
-	/* A lost ACK or a spike inflates the SRTT, and the learner knows better. */
-	if (floor.wait_us && floor.wait_us < srtt_us)
-		srtt_us = floor.wait_us;
-	if (floor.wait_us && floor.min_us < USUAL_ACK_DELAY_US && !is_past_quick_acks(sk))
-		floor.min_us = USUAL_ACK_DELAY_US;
-	thin->floor_us = bounded_floor_us(floor.wait_us, srtt_us, floor.min_us, floor.max_us);
+	thin->floor_us = timer.floor_us;
 	thin->lowered = thin->floor_us < thin->own_floor_us;
 
 	/* Whole jiffies, so that a send need not round. */
-	fast->wait_us = jiffies_to_us(us_to_jiffies(srtt_us + thin->floor_us, host.hz), host.hz);
+	fast->wait_us =
+		jiffies_to_us(us_to_jiffies(timer.rtt_us + timer.floor_us, host.hz), host.hz);
 	if (!thin->lowered)
 		fast->wait_us = 0;
 }

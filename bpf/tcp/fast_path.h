@@ -9,6 +9,7 @@
 #include "engine/engine.h"
 #include "policy/ack_delay.h"
 #include "policy/bounded.h"
+#include "policy/copy_rules.h"
 #include "policy/thin_detection.h"
 #include "thin_gain.h"
 
@@ -34,6 +35,8 @@ static __always_inline bool thin_now(const struct sock *sk, const struct thin *t
 	__u32 unsent = unsent_segments(tp->write_seq - tp->snd_nxt, false, tp->mss_cache);
 
 	return is_thin(tp->packets_out - tp->sacked_out + unsent, thin->loss_rate) ||
+	       (thin->is_copied &&
+		has_few_bytes(tp->write_seq - tp->snd_una, tp->packets_out, tp->sacked_out)) ||
 	       !setting(RTOR_KEY_THIN_DETECT);
 }
 
@@ -102,8 +105,7 @@ static __always_inline void plan_fast_path(const struct sock *sk, const struct t
 	const struct tcp_sock *tp = tcp_sk(sk);
 
 	/* Outstanding data needs RTO Restart at the next ACK, and a probe the least window. */
-	bool quiet = settled && thin->lowered && !tp->packets_out && !tp->tlp_high_seq &&
-		     !thin->checks_pace;
+	bool quiet = settled && !tp->packets_out && !tp->tlp_high_seq && !thin->checks_pace;
 
 	fast->srtt = tp->srtt_us;
 	fast->bound_us = routine_bound_us(&thin->learner);

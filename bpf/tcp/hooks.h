@@ -42,11 +42,11 @@
 #define HOOK(name, ...) SEC("struct_ops/" #name) BPF_PROG(name, __VA_ARGS__)
 
 /* The members of struct tcp_congestion_ops that every algorithm fills alike. */
-#define COMMON_OPS                                                              \
-	SEND_OPS.name = NAME_PLACEHOLDER, .flags = TCP_CONG_NON_RESTRICTED,     \
-	.release = (void *)rtor_release, .pkts_acked = (void *)rtor_pkts_acked, \
-	.set_state = (void *)rtor_set_state, .ssthresh = (void *)rtor_ssthresh, \
-	.undo_cwnd = (void *)rtor_undo_cwnd
+#define COMMON_OPS                                                                  \
+	SEND_OPS.name = NAME_PLACEHOLDER, .flags = TCP_CONG_NON_RESTRICTED,         \
+	.init = (void *)rtor_init, .release = (void *)rtor_release,                 \
+	.pkts_acked = (void *)rtor_pkts_acked, .set_state = (void *)rtor_set_state, \
+	.ssthresh = (void *)rtor_ssthresh, .undo_cwnd = (void *)rtor_undo_cwnd
 
 /* The callbacks for events, for a base algorithm whose kfuncs begin with @base. */
 #ifdef NEWER_INTERFACE
@@ -224,8 +224,10 @@ static __always_inline void on_undo(struct sock *sk)
 {
 	struct flow *flow = flow_find(sk);
 
-	if (flow)
-		outcome_needless(flow);
+	if (!flow)
+		return;
+	outcome_needless(flow);
+	copied_on_undo(sk, &flow->thin);
 }
 
 /* BBR defines this hook for itself. The others give the answer that the kernel would without it. */
@@ -254,6 +256,8 @@ void HOOK(rtor_release, struct sock *sk)
 		count_verdict(&flow->plan);
 	outcome_on_ack(sk, flow, true);
 	bpf_sk_storage_delete(&rtor_flows, sk);
+	if (THIN != THIN_NEVER)
+		copy_state_forget(copy_key(sk));
 }
 
 #endif

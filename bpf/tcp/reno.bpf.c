@@ -12,6 +12,16 @@ extern __u32 tcp_reno_undo_cwnd(struct sock *sk) __ksym;
 #define reno_cwnd_event(sk, event) (void)0
 #define reno_cwnd_event_tx_start(sk) (void)0
 
+static __always_inline __u32 base_ssthresh(struct sock *sk)
+{
+	return tcp_reno_ssthresh(sk);
+}
+
+void HOOK(rtor_init, struct sock *sk)
+{
+	thin_on_init(sk);
+}
+
 void HOOK(rtor_pkts_acked, struct sock *sk, const struct ack_sample *sample)
 {
 	on_ack(sk, sample);
@@ -32,7 +42,7 @@ EVENT_HOOKS(reno)
 
 __u32 HOOK(rtor_ssthresh, struct sock *sk)
 {
-	return thin_ssthresh(sk, tcp_reno_ssthresh(sk));
+	return thin_ssthresh(sk, base_ssthresh(sk));
 }
 
 __u32 HOOK(rtor_undo_cwnd, struct sock *sk)

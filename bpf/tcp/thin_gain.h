@@ -10,7 +10,6 @@
 #define RTOR_TCP_THIN_GAIN_H
 
 #include "pace.h"
-#include "policy/histogram.h"
 #include "policy/stock_wait.h"
 #include "state/maps.h"
 
@@ -92,9 +91,7 @@ static __noinline int count_saving(struct thin *thin, __u32 saved_us)
 {
 	if (!saved_us)
 		return 0;
-	count(RTOR_THIN_FIRED);
-	count(RTOR_THIN_SAVED_UPTO_4MS + saved_bucket(saved_us) - RTOR_SAVED_UPTO_4MS);
-	count_by(RTOR_THIN_SAVED_US, saved_us);
+	count_thin_saving(saved_us);
 	flow_of(thin)->figures.thin_fired++;
 	thin->saved_ms += (saved_us + 500) / 1000;
 	return 0;

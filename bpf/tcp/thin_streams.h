@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The thin-stream mechanisms for TCP, and what each hook does for them. The floor under the RTO is
- * learned here. One of two files puts it into force, according to the engine, with its set_floor().
+ * learned here. One of two files puts it into force, according to the engine, with its set_floor();
+ * but on a hooked device it becomes the wait of held copies, and the engine is left out.
  */
 #ifndef RTOR_TCP_THIN_STREAMS_H
 #define RTOR_TCP_THIN_STREAMS_H
 
+#include "copied.h"
 #include "idle_window.h"
 #include "least_window.h"
 #include "timeouts.h"
@@ -96,34 +98,60 @@ static __always_inline void take_lesson(const struct sock *sk, struct thin *thin
 		thin->loss_rate = next_loss_rate(thin->loss_rate, delivered, lost);
 	if (lesson->duplicates && thin->is_thin)
 		count_by(RTOR_THIN_NEEDLESS, lesson->duplicates);
-	thin->retransmits = tcp_sk(sk)->total_retrans;
-	thin->dsacks = tcp_sk(sk)->dsack_dups;
 
 	/* A thick stream's ACKs are late because of its own queue, not because of the peer. */
 	if (thin->is_thin || thin->learner.evidence < EVIDENCE_ENOUGH)
 		learn(&thin->learner, lesson, jiffies_to_us(1, host.hz), thin->own_floor_us);
 }
 
+static __always_inline struct floor learned_floor(const struct thin *thin, bool probes)
+{
+	struct floor floor = { WAIT_AS_STOCK, thin->own_floor_us, thin->own_floor_us };
+	__u32 max_us = bound_us(RTOR_KEY_FLOOR_MAX_MS);
+
+	if (!setting(RTOR_KEY_THIN_FLOOR))
+		return floor;
+	floor.wait_us = setting(RTOR_KEY_THIN_LEARN) ?
+				learned_wait_us(&thin->learner, thin->own_floor_us, probes) :
+				0;
+	floor.min_us = bound_us(RTOR_KEY_FLOOR_MIN_MS);
+	floor.max_us = max_us < thin->own_floor_us ? max_us : thin->own_floor_us;
+	return floor;
+}
+
 static __always_inline void choose_floor(struct sock *sk, struct thin *thin, struct fast_path *fast)
 {
 	struct floor floor = { WAIT_AS_STOCK, thin->own_floor_us, thin->own_floor_us };
-	bool was_lowered = thin->lowered;
+	bool was_lowered = thin->lowered, lowers = thin->is_thin && !thin->is_copied;
 
-	if (!thin->is_thin && !was_lowered && thin->floor_us >= thin->own_floor_us)
+	if (!lowers && !was_lowered && thin->floor_us >= thin->own_floor_us)
 		return;
-	if (thin->is_thin && setting(RTOR_KEY_THIN_FLOOR)) {
-		__u32 max_us = bound_us(RTOR_KEY_FLOOR_MAX_MS);
-
-		floor.wait_us = setting(RTOR_KEY_THIN_LEARN) ?
-					learned_wait_us(&thin->learner, thin->own_floor_us,
-							!prefers_oldest(sk, thin)) :
-					0;
-		floor.min_us = bound_us(RTOR_KEY_FLOOR_MIN_MS);
-		floor.max_us = max_us < thin->own_floor_us ? max_us : thin->own_floor_us;
-	}
+	if (lowers)
+		floor = learned_floor(thin, !prefers_oldest(sk, thin));
 	set_floor(sk, thin, fast, floor);
 	if (thin->lowered != was_lowered)
 		count(thin->lowered ? RTOR_FLOOR_LOWERED : RTOR_FLOOR_RAISED);
+}
+
+/* Whether there is nothing to do for as long as the ACKs stay like this one. */
+static __always_inline bool is_settled(const struct sock *sk, const struct thin *thin,
+				       const struct fast_path *fast)
+{
+	if (thin->is_copied)
+		return is_past_quick_acks(sk) && !thin->awaits_verdict &&
+		       thin->floor_us >= thin->own_floor_us;
+	return thin->lowered &&
+	       (ENGINE_RESENDS ? is_past_quick_acks(sk) :
+				 caution_is_settled(&thin->caution, fast->two_way));
+}
+
+/* Before the first segment, so that a hook sees the connection before the engine acts on it. */
+static __always_inline void thin_on_init(struct sock *sk)
+{
+	struct flow *flow = thin_wanted() ? flow_create(sk) : NULL;
+
+	if (flow)
+		flow->thin.wants_copies = true;
 }
 
 /* Returns whether that was all there is to do for this ACK. */
@@ -143,6 +171,7 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 {
 	bool wanted = thin_wanted(), starts = !flow || !flow->thin.own_floor_us, is_thin;
 	const struct tcp_sock *tp = tcp_sk(sk);
+	struct copy_state *copies;
 	struct lesson lesson = {};
 	struct fast_path *fast;
 	struct thin *thin;
@@ -157,13 +186,19 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 	if (starts)
 		thin_start(sk, thin, fast);
 	note_own_floor(sk, thin);
+	copies = follow_hook(sk, thin, wanted);
 
 	learn_routine(&thin->learner, fast->taken, fast->slowest_us);
 	if (sample->pkts_acked) {
 		gain_on_ack(sk, thin, sample);
 		follow_pace(sk, thin, fast, sample);
 		lesson = read_lesson(sk, thin, fast, sample);
-		take_lesson(sk, thin, &lesson, sample->pkts_acked + fast->taken);
+		if (copies)
+			copied_on_ack(sk, thin, copies, &lesson, sample->pkts_acked + fast->taken);
+		else
+			take_lesson(sk, thin, &lesson, sample->pkts_acked + fast->taken);
+		thin->retransmits = tp->total_retrans;
+		thin->dsacks = tp->dsack_dups;
 		return_options(sk, thin);
 	}
 	if (ENGINE_RESENDS && thin->bundle)
@@ -181,13 +216,14 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 	choose_floor(sk, thin, fast);
 	if (sample->pkts_acked)
 		await_next_ack(sk, thin, fast);
-	plan_fast_path(sk, thin, fast, is_past_quick_acks(sk));
 #else
 	if (sample->pkts_acked)
 		weigh_caution(sk, thin, fast, &lesson);
 	choose_floor(sk, thin, fast);
-	plan_fast_path(sk, thin, fast, caution_is_settled(&thin->caution, fast->two_way));
 #endif
+	if (copies && is_thin)
+		set_wait(sk, thin, copies, learned_floor(thin, false));
+	plan_fast_path(sk, thin, fast, is_settled(sk, thin, fast));
 	guard_window(sk, thin, fast, ca_state(sk));
 	return flow;
 }
@@ -208,7 +244,9 @@ static __always_inline void thin_on_state(struct sock *sk, struct thin *thin, __
 
 	if (!fast || in_handshake(sk))
 		return;
-	acts = thin_wanted() && thin_now(sk, thin) && in_states(sk, 1 << BPF_TCP_ESTABLISHED);
+	copied_on_state(sk, thin, state);
+	acts = thin_wanted() && !thin->is_copied && thin_now(sk, thin) &&
+	       in_states(sk, 1 << BPF_TCP_ESTABLISHED);
 	if (KEEPS_IDLE_WINDOW)
 		fast->stock_cwnd = 0;
 

@@ -19,6 +19,7 @@ enum event_detail {
 	DETAIL_PROBE,
 	DETAIL_RECOVERY,
 	DETAIL_TIMEOUT,
+	DETAIL_COPY,
 };
 
 struct endpoint {

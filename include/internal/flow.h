@@ -88,7 +88,11 @@ struct caution {
 struct thin {
 	__u32 floor_us; /* in force */
 	__u8 is_thin;
-	__u8 lowered;		 /* we ask for less than own_floor_us */
+	__u8 lowered : 1;	 /* we ask for less than own_floor_us */
+	__u8 wants_copies : 1;	 /* a hook reads this, also of programs from before a reload */
+	__u8 is_copied : 1;	 /* a hook has seen its data */
+	__u8 awaits_verdict : 1; /* on its copies */
+	__u8 : 4;
 	__u8 borrowed;		 /* BORROWED_* */
 	__u8 hindered : 1;	 /* it has been counted that the engine cannot lower the floor */
 	__u8 was_thick : 1;	 /* since it last had nothing outstanding */

@@ -30,7 +30,12 @@
 	X(SCTP_TRUE_RWND, sctp_true_rwnd, SWITCH, 0, 1,                                            \
 	  "SCTP: advertise only what the memory holds")                                            \
 	X(SCTP_COUNT_HEADERS, sctp_count_headers, SWITCH, 0, 1,                                    \
-	  "SCTP: count chunk headers against the congestion window")
+	  "SCTP: count chunk headers against the congestion window")                               \
+	X(COPIES, copies, SWITCH, 1, 1,                                                            \
+	  "on a hooked device, repair thin streams with held copies")                              \
+	X(COPY_TRIES, copy_tries, NUMBER, 6, 15, "the most copies of one segment")                 \
+	X(COPY_MEMORY_KB, copy_memory_kb, NUMBER, 65536, 1048576,                                  \
+	  "the most that each hooked device holds")
 
 enum rtor_key {
 #define RTOR_X(KEY, ...) RTOR_KEY_##KEY,

@@ -90,7 +90,14 @@
 	X(THIN_SAVED_UPTO_256MS, thin_saved_upto_256ms, "more, up to 256 ms")                      \
 	X(THIN_SAVED_UPTO_512MS, thin_saved_upto_512ms, "more, up to 512 ms")                      \
 	X(THIN_SAVED_UPTO_1024MS, thin_saved_upto_1024ms, "more, up to 1024 ms")                   \
-	X(THIN_SAVED_MORE, thin_saved_more, "more than that")
+	X(THIN_SAVED_MORE, thin_saved_more, "more than that")                                      \
+	X(COPY_HELD, copy_held, "packets of which a clone was held")                               \
+	X(COPY_SENT, copy_sent, "copies sent; they count in thin_fired too")                       \
+	X(COPY_NEEDLESS, copy_needless, "of those, the ones that a DSACK proved needless")         \
+	X(COPY_LOSS_EVENTS, copy_loss_events, "times that copies made up for a loss")              \
+	X(COPY_NO_ROOM, copy_no_room, "cannot act: copy_memory_kb was used up")                    \
+	X(COPY_FAILED, copy_failed, "cannot act: the kernel refused a clone or a copy")            \
+	X(COPY_NO_MEMORY, copy_no_memory, "cannot act: no room for a connection's state")
 
 enum rtor_counter {
 #define RTOR_X(ID, ...) RTOR_##ID,

@@ -142,6 +142,13 @@ bool has_word(const char *list, const char *word)
 	return false;
 }
 
+unsigned long long hash_bytes(unsigned long long hash, const void *bytes, size_t size)
+{
+	for (const unsigned char *byte = bytes; size--; byte++)
+		hash = (hash ^ *byte) * 0x100000001b3;
+	return hash;
+}
+
 void close_fd(int *fd)
 {
 	if (*fd >= 0)

@@ -55,6 +55,10 @@ bool has_prefix(const char *text, const char *prefix);
 /* Whether @word is one of the space-separated words of @list. */
 bool has_word(const char *list, const char *word);
 
+/* FNV-1a, going on from @hash. */
+#define HASH_START 0xcbf29ce484222325
+unsigned long long hash_bytes(unsigned long long hash, const void *bytes, size_t size);
+
 /* Closes *@fd if it is open and marks it closed. */
 void close_fd(int *fd);
 

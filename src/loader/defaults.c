@@ -40,17 +40,6 @@ struct job {
 	unsigned int count;
 };
 
-/* Of the current namespace. Unlike its inode number, this is never used again. */
-static __u64 netns_cookie(void)
-{
-	int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-	__u64 cookie = 0;
-
-	getsockopt(fd, SOL_SOCKET, SO_NETNS_COOKIE, &cookie, &(socklen_t){ sizeof(cookie) });
-	close_fd(&fd);
-	return cookie;
-}
-
 static enum status refresh_here(ino_t inode, void *context)
 {
 	const struct job *job = context;

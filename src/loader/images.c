@@ -25,17 +25,8 @@ const struct image *image_find(const char *name)
 	return NULL;
 }
 
-/* FNV-1a. */
-static __u64 hash(__u64 value, const unsigned char *bytes, size_t size)
-{
-	while (size--)
-		value = (value ^ *bytes++) * 0x100000001b3;
-	return value;
-}
-
 __u64 images_fingerprint(void)
 {
-	__u64 value = hash(0xcbf29ce484222325, (const void *)rtor_version, strlen(rtor_version));
-
-	return hash(value, images_start, images_size());
+	return hash_bytes(hash_bytes(HASH_START, rtor_version, strlen(rtor_version)), images_start,
+			  images_size());
 }

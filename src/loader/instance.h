@@ -27,8 +27,10 @@ struct meta {
 	__u32 engine;	      /* in use */
 	__u32 engine_option;  /* the last --engine, or ENGINE_UNSAID */
 	char unavailable[MAX_ALGOS][REASON_SIZE];
-	__u32 sctp;	   /* its programs are attached */
-	__u32 sctp_option; /* a command line has asked for that */
+	__u32 sctp;		      /* its programs are attached */
+	__u32 sctp_option;	      /* a command line has asked for that */
+	__u32 has_hooked;	      /* some namespace may have a hook */
+	char not_hooked[REASON_SIZE]; /* why a device that the file names is not, or empty */
 };
 
 struct instance {

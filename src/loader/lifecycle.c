@@ -8,6 +8,7 @@
 #include "config.h"
 #include "defaults.h"
 #include "enrolments.h"
+#include "hooks.h"
 #include "sctp.h"
 #include "survey.h"
 #include "system/pindir.h"
@@ -123,6 +124,7 @@ static enum status unregister_orphans(const char *name, const struct maps *succe
 	struct registry registry = {};
 	enum status status = defaults_check_reach(name, remains);
 
+	status = status ?: hooks_remove_all(name);
 	status = status ?: registry_open_orphans(&registry, name);
 	if (!status)
 		survey_switch_off(name, successor->fd[MAP_CONFIG]);
@@ -182,6 +184,26 @@ static enum status publish(struct instance *instance, const struct programs *pro
 	return status ?: instance_commit(instance);
 }
 
+/* Before anything is changed. */
+static enum status check_hooks(struct instance *instance, const struct conffile *file,
+			       const struct wishes *wishes)
+{
+	bool any = (file && file->devices.count) || (wishes->devices && wishes->devices->count);
+
+	return hooks_check(wishes) ?: any ? hook_probe(&instance->maps) : OK;
+}
+
+/* Only a loaded instance has hooks, so that an unload knows to look for them. */
+static enum status publish_hooks(struct instance *instance, const struct conffile *file,
+				 const struct wishes *wishes)
+{
+	enum status status = hooks_refresh(instance);
+
+	if (!status && file)
+		status = hooks_apply_file(instance, file);
+	return status ?: hooks_add(instance, wishes);
+}
+
 /* The command line, else the file, else an earlier command line. */
 static void choose_programs(struct programs *programs, struct meta *meta,
 			    const struct conffile *file, struct wishes wishes)
@@ -214,9 +236,11 @@ enum status lifecycle_start(struct instance *instance, const char *name,
 		status = check_name_free(&wanted);
 	}
 	status = status ?: programs_load(&programs, name, &instance->maps, true);
+	status = status ?: check_hooks(instance, file, &wishes);
 	status = status ?: pindir_create(instance->dir, &changes);
 	if (!status) {
-		status = publish(instance, &programs, file, orphans);
+		status = publish(instance, &programs, file, orphans) ?:
+				 publish_hooks(instance, file, &wishes);
 		if (status)
 			lifecycle_stop(instance->dir, &remains);
 	}
@@ -254,7 +278,9 @@ enum status lifecycle_reload(struct instance *instance, const struct conffile *f
 
 	choose_programs(&programs, &instance->meta, file, wishes);
 	status = status ?: programs_load(&programs, instance->meta.name, &instance->maps, true);
+	status = status ?: check_hooks(instance, file, &wishes);
 	status = status ?: publish(instance, &programs, file, false);
+	status = status ?: publish_hooks(instance, file, &wishes);
 	programs_close(&programs);
 	return status;
 }
@@ -276,8 +302,12 @@ enum status lifecycle_stop(const char *dir, struct remains *remains)
 		return OK;
 
 	/* Opening every pin first proves that each is ours to remove. */
-	status = maps_open(&parts.maps, dir);
+	status = instance_find(&parts);
+	if (!status && !instance_loaded(&parts))
+		status = maps_open(&parts.maps, dir);
 	status = status ?: registry_open(&registry, dir);
+	if (!status && parts.meta.has_hooked)
+		status = hooks_remove_all(parts.meta.name);
 	status = status ?: instance_revoke(dir);
 
 	/* Live sockets keep their programs, which keep this map. */

@@ -16,6 +16,7 @@ static const struct {
 	[MAP_EVENTS] = { "rtor_events", "events" },
 	[MAP_LISTENER] = { "rtor_listener", "listener" },
 	[MAP_DEFAULTS] = { "rtor_defaults", "defaults" },
+	[MAP_COPIES] = { "rtor_copies", "copies" },
 	[MAP_ASSOCIATIONS] = { "rtor_assocs", "associations" },
 	[MAP_CHOICES] = { "rtor_choices", "choices" },
 	[MAP_ENROLMENTS] = { "rtor_enrolments", "enrolments" },

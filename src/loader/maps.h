@@ -12,6 +12,7 @@ enum map_id {
 	MAP_EVENTS,
 	MAP_LISTENER,
 	MAP_DEFAULTS,
+	MAP_COPIES,
 	MAP_ASSOCIATIONS, /* from here on, only with SCTP */
 	MAP_CHOICES,
 	MAP_ENROLMENTS,

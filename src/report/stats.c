@@ -17,6 +17,7 @@ static const struct group {
 	{ "RTO Restart", { "" } },
 	{ "ACKs that restarted no timer", { "skip_" } },
 	{ "Thin streams", { "thin_", "floor_" } },
+	{ "Held copies", { "copy_" } },
 	{ "SCTP", { "sctp_" } },
 	{ "Enrolment", { "enrol" } },
 	{ "Tracing", { "trace_" } },

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "keys.h"
+#include "list.h"
 
 #define BLANKS " \t"
 #define NO_BREAK_SPACE "\xc2\xa0"
@@ -130,6 +131,8 @@ static enum status take_setting(struct conffile *file, const char *name, const c
 		return file->engine ? given_twice(name) : engine_parse(value, &file->engine);
 	if (!strcasecmp(name, "sctp"))
 		return take_switch(name, value, &file->says_sctp, &file->sctp);
+	if (!strcasecmp(name, "dev"))
+		return device_names_add(&file->devices, value);
 	status = setting_find(name, &key);
 	if (status)
 		return status;
@@ -160,9 +163,9 @@ static enum status take_rule(struct parser *parser, const char *name, char *valu
 
 	value = unquote(value);
 	if (!strcasecmp(name, "port"))
-		return rules_add_list(rules, value, rules_add_port);
+		return list_each(value, rules_add_port, rules);
 	if (!strcasecmp(name, "to"))
-		return rules_add_list(rules, value, rules_add_prefix);
+		return list_each(value, rules_add_prefix, rules);
 	if (!strcasecmp(name, "cgroup"))
 		return *rules->cgroup ? given_twice(name) : take_cgroup(parser, value);
 	if (!strcasecmp(name, "sctp"))

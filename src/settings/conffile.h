@@ -5,6 +5,7 @@
 
 #include <rtor/config.h>
 
+#include "device_names.h"
 #include "engine.h"
 #include "rules.h"
 
@@ -19,6 +20,7 @@ struct conffile {
 	enum engine engine;
 	bool says_sctp;
 	__u32 sctp;
+	struct device_names devices;
 	__u64 given; /* a bit for each key */
 	__u32 value[RTOR_KEY_COUNT];
 	struct file_attachment {

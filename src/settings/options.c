@@ -3,13 +3,18 @@
 
 #include <ctype.h>
 #include <getopt.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "algo.h"
+#include "list.h"
 
 /* Leaves room in a path for the name of a pin. */
 #define PIN_DIR_MAX (PATH_MAX - NAME_MAX - 2)
+
+/* Where `ip netns` keeps them. */
+#define NAMED_NAMESPACES "/run/netns/"
 
 /* What getopt returns for a long option: above every letter. */
 #define FIRST_LONG 256
@@ -55,11 +60,18 @@ static enum status take_option(struct options *options, enum option_id id, const
 		return OK;
 	case OPT_PID:
 		options->pid = value;
+		snprintf(options->netns, sizeof(options->netns), "/proc/%s/ns/net", value);
 		return OK;
+	case OPT_NETNS:
+		snprintf(options->netns, sizeof(options->netns), "%s%s",
+			 strchr(value, '/') ? "" : NAMED_NAMESPACES, value);
+		return OK;
+	case OPT_DEV:
+		return device_names_add(&options->devices, value);
 	case OPT_PORT:
-		return rules_add_list(&options->rules, value, rules_add_port);
+		return list_each(value, rules_add_port, &options->rules);
 	case OPT_TO:
-		return rules_add_list(&options->rules, value, rules_add_prefix);
+		return list_each(value, rules_add_prefix, &options->rules);
 	default:
 		return OK;
 	}

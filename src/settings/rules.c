@@ -10,10 +10,10 @@
 #include "algo.h"
 
 #define MAPPED_BITS 96
-#define SEPARATORS ", \t"
 
-enum status rules_add_port(struct rules *rules, const char *text)
+enum status rules_add_port(void *context, const char *text)
 {
+	struct rules *rules = context;
 	unsigned long port;
 
 	if (!parse_number(text, UINT16_MAX, &port) || !port)
@@ -55,8 +55,10 @@ static bool parse_prefix(const char *text, struct prefix *prefix)
 	return true;
 }
 
-enum status rules_add_prefix(struct rules *rules, const char *text)
+enum status rules_add_prefix(void *context, const char *text)
 {
+	struct rules *rules = context;
+
 	if (rules->prefixes == MAX_PREFIXES)
 		return fail(BAD_INPUT, "an attachment takes at most %d prefixes", MAX_PREFIXES);
 	if (!parse_prefix(text, &rules->prefix[rules->prefixes]))
@@ -66,19 +68,6 @@ enum status rules_add_prefix(struct rules *rules, const char *text)
 			text);
 	rules->prefixes++;
 	return OK;
-}
-
-enum status rules_add_list(struct rules *rules, const char *text, rules_adder *add)
-{
-	char *list = strdup(text), *rest, *item = list ? strtok_r(list, SEPARATORS, &rest) : NULL;
-	enum status status;
-
-	/* An empty list would match everything; it is refused as an empty item. */
-	do
-		status = add(rules, item ? unquote(item) : "");
-	while (!status && item && (item = strtok_r(NULL, SEPARATORS, &rest)));
-	free(list);
-	return status;
 }
 
 enum status rules_set_algo(struct rules *rules, const char *text, const char *instance_name)

@@ -6,13 +6,10 @@
 #include <internal/rules.h>
 #include <netinet/in.h>
 
-#include "base/error.h"
+#include "list.h"
 
-typedef enum status rules_adder(struct rules *rules, const char *text);
-rules_adder rules_add_port, rules_add_prefix;
-
-/* Adds each item of a list with commas or blanks between them. */
-enum status rules_add_list(struct rules *rules, const char *text, rules_adder *add);
+/* Each adds one item to a struct rules. */
+list_taker rules_add_port, rules_add_prefix;
 
 /* @text names one of the instance's algorithms, by its own name or by the usual one. */
 enum status rules_set_algo(struct rules *rules, const char *text, const char *instance_name);

@@ -12,6 +12,7 @@
 
 struct connection {
 	int family;
+	__u32 cookie; /* its low half */
 	struct endpoint local, remote;
 	struct algo_name algo;
 	struct tcp_info info;

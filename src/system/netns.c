@@ -9,6 +9,8 @@
 #include <search.h>
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -81,6 +83,14 @@ static void call_at_mounts(struct tour *tour)
 	mnt_unref_table(table);
 }
 
+static enum status go_home(int home, enum status status)
+{
+	if (setns(home, CLONE_NEWNET))
+		status = fail_errno("cannot return to " OWN_NAMESPACE);
+	close(home);
+	return status;
+}
+
 enum status netns_each(enum status (*visit)(ino_t inode, void *context), void *context)
 {
 	struct tour tour = { .visit = visit, .context = context };
@@ -91,11 +101,49 @@ enum status netns_each(enum status (*visit)(ino_t inode, void *context), void *c
 	call_at(&tour, OWN_NAMESPACE);
 	call_at_processes(&tour);
 	call_at_mounts(&tour);
-	if (setns(home, CLONE_NEWNET))
-		tour.status = fail_errno("cannot return to " OWN_NAMESPACE);
 	tdestroy(tour.seen, free);
-	close(home);
-	return tour.status;
+	return go_home(home, tour.status);
+}
+
+enum status netns_visit(const char *path, enum status (*visit)(ino_t inode, void *context),
+			void *context)
+{
+	int home = open(OWN_NAMESPACE, O_RDONLY | O_CLOEXEC), there;
+	enum status status;
+	struct stat file;
+
+	if (home < 0)
+		return fail_errno("cannot open " OWN_NAMESPACE);
+	there = open(path ?: OWN_NAMESPACE, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+	if (there < 0 || fstat(there, &file) || setns(there, CLONE_NEWNET))
+		status = fail(
+			errno == EACCES || errno == EPERM ? NOT_PERMITTED : BAD_INPUT,
+			"cannot enter the network namespace %s (%s); give a running process's PID, a name from `ip netns`, or a namespace's path",
+			path ?: OWN_NAMESPACE, errno == EINVAL ? "it is none" : strerror(errno));
+	else
+		status = visit(file.st_ino, context);
+	close_fd(&there);
+	return go_home(home, status);
+}
+
+enum status netns_visit_new(enum status (*visit)(void *context), void *context)
+{
+	int home = open(OWN_NAMESPACE, O_RDONLY | O_CLOEXEC);
+
+	if (home < 0)
+		return fail_errno("cannot open " OWN_NAMESPACE);
+	return go_home(home, unshare(CLONE_NEWNET) ? fail_errno("cannot make a network namespace") :
+						     visit(context));
+}
+
+__u64 netns_cookie(void)
+{
+	int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	__u64 cookie = 0;
+
+	getsockopt(fd, SOL_SOCKET, SO_NETNS_COOKIE, &cookie, &(socklen_t){ sizeof(cookie) });
+	close_fd(&fd);
+	return cookie;
 }
 
 const char *netns_blinder(void)

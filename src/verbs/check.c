@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "base/output.h"
+#include "loader/hooks.h"
 #include "report/attachments.h"
 #include "report/reach.h"
 #include "system/module.h"
@@ -13,7 +14,9 @@ struct findings {
 	struct programs programs;
 	enum engine engine; /* that `rtor load` would use */
 	bool sctp;
-	bool untried; /* those two need the module, which only `rtor load` loads */
+	bool untried;		      /* those two need the module, which only `rtor load` loads */
+	char no_copies[REASON_SIZE];  /* why no device can be hooked, or empty */
+	char not_hooked[REASON_SIZE]; /* why one in the file cannot */
 };
 
 static void print_text(const struct findings *found)
@@ -27,6 +30,11 @@ static void print_text(const struct findings *found)
 		printf("  %-15s %-6s %s%s\n", algo_name(RTOR_ALGO_CUBIC, id).text, algos[id].base,
 		       programs->algo[id].bpf ? "available" : "unavailable: ",
 		       programs->unavailable[id]);
+	printf("held copies: %s%s\n", *found->no_copies ? "unavailable: " : "available",
+	       found->no_copies);
+	if (*found->not_hooked)
+		printf("warning: a device in the file cannot be hooked now: %s\n",
+		       found->not_hooked);
 	if (found->sctp)
 		puts("SCTP: available");
 	if (found->untried)
@@ -52,6 +60,10 @@ static void add_json(json_object *report, const struct findings *found, bool sup
 		algo_to_json(list, id, &name,
 			     programs->algo[id].bpf ? NULL : programs->unavailable[id]);
 	}
+	list = put_object(report, "copies");
+	put_bool(list, "available", !*found->no_copies);
+	put_text(list, "reason", *found->no_copies ? found->no_copies : NULL);
+	put_text(list, "not_hooked", *found->not_hooked ? found->not_hooked : NULL);
 	reach_to_json(report, found->engine);
 }
 
@@ -70,6 +82,24 @@ static enum status try_programs(struct findings *found, const struct options *op
 	status = probe_privileges() ?: programs_load(programs, RTOR_ALGO_CUBIC, maps, false);
 	found->engine = found->untried && engine != ENGINE_BPF ? ENGINE_KFUNC : programs->engine;
 	return status;
+}
+
+/* A kernel without held copies fails the check only if they are asked for. */
+static enum status try_hooks(struct findings *found, const struct options *options,
+			     struct maps *maps)
+{
+	const struct wishes wishes = options_wishes(options);
+	enum status status = hooks_check(&wishes);
+
+	if (status)
+		return status;
+	status = hook_probe(maps);
+	if (status && (options->devices.count || (options->config && found->file.devices.count)))
+		return status;
+	snprintf(found->no_copies, REASON_SIZE, "%s", error_message());
+	error_forget();
+	hooks_check_file(&found->file, found->not_hooked);
+	return OK;
 }
 
 static void report_file(json_object *report, const struct conffile *file, bool valid)
@@ -97,7 +127,8 @@ enum status verb_check(const struct options *options, struct instance *instance)
 		report_file(report, &found.file, !status);
 	if (!options->config || (!status && !probe_privileges())) {
 		error_forget();
-		status = try_programs(&found, options, &instance->maps);
+		status = try_programs(&found, options, &instance->maps) ?:
+				 try_hooks(&found, options, &instance->maps);
 		if (report)
 			add_json(report, &found, !status);
 		else if (!status)

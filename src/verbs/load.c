@@ -2,16 +2,20 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "loader/hooks.h"
 #include "loader/lifecycle.h"
 #include "loader/sctp.h"
 #include "report/attachments.h"
+#include "report/hooks.h"
 #include "system/naming.h"
 #include "verbs.h"
 
 static enum status load_again(const struct options *options, struct instance *instance)
 {
-	enum status status;
 	bool whole = true, adds_sctp = options->given & OPT(SCTP) && !instance->meta.sctp;
+	bool adds_hooks = options->given & OPT(DEV);
+	struct wishes wishes = options_wishes(options);
+	enum status status;
 
 	if (options->given & OPT(NAME) && strcmp(instance->meta.name, options->name) != 0)
 		return fail(FAILED, "%s is loaded at %s; unload it or choose another --pin-dir",
@@ -22,14 +26,28 @@ static enum status load_again(const struct options *options, struct instance *in
 			"rtor is loaded with the %s engine; `rtor reload --engine %s` changes that",
 			engine_name(instance->meta.engine), engine_name(options->engine));
 	status = lifecycle_check(instance, &whole);
+
+	/* A hook needs the algorithms of its own binary. */
+	whole &= !adds_hooks || instance->meta.build == images_fingerprint();
+	wishes.engine = ENGINE_UNSAID;
+	wishes.sctp = adds_sctp;
 	if (!status && (!whole || adds_sctp))
-		status = lifecycle_reload(instance, NULL, (struct wishes){ .sctp = adds_sctp });
-	if (!status && adds_sctp)
+		status = lifecycle_reload(instance, NULL, wishes);
+	else
+		status = status				 ?:
+				 hooks_check(&wishes)	 ?:
+				 hooks_refresh(instance) ?:
+							   hooks_add(instance, &wishes);
+	if (status)
+		return status;
+	if (adds_sctp)
 		puts(SCTP_IS_ON);
-	else if (!status)
+	if (adds_hooks)
+		hooks_print_outcome(instance);
+	if (!adds_sctp && !adds_hooks)
 		printf("Already loaded at %s; `rtor reload` applies a changed file or binary.\n",
 		       instance->dir);
-	return status;
+	return OK;
 }
 
 enum status verb_load(const struct options *options, struct instance *instance)
@@ -61,6 +79,7 @@ enum status verb_load(const struct options *options, struct instance *instance)
 			       meta->unavailable[id]);
 	if (meta->sctp)
 		puts(SCTP_IS_ON);
+	hooks_print_outcome(instance);
 	conffile_print_attachments(&file, "Attached");
 	return OK;
 }

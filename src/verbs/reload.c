@@ -4,6 +4,7 @@
 #include "loader/lifecycle.h"
 #include "loader/sctp.h"
 #include "report/attachments.h"
+#include "report/hooks.h"
 #include "system/naming.h"
 #include "verbs.h"
 
@@ -27,6 +28,7 @@ enum status verb_reload(const struct options *options, struct instance *instance
 		       before.version, instance->meta.version);
 	if (before.sctp != instance->meta.sctp)
 		puts(before.sctp ? "SCTP is off." : SCTP_IS_ON);
+	hooks_print_outcome(instance);
 	conffile_print_attachments(&file, "Attached");
 	return OK;
 }

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <bpf/bpf.h>
+#include <internal/copies.h>
 #include <internal/jiffies.h>
 #include <stdio.h>
 
@@ -67,15 +69,20 @@ static void show_connection(const struct connection *connection, void *context)
 				 &connection->remote,	  thin->is_thin,
 				 info->tcpi_rtt,	  info->tcpi_rto,
 				 info->tcpi_total_retrans };
-	__u64 thin_saved_us = figures->thin_fired ? thin->saved_ms * 1000ULL : 0;
+	struct copy_state copies = {};
+	bool copied = !bpf_map_lookup_elem(listing->instance->maps.fd[MAP_COPIES],
+					   &connection->cookie, &copies);
+	__u64 thin_saved_us =
+		(figures->thin_fired ? thin->saved_ms * 1000ULL : 0) + copies.saved_us;
+	__u32 thin_fired = figures->thin_fired + copies.sent;
 	json_object *entry;
 
 	if (!listing->all && algo_find(listing->instance->meta.name, row.algorithm) == ALGO_COUNT)
 		return;
 	if (!listing->list) {
 		print_row(&row);
-		printf("%8u %5u %8u %8llu\n", figures->restarts,
-		       figures->fired + figures->thin_fired, figures->needless,
+		printf("%8u %5u %8u %8llu\n", figures->restarts, figures->fired + thin_fired,
+		       figures->needless + copies.needless,
 		       (figures->saved_us + thin_saved_us) / 1000);
 		return;
 	}
@@ -85,10 +92,15 @@ static void show_connection(const struct connection *connection, void *context)
 	put_number(entry, "fired", figures->fired);
 	put_number(entry, "needless", figures->needless);
 	put_number(entry, "saved_us", figures->saved_us);
-	put_number(entry, "thin_fired", figures->thin_fired);
+	put_number(entry, "thin_fired", thin_fired);
 	put_number(entry, "thin_saved_us", thin_saved_us);
 	if (thin->floor_us)
 		put_number(entry, "floor_us", thin->floor_us);
+	put_bool(entry, "hooked", copied);
+	put_number(entry, "copies", copies.sent);
+	put_number(entry, "copies_needless", copies.needless);
+	if (copies.wait_us)
+		put_number(entry, "copy_wait_us", copies.wait_us);
 }
 
 /* rtor counts for SCTP only in all, and not by association. */

@@ -7,6 +7,7 @@
 #include "loader/stats.h"
 #include "loader/survey.h"
 #include "report/attachments.h"
+#include "report/hooks.h"
 #include "report/reach.h"
 #include "report/sctp.h"
 #include "report/stats.h"
@@ -93,6 +94,7 @@ static void print_text(const struct instance *instance, const struct snapshot *n
 	stats_print_summary(now->totals);
 	print_algorithms(meta, &now->users);
 	print_attachments(&now->attachments, "attachments:", true);
+	hooks_print(instance);
 	sctp_print(instance, now->totals);
 	reach_print(meta->engine);
 }
@@ -140,6 +142,7 @@ static void add_json(json_object *report, const struct instance *instance,
 	list = put_object(report, "settings");
 	for (enum rtor_key key = 0; key < RTOR_KEY_COUNT; key++)
 		setting_to_json(list, key, now->values[key]);
+	hooks_to_json(report, instance);
 	sctp_to_json(report, instance);
 	reach_to_json(report, meta->engine);
 }

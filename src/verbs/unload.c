@@ -4,6 +4,7 @@
 
 #include "base/output.h"
 #include "loader/defaults.h"
+#include "loader/hooks.h"
 #include "loader/lifecycle.h"
 #include "loader/survey.h"
 #include "system/pindir.h"
@@ -69,7 +70,7 @@ static enum status unload_sighted(const struct sighting *sighting, bool *found)
 	return status;
 }
 
-enum status verb_unload(const struct options *options, struct instance *instance)
+static enum status unload(const struct options *options, struct instance *instance)
 {
 	static struct survey survey;
 	bool found = false;
@@ -89,4 +90,13 @@ enum status verb_unload(const struct options *options, struct instance *instance
 	if (!status && !found)
 		printf("Nothing is loaded at %s.\n", instance->dir);
 	return status;
+}
+
+enum status verb_unload(const struct options *options, struct instance *instance)
+{
+	const struct wishes wishes = options_wishes(options);
+
+	if (options->given & OPT(DEV))
+		return instance_open(instance) ?: hooks_remove(instance, &wishes);
+	return unload(options, instance);
 }

@@ -25,15 +25,22 @@ struct traffic {
 
 struct cell {
 	const char *traffic;
-	int rtt_ms;
+	double rtt_ms;
 	int loss_percent;
-	int ack_delay_ms; /* ACKS_LINUX, or milliseconds */
+	int ack_delay_ms; /* ACKS_LINUX, ACKS_PROMPT or milliseconds */
 	enum {
 		UNIFORM,
 		BURSTY,
 		LOST_ACKS, /* uniform, and ACKs are lost as often */
 		SPIKES,	   /* uniform, with jitter and stalls */
 	} weather;
+	enum {
+		LINUX,
+		WINDOWS, /* no timestamps */
+		MACOS,
+		LWIP, /* no timestamps, no SACK, and ACKs on a tick */
+	} receiver;
+	bool only_the_fastest; /* of the contenders play, and cubic */
 };
 
 struct contender {
@@ -41,14 +48,18 @@ struct contender {
 	const char *algo; /* one of ours is an engine's name and a suffix: see tests/bench/guest */
 	bool linear;
 	unsigned int route_rto_min_ms;
+	const char *sysctl;
+	const char *hook; /* as in struct lab_config */
+	bool is_slow;	  /* in the cells that leave such contenders out */
 };
 
 /* What the link saw of the sender's data. */
 struct tally {
 	uint64_t segments, bytes; /* first transmissions */
 	uint64_t resent_bytes;
-	uint64_t needless;	 /* repeats of what had got through, whose ACK was still to come */
-	uint64_t after_lost_ack; /* repeats of what had got through, whose ACK was lost */
+	uint64_t needless;	  /* repeats of what had got through, whose ACK was still to come */
+	uint64_t needless_copies; /* of those, the held copies */
+	uint64_t after_lost_ack;  /* repeats of what had got through, whose ACK was lost */
 };
 
 /* The path as one connection meets it. Chance depends on the seed, never on the contender. */
@@ -71,6 +82,7 @@ void route_carry(struct route_state *route, struct packet *packet);
 
 void run_latency(const struct cell *cell, const struct contender *contender, size_t messages);
 void run_fairness(const struct contender *contender);
+void run_copy_cost(const struct contender *contender);
 void run_cost(const char *name, const char *algo);
 
 void run_sctp_latency(size_t messages);

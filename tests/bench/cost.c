@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Time for loopback traffic with an algorithm at both ends. On the virtual clock a nanosecond is an
- * instruction.
+ * Time for traffic with an algorithm at both ends: on loopback, or for held copies across a veth
+ * pair whose client's end is hooked. On the virtual clock a nanosecond is an instruction.
  */
+#include <arpa/inet.h>
 #include <err.h>
 #include <math.h>
 #include <netinet/in.h>
@@ -26,11 +27,19 @@
 
 static int pairs[MANY][2];
 
+static struct netns clients, servers;
+
 static void open_pairs(int count, const char *algo)
 {
-	struct sockaddr_in address = { .sin_family = AF_INET,
-				       .sin_addr = { htonl(INADDR_LOOPBACK) } };
-	int listener = socket(AF_INET, SOCK_STREAM, 0);
+	struct sockaddr_in address = {
+		.sin_family = AF_INET,
+		.sin_addr = { inet_addr(servers.fd == clients.fd ? "127.0.0.1" : "198.51.100.2") }
+	};
+	int listener;
+
+	netns_enter(&servers);
+	listener = socket(AF_INET, SOCK_STREAM, 0);
+	netns_enter(&clients);
 
 	if (setsockopt(listener, IPPROTO_TCP, TCP_CONGESTION, algo, strlen(algo)) ||
 	    bind(listener, &address, sizeof(address)) || listen(listener, 1) ||
@@ -54,6 +63,14 @@ static void round_trip(const int pair[2])
 		if (send(pair[from], buffer, 100, 0) != 100 ||
 		    recv(pair[!from], buffer, 100, 0) != 100)
 			err(1, "pass a message");
+}
+
+/* Long enough that each held packet's wait ends with an interrupt of its own. */
+static void round_trip_and_work(const int pair[2])
+{
+	round_trip(pair);
+	for (volatile int i = 0; i < 50000; i++)
+		;
 }
 
 static void stream_chunk(const int pair[2])
@@ -93,21 +110,54 @@ static double measure(const char *algo, int connections, void (*step)(const int 
 		close(pairs[i][0]);
 		close(pairs[i][1]);
 	}
+	netns_leave();
 	return least;
+}
+
+static bool allow_many(void)
+{
+	const struct rlimit files = { 2 * MANY + 32, 2 * MANY + 32 };
+
+	return clock_is_virtual() && !setrlimit(RLIMIT_NOFILE, &files);
 }
 
 void run_cost(const char *name, const char *algo)
 {
-	struct netns netns = netns_create(SENDER, &(struct route){});
-	struct rlimit files = { 2 * MANY + 32, 2 * MANY + 32 };
-	bool many = clock_is_virtual() && !setrlimit(RLIMIT_NOFILE, &files);
 	double few, bulk;
 
-	netns_enter(&netns);
+	clients = servers = netns_create(SENDER, &(struct route){});
 	few = measure(algo, 100, round_trip);
 	bulk = measure(algo, 1, stream_chunk);
 	printf("%s,%s,%.0f,%.0f,%.0f\n", clock_is_virtual() ? "instructions" : "nanoseconds", name,
-	       few, many ? measure(algo, MANY, round_trip) : 0, bulk);
-	netns_leave();
-	netns_close(&netns);
+	       few, allow_many() ? measure(algo, MANY, round_trip) : 0, bulk);
+	netns_close(&clients);
+}
+
+/* One packet of each round trip passes the hook. */
+void run_copy_cost(const struct contender *contender)
+{
+	const struct {
+		const char *name, *algo;
+		int connections;
+		void (*step)(const int pair[2]);
+	} loads[] = {
+		{ "A round trip among 100 connections", contender->algo, 100, round_trip },
+		{ "The same among 10000", contender->algo, allow_many() ? MANY : 100, round_trip },
+		{ "The same alone and with a pause", contender->algo, 1, round_trip_and_work },
+		{ "A round trip with cubic", "cubic", 100, round_trip },
+		{ "1 MiB of bulk", contender->algo, 1, stream_chunk },
+	};
+	double unhooked[COUNT(loads)];
+
+	clients = netns_create(SENDER, &(struct route){});
+	servers = netns_create(RECEIVER, &(struct route){});
+	netns_rewire(&clients, &servers, "direct");
+	for (size_t i = 0; i < COUNT(loads); i++)
+		unhooked[i] = measure(loads[i].algo, loads[i].connections, loads[i].step);
+	netns_hook(&clients, LAB_DEVICE, contender->hook);
+	for (size_t i = 0; i < COUNT(loads); i++)
+		printf("copy_cost,%s,%.0f,%.0f\n", loads[i].name, unhooked[i],
+		       measure(loads[i].algo, loads[i].connections, loads[i].step));
+	netns_close(&clients);
+	netns_close(&servers);
 }

@@ -41,7 +41,8 @@ struct lab_config contender_config(const struct contender *contender)
 	return (struct lab_config){
 		.no_capture = true,
 		.route_rto_min_ms = contender->route_rto_min_ms,
-		.sysctl = { contender->linear ? "tcp_thin_linear_timeouts=1" : NULL },
+		.sysctl = { contender->linear ? "tcp_thin_linear_timeouts=1" : contender->sysctl },
+		.hook = contender->hook,
 	};
 }
 
@@ -123,20 +124,23 @@ static int64_t take_turn(struct player *player)
 static void print_row(struct game *game)
 {
 	static const char *const weathers[] = { "uniform", "bursty", "lost-acks", "spikes" };
+	static const char *const receivers[] = { "Linux", "Windows", "macOS", "lwIP" };
 	const struct tally *tally = &game->tally;
 	const struct cell *cell = game->cell;
 	double mean = sort_for_mean(game->latency, game->count);
 
-	printf("latency,%s,%d,%d,%s,%d,%s,%zu,%.1f", cell->traffic, cell->rtt_ms,
+	printf("latency,%s,%g,%d,%s,%d,%s,%zu,%.1f", cell->traffic, cell->rtt_ms,
 	       cell->loss_percent, weathers[cell->weather], cell->ack_delay_ms,
 	       game->contender->name, game->count, mean);
 	print_quantile(game->latency, game->count, 0.99);
 	print_quantile(game->latency, game->count, 0.999);
-	printf(",%.1f,%.2f,%.2f,%.2f,%lu,%lu\n", game->latency[game->count - 1],
+	printf(",%.1f,%.2f,%.2f,%.2f,%lu,%lu,%s,%.2f\n", game->latency[game->count - 1],
 	       100.0 * (double)tally->needless / (double)tally->segments,
 	       100.0 * (double)tally->after_lost_ack / (double)tally->segments,
 	       100.0 * (double)tally->resent_bytes / (double)tally->bytes,
-	       game->lab->packets_from[SENDER], game->lab->packets_from[RECEIVER]);
+	       game->lab->packets_from[SENDER], game->lab->packets_from[RECEIVER],
+	       receivers[cell->receiver],
+	       100.0 * (double)tally->needless_copies / (double)tally->segments);
 }
 
 void run_latency(const struct cell *cell, const struct contender *contender, size_t messages)
@@ -150,8 +154,12 @@ void run_latency(const struct cell *cell, const struct contender *contender, siz
 	game.latency = calloc(messages, sizeof(double));
 	if (!game.latency || !sent)
 		err(1, "allocate");
-	config.path = (struct path){ cell->rtt_ms, cell->ack_delay_ms, .script = carry,
-				     .context = &game };
+	config.path = (struct path){ cell->rtt_ms, cell->ack_delay_ms, cell->receiver == LWIP,
+				     .script = carry, .context = &game };
+	if (cell->receiver == WINDOWS || cell->receiver == LWIP)
+		config.sysctl[1] = "tcp_timestamps=0";
+	if (cell->receiver == LWIP)
+		config.sysctl[2] = "tcp_sack=0";
 	game.lab = lab_open(&config);
 	lab_align(game.lab, LONG_WHEEL_SLOT);
 	for (size_t i = 0; i < PLAYERS; i++)

@@ -13,6 +13,13 @@
 
 #include "bench.h"
 
+/* Where held copies are to reach the limit of one and a half round trips. */
+#define LIMIT_CELLS(rtt)                                                \
+	{ "lone", rtt, 2, ACKS_PROMPT, .only_the_fastest = true },      \
+	{                                                               \
+		"twenty", rtt, 2, ACKS_PROMPT, .only_the_fastest = true \
+	}
+
 static const struct cell cells[] = {
 	{ "paper", 100, 5 },
 	{ "paper", 100, 1 },
@@ -44,18 +51,32 @@ static const struct cell cells[] = {
 	{ "server", 2, 0 },
 	{ "fickle", 2, 0 },
 	{ "ssh", 20, 0, 40 },
+	LIMIT_CELLS(0.3),
+	LIMIT_CELLS(2),
+	LIMIT_CELLS(20),
+	LIMIT_CELLS(60),
+	LIMIT_CELLS(100),
+	LIMIT_CELLS(250),
+	{ "rpc", 0.2, 2, .only_the_fastest = true },
+	{ "reply", 0.2, 2, .only_the_fastest = true },
+	{ "lone", 20, 2, 40, .receiver = WINDOWS, .only_the_fastest = true },
+	{ "twenty", 60, 2, 40, .receiver = WINDOWS, .only_the_fastest = true },
+	{ "lone", 20, 2, 100, .receiver = MACOS, .only_the_fastest = true },
+	{ "game", 20, 2, 250, .receiver = LWIP, .only_the_fastest = true },
 };
 
 static const struct contender contenders[] = {
 	{ "cubic", "cubic" },
-	{ "bbr", "bbr" },
-	{ "linear", "cubic", true },
+	{ "bbr", "bbr", .is_slow = true },
+	{ "linear", "cubic", true, .is_slow = true },
 	{ "linear+8ms", "cubic", true, 8 },
-	{ "linear+50ms", "cubic", true, 50 },
-	{ "rtor/bpf", "bpf" },
-	{ "rtor/kfunc", "kfunc" },
+	{ "linear+50ms", "cubic", true, 50, .is_slow = true },
+	{ "rto_min=5ms", "cubic", .sysctl = "tcp_rto_min_us=5000" },
+	{ "rtor/bpf", "bpf", .is_slow = true },
+	{ "rtor/kfunc", "kfunc", .is_slow = true },
 	{ "rtor_thin/bpf", "bpf_thin" },
 	{ "rtor_thin/kfunc", "kfunc_thin" },
+	{ "rtor_thin/copies", "bpf_thin", .hook = "/sys/fs/bpf/bpf" },
 };
 
 static const struct {
@@ -87,10 +108,13 @@ static void run_tcp_job(const char *job, const struct contender *contender, size
 		if (compared)
 			run_fairness(contender);
 	} else if (!strcmp(job, "cost")) {
-		if (compared)
+		if (contender->hook)
+			run_copy_cost(contender);
+		else if (compared)
 			run_cost(contender->name, algo_on_host(contender->algo));
 	} else if (cell < COUNT(cells)) {
-		run_latency(&cells[cell], contender, messages);
+		if (!cells[cell].only_the_fastest || !contender->is_slow)
+			run_latency(&cells[cell], contender, messages);
 	} else {
 		errx(2, "no job '%s'", job);
 	}

@@ -77,10 +77,12 @@ static void count_segment(struct route_state *route, const struct segment *segme
 	*(segment->resent ? &tally->resent_bytes : &tally->bytes) += segment->length;
 	if (!(tries[0] & tries[segment->length - 1] & GOT_THROUGH))
 		return;
-	if (route->ack_lost >= end && route->acked < end)
+	if (route->ack_lost >= end && route->acked < end) {
 		tally->after_lost_ack++;
-	else
-		tally->needless++;
+		return;
+	}
+	tally->needless++;
+	tally->needless_copies += segment->is_copy;
 }
 
 static void carry_data(struct route_state *route, struct packet *packet)

@@ -28,6 +28,21 @@ static struct message paper(uint64_t *seed, size_t nth)
 	return (struct message){ 100, 250 };
 }
 
+static struct message lone(uint64_t *seed, size_t nth)
+{
+	return (struct message){ 100, 600 };
+}
+
+static struct message twenty(uint64_t *seed, size_t nth)
+{
+	return (struct message){ 100, 50 };
+}
+
+static struct message reply(uint64_t *seed, size_t nth)
+{
+	return (struct message){ 32000, 10 + 80 * random_unit(seed), 200 };
+}
+
 static struct message game(uint64_t *seed, size_t nth)
 {
 	uint32_t bytes = size_between(seed, 8, 98, 1333);
@@ -96,6 +111,9 @@ const struct traffic *traffic_find(const char *name)
 {
 	static const struct traffic all[] = {
 		{ "paper", paper },
+		{ "lone", lone },
+		{ "twenty", twenty },
+		{ "reply", reply, .heavy = true },
 		{ "game", game },
 		{ "ssh", ssh },
 		{ "desktop", desktop },

@@ -55,6 +55,10 @@ struct lab *lab_open(const struct lab_config *config)
 			    !netns_sysctl(&lab->netns[side], config->sysctl[i]))
 				errx(1, "this kernel cannot set %s", config->sysctl[i]);
 	}
+	if (config->way_out) {
+		lab->router = netns_create(SENDER, &routes[SENDER]);
+		netns_rewire(&lab->netns[SENDER], &lab->router, config->way_out);
+	}
 	if (config->hook)
 		netns_hook(&lab->netns[SENDER], LAB_DEVICE, config->hook);
 	return lab;
@@ -68,6 +72,8 @@ void lab_close(struct lab *lab)
 		free(link_take(&lab->link, NEVER));
 	for (enum side side = 0; side < SIDES; side++)
 		netns_close(&lab->netns[side]);
+	if (lab->config.way_out)
+		netns_close(&lab->router);
 	if (lab->listener >= 0)
 		close(lab->listener);
 	close(lab->timer);

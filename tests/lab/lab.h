@@ -19,7 +19,8 @@ struct lab_config {
 	bool fast_open;	     /* the SYN carries a first byte; the sysctls must allow that without a
 				cookie */
 	bool no_capture;
-	const char *hook; /* the pin directory of the rtor that is to hook the sender's device */
+	const char *hook;    /* the pin directory of the rtor that is to hook the sender's device */
+	const char *way_out; /* one that tests/lab/rewire knows; NULL for the TUN device itself */
 	unsigned int route_rto_min_ms; /* of the sender's route */
 	const char *sysctl[3];	       /* "name=value" under net.ipv4, for both sides */
 };
@@ -32,6 +33,7 @@ struct watcher {
 struct lab {
 	struct lab_config config;
 	struct netns netns[SIDES];
+	struct netns router; /* only with a way_out */
 	struct link link;
 	int epoll, timer, listener;
 	int64_t timer_due;

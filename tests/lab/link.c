@@ -78,6 +78,9 @@ static void renumber(struct link_flow *flow, struct segment *segment)
 	if (segment->from != SENDER || !segment_span(segment))
 		return;
 	segment->resent = segment->seq < flow->sent;
+	segment->is_copy = segment->resent && segment->id && (int16_t)(segment->id - flow->id) <= 0;
+	if (!segment->is_copy)
+		flow->id = segment->id;
 	if (segment->seq + segment_span(segment) > flow->sent)
 		flow->sent = segment->seq + segment_span(segment);
 }
@@ -90,6 +93,7 @@ static bool delay_ack(struct link *link, struct link_flow *flow, struct packet *
 {
 	const struct segment *ack = &packet->segment;
 	bool gap = ack->sack || (ack->ack == flow->acked && !ack->length && !(ack->flags & TH_SYN));
+	int64_t delay = link->path.ack_delay_ms * MS;
 	bool waiting = ack->time < flow->held_until;
 	bool hold = ack->flags == TH_ACK && !ack->length && !gap && !flow->out_of_order && !waiting;
 
@@ -97,7 +101,8 @@ static bool delay_ack(struct link *link, struct link_flow *flow, struct packet *
 	if (waiting && flow->held)
 		flow->held->segment.dropped = true;
 	flow->held = NULL;
-	flow->held_until = hold ? ack->time + link->path.ack_delay_ms * MS : 0;
+	flow->held_until =
+		hold ? ack->time + delay - (link->path.acks_on_tick ? ack->time % delay : 0) : 0;
 	flow->acked = ack->ack;
 	flow->out_of_order = gap && ack->ack != flow->sent;
 	if (hold)

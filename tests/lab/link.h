@@ -14,7 +14,8 @@
 
 struct path {
 	double rtt_ms;
-	int ack_delay_ms; /* every second segment is ACKed at once, a lone one after this */
+	int ack_delay_ms;  /* every second segment is ACKed at once, a lone one after this */
+	bool acks_on_tick; /* or rather at the next multiple of it */
 
 	/* Chances per packet. Loss and marks are the sender's packets', ack_loss the receiver's. */
 	double loss, ack_loss, reorder, duplicate, ce_mark;
@@ -32,6 +33,7 @@ struct path {
 struct link_flow {
 	uint32_t first_seq[SIDES];
 	uint32_t sent;	     /* the end of what the sender has sent */
+	uint16_t id;	     /* of the last of that, or of the kernel's last retransmission */
 	uint32_t acked;	     /* by the receiver's latest ACK */
 	bool out_of_order;   /* which reported a gap */
 	int64_t held_until;  /* an ACK is being delayed until then */

@@ -168,12 +168,22 @@ void netns_shell(const struct netns *netns, const char *command)
 	netns_leave();
 }
 
+void netns_rewire(const struct netns *netns, const struct netns *other, const char *way)
+{
+	char command[256];
+
+	snprintf(command, sizeof(command), "tests/lab/rewire %s /proc/%d/fd/%d", way, getpid(),
+		 other->fd);
+	netns_shell(netns, command);
+}
+
 void netns_hook(const struct netns *netns, const char *device, const char *pin_dir)
 {
 	char command[256];
 
 	snprintf(command, sizeof(command),
-		 "\"${RTOR:-build/rtor}\" load --pin-dir '%s' --dev %s >/dev/null", pin_dir, device);
+		 "\"${RTOR:-build/rtor}\" load --pin-dir '%s' --dev %s >/dev/null", pin_dir,
+		 device);
 	netns_shell(netns, command);
 }
 

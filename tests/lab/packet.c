@@ -81,6 +81,8 @@ bool packet_parse(struct packet *packet)
 
 	packet->tcp_offset = ip->version == 4 ? ip->ihl * 4U : sizeof(*ip6);
 	segment->size = packet->size;
+	segment->id = ip->version == 4 ? ntohs(ip->id) : 0;
+	segment->ect = IPTOS_ECN(ip->version == 4 ? ip->tos : ntohl(ip6->ip6_flow) >> 20);
 	segment->second_path = ip->version == 4 && ip->daddr == inet_addr(SECOND_ADDRESS);
 	if (protocol == IPPROTO_SCTP)
 		parse_sctp(packet);

@@ -28,7 +28,10 @@ struct segment {
 	bool sack;	 /* it carries SACK blocks */
 	bool resent;	 /* the sender has sent its first byte before */
 	bool dropped;
-	bool second_path;  /* it is bound for the receiver's second address */
+	bool is_copy;	  /* it repeats an earlier IPv4 identification, as no retransmission does */
+	bool ect;	  /* it is ECN-capable */
+	uint16_t id;	  /* IPv4's */
+	bool second_path; /* it is bound for the receiver's second address */
 	uint64_t left_out; /* SCTP: a bit for each chunk from seq on that is not in it */
 	uint32_t payload;  /* SCTP: bytes of messages */
 	uint32_t window;   /* SCTP: what a SACK advertises */

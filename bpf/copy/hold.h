@@ -1,0 +1,133 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A packet is leaving by the hooked device. Whatever happens here, it goes on as it came. */
+#ifndef RTOR_COPY_HOLD_H
+#define RTOR_COPY_HOLD_H
+
+#include <linux/pkt_cls.h>
+
+#include "kernel/socket.h"
+#include "policy/copy_rules.h"
+#include "policy/thin_detection.h"
+#include "queue.h"
+
+static __always_inline struct copy_state *state_of(struct __sk_buff *skb, const struct sock *sk,
+						   const struct segment *segment)
+{
+	__u32 key = copy_key(sk) ?: bpf_get_socket_cookie(skb);
+	struct copy_state *state = copy_state_find(key);
+	static const struct copy_state blank;
+
+	/* Another socket's cookie can have the same low half. */
+	if (state)
+		return state->socket == (__u64)sk ? state : NULL;
+
+	bpf_map_update_elem(&rtor_copies, &key, &blank, BPF_NOEXIST);
+	state = copy_state_find(key);
+	if (!state) {
+		count(RTOR_COPY_NO_MEMORY);
+		return NULL;
+	}
+	state->socket = (__u64)sk;
+	state->seen_end = state->copied_end = segment->seq;
+	return state;
+}
+
+static __always_inline bool is_thin_for_copies(const struct tcp_sock *tp)
+{
+	__u32 unacked = tp->write_seq - tp->snd_una;
+
+	return has_few_bytes(unacked, tp->packets_out, tp->sacked_out) ||
+	       unacked <= THIN_SEGMENTS * tp->mss_cache;
+}
+
+/* A program that writes as fast as the path takes it has a tail after every write. */
+static __always_inline bool tail_is_worth_holding(const struct tcp_sock *tp,
+						  struct copy_state *state, __u32 now_us)
+{
+	if (now_us - state->tail_us > state->wait_us ||
+	    (__u8)tp->data_segs_in != state->segments_in)
+		state->tails = 0;
+	else if (state->tails < TAILS_OF_BULK)
+		state->tails++;
+	state->tail_us = now_us;
+	state->segments_in = tp->data_segs_in;
+	return state->tails < TAILS_OF_BULK;
+}
+
+/* A clone starts out with all that the original has, so the original wears its label meanwhile. */
+static __always_inline void hold(struct __sk_buff *skb, struct copy_state *state,
+				 struct ticket ticket)
+{
+	const __u32 size = skb->len - hook.link_header + ETH_HLEN, tc_index = skb->tc_index;
+	const struct handling handling = read_handling(skb);
+	const __u64 tstamp = skb->tstamp;
+
+	if (!check_in(skb, ticket, size))
+		return;
+	state->handling = handling;
+	if (bpf_clone_redirect(skb, hook.link_header ? hook.entry : hook.device, 0)) {
+		check_out(skb, size);
+		count(RTOR_COPY_FAILED);
+	} else {
+		count(RTOR_COPY_HELD);
+	}
+	set_handling(skb, handling);
+	skb->tc_index = tc_index;
+	skb->tstamp = tstamp;
+}
+
+/*
+ * The veth pair takes only packets with a link header, and the original must not get one. So on a
+ * device that has none, the clone comes by here first.
+ */
+static __always_inline int forward_clone(struct __sk_buff *skb)
+{
+	const __be16 protocol = skb->protocol;
+	__u32 mtu = 0;
+
+	/* A redirect reports no failure, so bpf_check_mtu() is asked whether the device is there.
+	 */
+	if (bpf_check_mtu(skb, hook.entry, &mtu, 0, 0) < 0 ||
+	    bpf_skb_change_head(skb, ETH_HLEN, 0) ||
+	    bpf_skb_store_bytes(skb, 2 * ETH_ALEN, &protocol, sizeof(protocol), 0))
+		return TC_ACT_SHOT;
+	return bpf_redirect(hook.entry, 0);
+}
+
+static __always_inline void on_departure(struct __sk_buff *skb, const struct sock *sk)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+	struct copy_state *state;
+	struct segment segment;
+	struct ticket ticket;
+	__u64 sent_ns;
+
+	/* A device can be moved to another namespace, where our indexes mean other devices. */
+	if (!read_segment(skb, hook.link_header, &segment) || after(segment.end, tp->write_seq) ||
+	    !after(segment.end, tp->snd_una) || netns_cookie(sk) != hook.netns ||
+	    is_encrypted_later(sk) || !setting(RTOR_KEY_COPIES))
+		return;
+
+	/* New data only. That also keeps two hooks on its way from holding it twice. */
+	state = state_of(skb, sk, &segment);
+	if (!state || !after(segment.end, state->seen_end))
+		return;
+	state->seen_end = segment.end;
+	if (!state->wait_us || !setting(RTOR_KEY_ENABLED))
+		return;
+
+	/* TCP's own stamp, from which it times the ACK too. */
+	sent_ns = skb->tstamp ?: bpf_ktime_get_ns();
+	ticket = (struct ticket){ copy_key(sk), 0, tp->tcp_clock_cache,
+				  sent_ns + state->wait_us * NSEC_PER_USEC };
+	if (!is_thin_for_copies(tp)) {
+		if (segment.end != tp->write_seq ||
+		    !tail_is_worth_holding(tp, state, sent_ns / NSEC_PER_USEC))
+			return;
+		state->tail_una = tp->snd_una;
+		ticket.label = LABEL_TAIL;
+	}
+	hold(skb, state, ticket);
+}
+
+#endif

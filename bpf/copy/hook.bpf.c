@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Held copies. As a thin stream's segment leaves a hooked device, a clone of it goes into a timed
+ * queue: the fq qdisc on one end of a private veth pair. When its wait is over it comes out of the
+ * other end, and is sent after all if the segment is still missing.
+ *
+ *	TCP --> rtor_hold ------------------------------------> the device
+ *		    | clone					   ^ copy
+ *		    +--> fq, entry ==> exit --> rtor_let_go -------+
+ *			  ^					   | once more
+ *			  +----------------------------------------+
+ *
+ * The connection's algorithm chooses the wait, and answers for the losses; see tcp/copied.h.
+ */
+#include "hold.h"
+#include "release.h"
+
+/* Returns no verdict on an original, so that the device's other programs see it too. */
+SEC("tc")
+int rtor_hold(struct __sk_buff *skb)
+{
+	struct bpf_sock *any = skb->sk;
+	const struct flow *flow;
+	struct sock *sk;
+
+	if (!any) {
+		bool is_clone = !hook.link_header && (skb->tc_index & LABEL_TAG) == OUR_TAG;
+
+		return is_clone ? forward_clone(skb) : TC_ACT_UNSPEC;
+	}
+	sk = (struct sock *)bpf_skc_to_tcp_sock(any);
+	flow = sk ? flow_find(sk) : NULL;
+	if (flow && flow->thin.wants_copies)
+		on_departure(skb, sk);
+	return TC_ACT_UNSPEC;
+}
+
+/* On the ingress of both ends of the pair. */
+SEC("tc")
+int rtor_let_go(struct __sk_buff *skb)
+{
+	return on_release(skb);
+}

@@ -1,0 +1,86 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The TCP segment in a packet. */
+#ifndef RTOR_COPY_SEGMENT_H
+#define RTOR_COPY_SEGMENT_H
+
+#include <linux/if_ether.h>
+#include <linux/in.h>
+#include <linux/ip.h>
+
+#include "kernel/tcp.h"
+
+#define IP_FRAGMENT 0x3fff
+#define ECN_BITS 3
+
+/* The kernel's headers for these two would clash with kernel/tcp.h. */
+struct ipv6_header {
+	__be32 flow;
+	__be16 length;
+	__u8 next, hops;
+	struct in6_addr source, dest;
+};
+
+struct tcp_header {
+	__be16 source, dest;
+	__be32 seq, ack;
+	__u8 words; /* in the upper half */
+	__u8 flags;
+};
+
+#define TCP_FIN 1
+#define TCP_SYN 2
+#define TCP_RST 4
+
+struct segment {
+	__u32 seq, end; /* a FIN counts */
+	__u32 length;	/* of the payload */
+};
+
+/* Returns whether it is TCP with data, straight after an IP header at @offset. */
+static __always_inline bool read_segment(const struct __sk_buff *skb, __u32 offset,
+					 struct segment *segment)
+{
+	const void *data = (void *)(long)skb->data + offset, *end = (void *)(long)skb->data_end;
+	const struct ipv6_header *ip6 = data;
+	const struct tcp_header *tcp;
+	const struct iphdr *ip = data;
+	__u32 ip_size = sizeof(*ip6);
+
+	/* The shortest IPv4 and TCP headers together are as long as this. */
+	if (data + sizeof(*ip6) > end)
+		return false;
+	if (skb->protocol == bpf_htons(ETH_P_IP)) {
+		if (ip->protocol != IPPROTO_TCP || ip->frag_off & bpf_htons(IP_FRAGMENT))
+			return false;
+		ip_size = ip->ihl * 4;
+	} else if (skb->protocol != bpf_htons(ETH_P_IPV6) || ip6->next != IPPROTO_TCP) {
+		return false;
+	}
+
+	tcp = data + ip_size;
+	if ((const void *)(tcp + 1) > end || tcp->flags & (TCP_SYN | TCP_RST))
+		return false;
+	segment->seq = bpf_ntohl(tcp->seq);
+	segment->length = skb->len - offset - ip_size - (tcp->words >> 4) * 4;
+	segment->end = segment->seq + segment->length + (tcp->flags & TCP_FIN);
+	return (__s32)segment->length > 0;
+}
+
+/* RFC 3168, section 6.1.5: a retransmission is not ECN-capable. Returns whether that is so now. */
+static __always_inline bool clear_ect(struct __sk_buff *skb)
+{
+	bool ipv4 = skb->protocol == bpf_htons(ETH_P_IP);
+	__be16 was, is;
+
+	if (bpf_skb_load_bytes(skb, ETH_HLEN, &was, sizeof(was)))
+		return false;
+	is = was & ~(ipv4 ? bpf_htons(ECN_BITS) : bpf_htons(ECN_BITS << 4));
+	if (is == was)
+		return true;
+	return !bpf_skb_store_bytes(skb, ETH_HLEN, &is, sizeof(is), 0) &&
+	       !(ipv4 &&
+		 bpf_l3_csum_replace(skb, ETH_HLEN + __builtin_offsetof(struct iphdr, check), was,
+				     is, sizeof(is)));
+}
+
+#endif

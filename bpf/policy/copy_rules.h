@@ -1,0 +1,68 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Which segments are held, and what becomes of one when its wait is over, as pure functions.
+ *
+ * Every segment of a thin stream is held. Of a larger burst only the last is, its tail: as with a
+ * tail loss probe, the SACK that its copy draws lets the kernel repair the rest.
+ */
+#ifndef RTOR_POLICY_COPY_RULES_H
+#define RTOR_POLICY_COPY_RULES_H
+
+#include <linux/types.h>
+#include <stdbool.h>
+
+/* The paper's four segments, if they are full ones on Ethernet. */
+#define FEW_BYTES (4 * 1460)
+
+/* So many tails, each within the wait of the one before and with no request between, are bulk. */
+#define TAILS_OF_BULK 16
+
+/* @unacked counts unsent bytes too, so a stream that the window holds back is never thin. */
+static inline bool has_few_bytes(__u32 unacked, __u32 segments, __u32 sacked)
+{
+	return unacked <= FEW_BYTES ||
+	       (sacked && (__u64)unacked * (segments - sacked) <= (__u64)FEW_BYTES * segments);
+}
+
+/* A held segment that is not acknowledged, and its connection. Offsets count from snd_una. */
+struct overdue {
+	__s32 start, end;
+	__u32 sent_end, window_end;
+	bool is_tail;
+	bool was_copied;
+	bool has_sack;
+	bool is_sacked;
+	bool just_resent; /* by the kernel, less than a wait ago */
+};
+
+enum fate {
+	FATE_DISCARD,
+	FATE_WAIT,
+	FATE_SEND,
+};
+
+/* A FIN may have followed it. */
+static inline bool is_last_sent(const struct overdue *segment)
+{
+	return segment->sent_end - segment->end <= 1;
+}
+
+/*
+ * Without SACK, only the oldest segment is known to be missing. With it, each is worth one copy;
+ * but if that brings nothing, the path may be down, and one segment is enough to find out.
+ */
+static inline enum fate fate_of(const struct overdue *segment)
+{
+	if (segment->is_sacked || (__u32)segment->end > segment->sent_end ||
+	    (__u32)segment->end > segment->window_end + 1 ||
+	    (segment->is_tail && !is_last_sent(segment)))
+		return FATE_DISCARD;
+	if (segment->just_resent)
+		return FATE_WAIT;
+	if (segment->start <= 0 ||
+	    (segment->has_sack && (segment->is_tail || !segment->was_copied)))
+		return FATE_SEND;
+	return FATE_WAIT;
+}
+
+#endif

@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Whether copies have made up for a loss, as pure functions.
+ *
+ * The peer reports each segment that it gets twice with a DSACK (RFC 2883). So of all that was sent
+ * again, by us or by the kernel, whatever draws no DSACK stands for a loss. As for a tail loss
+ * probe (RFC 8985, section 7.4), the reports are all in once data that was sent later is
+ * acknowledged.
+ */
+#ifndef RTOR_POLICY_COPY_VERDICT_H
+#define RTOR_POLICY_COPY_VERDICT_H
+
+#include <internal/copies.h>
+#include <stdbool.h>
+
+struct verdict {
+	__u32 losses;
+	__u32 needless; /* copies */
+};
+
+static inline bool awaits_verdict(const struct ledger *ledger)
+{
+	return ledger->due.copies != ledger->settled.copies;
+}
+
+/* Of the segments sent again between @from and @to, those that no DSACK has accounted for. */
+static inline __s32 unaccounted(const struct totals *from, const struct totals *to)
+{
+	return (__u16)(to->copies - from->copies) + (__u16)(to->resent - from->resent) -
+	       (__u16)(to->duplicates - from->duplicates);
+}
+
+/* While there are no copies to judge, what the kernel resends is its own affair. */
+static inline void ledger_follow(struct ledger *ledger, const struct totals *now, __u32 snd_nxt)
+{
+	if (awaits_verdict(ledger))
+		return;
+	ledger->due = *now;
+	ledger->due_after = snd_nxt;
+	if (!awaits_verdict(ledger))
+		ledger->settled = *now;
+}
+
+/*
+ * A copy precedes the kernel's resend of the same segment, so a loss is put down to it first.
+ * DSACKs beyond what this verdict can explain are left for the next.
+ */
+static inline struct verdict ledger_settle(struct ledger *ledger, const struct totals *now)
+{
+	__u32 copies = (__u16)(ledger->due.copies - ledger->settled.copies);
+	__s32 losses;
+
+	ledger->due.duplicates = now->duplicates;
+	losses = unaccounted(&ledger->settled, &ledger->due);
+	if (losses < 0) {
+		ledger->due.duplicates += losses;
+		losses = 0;
+	}
+	ledger->settled = ledger->due;
+	return (struct verdict){ losses, copies > (__u32)losses ? copies - losses : 0 };
+}
+
+#endif

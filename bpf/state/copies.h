@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The connections that leave by a hooked device. The hook adds each, and its algorithm removes it.
+ */
+#ifndef RTOR_STATE_COPIES_H
+#define RTOR_STATE_COPIES_H
+
+#include <internal/copies.h>
+
+#include "maps.h"
+
+/* Not socket storage: a held packet belongs to no socket. */
+struct {
+	__uint(type, BPF_MAP_TYPE_HASH);
+	__uint(map_flags, BPF_F_NO_PREALLOC);
+	__uint(max_entries, MAX_COPIED_CONNECTIONS);
+	__type(key, __u32);
+	__type(value, struct copy_state);
+} rtor_copies SEC(".maps");
+
+/* 0 until somebody has asked for the socket's cookie. */
+static __always_inline __u32 copy_key(const struct sock *sk)
+{
+	return sk->__sk_common.skc_cookie.counter;
+}
+
+static __always_inline struct copy_state *copy_state_find(__u32 key)
+{
+	return key ? bpf_map_lookup_elem(&rtor_copies, &key) : NULL;
+}
+
+static __always_inline void copy_state_forget(__u32 key)
+{
+	if (key)
+		bpf_map_delete_elem(&rtor_copies, &key);
+}
+
+#endif

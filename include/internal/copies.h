@@ -1,0 +1,93 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What a device's hook, the algorithms and the loader share about held copies. Only append. */
+#ifndef RTOR_INTERNAL_COPIES_H
+#define RTOR_INTERNAL_COPIES_H
+
+#include <internal/host.h>
+
+/* Each hooked device has programs of its own, with these as constants. */
+#define HOOK_SECTION ".rodata.hook"
+struct hook {
+	__u64 netns;	   /* its cookie */
+	__u64 build;	   /* the fingerprint of the binary that loaded it */
+	__u32 config;	   /* the id of the map rtor_config that it uses */
+	__u32 device;	   /* this and the next two are interface indexes */
+	__u32 entry, exit; /* the ends of the veth pair; the timed queue is the entry's qdisc */
+	__u32 link_header; /* in bytes, as the device's egress sees it */
+	char instance[ALGO_NAME_SIZE];
+	__u32 reserved;
+};
+
+/*
+ * Within one of its flows, fq does not wake up sooner for a packet that is due sooner. So each
+ * length of wait, in steps of 131 us, is a flow of its own.
+ */
+#define WAIT_STEP_SHIFT 17
+#define LONGEST_HOLD_US 2000000
+#define WAIT_STEPS 16384
+
+/* What a held packet is charged beyond its length: the kernel's own records of it. */
+#define HELD_OVERHEAD 1024
+
+#define MAX_COPY_MEMORY_KB (1024 * 1024)
+#define MAX_COPIED_CONNECTIONS 65536
+
+/* A connection's totals, of which only differences matter. */
+struct totals {
+	__u16 copies;
+	__u16 resent;	  /* by the kernel */
+	__u16 duplicates; /* that the peer has reported */
+};
+
+/* Which copies were needed; see bpf/policy/copy_verdict.h. */
+struct ledger {
+	struct totals settled; /* a verdict has been given on these */
+	struct totals due;     /* and the next will be on these */
+	__u32 due_after;       /* once an ACK goes beyond this sequence number */
+};
+
+/* What decides a packet's way through qdiscs and bonds. A copy has the original's. */
+struct handling {
+	__u32 mark, priority, hash;
+};
+
+#define COPY_STATE_SIZE 128
+
+/*
+ * A connection that leaves by a hooked device. Nothing locks it, so each part has one writer. The
+ * map's key is the low half of the socket's cookie, which fits into a held packet's mark.
+ */
+struct copy_state {
+	union {
+		struct {
+			/* The hook, as a segment leaves. */
+			__u64 socket; /* its address, which may have gone stale */
+			__u32 seen_end;
+			struct handling handling;
+			__u32 tail_us;	  /* when the last tail left */
+			__u8 tails;	  /* in quick succession */
+			__u8 segments_in; /* the socket's total then */
+
+			/* The hook, as a wait ends. */
+			__u32 tail_una; /* snd_una when the tail's wait began */
+			__u32 sent;
+			__u32 copied_end;
+			__u64 saved_us;
+
+			/* The algorithm. */
+			__u32 wait_us;	    /* 0 to hold nothing */
+			__u32 saving_us[2]; /* of a segment's first copy, and of each later one */
+			__u32 needless;
+			__u32 late_us; /* the latency of an ACK that may have been the original's */
+			struct ledger ledger;
+			__u16 acked;	 /* of the copies sent, those whose data is acknowledged */
+			__u8 kernel_cut; /* it has cut the window since the last verdict, for good
+					  */
+		};
+		__u8 bytes[COPY_STATE_SIZE];
+	};
+};
+
+_Static_assert(sizeof(struct copy_state) == COPY_STATE_SIZE, "a pinned map has this size");
+
+#endif

@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "hooks.h"
+
+#include <stdio.h>
+
+#include "base/output.h"
+#include "loader/hooks.h"
+
+static const char *const limits[] = {
+	"for algorithms without the thin mechanisms, on SCTP, or before the first ACKs have shown how long to wait",
+	"on a SYN or a lone FIN, or on a burst's segments other than the last",
+	"on IPsec, on TLS that a device encrypts, or with IPv6 extension headers; the engine acts there",
+};
+
+struct listing {
+	const char *prefix;
+	json_object *list; /* NULL for text */
+	unsigned int count;
+};
+
+static enum status show(ino_t netns, const struct hook_parts *parts, void *context)
+{
+	struct listing *listing = context;
+	struct device device = parts->device;
+	json_object *entry;
+
+	if (!hook_was_made(parts))
+		return OK;
+	listing->count++;
+	if (!listing->list) {
+		printf("%s%s in network namespace %lu%s\n", listing->prefix,
+		       make_printable(device.name), netns,
+		       hook_works(parts) ?
+			       "" :
+			       ", but its veth pair is down or gone; `rtor reload` mends that");
+		return OK;
+	}
+	entry = put_object(listing->list, NULL);
+	put_text(entry, "device", device.name);
+	put_number(entry, "netns", netns);
+	put_text(entry, "queue", parts->entry.index ? parts->entry.name : NULL);
+	put_bool(entry, "working", hook_works(parts));
+	put_bool(entry, "from_file", hook_is_from_file(parts));
+	return OK;
+}
+
+/* A namespace that cannot be listed shows no hooks. */
+static unsigned int list(const struct instance *instance, struct listing listing)
+{
+	if (instance->meta.has_hooked && hooks_each(instance->meta.name, show, &listing))
+		error_forget();
+	return listing.count;
+}
+
+static void print_warning(const struct instance *instance)
+{
+	if (*instance->meta.not_hooked)
+		printf("warning: a device in the file is not hooked until the next `rtor reload`: %s\n",
+		       instance->meta.not_hooked);
+}
+
+void hooks_print_outcome(const struct instance *instance)
+{
+	list(instance, (struct listing){ .prefix = "Hooked: " });
+	print_warning(instance);
+}
+
+void hooks_print(const struct instance *instance)
+{
+	puts("held copies:");
+	if (list(instance, (struct listing){ .prefix = "  on " }))
+		for_each(limit, limits)
+			printf("  cannot act %s\n", *limit);
+	else
+		puts("  no device is hooked; with `rtor load --dev NAME`, a thin stream's lost segment is sent again\n"
+		     "  after one round trip, to any peer, and its RTO stays stock");
+	print_warning(instance);
+}
+
+void hooks_to_json(json_object *report, const struct instance *instance)
+{
+	json_object *copies = put_object(report, "copies"), *cannot_act;
+
+	list(instance, (struct listing){ .list = put_array(copies, "hooks") });
+	put_text(copies, "not_hooked",
+		 *instance->meta.not_hooked ? instance->meta.not_hooked : NULL);
+	cannot_act = put_array(copies, "cannot_act");
+	for_each(limit, limits)
+		put_text(cannot_act, NULL, *limit);
+}

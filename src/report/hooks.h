@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The hooked devices, and where held copies cannot act. */
+#ifndef RTOR_REPORT_HOOKS_H
+#define RTOR_REPORT_HOOKS_H
+
+#include <json-c/json.h>
+
+#include "loader/instance.h"
+
+/* What a load or reload has left: a line for each hook, and a warning about the file. */
+void hooks_print_outcome(const struct instance *instance);
+
+/* For `rtor status`. */
+void hooks_print(const struct instance *instance);
+void hooks_to_json(json_object *report, const struct instance *instance);
+
+#endif

@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "devices.h"
+
+#include <linux/rtnetlink.h>
+#include <linux/veth.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "netlink.h"
+
+#define LARGEST_MTU 65535
+#define ALTERNATIVE_NAME_SIZE 128
+
+static struct nlmsghdr *begin(struct request *request, int type, int flags, struct ifinfomsg link)
+{
+	return netlink_begin(request, type, flags, &link, sizeof(link));
+}
+
+static int take_device(const struct nlmsghdr *message, void *context)
+{
+	const struct ifinfomsg *link = mnl_nlmsg_get_payload(message);
+	struct device *device = context;
+
+	*device = (struct device){ .index = link->ifi_index,
+				   .type = link->ifi_type,
+				   .up = link->ifi_flags & IFF_UP };
+	snprintf(device->name, sizeof(device->name), "%s",
+		 netlink_text(netlink_find(message, sizeof(*link), IFLA_IFNAME)));
+	snprintf(device->alias, sizeof(device->alias), "%s",
+		 netlink_text(netlink_find(message, sizeof(*link), IFLA_IFALIAS)));
+	return MNL_CB_OK;
+}
+
+bool device_find(const char *name, struct device *device)
+{
+	struct request request;
+	struct nlmsghdr *message = begin(&request, RTM_GETLINK, 0, (struct ifinfomsg){});
+
+	errno = ENODEV;
+	if (strlen(name) >= ALTERNATIVE_NAME_SIZE)
+		return false;
+	mnl_attr_put_strz(message, strlen(name) < IF_NAMESIZE ? IFLA_IFNAME : IFLA_ALT_IFNAME,
+			  name);
+	return netlink_ask(NETLINK_ROUTE, message, take_device, device);
+}
+
+static bool append(struct devices *devices, const struct device *device)
+{
+	struct device *grown = reallocarray(devices->entry, devices->count + 1, sizeof(*device));
+
+	if (!grown)
+		return false;
+	devices->entry = grown;
+	devices->entry[devices->count++] = *device;
+	return true;
+}
+
+enum status devices_add(struct devices *devices, const struct device *device)
+{
+	for (size_t i = 0; i < devices->count; i++)
+		if (devices->entry[i].index == device->index)
+			return OK;
+	return append(devices, device) ? OK : fail_errno("cannot list network devices");
+}
+
+static int take_another(const struct nlmsghdr *message, void *devices)
+{
+	struct device device;
+
+	take_device(message, &device);
+	return append(devices, &device) ? MNL_CB_OK : MNL_CB_ERROR;
+}
+
+enum status devices_list(struct devices *devices)
+{
+	struct request request;
+	struct nlmsghdr *message = begin(&request, RTM_GETLINK, NLM_F_DUMP, (struct ifinfomsg){});
+
+	mnl_attr_put_u32(message, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
+	return netlink_ask(NETLINK_ROUTE, message, take_another, devices) ?
+		       OK :
+		       fail_errno("cannot list network devices");
+}
+
+static bool add_by_index(struct devices *devices, unsigned int index)
+{
+	char name[IF_NAMESIZE];
+	struct device device;
+
+	return !if_indextoname(index, name) || !device_find(name, &device) ||
+	       !devices_add(devices, &device);
+}
+
+static int take_route(const struct nlmsghdr *message, void *devices)
+{
+	const struct rtmsg *route = mnl_nlmsg_get_payload(message);
+	const struct nlattr *hops = netlink_find(message, sizeof(*route), RTA_MULTIPATH);
+	int left = hops ? mnl_attr_get_payload_len(hops) : 0;
+	bool added;
+
+	if (route->rtm_dst_len || route->rtm_table != RT_TABLE_MAIN ||
+	    route->rtm_type != RTN_UNICAST ||
+	    (route->rtm_family != AF_INET && route->rtm_family != AF_INET6))
+		return MNL_CB_OK;
+	added = add_by_index(devices,
+			     netlink_number(netlink_find(message, sizeof(*route), RTA_OIF)));
+	for (const struct rtnexthop *hop = hops ? mnl_attr_get_payload(hops) : NULL;
+	     left >= (int)sizeof(*hop) && RTNH_OK(hop, left);
+	     left -= RTNH_ALIGN(hop->rtnh_len), hop = RTNH_NEXT(hop))
+		added &= add_by_index(devices, hop->rtnh_ifindex);
+	return added ? MNL_CB_OK : MNL_CB_ERROR;
+}
+
+enum status devices_with_default_route(struct devices *devices)
+{
+	const struct rtmsg any = {};
+	struct request request;
+
+	return netlink_ask(NETLINK_ROUTE,
+			   netlink_begin(&request, RTM_GETROUTE, NLM_F_DUMP, &any, sizeof(any)),
+			   take_route, devices) ?
+		       OK :
+		       fail_errno("cannot list routes");
+}
+
+/* The sysctl is thorough but may be read-only. Without it, IPv6 is at least given no address. */
+static void keep_ipv6_off(const char *name)
+{
+	struct request request;
+	struct nlmsghdr *message = begin(&request, RTM_SETLINK, 0, (struct ifinfomsg){});
+	struct nlattr *families, *ipv6;
+	char path[64];
+
+	mnl_attr_put_strz(message, IFLA_IFNAME, name);
+	families = mnl_attr_nest_start(message, IFLA_AF_SPEC);
+	ipv6 = mnl_attr_nest_start(message, AF_INET6);
+	mnl_attr_put_u8(message, IFLA_INET6_ADDR_GEN_MODE, IN6_ADDR_GEN_MODE_NONE);
+	mnl_attr_nest_end(message, ipv6);
+	mnl_attr_nest_end(message, families);
+	netlink_ask(NETLINK_ROUTE, message, NULL, NULL);
+
+	snprintf(path, sizeof(path), "/proc/sys/net/ipv6/conf/%s/disable_ipv6", name);
+	write_text(path, "1");
+}
+
+static void put_end(struct nlmsghdr *message, const char *name)
+{
+	mnl_attr_put_strz(message, IFLA_IFNAME, name);
+	mnl_attr_put_u32(message, IFLA_MTU, LARGEST_MTU);
+	mnl_attr_put_u32(message, IFLA_NUM_TX_QUEUES, 1);
+	mnl_attr_put_u32(message, IFLA_NUM_RX_QUEUES, 1);
+}
+
+bool device_create_pair(const char *entry, const char *exit)
+{
+	const struct ifinfomsg quiet = { .ifi_flags = IFF_NOARP,
+					 .ifi_change = IFF_NOARP | IFF_MULTICAST };
+	struct request request;
+	struct nlmsghdr *message = begin(&request, RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL, quiet);
+	struct nlattr *info, *data, *peer;
+
+	put_end(message, entry);
+	info = mnl_attr_nest_start(message, IFLA_LINKINFO);
+	mnl_attr_put_strz(message, IFLA_INFO_KIND, "veth");
+	data = mnl_attr_nest_start(message, IFLA_INFO_DATA);
+	peer = mnl_attr_nest_start(message, VETH_INFO_PEER);
+	memcpy(mnl_nlmsg_put_extra_header(message, sizeof(quiet)), &quiet, sizeof(quiet));
+	put_end(message, exit);
+	mnl_attr_put_u32(message, IFLA_GSO_MAX_SEGS, 1);
+	mnl_attr_nest_end(message, peer);
+	mnl_attr_nest_end(message, data);
+	mnl_attr_nest_end(message, info);
+	if (!netlink_ask(NETLINK_ROUTE, message, NULL, NULL))
+		return false;
+	keep_ipv6_off(entry);
+	keep_ipv6_off(exit);
+	return true;
+}
+
+bool device_set_alias(unsigned int index, const char *alias)
+{
+	struct request request;
+	struct nlmsghdr *message =
+		begin(&request, RTM_SETLINK, 0, (struct ifinfomsg){ .ifi_index = index });
+
+	mnl_attr_put(message, IFLA_IFALIAS, strlen(alias), alias);
+	return netlink_ask(NETLINK_ROUTE, message, NULL, NULL);
+}
+
+static bool ask(int type, struct ifinfomsg link)
+{
+	struct request request;
+
+	return netlink_ask(NETLINK_ROUTE, begin(&request, type, 0, link), NULL, NULL);
+}
+
+bool device_bring_up(unsigned int index)
+{
+	return ask(RTM_SETLINK, (struct ifinfomsg){ .ifi_index = index,
+						    .ifi_flags = IFF_UP,
+						    .ifi_change = IFF_UP });
+}
+
+bool device_delete(unsigned int index)
+{
+	return ask(RTM_DELLINK, (struct ifinfomsg){ .ifi_index = index }) || errno == ENODEV;
+}

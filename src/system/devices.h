@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The network devices of the current namespace. Functions that return false set errno. */
+#ifndef RTOR_SYSTEM_DEVICES_H
+#define RTOR_SYSTEM_DEVICES_H
+
+#include <net/if.h>
+
+#include "base/error.h"
+
+#define ALIAS_SIZE 256
+
+struct device {
+	unsigned int index;
+	unsigned short type; /* ARPHRD_* */
+	bool up;
+	char name[IF_NAMESIZE];
+	char alias[ALIAS_SIZE];
+};
+
+struct devices {
+	struct device *entry; /* from malloc() */
+	size_t count;
+};
+
+/* By its name, or any of its alternative names. */
+bool device_find(const char *name, struct device *device);
+
+enum status devices_list(struct devices *devices);
+
+/* Those that a default route of the main table leads through, for either family. */
+enum status devices_with_default_route(struct devices *devices);
+
+/* Keeps one of each. */
+enum status devices_add(struct devices *devices, const struct device *device);
+
+/*
+ * Creates a veth pair that is down, has no addresses and will not send by itself. It takes packets
+ * of any size, but @exit has them segmented in software.
+ */
+bool device_create_pair(const char *entry, const char *exit);
+
+bool device_set_alias(unsigned int index, const char *alias);
+bool device_bring_up(unsigned int index);
+bool device_delete(unsigned int index);
+
+#endif

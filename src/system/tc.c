@@ -1,0 +1,212 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "tc.h"
+
+#include <bpf/bpf.h>
+#include <bpf/libbpf.h>
+#include <errno.h>
+#include <linux/pkt_cls.h>
+#include <linux/pkt_sched.h>
+#include <linux/rtnetlink.h>
+#include <string.h>
+
+#include "base/util.h"
+#include "netlink.h"
+
+/* Older headers lack these. */
+#define TCX_EGRESS_TYPE ((enum bpf_attach_type)47)
+#define TCX_AT_THE_FRONT (1U << 3)
+#define TCX_MAX_PROGRAMS 64
+
+/* Far from the numbers that people and tools choose, since one priority holds one kind of filter.
+ */
+#define OUR_PRIORITY 7765
+
+bool tc_add_timed_queue(unsigned int device, __u32 packets, __u32 flows, __u32 slack_ns)
+{
+	const struct tcmsg root = { .tcm_ifindex = device, .tcm_parent = TC_H_ROOT };
+	struct request request;
+	struct nlmsghdr *message = netlink_begin(&request, RTM_NEWQDISC,
+						 NLM_F_CREATE | NLM_F_REPLACE, &root, sizeof(root));
+	struct nlattr *options;
+
+	mnl_attr_put_strz(message, TCA_KIND, "fq");
+	options = mnl_attr_nest_start(message, TCA_OPTIONS);
+	mnl_attr_put_u32(message, TCA_FQ_PLIMIT, packets);
+	mnl_attr_put_u32(message, TCA_FQ_FLOW_PLIMIT, packets);
+	mnl_attr_put_u32(message, TCA_FQ_ORPHAN_MASK, flows - 1);
+	mnl_attr_put_u32(message, TCA_FQ_TIMER_SLACK, slack_ns);
+	mnl_attr_nest_end(message, options);
+	return netlink_ask(NETLINK_ROUTE, message, NULL, NULL);
+}
+
+static bool dump(int type, unsigned int device, __u32 parent, mnl_cb_t take, void *context)
+{
+	const struct tcmsg header = { .tcm_ifindex = device, .tcm_parent = parent };
+	struct request request;
+
+	return netlink_ask(NETLINK_ROUTE,
+			   netlink_begin(&request, type, NLM_F_DUMP, &header, sizeof(header)), take,
+			   context);
+}
+
+static bool is_of_kind(const struct nlmsghdr *message, const char *kind)
+{
+	return !strcmp(netlink_text(netlink_find(message, sizeof(struct tcmsg), TCA_KIND)), kind);
+}
+
+struct qdisc_search {
+	unsigned int device;
+	enum clsact found;
+};
+
+static int take_qdisc(const struct nlmsghdr *message, void *context)
+{
+	const struct tcmsg *qdisc = mnl_nlmsg_get_payload(message);
+	struct qdisc_search *search = context;
+
+	if ((unsigned int)qdisc->tcm_ifindex == search->device && qdisc->tcm_parent == TC_H_CLSACT)
+		search->found = is_of_kind(message, "clsact") ? CLSACT_PRESENT : CLSACT_TAKEN;
+	return MNL_CB_OK;
+}
+
+enum clsact tc_clsact(unsigned int device)
+{
+	struct qdisc_search search = { device, CLSACT_ABSENT };
+
+	dump(RTM_GETQDISC, 0, 0, take_qdisc, &search);
+	return search.found;
+}
+
+#define DECLARE_HOOK(name, device, point) \
+	LIBBPF_OPTS(bpf_tc_hook, name, .ifindex = (device), .attach_point = (point))
+
+bool tc_add_clsact(unsigned int device)
+{
+	DECLARE_HOOK(both, device, BPF_TC_INGRESS | BPF_TC_EGRESS);
+
+	return !bpf_tc_hook_create(&both) || errno == EEXIST;
+}
+
+struct filter_search {
+	bool (*wanted)(__u32 program, const void *context);
+	const void *context;
+	struct tc_place place;
+	__u32 first_priority; /* of any filter; 0 if there is none */
+};
+
+static int take_filter(const struct nlmsghdr *message, void *context)
+{
+	const struct tcmsg *filter = mnl_nlmsg_get_payload(message);
+	const struct nlattr *options = netlink_find(message, sizeof(*filter), TCA_OPTIONS);
+	__u32 priority = TC_H_MAJ(filter->tcm_info) >> 16, program = 0;
+	struct filter_search *search = context;
+
+	if (!search->first_priority || priority < search->first_priority)
+		search->first_priority = priority;
+	if (is_of_kind(message, "bpf"))
+		program = netlink_number(netlink_find_nested(options, TCA_BPF_ID));
+	if (program && search->wanted && search->wanted(program, search->context))
+		search->place = (struct tc_place){ program, priority, filter->tcm_handle };
+	return MNL_CB_OK;
+}
+
+static bool search_filters(unsigned int device, __u32 direction, struct filter_search *search)
+{
+	return dump(RTM_GETTFILTER, device, TC_H_MAKE(TC_H_CLSACT, direction), take_filter, search);
+}
+
+bool tc_remove_clsact(unsigned int device)
+{
+	DECLARE_HOOK(both, device, BPF_TC_INGRESS | BPF_TC_EGRESS);
+	struct filter_search search = {};
+
+	if (tc_clsact(device) != CLSACT_PRESENT)
+		return true;
+	return search_filters(device, TC_H_MIN_INGRESS, &search) &&
+	       search_filters(device, TC_H_MIN_EGRESS, &search) &&
+	       (search.first_priority || !bpf_tc_hook_destroy(&both));
+}
+
+/* A @handle of 0 lets the kernel choose one. */
+static bool set_filter(unsigned int device, enum bpf_tc_attach_point point, int program,
+		       __u32 priority, __u32 handle)
+{
+	LIBBPF_OPTS(bpf_tc_opts, filter, .prog_fd = program, .priority = priority, .handle = handle,
+		    .flags = handle ? BPF_TC_F_REPLACE : 0);
+	DECLARE_HOOK(hook, device, point);
+
+	return !bpf_tc_attach(&hook, &filter);
+}
+
+bool tc_set_ingress(unsigned int device, int program)
+{
+	return tc_add_clsact(device) && set_filter(device, BPF_TC_INGRESS, program, 1, 1);
+}
+
+bool tc_has_tcx(unsigned int device)
+{
+	__u32 count = 0;
+
+	return !bpf_prog_query(device, TCX_EGRESS_TYPE, 0, NULL, NULL, &count);
+}
+
+struct tc_place tc_find_egress(unsigned int device, bool (*wanted)(__u32 program, const void *),
+			       const void *context)
+{
+	__u32 ids[TCX_MAX_PROGRAMS] = {}, count = TCX_MAX_PROGRAMS;
+	struct filter_search search = { .wanted = wanted, .context = context };
+
+	if (bpf_prog_query(device, TCX_EGRESS_TYPE, 0, NULL, ids, &count))
+		search_filters(device, TC_H_MIN_EGRESS, &search);
+	for_each(id, ids)
+		if (*id && wanted(*id, context))
+			search.place.program = *id;
+	return search.place;
+}
+
+static bool attach_to_tcx(unsigned int device, int program, const struct tc_place *old)
+{
+	int replaced = old->program ? bpf_prog_get_fd_by_id(old->program) : 0;
+	LIBBPF_OPTS(bpf_prog_attach_opts, options, .replace_prog_fd = replaced,
+		    .flags = replaced ? BPF_F_REPLACE : TCX_AT_THE_FRONT);
+	bool attached = !bpf_prog_attach_opts(program, device, TCX_EGRESS_TYPE, &options);
+
+	if (replaced)
+		close_fd(&replaced);
+	return attached;
+}
+
+bool tc_attach_egress(unsigned int device, int program, const struct tc_place *old)
+{
+	struct filter_search search = {};
+	__u32 first;
+
+	if (tc_has_tcx(device))
+		return attach_to_tcx(device, program, old);
+	if (old->program)
+		return set_filter(device, BPF_TC_EGRESS, program, old->priority, old->handle);
+
+	/* Nothing comes before priority 1, but a BPF filter can be put at the front of others
+	 * there. */
+	search_filters(device, TC_H_MIN_EGRESS, &search);
+	first = search.first_priority;
+	if (first && first <= OUR_PRIORITY &&
+	    set_filter(device, BPF_TC_EGRESS, program, first - (first > 1), 0))
+		return true;
+	return set_filter(device, BPF_TC_EGRESS, program, OUR_PRIORITY, 0);
+}
+
+bool tc_detach_egress(unsigned int device, const struct tc_place *place)
+{
+	LIBBPF_OPTS(bpf_tc_opts, filter, .priority = place->priority, .handle = place->handle);
+	DECLARE_HOOK(hook, device, BPF_TC_EGRESS);
+	bool detached;
+	int program;
+
+	if (place->priority)
+		return !bpf_tc_detach(&hook, &filter);
+	program = bpf_prog_get_fd_by_id(place->program);
+	detached = !bpf_prog_detach2(program, device, TCX_EGRESS_TYPE);
+	close_fd(&program);
+	return detached;
+}

@@ -1,0 +1,48 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Traffic control on a device of the current namespace: its qdiscs, and the BPF programs on its
+ * egress, which hang on tcx from Linux 6.6 and on a clsact qdisc before. Functions that return
+ * false set errno.
+ */
+#ifndef RTOR_SYSTEM_TC_H
+#define RTOR_SYSTEM_TC_H
+
+#include <linux/types.h>
+#include <stdbool.h>
+
+/* An fq qdisc at the root, which sorts packets without a socket into @flows by their hash. */
+bool tc_add_timed_queue(unsigned int device, __u32 packets, __u32 flows, __u32 slack_ns);
+
+/* What the device has in the place of a clsact qdisc. */
+enum clsact {
+	CLSACT_ABSENT,
+	CLSACT_PRESENT,
+	CLSACT_TAKEN, /* by an ingress qdisc, which has no egress */
+};
+
+enum clsact tc_clsact(unsigned int device);
+bool tc_add_clsact(unsigned int device);
+
+/* Unless a filter hangs on it. */
+bool tc_remove_clsact(unsigned int device);
+
+/* For a device that is all ours: adds a clsact qdisc if need be, and its one program. */
+bool tc_set_ingress(unsigned int device, int program);
+
+bool tc_has_tcx(unsigned int device);
+
+/* Where a program hangs on a device's egress. */
+struct tc_place {
+	__u32 program;		/* its id; 0 if there is none */
+	__u32 priority, handle; /* of its filter; 0 on tcx */
+};
+
+struct tc_place tc_find_egress(unsigned int device, bool (*wanted)(__u32 program, const void *),
+			       const void *context);
+
+/* In place of the one at @old, if any; else ahead of all others, so that none keeps packets from
+ * it. */
+bool tc_attach_egress(unsigned int device, int program, const struct tc_place *old);
+bool tc_detach_egress(unsigned int device, const struct tc_place *place);
+
+#endif
