@@ -10,10 +10,9 @@
 #include "policy/thin_detection.h"
 #include "queue.h"
 
-static __always_inline struct copy_state *state_of(struct __sk_buff *skb, const struct sock *sk,
+static __always_inline struct copy_state *state_of(__u32 key, const struct sock *sk,
 						   const struct segment *segment)
 {
-	__u32 key = copy_key(sk) ?: bpf_get_socket_cookie(skb);
 	struct copy_state *state = copy_state_find(key);
 	static const struct copy_state blank;
 
@@ -28,7 +27,7 @@ static __always_inline struct copy_state *state_of(struct __sk_buff *skb, const 
 		return NULL;
 	}
 	state->socket = (__u64)sk;
-	state->seen_end = state->copied_end = segment->seq;
+	state->seen_end = state->held_from = state->copied_end = state->missed_end = segment->seq;
 	return state;
 }
 
@@ -38,6 +37,12 @@ static __always_inline bool is_thin_for_copies(const struct tcp_sock *tp)
 
 	return has_few_bytes(unacked, tp->packets_out, tp->sacked_out) ||
 	       unacked <= THIN_SEGMENTS * tp->mss_cache;
+}
+
+/* The kernel sends a packet of the largest size at once, in the middle of a write. */
+static __always_inline bool may_be_tail(const struct __sk_buff *skb, const struct tcp_sock *tp)
+{
+	return skb->gso_segs < tp->gso_segs;
 }
 
 /* A program that writes as fast as the path takes it has a tail after every write. */
@@ -94,40 +99,58 @@ static __always_inline int forward_clone(struct __sk_buff *skb)
 	return bpf_redirect(hook.entry, 0);
 }
 
-static __always_inline void on_departure(struct __sk_buff *skb, const struct sock *sk)
+/*
+ * Notes the segment, and returns whether no clone of it is held yet. One of a thin stream's may be,
+ * if the kernel is sending it again; and any, if it has passed another hook on its way here.
+ */
+static __always_inline bool is_unheld(struct copy_state *state, const struct segment *segment,
+				      bool is_tail, __u32 stamp)
+{
+	if (after(segment->end, state->seen_end)) {
+		if (is_tail || segment->seq != state->seen_end)
+			state->held_from = is_tail ? segment->end - 1 : segment->seq;
+		state->seen_end = segment->end;
+		return true;
+	}
+	if (is_tail || after(segment->end, state->held_from) ||
+	    state->last_resend == (stamp ^ segment->seq))
+		return false;
+	state->last_resend = stamp ^ segment->seq;
+	return true;
+}
+
+/* Out of line, so that other packets save no registers for it. */
+static __noinline int on_departure(struct __sk_buff *skb, const struct sock *sk, bool is_tail)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
+	const __u64 now_ns = tp->tcp_clock_cache;
 	struct copy_state *state;
 	struct segment segment;
-	struct ticket ticket;
 	__u64 sent_ns;
+	__u32 key;
+
+	if (!read_segment(skb, hook.link_header, &segment) ||
+	    (is_tail ? segment.end != tp->write_seq :
+		       tp->write_seq - segment.end >= tp->write_seq - tp->snd_una))
+		return 0;
 
 	/* A device can be moved to another namespace, where our indexes mean other devices. */
-	if (!read_segment(skb, hook.link_header, &segment) || after(segment.end, tp->write_seq) ||
-	    !after(segment.end, tp->snd_una) || netns_cookie(sk) != hook.netns ||
-	    is_encrypted_later(sk) || !setting(RTOR_KEY_COPIES))
-		return;
-
-	/* New data only. That also keeps two hooks on its way from holding it twice. */
-	state = state_of(skb, sk, &segment);
-	if (!state || !after(segment.end, state->seen_end))
-		return;
-	state->seen_end = segment.end;
-	if (!state->wait_us || !setting(RTOR_KEY_ENABLED))
-		return;
+	if (netns_cookie(sk) != hook.netns || is_encrypted_later(sk) || !setting(RTOR_KEY_COPIES))
+		return 0;
 
 	/* TCP's own stamp, from which it times the ACK too. */
-	sent_ns = skb->tstamp ?: bpf_ktime_get_ns();
-	ticket = (struct ticket){ copy_key(sk), 0, tp->tcp_clock_cache,
-				  sent_ns + state->wait_us * NSEC_PER_USEC };
-	if (!is_thin_for_copies(tp)) {
-		if (segment.end != tp->write_seq ||
-		    !tail_is_worth_holding(tp, state, sent_ns / NSEC_PER_USEC))
-			return;
+	sent_ns = skb->tstamp ?: now_ns;
+	key = copy_key(sk) ?: bpf_get_socket_cookie(skb);
+	state = state_of(key, sk, &segment);
+	if (!state || !is_unheld(state, &segment, is_tail, sent_ns) || !state->wait_us ||
+	    (is_tail && !tail_is_worth_holding(tp, state, sent_ns / NSEC_PER_USEC)))
+		return 0;
+	if (is_tail)
 		state->tail_una = tp->snd_una;
-		ticket.label = LABEL_TAIL;
-	}
-	hold(skb, state, ticket);
+	hold(skb, state,
+	     (struct ticket){ key, is_tail ? LABEL_TAIL : 0, now_ns,
+			      sent_ns + state->wait_us * NSEC_PER_USEC });
+	return 0;
 }
 
 #endif

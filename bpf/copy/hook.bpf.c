@@ -22,6 +22,7 @@ int rtor_hold(struct __sk_buff *skb)
 	struct bpf_sock *any = skb->sk;
 	const struct flow *flow;
 	struct sock *sk;
+	bool is_thin;
 
 	if (!any) {
 		bool is_clone = !hook.link_header && (skb->tc_index & LABEL_TAG) == OUR_TAG;
@@ -29,9 +30,12 @@ int rtor_hold(struct __sk_buff *skb)
 		return is_clone ? forward_clone(skb) : TC_ACT_UNSPEC;
 	}
 	sk = (struct sock *)bpf_skc_to_tcp_sock(any);
-	flow = sk ? flow_find(sk) : NULL;
+	if (!sk || !sk->sk_bpf_storage)
+		return TC_ACT_UNSPEC;
+	is_thin = is_thin_for_copies(tcp_sk(sk));
+	flow = is_thin || may_be_tail(skb, tcp_sk(sk)) ? flow_find(sk) : NULL;
 	if (flow && flow->thin.wants_copies)
-		on_departure(skb, sk);
+		on_departure(skb, sk, !is_thin);
 	return TC_ACT_UNSPEC;
 }
 

@@ -192,6 +192,7 @@ struct sock {
 	struct rb_root tcp_rtx_queue;
 	struct sock_cgroup_data sk_cgrp_data;
 	void *sk_validate_xmit_skb;
+	void *sk_bpf_storage;
 	__u8 sk_txrehash;
 	__u8 sk_kern_sock : 1;
 } __relocated;
@@ -238,6 +239,7 @@ struct tcp_sock {
 	__u32 snd_nxt;
 	__u32 write_seq;
 	__u32 mss_cache;
+	__u16 gso_segs; /* the most that one packet holds */
 	__u32 packets_out;
 	__u32 sacked_out;
 	__u32 snd_wnd;

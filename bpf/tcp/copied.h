@@ -20,10 +20,22 @@ static __always_inline struct totals read_totals(const struct sock *sk,
 	return (struct totals){ state->sent, tcp_sk(sk)->total_retrans, tcp_sk(sk)->dsack_dups };
 }
 
-/*
- * The connection's state, if a hook has seen the data that is being acknowledged. Bulk transfer
- * does not pay for the look-up.
- */
+/* The hook sees the end of nearly every write. If it misses two, it is gone or off the route. */
+static __always_inline bool hook_is_gone(const struct tcp_sock *tp, struct copy_state *state)
+{
+	bool missed_before = after(state->missed_end, state->seen_end);
+
+	if (tp->snd_nxt != tp->write_seq)
+		return false;
+	if (!after(tp->snd_una - 1, state->seen_end))
+		state->missed_end = state->seen_end;
+	else if (!missed_before)
+		state->missed_end = tp->snd_nxt;
+	return missed_before && after(tp->snd_una, state->missed_end) &&
+	       after(state->missed_end, state->seen_end);
+}
+
+/* The connection's state, if it leaves by a hook. Bulk transfer does not pay for the look-up. */
 static __always_inline struct copy_state *follow_hook(const struct sock *sk, struct thin *thin,
 						      bool wanted)
 {
@@ -35,7 +47,7 @@ static __always_inline struct copy_state *follow_hook(const struct sock *sk, str
 	    tp->packets_out > THIN_SEGMENTS)
 		return NULL;
 	state = copy_state_find(copy_key(sk));
-	if (state && (!wanted || after(tp->snd_una - 1, state->seen_end))) {
+	if (state && (!wanted || hook_is_gone(tp, state))) {
 		copy_state_forget(copy_key(sk));
 		state = NULL;
 	}

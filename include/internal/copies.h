@@ -63,6 +63,8 @@ struct copy_state {
 			/* The hook, as a segment leaves. */
 			__u64 socket; /* its address, which may have gone stale */
 			__u32 seen_end;
+			__u32 held_from;   /* what lies between these two is held */
+			__u32 last_resend; /* tells one from the next */
 			struct handling handling;
 			__u32 tail_us;	  /* when the last tail left */
 			__u8 tails;	  /* in quick succession */
@@ -78,6 +80,7 @@ struct copy_state {
 			__u32 wait_us;	    /* 0 to hold nothing */
 			__u32 saving_us[2]; /* of a segment's first copy, and of each later one */
 			__u32 needless;
+			__u32 missed_end; /* of data that the hook has not seen */
 			__u32 late_us; /* the latency of an ACK that may have been the original's */
 			struct ledger ledger;
 			__u16 acked;	 /* of the copies sent, those whose data is acknowledged */

@@ -33,7 +33,7 @@
 	  "SCTP: count chunk headers against the congestion window")                               \
 	X(COPIES, copies, SWITCH, 1, 1,                                                            \
 	  "on a hooked device, repair thin streams with held copies")                              \
-	X(COPY_TRIES, copy_tries, NUMBER, 6, 15, "the most copies of one segment")                 \
+	X(COPY_TRIES, copy_tries, NUMBER, 12, 15, "the most copies of one segment")                \
 	X(COPY_MEMORY_KB, copy_memory_kb, NUMBER, 65536, 1048576,                                  \
 	  "the most that each hooked device holds")
 
