@@ -7,7 +7,6 @@
 
 #include "kernel/socket.h"
 #include "policy/copy_rules.h"
-#include "policy/thin_detection.h"
 #include "queue.h"
 
 static __always_inline struct copy_state *state_of(__u32 key, const struct sock *sk,
@@ -43,6 +42,13 @@ static __always_inline bool is_thin_for_copies(const struct tcp_sock *tp)
 static __always_inline bool may_be_tail(const struct __sk_buff *skb, const struct tcp_sock *tp)
 {
 	return skb->gso_segs < tp->gso_segs;
+}
+
+/* The kernel is resending the oldest segment of a burst, and nothing will follow to show its loss.
+ */
+static __always_inline bool is_last_repair(const struct tcp_sock *tp, const struct segment *segment)
+{
+	return segment->seq == tp->snd_una && tp->snd_nxt == tp->write_seq;
 }
 
 /* A program that writes as fast as the path takes it has a tail after every write. */
@@ -120,18 +126,21 @@ static __always_inline bool is_unheld(struct copy_state *state, const struct seg
 }
 
 /* Out of line, so that other packets save no registers for it. */
-static __noinline int on_departure(struct __sk_buff *skb, const struct sock *sk, bool is_tail)
+static __noinline int on_departure(struct __sk_buff *skb, const struct sock *sk, bool is_thin)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
 	const __u64 now_ns = tp->tcp_clock_cache;
 	struct copy_state *state;
 	struct segment segment;
 	__u64 sent_ns;
+	bool is_tail;
 	__u32 key;
 
 	if (!read_segment(skb, hook.link_header, &segment) ||
-	    (is_tail ? segment.end != tp->write_seq :
-		       tp->write_seq - segment.end >= tp->write_seq - tp->snd_una))
+	    tp->write_seq - segment.end >= tp->write_seq - tp->snd_una)
+		return 0;
+	is_tail = !is_thin && !is_last_repair(tp, &segment);
+	if (is_tail && segment.end != tp->write_seq)
 		return 0;
 
 	/* A device can be moved to another namespace, where our indexes mean other devices. */

@@ -35,7 +35,7 @@ int rtor_hold(struct __sk_buff *skb)
 	is_thin = is_thin_for_copies(tcp_sk(sk));
 	flow = is_thin || may_be_tail(skb, tcp_sk(sk)) ? flow_find(sk) : NULL;
 	if (flow && flow->thin.wants_copies)
-		on_departure(skb, sk, !is_thin);
+		on_departure(skb, sk, is_thin);
 	return TC_ACT_UNSPEC;
 }
 

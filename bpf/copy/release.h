@@ -76,6 +76,7 @@ static __always_inline int on_overdue(struct __sk_buff *skb, struct copy_state *
 		.end = segment->end - snd_una,
 		.sent_end = probe_field(tp, snd_nxt) - snd_una,
 		.window_end = probe_field(tp, snd_wnd),
+		.outstanding = probe_field(tp, packets_out),
 		.is_tail = label & LABEL_TAIL,
 		.was_copied = label & LABEL_COPIED,
 		.has_sack = probe_bits(tp, rx_opt.sack_ok),

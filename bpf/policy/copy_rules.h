@@ -8,11 +8,10 @@
 #ifndef RTOR_POLICY_COPY_RULES_H
 #define RTOR_POLICY_COPY_RULES_H
 
-#include <linux/types.h>
-#include <stdbool.h>
+#include "thin_detection.h"
 
 /* The paper's four segments, if they are full ones on Ethernet. */
-#define FEW_BYTES (4 * 1460)
+#define FEW_BYTES (THIN_SEGMENTS * 1460)
 
 /* So many tails, each within the wait of the one before and with no request between, are bulk. */
 #define TAILS_OF_BULK 16
@@ -28,6 +27,7 @@ static inline bool has_few_bytes(__u32 unacked, __u32 segments, __u32 sacked)
 struct overdue {
 	__s32 start, end;
 	__u32 sent_end, window_end;
+	__u32 outstanding; /* segments */
 	bool is_tail;
 	bool was_copied;
 	bool has_sack;
@@ -49,7 +49,7 @@ static inline bool is_last_sent(const struct overdue *segment)
 
 /*
  * Without SACK, only the oldest segment is known to be missing. With it, each is worth one copy;
- * but if that brings nothing, the path may be down, and one segment is enough to find out.
+ * but if that brings nothing, the path may be down, and a few segments are enough to find out.
  */
 static inline enum fate fate_of(const struct overdue *segment)
 {
@@ -60,7 +60,8 @@ static inline enum fate fate_of(const struct overdue *segment)
 	if (segment->just_resent)
 		return FATE_WAIT;
 	if (segment->start <= 0 ||
-	    (segment->has_sack && (segment->is_tail || !segment->was_copied)))
+	    (segment->has_sack &&
+	     (segment->is_tail || !segment->was_copied || segment->outstanding <= THIN_SEGMENTS)))
 		return FATE_SEND;
 	return FATE_WAIT;
 }

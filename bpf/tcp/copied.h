@@ -147,7 +147,7 @@ static __noinline int copied_on_ack(struct sock *sk, struct thin *thin, struct c
 		thin->loss_rate = next_loss_rate(thin->loss_rate, delivered, verdict.losses);
 
 	/* A burst's last ACK is the one that a tail waits for. */
-	lesson->lone |= !tp->packets_out;
+	lesson->lone |= !tp->packets_out && !lesson->sack_us;
 	lesson->sack_us = 0;
 	if (late_us)
 		learn_latency(thin, &(struct lesson){ late_us, .resent = 1 });
