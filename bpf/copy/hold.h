@@ -9,7 +9,7 @@
 #include "policy/copy_rules.h"
 #include "queue.h"
 
-static __always_inline struct copy_state *state_of(__u32 key, const struct sock *sk,
+static __always_inline struct copy_state *state_of(__u32 key, struct sock *sk,
 						   const struct segment *segment)
 {
 	struct copy_state *state = copy_state_find(key);
@@ -25,8 +25,14 @@ static __always_inline struct copy_state *state_of(__u32 key, const struct sock 
 		count(RTOR_COPY_NO_MEMORY);
 		return NULL;
 	}
+
+	/* Behind a qdisc we run without the socket's lock, so its algorithm may just have ended. */
+	if (!flow_find(sk)) {
+		copy_state_forget(key);
+		return NULL;
+	}
 	state->socket = (__u64)sk;
-	state->seen_end = state->held_from = state->copied_end = state->missed_end = segment->seq;
+	state->seen_end = state->copied_end = state->missed_end = segment->seq;
 	return state;
 }
 
@@ -44,8 +50,7 @@ static __always_inline bool may_be_tail(const struct __sk_buff *skb, const struc
 	return skb->gso_segs < tp->gso_segs;
 }
 
-/* The kernel is resending the oldest segment of a burst, and nothing will follow to show its loss.
- */
+/* The kernel resends the oldest segment of a burst, and nothing follows to show its loss. */
 static __always_inline bool is_last_repair(const struct tcp_sock *tp, const struct segment *segment)
 {
 	return segment->seq == tp->snd_una && tp->snd_nxt == tp->write_seq;
@@ -96,8 +101,7 @@ static __always_inline int forward_clone(struct __sk_buff *skb)
 	const __be16 protocol = skb->protocol;
 	__u32 mtu = 0;
 
-	/* A redirect reports no failure, so bpf_check_mtu() is asked whether the device is there.
-	 */
+	/* A redirect reports no failure, so bpf_check_mtu() tells if the device is there. */
 	if (bpf_check_mtu(skb, hook.entry, &mtu, 0, 0) < 0 ||
 	    bpf_skb_change_head(skb, ETH_HLEN, 0) ||
 	    bpf_skb_store_bytes(skb, 2 * ETH_ALEN, &protocol, sizeof(protocol), 0))
@@ -105,28 +109,31 @@ static __always_inline int forward_clone(struct __sk_buff *skb)
 	return bpf_redirect(hook.entry, 0);
 }
 
-/*
- * Notes the segment, and returns whether no clone of it is held yet. One of a thin stream's may be,
- * if the kernel is sending it again; and any, if it has passed another hook on its way here.
- */
-static __always_inline bool is_unheld(struct copy_state *state, const struct segment *segment,
-				      bool is_tail, __u32 stamp)
+/* Counted back from write_seq, as seen_end may date from before gigabytes of bulk. */
+static __always_inline bool is_new(const struct tcp_sock *tp, const struct copy_state *state,
+				   const struct segment *segment)
 {
-	if (after(segment->end, state->seen_end)) {
-		if (is_tail || segment->seq != state->seen_end)
-			state->held_from = is_tail ? segment->end - 1 : segment->seq;
+	const __u32 write_seq = tp->write_seq;
+
+	return write_seq - segment->end < write_seq - state->seen_end;
+}
+
+/* Notes the segment. Returns its label, or -1 if it has passed another hook on its way here. */
+static __always_inline int label_for(const struct tcp_sock *tp, struct copy_state *state,
+				     const struct segment *segment, bool is_tail)
+{
+	if (is_new(tp, state, segment)) {
 		state->seen_end = segment->end;
-		return true;
+		return is_tail ? LABEL_TAIL : 0;
 	}
-	if (is_tail || after(segment->end, state->held_from) ||
-	    state->last_resend == (stamp ^ segment->seq))
-		return false;
-	state->last_resend = stamp ^ segment->seq;
-	return true;
+	if (is_tail || state->resends == (__u16)tp->total_retrans)
+		return -1;
+	state->resends = tp->total_retrans;
+	return LABEL_RESEND;
 }
 
 /* Out of line, so that other packets save no registers for it. */
-static __noinline int on_departure(struct __sk_buff *skb, const struct sock *sk, bool is_thin)
+static __noinline int on_departure(struct __sk_buff *skb, struct sock *sk, bool is_thin)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
 	const __u64 now_ns = tp->tcp_clock_cache;
@@ -135,6 +142,7 @@ static __noinline int on_departure(struct __sk_buff *skb, const struct sock *sk,
 	__u64 sent_ns;
 	bool is_tail;
 	__u32 key;
+	int label;
 
 	if (!read_segment(skb, hook.link_header, &segment) ||
 	    tp->write_seq - segment.end >= tp->write_seq - tp->snd_una)
@@ -144,21 +152,22 @@ static __noinline int on_departure(struct __sk_buff *skb, const struct sock *sk,
 		return 0;
 
 	/* A device can be moved to another namespace, where our indexes mean other devices. */
-	if (netns_cookie(sk) != hook.netns || is_encrypted_later(sk) || !setting(RTOR_KEY_COPIES))
+	if (netns_cookie(sk) != hook.netns || is_encrypted_later(sk, hook.device) ||
+	    !setting(RTOR_KEY_COPIES))
 		return 0;
 
 	/* TCP's own stamp, from which it times the ACK too. */
 	sent_ns = skb->tstamp ?: now_ns;
 	key = copy_key(sk) ?: bpf_get_socket_cookie(skb);
 	state = state_of(key, sk, &segment);
-	if (!state || !is_unheld(state, &segment, is_tail, sent_ns) || !state->wait_us ||
+	label = state ? label_for(tp, state, &segment, is_tail) : -1;
+	if (label < 0 || !state->wait_us ||
 	    (is_tail && !tail_is_worth_holding(tp, state, sent_ns / NSEC_PER_USEC)))
 		return 0;
 	if (is_tail)
 		state->tail_una = tp->snd_una;
 	hold(skb, state,
-	     (struct ticket){ key, is_tail ? LABEL_TAIL : 0, now_ns,
-			      sent_ns + state->wait_us * NSEC_PER_USEC });
+	     (struct ticket){ key, label, now_ns, sent_ns + state->wait_us * NSEC_PER_USEC });
 	return 0;
 }
 

@@ -15,8 +15,9 @@ enum {
 	LABEL_COPIED = 0x20,  /* it has been sent */
 	LABEL_CHARGED = 0x40, /* to an account */
 	LABEL_ACCOUNT = 0x80, /* which one */
-	LABEL_TAG = 0xff00,   /* tells a clone from other packets that have no socket */
-	OUR_TAG = 0xa700,
+	LABEL_RESEND = 0x100, /* it is a clone of the kernel's retransmission */
+	LABEL_TAG = 0xfe00,   /* tells a clone from other packets that have no socket */
+	OUR_TAG = 0xa600,
 };
 
 /*
@@ -84,7 +85,7 @@ static __always_inline __u32 check_out(const struct __sk_buff *skb, __u32 size)
 	if (label & LABEL_CHARGED)
 		__sync_fetch_and_add(&accounts[label / LABEL_ACCOUNT & 1].bytes,
 				     -(__s64)(size + HELD_OVERHEAD));
-	return label & (LABEL_TURNS | LABEL_TAIL | LABEL_COPIED);
+	return label & (LABEL_TURNS | LABEL_TAIL | LABEL_COPIED | LABEL_RESEND);
 }
 
 #endif

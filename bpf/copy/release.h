@@ -52,7 +52,7 @@ static __always_inline void send_copy(struct __sk_buff *skb, struct copy_state *
 	skb->tc_index = 0;
 
 	/* First, as the ACK may be back before the device returns. */
-	if (after(segment->end, state->copied_end))
+	if ((__u16)state->sent == state->acked || after(segment->end, state->copied_end))
 		state->copied_end = segment->end;
 	__sync_fetch_and_add(&state->sent, 1);
 
@@ -82,6 +82,8 @@ static __always_inline int on_overdue(struct __sk_buff *skb, struct copy_state *
 		.has_sack = probe_bits(tp, rx_opt.sack_ok),
 		.is_sacked = last.sacked,
 		.just_resent = last.resent && last.at_ns + wait_ns > now_ns,
+		.is_queued = last.is_queued,
+		.is_outdated = last.resent && !(label & (LABEL_RESEND | LABEL_TAIL)),
 	};
 	const enum fate fate = fate_of(&overdue);
 

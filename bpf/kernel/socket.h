@@ -67,14 +67,19 @@ static __always_inline __u64 netns_cookie(const struct sock *sk)
 	return sk->__sk_common.skc_net.net->net_cookie;
 }
 
-/* By a device that does TLS or IPsec for it. A packet without the socket would leave in the clear.
+/*
+ * Whether @device itself is to apply TLS, IPsec or MACsec to the socket's packets. A clone has lost
+ * the marks that ask for it, and would leave in the clear.
  */
-static __always_inline bool is_encrypted_later(const struct sock *sk)
+static __always_inline bool is_encrypted_later(const struct sock *sk, int device)
 {
 	const struct dst_entry *dst = sk->sk_dst_cache;
 
 	return (bpf_core_field_exists(sk->sk_validate_xmit_skb) && sk->sk_validate_xmit_skb) ||
-	       (bpf_core_field_exists(dst->xfrm) && (!dst || dst->xfrm));
+	       !dst || (bpf_core_field_exists(dst->xfrm) && dst->xfrm) ||
+	       (dst->dev->ifindex != device &&
+		probe_bits(dst->dev, priv_flags) &
+			bpf_core_enum_value(enum netdev_priv_flags, IFF_MACSEC));
 }
 
 /* The application has closed it, and the kernel is still delivering its data. */
@@ -106,6 +111,15 @@ static __always_inline bool probes_enabled(const struct sock *sk)
 	__u8 mode = sysctls(sk)->sysctl_tcp_early_retrans;
 
 	return mode == 3 || mode == 4;
+}
+
+/* The ACK at hand shows that a probe made up for a loss, so the kernel will cut the window. */
+static __always_inline bool probe_has_repaired(const struct sock *sk)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+
+	return tp->tlp_high_seq && read_bits(tp, tlp_retrans) &&
+	       after(tp->snd_una, tp->tlp_high_seq);
 }
 
 static __always_inline bool route_locks_rto_min(const struct sock *sk)
@@ -173,7 +187,16 @@ struct transmission {
 	__u64 at_ns;
 	bool resent;
 	bool sacked;
+	bool is_queued; /* in this host still: in a qdisc, or a device's ring */
 };
+
+static __always_inline bool has_yet_to_leave(const struct sock *sk, const struct sk_buff *skb)
+{
+	const struct sk_buff_fclones *pair = (const void *)skb;
+
+	return probe_bits(skb, fclone) == SKB_FCLONE_ORIG &&
+	       probe_field(pair, fclone_ref.refs.counter) > 1 && probe_field(pair, skb2.sk) == sk;
+}
 
 /* Needs no lock: if the tree changes meanwhile, the answer may be wrong, but no read can fault. */
 static __always_inline struct transmission last_transmission(const struct sock *sk, __u32 seq)
@@ -193,7 +216,8 @@ static __always_inline struct transmission last_transmission(const struct sock *
 			state = probe_field(cb, sacked);
 			return (struct transmission){ probe_field(skb, skb_mstamp_ns),
 						      state & TCPCB_EVER_RETRANS,
-						      state & TCPCB_SACKED_ACKED };
+						      state & TCPCB_SACKED_ACKED,
+						      has_yet_to_leave(sk, skb) };
 		}
 	}
 	return (struct transmission){};

@@ -93,6 +93,18 @@ struct sk_buff {
 	struct rb_node rbnode;
 	__u64 skb_mstamp_ns;
 	char cb[48];
+	void *sk;
+	__u8 fclone : 2;
+} __relocated;
+
+/* What TCP allocates: the skb that it keeps, and the clone of it that it sends. */
+struct sk_buff_fclones {
+	struct sk_buff skb2;
+	struct {
+		struct {
+			int counter;
+		} refs;
+	} fclone_ref;
 } __relocated;
 
 /* What TCP keeps in cb. */
@@ -104,7 +116,19 @@ struct tcp_skb_cb {
 #define TCPCB_SACKED_ACKED 0x01
 #define TCPCB_EVER_RETRANS 0x80
 
+#define SKB_FCLONE_ORIG 1
+
+enum netdev_priv_flags {
+	IFF_MACSEC = 1 << 25
+};
+
+struct net_device {
+	int ifindex;
+	unsigned long priv_flags;
+} __relocated;
+
 struct dst_entry {
+	struct net_device *dev;
 	unsigned long _metrics;
 	void *xfrm;
 } __relocated;

@@ -33,6 +33,9 @@ struct overdue {
 	bool has_sack;
 	bool is_sacked;
 	bool just_resent; /* by the kernel, less than a wait ago */
+	bool is_queued;	  /* its last transmission has yet to leave this host */
+	bool is_outdated; /* a clone of the kernel's resend has taken over, with a newer timestamp
+			   */
 };
 
 enum fate {
@@ -53,11 +56,11 @@ static inline bool is_last_sent(const struct overdue *segment)
  */
 static inline enum fate fate_of(const struct overdue *segment)
 {
-	if (segment->is_sacked || (__u32)segment->end > segment->sent_end ||
+	if (segment->is_sacked || segment->is_outdated || (__u32)segment->end > segment->sent_end ||
 	    (__u32)segment->end > segment->window_end + 1 ||
 	    (segment->is_tail && !is_last_sent(segment)))
 		return FATE_DISCARD;
-	if (segment->just_resent)
+	if (segment->just_resent || segment->is_queued)
 		return FATE_WAIT;
 	if (segment->start <= 0 ||
 	    (segment->has_sack &&

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The connections that leave by a hooked device. The hook adds each, and its algorithm removes it.
- */
+/* The connections that leave by a hooked device. The hook adds one; its algorithm removes it. */
 #ifndef RTOR_STATE_COPIES_H
 #define RTOR_STATE_COPIES_H
 

@@ -52,8 +52,7 @@ __u32 HOOK(rtor_ssthresh, struct sock *sk)
 
 __u32 HOOK(rtor_undo_cwnd, struct sock *sk)
 {
-	on_undo(sk);
-	return bbr_undo_cwnd(sk);
+	return on_undo(sk) ? bbr_undo_cwnd(sk) : tcp_sk(sk)->snd_cwnd;
 }
 
 __u32 HOOK(rtor_tso_segs, SEND_HOOK_PARAMS)

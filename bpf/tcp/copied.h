@@ -59,13 +59,17 @@ static __always_inline struct copy_state *follow_hook(const struct sock *sk, str
 }
 
 /* What the kernel does for a tail loss probe that made up for a loss. BBR takes no notice. */
-static __always_inline void cut_window(struct sock *sk, const struct thin *thin)
+static __always_inline void cut_window(struct sock *sk, const struct thin *thin, bool undone)
 {
 	struct tcp_sock *tp = tcp_sk(sk);
 	__u32 ssthresh, least;
 
 	if (USES_CONG_CONTROL)
 		return;
+
+	/* After an undo the window grows at once, but the cut is from the one that met the loss. */
+	if (undone && tp->snd_cwnd > tp->prior_cwnd)
+		tp->snd_cwnd = tp->prior_cwnd;
 	least = least_window_of(sk, thin, 2, tp->snd_cwnd);
 	ssthresh = base_ssthresh(sk);
 	if (ssthresh < least) {
@@ -87,10 +91,10 @@ static __always_inline struct verdict give_verdict(struct sock *sk, const struct
 
 	if (verdict.losses) {
 		count(RTOR_COPY_LOSS_EVENTS);
-		if (!state->kernel_cut && !tcp_sk(sk)->tlp_high_seq)
-			cut_window(sk, thin);
+		if (state->kernel_cut != CUT_MADE && !probe_has_repaired(sk))
+			cut_window(sk, thin, state->kernel_cut == CUT_UNDONE);
 	}
-	state->kernel_cut = false;
+	state->kernel_cut = CUT_NONE;
 	state->needless += verdict.needless;
 	count_by(RTOR_COPY_NEEDLESS, verdict.needless);
 	count_by(RTOR_THIN_NEEDLESS, verdict.needless);
@@ -133,6 +137,10 @@ static __noinline int copied_on_ack(struct sock *sk, struct thin *thin, struct c
 	struct verdict verdict = {};
 	__u32 late_us = 0;
 
+	if (state->kept_ssthresh && state->kept_ssthresh < tp->snd_ssthresh)
+		tcp_sk(sk)->snd_ssthresh = state->kept_ssthresh;
+	state->kept_ssthresh = 0;
+
 	/* Until its recovery is over, the kernel may yet undo its cut. */
 	if (awaits_verdict(&state->ledger) && after(tp->snd_una, state->ledger.due_after) &&
 	    ca_state(sk) <= TCP_CA_Disorder) {
@@ -172,17 +180,29 @@ static __always_inline void copied_on_state(const struct sock *sk, const struct 
 	struct copy_state *state = copy_state_of(sk, thin);
 
 	if (state && new_state > TCP_CA_Disorder)
-		state->kernel_cut = true;
+		state->kernel_cut = CUT_MADE;
 	else if (state && (__u16)state->sent == state->ledger.settled.copies)
-		state->kernel_cut = false;
+		state->kernel_cut = CUT_NONE;
 }
 
-static __always_inline void copied_on_undo(const struct sock *sk, const struct thin *thin)
+/*
+ * The kernel takes the DSACK of a copy for that of its own last resend, however long ago that was.
+ * Returns whether this undo is such a mistake. The caller can keep the window, but not ssthresh.
+ */
+static __always_inline bool copied_on_undo(const struct sock *sk, const struct thin *thin)
 {
 	struct copy_state *state = copy_state_of(sk, thin);
+	const struct tcp_sock *tp = tcp_sk(sk);
 
-	if (state)
-		state->kernel_cut = false;
+	if (!state)
+		return false;
+	if ((__u16)state->sent == state->ledger.settled.copies ||
+	    (__u16)tp->total_retrans != state->ledger.settled.resent) {
+		state->kernel_cut = CUT_UNDONE;
+		return false;
+	}
+	state->kept_ssthresh = tp->snd_ssthresh;
+	return true;
 }
 
 /* A wait as long as stock TCP's gains nothing. */
@@ -191,8 +211,7 @@ static __always_inline void set_wait(const struct sock *sk, const struct thin *t
 {
 	const struct own_timer timer = own_timer(sk, floor);
 	const __u32 wait_us = timer.rtt_us + timer.floor_us;
-	struct resend resend = { 0, wait_us, wait_us,
-				 !thin->pace_ms || thin->pace_ms * 1000 >= wait_us };
+	struct resend resend = { 0, wait_us, wait_us, !tcp_sk(sk)->packets_out };
 
 	if (timer.floor_us >= thin->own_floor_us || wait_us > LONGEST_HOLD_US) {
 		state->wait_us = 0;

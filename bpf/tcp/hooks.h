@@ -220,14 +220,17 @@ static __always_inline void on_event(struct sock *sk, enum tcp_ca_event event)
 		thin_on_idle_restart(sk);
 }
 
-static __always_inline void on_undo(struct sock *sk)
+/* Returns whether the base algorithm is to undo its cut. */
+static __always_inline bool on_undo(struct sock *sk)
 {
 	struct flow *flow = flow_find(sk);
 
 	if (!flow)
-		return;
+		return true;
+	if (copied_on_undo(sk, &flow->thin))
+		return false;
 	outcome_needless(flow);
-	copied_on_undo(sk, &flow->thin);
+	return true;
 }
 
 /* BBR defines this hook for itself. The others give the answer that the kernel would without it. */

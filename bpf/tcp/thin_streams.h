@@ -203,8 +203,7 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 	}
 	if (ENGINE_RESENDS && thin->bundle)
 		thin->bundle = sample->pkts_acked ? BUNDLE_NONE : BUNDLE_NEEDED;
-	thin->probe_repaired = tp->tlp_high_seq && read_bits(tp, tlp_retrans) &&
-			       after(tp->snd_una, tp->tlp_high_seq);
+	thin->probe_repaired = probe_has_repaired(sk);
 
 	is_thin = wanted && thin_now(sk, thin);
 	if (is_thin != thin->is_thin)

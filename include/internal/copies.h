@@ -51,6 +51,13 @@ struct handling {
 	__u32 mark, priority, hash;
 };
 
+/* What the kernel has done to the congestion window by itself. */
+enum kernel_cut {
+	CUT_NONE,
+	CUT_MADE,
+	CUT_UNDONE,
+};
+
 #define COPY_STATE_SIZE 128
 
 /*
@@ -63,10 +70,9 @@ struct copy_state {
 			/* The hook, as a segment leaves. */
 			__u64 socket; /* its address, which may have gone stale */
 			__u32 seen_end;
-			__u32 held_from;   /* what lies between these two is held */
-			__u32 last_resend; /* tells one from the next */
 			struct handling handling;
 			__u32 tail_us;	  /* when the last tail left */
+			__u16 resends;	  /* the socket's total, when the last was held */
 			__u8 tails;	  /* in quick succession */
 			__u8 segments_in; /* the socket's total then */
 
@@ -82,10 +88,10 @@ struct copy_state {
 			__u32 needless;
 			__u32 missed_end; /* of data that the hook has not seen */
 			__u32 late_us; /* the latency of an ACK that may have been the original's */
+			__u32 kept_ssthresh; /* to be put back after an undo, unless 0 */
 			struct ledger ledger;
 			__u16 acked;	 /* of the copies sent, those whose data is acknowledged */
-			__u8 kernel_cut; /* it has cut the window since the last verdict, for good
-					  */
+			__u8 kernel_cut; /* since the last verdict */
 		};
 		__u8 bytes[COPY_STATE_SIZE];
 	};

@@ -39,6 +39,21 @@ static int link_header(const struct device *device)
 	}
 }
 
+/* The hardware may do the encrypting, and would let a copy pass in the clear. */
+static enum status refuse_beneath_macsec(const struct device *device)
+{
+	struct devices all = {};
+	enum status status = devices_list(&all);
+
+	for (size_t i = 0; i < all.count && !status; i++)
+		if (all.entry[i].secures == device->index)
+			status = fail(BAD_INPUT,
+				      "%s carries the MACsec device %s; hook that instead",
+				      device->name, all.entry[i].name);
+	free(all.entry);
+	return status;
+}
+
 enum status hook_check_device(const struct device *device)
 {
 	if (has_prefix(device->alias, ALIAS_PREFIX))
@@ -55,12 +70,17 @@ enum status hook_check_device(const struct device *device)
 			UNSUPPORTED,
 			"%s has link type %u, on which rtor cannot send copies; hook an Ethernet, VLAN, TUN, WireGuard or IP-in-IP device",
 			device->name, device->type);
+	if (device->needs_route)
+		return fail(
+			UNSUPPORTED,
+			"%s is a tunnel with no fixed far end, and a copy has no route to tell it one; hook the device that leads to it, such as a container's own",
+			device->name);
 	if (!tc_has_tcx(device->index) && tc_clsact(device->index) == CLSACT_TAKEN)
 		return fail(
 			UNSUPPORTED,
 			"%s has an ingress qdisc, beside which this kernel allows no egress program; move its filters to a clsact qdisc, or use Linux 6.6 or later",
 			device->name);
-	return OK;
+	return refuse_beneath_macsec(device);
 }
 
 struct end_name {

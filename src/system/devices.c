@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "devices.h"
 
+#include <linux/if_tunnel.h>
 #include <linux/rtnetlink.h>
 #include <linux/veth.h>
+#include <net/if_arp.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -17,14 +19,36 @@ static struct nlmsghdr *begin(struct request *request, int type, int flags, stru
 	return netlink_begin(request, type, flags, &link, sizeof(link));
 }
 
+static bool needs_route(const struct ifinfomsg *link, const char *kind, const struct nlattr *data)
+{
+	if (link->ifi_type == ARPHRD_TUNNEL || link->ifi_type == ARPHRD_TUNNEL6 ||
+	    link->ifi_type == ARPHRD_SIT)
+		return !(link->ifi_flags & IFF_POINTOPOINT) ||
+		       netlink_find_nested(data, IFLA_IPTUN_COLLECT_METADATA);
+	if (strcmp(kind, "vxlan") == 0) {
+		const struct nlattr *flag = netlink_find_nested(data, IFLA_VXLAN_COLLECT_METADATA);
+
+		return flag && mnl_attr_get_u8(flag);
+	}
+	if (strcmp(kind, "geneve") == 0)
+		return netlink_find_nested(data, IFLA_GENEVE_COLLECT_METADATA);
+	return (strstr(kind, "gre") || strstr(kind, "erspan")) &&
+	       netlink_find_nested(data, IFLA_GRE_COLLECT_METADATA);
+}
+
 static int take_device(const struct nlmsghdr *message, void *context)
 {
 	const struct ifinfomsg *link = mnl_nlmsg_get_payload(message);
+	const struct nlattr *info = netlink_find(message, sizeof(*link), IFLA_LINKINFO);
+	const char *kind = netlink_text(netlink_find_nested(info, IFLA_INFO_KIND));
 	struct device *device = context;
 
 	*device = (struct device){ .index = link->ifi_index,
 				   .type = link->ifi_type,
 				   .up = link->ifi_flags & IFF_UP };
+	device->needs_route = needs_route(link, kind, netlink_find_nested(info, IFLA_INFO_DATA));
+	if (strcmp(kind, "macsec") == 0 && !netlink_find(message, sizeof(*link), IFLA_LINK_NETNSID))
+		device->secures = netlink_number(netlink_find(message, sizeof(*link), IFLA_LINK));
 	snprintf(device->name, sizeof(device->name), "%s",
 		 netlink_text(netlink_find(message, sizeof(*link), IFLA_IFNAME)));
 	snprintf(device->alias, sizeof(device->alias), "%s",

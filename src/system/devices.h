@@ -13,6 +13,8 @@ struct device {
 	unsigned int index;
 	unsigned short type; /* ARPHRD_* */
 	bool up;
+	bool needs_route; /* a tunnel that takes each packet's far end from the packet's route */
+	unsigned int secures; /* a MACsec device: the index of the one beneath it */
 	char name[IF_NAMESIZE];
 	char alias[ALIAS_SIZE];
 };

@@ -127,12 +127,11 @@ bool tc_remove_clsact(unsigned int device)
 	       (search.first_priority || !bpf_tc_hook_destroy(&both));
 }
 
-/* A @handle of 0 lets the kernel choose one. */
 static bool set_filter(unsigned int device, enum bpf_tc_attach_point point, int program,
-		       __u32 priority, __u32 handle)
+		       __u32 priority, __u32 handle, __u32 flags)
 {
 	LIBBPF_OPTS(bpf_tc_opts, filter, .prog_fd = program, .priority = priority, .handle = handle,
-		    .flags = handle ? BPF_TC_F_REPLACE : 0);
+		    .flags = flags);
 	DECLARE_HOOK(hook, device, point);
 
 	return !bpf_tc_attach(&hook, &filter);
@@ -140,7 +139,8 @@ static bool set_filter(unsigned int device, enum bpf_tc_attach_point point, int 
 
 bool tc_set_ingress(unsigned int device, int program)
 {
-	return tc_add_clsact(device) && set_filter(device, BPF_TC_INGRESS, program, 1, 1);
+	return tc_add_clsact(device) &&
+	       set_filter(device, BPF_TC_INGRESS, program, 1, 1, BPF_TC_F_REPLACE);
 }
 
 bool tc_has_tcx(unsigned int device)
@@ -176,6 +176,17 @@ static bool attach_to_tcx(unsigned int device, int program, const struct tc_plac
 	return attached;
 }
 
+/* Not with a low handle, which another tool may later claim. Other instances take the next. */
+static bool add_filter(unsigned int device, int program, __u32 priority)
+{
+	for (__u32 handle = OUR_PRIORITY;; handle++) {
+		if (set_filter(device, BPF_TC_EGRESS, program, priority, handle, 0))
+			return true;
+		if (errno != EEXIST)
+			return false;
+	}
+}
+
 bool tc_attach_egress(unsigned int device, int program, const struct tc_place *old)
 {
 	struct filter_search search = {};
@@ -184,16 +195,16 @@ bool tc_attach_egress(unsigned int device, int program, const struct tc_place *o
 	if (tc_has_tcx(device))
 		return attach_to_tcx(device, program, old);
 	if (old->program)
-		return set_filter(device, BPF_TC_EGRESS, program, old->priority, old->handle);
+		return set_filter(device, BPF_TC_EGRESS, program, old->priority, old->handle,
+				  BPF_TC_F_REPLACE);
 
 	/* Nothing comes before priority 1, but a BPF filter can be put at the front of others
 	 * there. */
 	search_filters(device, TC_H_MIN_EGRESS, &search);
 	first = search.first_priority;
-	if (first && first <= OUR_PRIORITY &&
-	    set_filter(device, BPF_TC_EGRESS, program, first - (first > 1), 0))
+	if (first && first <= OUR_PRIORITY && add_filter(device, program, first - (first > 1)))
 		return true;
-	return set_filter(device, BPF_TC_EGRESS, program, OUR_PRIORITY, 0);
+	return add_filter(device, program, OUR_PRIORITY);
 }
 
 bool tc_detach_egress(unsigned int device, const struct tc_place *place)

@@ -39,6 +39,7 @@ test_a_bad_file_is_refused_whole() {
 	bad ":2: unknown key 'treshold'" 'treshold = 4'
 	bad ":3: 'maybe' is not a value" '\r\nenabled = maybe'
 	bad ":2: rrthresh is given twice" 'rrthresh = 4'
+	bad ":2: '' is not a device's name" 'dev ='
 	bad ":2: expected" 'enabled'
 	bad ":2: expected" '[attach'
 	bad ":2: unknown section [atach]" '[atach]'

@@ -76,6 +76,20 @@ test_bad_usage_is_refused() {
 	refuses 2 "unknown verb 'a?b'" rtor $'a\nb'
 }
 
+test_bad_ways_to_name_a_device_are_refused() {
+	refuses 2 "is not a device's name" rtor load --dev ''
+	refuses 2 "is not a device's name" rtor load --dev a/b
+	refuses 2 "more than 32 devices" rtor load --dev "$(seq -s , -f 'rtor-none%g' 33)"
+	refuses 2 "only says where to look" rtor load --netns rtor-none
+	refuses 2 "give one" rtor unload --dev rtor-none --netns rtor-none --pid 1
+	refuses 2 "give one" rtor unload --dev rtor-none --all
+	refuses 2 "not a value for --pid" rtor load --dev rtor-none --pid self
+	refuses 2 "cannot enter the network namespace /run/netns/rtor-none" rtor load --dev rtor-none --netns rtor-none
+	refuses 2 "it is none" rtor load --dev rtor-none --netns /dev/null
+	refuses 2 "no device rtor-none" unshare --net "$RTOR" load --pin-dir "$RTOR_PIN_DIR" --dev rtor-none
+	json_has '.loaded and .copies.hooks == []' "$(rtor status --json)"
+}
+
 test_the_bare_command_shows_status() {
 	same "$(rtor)" "$(rtor status)"
 	contains "$(rtor)" "${RTOR_NAME}_reno"

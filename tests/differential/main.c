@@ -74,13 +74,14 @@ static unsigned int excess(unsigned int ours, unsigned int stock)
 static unsigned int excused(const struct match *match)
 {
 	unsigned int resent = excess(match->ours.resent, match->stock.resent);
+	bool lowers_rto = !engine_is_kfunc() && !match->variant->copies;
 
 	if (!match->variant->resends_early)
 		return 0;
-	if (engine_is_kfunc() && resent > RESENDS_TO_LEARN + match->ours.segments / 100)
+	if (!lowers_rto && resent > RESENDS_TO_LEARN + match->ours.segments / 100)
 		return 0;
 	return resent * PACKETS_PER_RESEND +
-	       (engine_is_kfunc() ? 0 : excess(match->ours.acks, match->stock.acks));
+	       (lowers_rto ? excess(match->ours.acks, match->stock.acks) : 0);
 }
 
 static bool find_fault(struct match *match, const struct script *script)

@@ -111,6 +111,12 @@ static void take_step(struct run *run)
 	run->player->act(run->connection, step);
 }
 
+void align_start(struct lab *lab)
+{
+	lab_align(lab, WHEEL_SLOT);
+	lab_run(lab, 0.5);
+}
+
 void play(const struct player *player, const char *name, const struct script *script,
 	  struct record *record)
 {
@@ -123,8 +129,7 @@ void play(const struct player *player, const char *name, const struct script *sc
 			  .context = record },
 		.no_capture = true,
 	});
-	lab_align(run.lab, WHEEL_SLOT);
-	lab_run(run.lab, 0.5);
+	align_start(run.lab);
 	run.connection = player->open(run.lab, name);
 	pause_for(&run, 0);
 	while (run.taken < script->steps)

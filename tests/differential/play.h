@@ -9,6 +9,7 @@
 struct variant {
 	const char *ours, *stock;
 	bool resends_early; /* by a learned wait; see excused() in main.c */
+	bool copies;	    /* and by held copies, so that the engine leaves the RTO alone */
 };
 
 /* A protocol. @connection is whatever its open() returned. */
@@ -40,6 +41,9 @@ struct record {
 	unsigned int resent;	      /* of those */
 	unsigned int acks;	      /* of the sender's, without data */
 };
+
+/* Runs the lab to the point in the timer wheel at which every play starts. */
+void align_start(struct lab *lab);
 
 void play(const struct player *player, const char *name, const struct script *script,
 	  struct record *record);

@@ -10,14 +10,17 @@
 
 #define UNLIMITED (~0U)
 
-/* A variant is rtor's algorithm, and "+thin" if the key of that name is on. */
+/* A variant is rtor's algorithm, "+thin" if the key of that name is on, and "+copies" with a hook.
+ */
 static const struct variant variants[] = {
 	{ "rtor", "cubic" },
 	{ "rtor_thin", "cubic", true },
+	{ "rtor_thin+copies", "cubic", true, true },
 	{ "rtor_reno", "reno" },
 	{ "rtor_reno+thin", "reno", true },
 	{ "rtor_bbr", "bbr" },
 	{ "rtor_bbr+thin", "bbr", true },
+	{ "rtor_bbr+thin+copies", "bbr", true, true },
 	{},
 };
 
@@ -28,7 +31,11 @@ static void *open_stream(struct lab *lab, const char *name)
 	if (strncmp(name, "rtor", 4) != 0)
 		return stream_open(lab, name);
 	sscanf(name, "rtor_%7[a-z]", base);
-	set_directly(RTOR_KEY_THIN, !!strchr(name, '+'));
+	set_directly(RTOR_KEY_THIN, !!strstr(name, "+thin"));
+	if (strstr(name, "+copies")) {
+		netns_hook(&lab->netns[SENDER], LAB_DEVICE, getenv("RTOR_PIN_DIR"));
+		align_start(lab);
+	}
 	return stream_open(lab, ours(base));
 }
 

@@ -18,9 +18,12 @@ assert_all_available() {
 	json_has "[.algorithms[].available] == $expected" "$(own status --json)"
 }
 
-test_the_bpf_engine_enrolment_and_trace() {
+test_the_bpf_engine_a_hook_enrolment_and_trace() {
 	own load --name "$name" --engine bpf
 	assert_all_available
+	ip link add "$name" type veth peer name "peer-$name"
+	ip tuntap add "tun-$name" mode tun
+	own load --dev "$name,tun-$name"
 	make_cgroup
 	own attach "$cgroup" --algo "${name}_reno"
 	"${binary[@]}" --pin-dir "$pins" trace 2>"$tmp/ready" &

@@ -189,7 +189,8 @@ void lab_step(struct lab *lab, int64_t deadline)
 
 	if (deadline < due)
 		due = deadline;
-	if (!clock_is_virtual() && now_ns() + PULSE < due)
+	/* A device such as WireGuard hands packets on later, and nothing tells the lab when. */
+	if ((!clock_is_virtual() || lab->config.way_out) && now_ns() + PULSE < due)
 		due = now_ns() + PULSE;
 	set_timer(lab, due);
 

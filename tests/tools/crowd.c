@@ -3,8 +3,9 @@
  * crowd NAME CONNECTIONS: the traffic of the soak.
  *
  * First it measures what a connection's state costs, at a tenth of the connections and at all of
- * them. Then it prints "ready" and keeps them busy across a bad link, moving them to whichever of
- * NAME's algorithms are registered, until its input ends. Every byte must arrive.
+ * them. Then it prints "ready" with the path of the senders' namespace, and keeps them busy across
+ * a bad link, moving them to whichever of NAME's algorithms are registered, until its input ends.
+ * Every byte must arrive.
  */
 #include <err.h>
 #include <linux/sock_diag.h>
@@ -120,7 +121,7 @@ int main(int argc, char **argv)
 	lab->link.path.loss = lab->link.path.ack_loss = 0.03;
 	lab->link.path.reorder = 0.05;
 	lab->link.path.duplicate = 0.02;
-	puts("ready");
+	printf("ready /proc/%d/fd/%d\n", getpid(), lab->netns[SENDER].fd);
 	keep_busy(count, argv[1]);
 	lab_close(lab);
 	return 0;

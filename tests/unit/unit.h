@@ -28,6 +28,7 @@ int test_probe_timer(void);
 int test_rules(void);
 int test_thin(void);
 int test_wildcard(void);
+int test_copies(void);
 int test_stock_tcp(void);
 int test_sctp_timeout(void);
 int test_sctp_windows(void);

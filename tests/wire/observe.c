@@ -205,10 +205,10 @@ static void trace_tells_the_story_of_a_loss(void **state)
 	stop_tracer(&tracer);
 }
 
-static void all_four_tell_what_the_thin_mechanisms_saved(void **state)
+static void assert_all_four_tell_the_saving(struct lab_config config, const char *detail)
 {
 	struct tracer tracer = start_tracer();
-	struct lab *lab = lab_open(&(struct lab_config)AT(10, ACKS_PROMPT));
+	struct lab *lab = lab_open(&config);
 	uint64_t counter[RTOR_COUNTER_COUNT];
 	json_object *report, *entry, *event;
 	double traced_us = 0, saved_us;
@@ -232,17 +232,30 @@ static void all_four_tell_what_the_thin_mechanisms_saved(void **state)
 	saved_us = (double)counter[RTOR_THIN_SAVED_US];
 	entry = json_object_array_get_idx(json_object_object_get(report, "sockets"), 0);
 	assert_int_equal(number(entry, "thin_fired"), counter[RTOR_THIN_FIRED]);
+	assert_int_equal(number(entry, "copies"), counter[RTOR_COPY_SENT]);
 	assert_between(number(entry, "thin_saved_us"), saved_us - 2000, saved_us + 2000);
 	for (uint64_t seen = 0; seen < counter[RTOR_THIN_FIRED];) {
 		event = next_event(&tracer, NULL, NULL);
 		if (strcmp(text(event, "event"), "retransmit") != 0)
 			continue;
+		if (detail)
+			assert_string_equal(text(event, "detail"), detail);
 		traced_us += number(event, "saved_us");
 		seen++;
 	}
 	assert_between(traced_us, 0.95 * saved_us, 1.05 * saved_us);
 	json_object_put(report);
 	stop_tracer(&tracer);
+}
+
+static void all_four_tell_what_the_thin_mechanisms_saved(void **state)
+{
+	assert_all_four_tell_the_saving((struct lab_config)AT(10, ACKS_PROMPT), NULL);
+}
+
+static void and_what_held_copies_saved(void **state)
+{
+	assert_all_four_tell_the_saving(hooked((struct lab_config)AT(10, ACKS_PROMPT)), "copy");
 }
 
 /* More restarts than the ring holds events. Returns how many. */
@@ -325,6 +338,7 @@ int test_observe(void)
 		wire_test(sockets_shows_a_connections_figures),
 		wire_test(trace_tells_the_story_of_a_loss),
 		wire_test(all_four_tell_what_the_thin_mechanisms_saved),
+		slow_test(and_what_held_copies_saved),
 		slow_test(a_reader_that_leaves_ends_trace_without_an_error),
 		slow_test(events_are_dropped_only_for_a_slow_listener_and_counted),
 	};

@@ -144,6 +144,15 @@ static bool play_again(struct plays *plays)
 	return true;
 }
 
+/* Stock TCP plays without our hook. */
+static struct lab *open_for(const char *algo, struct lab_config config)
+{
+	for (size_t i = 0; i < sizeof(bases) / sizeof(*bases); i++)
+		if (!strcmp(algo, bases[i]))
+			config.hook = NULL;
+	return lab_open(&config);
+}
+
 static struct outcome play(const struct trial *trial, const char *algo, uint64_t *counter)
 {
 	struct outcome outcome = {};
@@ -155,7 +164,7 @@ static struct outcome play(const struct trial *trial, const char *algo, uint64_t
 			shell(trial->prepare);
 		if (counter)
 			take_counters(counter);
-		lab = lab_open(&trial->lab);
+		lab = open_for(algo, trial->lab);
 		outcome = measure(lab, trial->scene(stream_open(lab, algo)), trial->after);
 		lab_close(lab);
 	}
@@ -184,7 +193,7 @@ static double measure_with(measuring_scene *scene, int argument, const struct la
 	double figure = 0;
 
 	for (struct plays plays = {}; play_again(&plays);) {
-		struct lab *lab = lab_open(config);
+		struct lab *lab = open_for(algo, *config);
 
 		figure = scene(stream_open(lab, algo), argument);
 		lab_close(lab);
@@ -212,6 +221,31 @@ void need_virtual_clock(void)
 {
 	if (!clock_is_virtual())
 		skip_because("it takes too long on a real clock, and runs in the guests");
+}
+
+struct lab_config hooked(struct lab_config config)
+{
+	/* A guest has what it takes, and would spend seconds on finding that out. */
+	json_object *report = getenv("RTOR_GUEST") ? NULL : rtor_report("check");
+	json_object *reason =
+		json_object_object_get(json_object_object_get(report, "copies"), "reason");
+
+	if (reason)
+		skip_because(json_object_get_string(reason));
+	json_object_put(report);
+	config.hook = getenv("RTOR_PIN_DIR");
+	return config;
+}
+
+void need_tool(const char *name)
+{
+	char command[64];
+
+	snprintf(command, sizeof(command), "command -v %s >/dev/null", name);
+	if (!system(command))
+		return;
+	snprintf(command, sizeof(command), "%s is not installed", name);
+	skip_because(command);
 }
 
 double clock_slack(void)

@@ -108,6 +108,12 @@ void check_no_later(struct pair ms, const char *file, int line);
 /* Skips the test on a real clock, where it would take too long. */
 void need_virtual_clock(void);
 
+/* @config with the sender's device hooked. Skips the test on a kernel that cannot do that. */
+struct lab_config hooked(struct lab_config config);
+
+/* Skips the test unless this program is installed. */
+void need_tool(const char *name);
+
 /* What a real clock may add to, or take from, a time on the wire. Nothing on a virtual one. */
 double clock_slack(void);
 
@@ -141,5 +147,7 @@ int test_outage(void);
 int test_live(void);
 int test_observe(void);
 int test_gain(void);
+int test_copies(void);
+int test_copies_harmless(void);
 
 #endif

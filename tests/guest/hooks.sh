@@ -1,0 +1,181 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Hooking and unhooking devices. Each test has the namespace $name, with a veth pair to "peer-$name".
+# shellcheck source=tests/guest/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+there() { nsenter --net="/run/netns/$name" "$@"; }
+own_there() { there "$RTOR" --pin-dir "$pins" "$@"; }
+hooked() { own status --json | jq -r '[.copies.hooks[].device] | sort | join(" ")'; }
+
+make_network() {
+	ip netns add "$name"
+	ip netns add "peer-$name"
+	ip -n "$name" -batch - <<-END
+		link add eth0 type veth peer name eth0 netns peer-$name
+		link add eth1 type dummy
+		link set eth0 up
+		link set eth1 up
+		address add 198.51.100.1/24 dev eth0
+	END
+	ip -n "peer-$name" -batch - <<<$'link set eth0 up\naddress add 198.51.100.2/24 dev eth0'
+}
+
+egress_programs() { bpftool -j prog show | jq '[.[] | select(.name == "rtor_hold")] | length'; }
+none_is_loaded() { [[ $(egress_programs) == 0 ]]; }
+network() { there sh -c 'ip -br link | cut -d " " -f 1; tc qdisc show; tc filter show dev eth0 egress'; }
+
+# Sends 40 messages with the thin algorithm, and prints how many of them were held.
+held() {
+	own stats --reset >/dev/null
+	there python3 - "$name" <<-'END'
+		import ctypes, os, socket, sys, time
+		client = socket.socket()
+		client.setsockopt(6, socket.TCP_CONGESTION, f"{sys.argv[1]}_thin".encode())
+		ctypes.CDLL(None).setns(os.open(f"/run/netns/peer-{sys.argv[1]}", 0), 0)
+		listener = socket.create_server(("198.51.100.2", 0))
+		client.connect(listener.getsockname())
+		server = listener.accept()[0]
+		for _ in range(40):
+		    client.send(b"x")
+		    server.send(server.recv(1))
+		    client.recv(1)
+	END
+	own stats --json | jq .copy_held
+}
+
+test_0_a_kernel_without_fq_refuses_and_check_says_so() {
+	local before modprobe
+	make_network
+	own_load
+	before=$(network)
+	modprobe -a veth sch_ingress cls_bpf
+	modprobe -r sch_fq || skip "something else is using sch_fq"
+	modprobe=$(sysctl -n kernel.modprobe)
+	sysctl -q kernel.modprobe=/bin/false
+	(
+		refuses 4 CONFIG_NET_SCH_FQ own_there load --dev eth0
+		json_has '.supported and (.copies.reason | test("fq"))' "$(own check --json)"
+	) || echo failed >"$tmp/failed"
+	sysctl -q kernel.modprobe="$modprobe"
+	[[ ! -e $tmp/failed ]]
+	same "$(network)" "$before"
+	contains "$(own check)" "held copies: available"
+}
+
+test_hooks_are_added_kept_by_a_reload_and_removed() {
+	local before
+	make_network
+	there tc qdisc add dev eth0 root netem delay 1ms
+	before=$(network)
+	own_load
+	contains "$(own status)" "no device is hooked"
+	same "$(held)" 0
+
+	contains "$(own_there load --dev eth0)" "Hooked: eth0"
+	own load --dev eth0 --dev eth1 --netns "$name"
+	same "$(hooked)" "eth0 eth1"
+	contains "$(there tc qdisc show dev eth0)" netem
+	"$top/build/tests/bin/rtor-next" reload --pin-dir "$pins"
+	same "$(hooked)" "eth0 eth1"
+	(($(held) > 30))
+
+	there sleep 60 &
+	eventually own unload --dev eth0 --pid "$(pgrep -nP $! || echo $!)"
+	same "$(hooked)" eth1
+	same "$(held)" 0
+	own unload
+	same "$(network)" "$before"
+	eventually none_is_loaded
+}
+
+test_the_pair_is_silent_and_has_no_address() {
+	make_network
+	there sysctl -q net.ipv6.conf.all.forwarding=1
+	own load --name "$name" --dev eth0 --netns "/run/netns/$name"
+	sleep 2
+	json_has '[.[] | select(.ifname | test("^rtor"))] | length == 2 and
+		all(.addr_info == [] and .stats64.tx.packets == 0)' "$(there ip -j -s address)"
+}
+
+test_another_tools_filter_keeps_working_and_stays() {
+	local before
+	make_network
+	there tc qdisc add dev eth0 clsact
+	there tc filter add dev eth0 egress prio 1 bpf direct-action obj "$top/build/tests/bpf/bystander.bpf.o" sec tc
+	before=$(network)
+	own load --name "$name" --dev eth0 --netns "$name"
+	(($(held) > 30))
+	json_has '.[0].value.".bss"[0].seen > 40' "$(bpftool -j map dump name bystande.bss | jq '[.[].formatted]')"
+	own unload
+	same "$(network)" "$before"
+}
+
+test_auto_and_the_file() {
+	make_network
+	printf 'dev = auto\n' >"$tmp/conf"
+	contains "$(own_there load --name "$name" --config "$tmp/conf")" "no device has a default route"
+	contains "$(own status)" "not hooked until the next"
+	there ip route add default nexthop via 198.51.100.2 nexthop dev eth1
+	own_there reload --config "$tmp/conf"
+	same "$(hooked)" "eth0 eth1"
+
+	own_there load --dev eth1
+	printf 'Dev = "eth0"\r\ndev = nonesuch, eth0\n' >"$tmp/conf"
+	contains "$(own_there reload --config "$tmp/conf")" "no device nonesuch"
+	same "$(hooked)" "eth0 eth1"
+	own_there reload --config /dev/null
+	same "$(hooked)" eth1
+}
+
+test_a_bad_device_changes_nothing() {
+	local before
+	make_network
+	there ip link add tunnel type gre local 198.51.100.1 remote 198.51.100.2
+	there ip link add flows type vxlan external
+	there ip link add anywhere type ipip local 198.51.100.1
+	there ip link add secure link eth1 type macsec
+	before=$(network)
+	refuses 2 "no device eth9" own_there load --name "$name" --dev eth0,eth9
+	assert_gone
+	own_load
+	refuses 2 "loopback" own_there load --dev eth0 --dev lo
+	refuses 4 "link type" own_there load --dev eth0 --dev tunnel
+	refuses 4 "no fixed far end" own_there load --dev flows
+	refuses 4 "no fixed far end" own_there load --dev anywhere
+	refuses 2 "MACsec device secure" own_there load --dev eth1
+	refuses 2 "no device has a default route" own_there load --dev auto
+	same "$(network)" "$before"
+	own_there load --dev eth0
+	refuses 2 "rtor's own" own_there load --dev "$(own status --json | jq -r '.copies.hooks[0].queue')"
+}
+
+test_a_reload_mends_a_hook_and_clears_one_whose_device_has_gone() {
+	make_network
+	own load --name "$name" --dev eth0,eth1 --netns "$name"
+	there ip link delete "$(own status --json | jq -r '.copies.hooks[] | select(.device == "eth0").queue')"
+	there ip link delete eth1
+	contains "$(own status)" "down or gone"
+	own reload
+	json_has '[.copies.hooks[].working] == [true]' "$(own status --json)"
+	same "$(there ip -br link | grep -c ^rtor)" 2
+}
+
+# Each change to a device is one netlink message.
+test_a_killed_command_leaves_nothing_behind() {
+	local before message status=137
+	make_network
+	own_load
+	before=$(network)
+	for ((message = 1; status == 137; message += 2)); do
+		status=0
+		there strace -o /dev/null -e trace=sendto -e "inject=sendto:signal=KILL:when=$message" \
+			"$RTOR" load --dev eth0 --pin-dir "$pins" >/dev/null 2>&1 || status=$?
+		own_there unload --dev eth0 >/dev/null
+		same "$(network)" "$before"
+	done
+	same $status 0
+	((message > 10))
+}
+
+run_tests "$@"

@@ -1,0 +1,214 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Held copies repair a loss after one round trip, on every kind of device and to every peer. */
+#include <stdio.h>
+
+#include "wire.h"
+
+/* From the lost transmission: the learned wait's guard, and the queue's slack. */
+static void assert_copied_after(double ms, double ack_latency_ms)
+{
+	assert_between(ms, ack_latency_ms, 1.02 * ack_latency_ms + 0.9 + clock_slack());
+}
+
+static void assert_lone_loss_is_repaired(struct lab_config lab, const char *base)
+{
+	struct result result = compare(&(struct trial){
+		scene_lone_message, hooked(lab), .base = base, .variant = base ? NULL : "thin" });
+	double latency = lab.path.rtt_ms + (lab.path.ack_delay_ms > 0 ? lab.path.ack_delay_ms : 0);
+
+	assert_copied_after(result.ours.resend, latency + (lab.way_out ? 0.01 : 0));
+	assert_true(result.stock.resend > 200);
+	assert_between(result.ours.rto, result.stock.rto - jiffy_ms(),
+		       result.stock.rto + jiffy_ms());
+	assert_int_equal(result.counter[RTOR_COPY_SENT], 1);
+	assert_int_equal(result.counter[RTOR_FLOOR_LOWERED], 0);
+}
+
+static void a_lone_loss_is_repaired_after_one_round_trip(void **state)
+{
+	assert_lone_loss_is_repaired((struct lab_config)AT(2, ACKS_PROMPT), NULL);
+}
+
+static void so_it_is_on_any_path_and_to_any_peer(void **state)
+{
+	static const struct lab_config labs[] = {
+		AT(0.3, ACKS_PROMPT),
+		AT(250, ACKS_PROMPT),
+		AT(20, 100),
+		{ .path = { 20, 40 }, .sysctl = { "tcp_timestamps=0" }, .sender_accepts = true },
+		{ .path = { 20, ACKS_PROMPT },
+		  .sysctl = { "tcp_timestamps=0", "tcp_sack=0" },
+		  .ipv6 = true },
+	};
+
+	for (size_t i = 0; i < sizeof(labs) / sizeof(*labs); i++)
+		assert_lone_loss_is_repaired(labs[i], NULL);
+}
+
+static void and_with_the_other_base_algorithms(void **state)
+{
+	set_directly(RTOR_KEY_THIN, 1);
+	assert_lone_loss_is_repaired((struct lab_config)AT(20, ACKS_PROMPT), "reno");
+	assert_lone_loss_is_repaired((struct lab_config)AT(20, ACKS_PROMPT), "bbr");
+}
+
+static double time_to_resend(const struct lab *lab, uint32_t offset, unsigned int nth)
+{
+	const struct segment *again = lab_transmission(lab, offset, nth);
+
+	assert_non_null(again);
+	return to_ms(again->time - lab_transmission(lab, offset, nth - 1)->time);
+}
+
+/* Replies of @bytes, each written at once. The last loses its final @lost bytes. */
+static uint32_t lose_end_of_reply(struct stream *stream, uint32_t bytes, uint32_t lost)
+{
+	uint32_t end = stream->end[SENDER].queued + (WARM_MESSAGES + 1) * bytes;
+
+	for (uint32_t back = 1; back <= lost; back += full_segment(stream))
+		link_drop(&stream->lab->link, end - back, 1);
+	for (int i = 0; i <= WARM_MESSAGES; i++) {
+		lab_run(stream->lab, 30);
+		stream_send(stream, SENDER, bytes);
+		stream_settle(stream);
+	}
+	return end - 1;
+}
+
+/* The receiver checks every checksum, since a TUN device vouches for none. */
+static void it_works_on_every_kind_of_device_with_offloads(void **state)
+{
+	static const struct {
+		const char *way;
+		bool ipv6;
+	} ways[] = { { "ethernet" }, { "ethernet", true }, { "vlan" },
+		     { "nat" },	     { "ipip" },	   { "wireguard", true } };
+
+	need_tool("wg");
+	need_tool("nft");
+	for (size_t i = 0; i < sizeof(ways) / sizeof(*ways); i++) {
+		struct lab_config config = hooked((struct lab_config){ .path = { 20, ACKS_PROMPT },
+								       .ipv6 = ways[i].ipv6,
+								       .way_out = ways[i].way,
+								       .sysctl = { "tcp_ecn=1" } });
+		struct lab *lab = lab_open(&config);
+		struct stream *stream = stream_open(lab, ours("thin"));
+		uint32_t lone = scene_lone_message(stream),
+			 last = lose_end_of_reply(stream, 3500, 1);
+
+		printf("# %s: %.2f and %.2f\n", ways[i].way, time_to_resend(lab, lone, 1),
+		       time_to_resend(lab, last, 1));
+		assert_copied_after(time_to_resend(lab, lone, 1) - 0.5, 19.5);
+		assert_between(time_to_resend(lab, last, 1), 20, 23 + clock_slack());
+		assert_true(lab_transmission(lab, lone, 0)->ect);
+		assert_false(lab_transmission(lab, lone, 1)->ect);
+		assert_false(lab_transmission(lab, last, 1)->ect);
+		assert_int_equal(count_resent(lab), 2);
+		lab_close(lab);
+	}
+}
+
+static double time_for_a_reply(struct stream *stream, int lost)
+{
+	uint32_t bytes = lost == 1 ? 32000 : lost, last = lose_end_of_reply(stream, bytes, lost);
+
+	return to_ms(now_ns() - lab_transmission(stream->lab, last + 1 - bytes, 0)->time);
+}
+
+static void the_tail_of_a_reply_is_covered(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(0.2, ACKS_PROMPT));
+	struct pair last = beside_cubic(time_for_a_reply, 1, &config);
+	struct pair whole = beside_cubic(time_for_a_reply, 9 * 1448, &config);
+
+	assert_true(last.stock > 200);
+	assert_between(last.ours, 0, 3 + clock_slack());
+
+	/* The kernel resends the rest once its timer for reordering is over. */
+	assert_between(whole.ours, 0, 3 + 3 * jiffy_ms() + clock_slack());
+	assert_true(whole.ours < whole.stock);
+}
+
+static void a_lost_copy_gets_more_at_one_pace_and_then_the_kernel_takes_over(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(10, ACKS_PROMPT));
+	struct lab *lab = lab_open(&config);
+	struct stream *stream = stream_open(lab, ours("thin"));
+	uint32_t lost;
+
+	set_directly(RTOR_KEY_COPY_TRIES, 4);
+	send_messages(stream, WARM_MESSAGES);
+	lost = lose_message(stream, 5);
+	for (unsigned int nth = 1; nth <= 4; nth++) {
+		assert_copied_after(time_to_resend(lab, lost, nth), 10);
+		assert_true(lab_transmission(lab, lost, nth)->is_copy);
+	}
+	assert_false(lab_transmission(lab, lost, 5)->is_copy);
+	assert_between(
+		to_ms(lab_transmission(lab, lost, 5)->time - lab_transmission(lab, lost, 0)->time),
+		200, 240);
+	lab_close(lab);
+}
+
+/* Fifty small messages a second, of which one is lost. Returns the time to its resend. */
+static double voice(struct stream *stream, int unused)
+{
+	uint32_t lost = 150 * 160;
+
+	link_drop(&stream->lab->link, lost, 1);
+	for (int i = 0; i < 200; i++) {
+		stream_send(stream, SENDER, 160);
+		lab_run(stream->lab, 20);
+	}
+	stream_settle(stream);
+	for (size_t i = 0; i < stream->lab->captured; i++)
+		if (stream->lab->capture[i].is_copy)
+			assert_int_equal(stream->lab->capture[i].seq, lost);
+	return time_to_resend(stream->lab, lost, 1);
+}
+
+static void voice_on_a_long_path_is_thin_and_what_is_sacked_gets_no_copy(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(160, ACKS_PROMPT));
+	struct pair ms = beside_cubic(voice, 0, &config);
+
+	assert_copied_after(ms.ours, 160);
+	assert_true(ms.stock >= 180);
+}
+
+/* Two segments at once, of which the first is lost, and so is the kernel's resend of it. */
+static void no_copy_follows_the_kernels_resend_within_a_wait(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(10, 40));
+	struct lab *lab = lab_open(&config);
+	struct stream *stream = stream_open(lab, ours("thin"));
+	uint32_t lost;
+
+	send_messages(stream, WARM_MESSAGES);
+	lost = stream->end[SENDER].queued;
+	link_drop(&lab->link, lost, 2);
+	stream_send(stream, SENDER, MESSAGE_SIZE);
+	stream_send(stream, SENDER, MESSAGE_SIZE);
+	stream_settle(stream);
+	assert_false(lab_transmission(lab, lost, 1)->is_copy);
+	assert_true(lab_transmission(lab, lost, 2)->is_copy);
+	assert_copied_after(time_to_resend(lab, lost, 2), 50);
+	assert_int_equal(count_resent(lab), 2);
+	lab_close(lab);
+}
+
+int test_copies(void)
+{
+	const struct CMUnitTest tests[] = {
+		wire_test(a_lone_loss_is_repaired_after_one_round_trip),
+		slow_test(so_it_is_on_any_path_and_to_any_peer),
+		slow_test(and_with_the_other_base_algorithms),
+		slow_test(it_works_on_every_kind_of_device_with_offloads),
+		slow_test(the_tail_of_a_reply_is_covered),
+		slow_test(a_lost_copy_gets_more_at_one_pace_and_then_the_kernel_takes_over),
+		slow_test(voice_on_a_long_path_is_thin_and_what_is_sacked_gets_no_copy),
+		slow_test(no_copy_follows_the_kernels_resend_within_a_wait),
+	};
+
+	return run_group("copies", tests);
+}
