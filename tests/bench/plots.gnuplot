@@ -1,29 +1,29 @@
 # SPDX-License-Identifier: GPL-2.0
-# Each cell is a row of cells.dat: its title, then p99 and needless % for the four contenders below.
+# Each cell is a row of cells.dat: its title, then p99 and needless % for the five contenders below.
 stats 'cells.dat' using 2 nooutput
-set terminal svg size 900,780 font 'sans,12' background 'white' noenhanced
+set terminal svg size 900,1150 font 'sans,12' background 'white' noenhanced
 # Fixed places: gnuplot's guess at the width of a text differs from that of the SVG's renderer.
-set tmargin 6
+set tmargin 7
 set key at screen 0.36, screen 0.99 left top vertical Left reverse samplen 1
 set grid xtics ytics linecolor '#dddddd' linetype 1
 set border 3
 set tics nomirror
 set yrange [STATS_records - 0.5:-0.5]
 
-array name[4] = ['cubic', 'cubic, linear timeouts, rto_min 8 ms', 'rtor_thin/bpf', 'rtor_thin/kfunc']
-array colour[4] = ['#666666', '#e69f00', '#0072b2', '#009e73']
-array shape[4] = [5, 8, 6, 7]
-array size[4] = [0.7, 1.2, 1.1, 0.6]
+array name[5] = ['cubic', 'cubic, linear timeouts, rto_min 8 ms', 'rtor_thin/bpf', 'rtor_thin/kfunc', 'rtor_thin, held copies']
+array colour[5] = ['#666666', '#e69f00', '#0072b2', '#009e73', '#d55e00']
+array shape[5] = [5, 8, 6, 7, 2]
+array size[5] = [0.7, 1.2, 1.1, 0.6, 1.0]
 
 set output 'p99.svg'
 set xlabel '99th percentile of delivery latency (ms)'
 set logscale x
-plot for [i = 1:4] 'cells.dat' using (column(i + 1)):0:ytic(1) title name[i] \
+plot for [i = 1:5] 'cells.dat' using (column(i + 1)):0:ytic(1) title name[i] \
 	with points pointtype shape[i] pointsize size[i] linewidth 1.5 linecolor rgb colour[i]
 
 set output 'needless.svg'
 set xlabel 'needless retransmissions (% of segments sent; below 0.01 shown as 0.01)'
 set xrange [0.007:150]
 set arrow from 1, graph 0 to 1, graph 1 nohead dashtype 2
-plot for [i = 1:4] 'cells.dat' using (column(i + 5) > 0.01 ? column(i + 5) : 0.01):0:ytic(1) title name[i] \
+plot for [i = 1:5] 'cells.dat' using (column(i + 6) > 0.01 ? column(i + 6) : 0.01):0:ytic(1) title name[i] \
 	with points pointtype shape[i] pointsize size[i] linewidth 1.5 linecolor rgb colour[i]

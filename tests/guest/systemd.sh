@@ -20,7 +20,7 @@ test_1_installing_loads_and_enrols_nothing() {
 }
 
 test_2_the_unit_comes_before_the_network_and_containers() {
-	systemd-analyze verify --man=no rtor.service
+	systemd-analyze verify --man=no rtor.service rtor-dev.service
 	for later in network-pre.target systemd-sysctl.service docker.service containerd.service; do
 		contains "$(systemctl show -P Before rtor)" $later
 	done
