@@ -26,7 +26,7 @@ $(BUILD)/tests/%.o: HOST_FLAGS += $(TEST_FLAGS)
 $(BUILD)/tests/unit/%.o: HOST_FLAGS += $(SANITIZE)
 
 $(BUILD)/tests/bin/unit: $(call objects_in,tests/unit)
-	$(link) $(SANITIZE) -lcmocka
+	$(link) $(SANITIZE) -lcmocka -lm
 
 $(BUILD)/tests/bin/wire: $(call objects_in,tests/wire) $(LAB)
 	$(link) -lcmocka -lbpf -lmnl -ljson-c -lm

@@ -3,17 +3,17 @@
 #ifndef RTOR_COPY_HOLD_H
 #define RTOR_COPY_HOLD_H
 
-#include <linux/pkt_cls.h>
-
-#include "kernel/socket.h"
+#include "outage.h"
+#include "policy/ack_delay.h"
 #include "policy/copy_rules.h"
-#include "queue.h"
 
 static __always_inline struct copy_state *state_of(__u32 key, struct sock *sk,
 						   const struct segment *segment)
 {
 	struct copy_state *state = copy_state_find(key);
 	static const struct copy_state blank;
+	const struct flow *flow;
+	__u32 rto_us;
 
 	/* Another socket's cookie can have the same low half. */
 	if (state)
@@ -27,12 +27,21 @@ static __always_inline struct copy_state *state_of(__u32 key, struct sock *sk,
 	}
 
 	/* Behind a qdisc we run without the socket's lock, so its algorithm may just have ended. */
-	if (!flow_find(sk)) {
+	flow = flow_find(sk);
+	if (!flow) {
 		copy_state_forget(key);
 		return NULL;
 	}
 	state->socket = (__u64)sk;
 	state->seen_end = state->copied_end = state->missed_end = segment->seq;
+	state->ledger.settled = state->ledger.due = read_totals(sk, state);
+	if (tcp_sk(sk)->bytes_acked > 1)
+		return state;
+
+	rto_us = jiffies_to_us(inet_csk(sk)->icsk_rto, host.hz);
+	state->wait_us = state->repeat_us = from_units(flow->thin.first_wait);
+	state->saving_us[0] = state->saving_us[1] =
+		rto_us > state->wait_us ? rto_us - state->wait_us : 0;
 	return state;
 }
 
@@ -70,28 +79,6 @@ static __always_inline bool tail_is_worth_holding(const struct tcp_sock *tp,
 	return state->tails < TAILS_OF_BULK;
 }
 
-/* A clone starts out with all that the original has, so the original wears its label meanwhile. */
-static __always_inline void hold(struct __sk_buff *skb, struct copy_state *state,
-				 struct ticket ticket)
-{
-	const __u32 size = skb->len - hook.link_header + ETH_HLEN, tc_index = skb->tc_index;
-	const struct handling handling = read_handling(skb);
-	const __u64 tstamp = skb->tstamp;
-
-	if (!check_in(skb, ticket, size))
-		return;
-	state->handling = handling;
-	if (bpf_clone_redirect(skb, hook.link_header ? hook.entry : hook.device, 0)) {
-		check_out(skb, size);
-		count(RTOR_COPY_FAILED);
-	} else {
-		count(RTOR_COPY_HELD);
-	}
-	set_handling(skb, handling);
-	skb->tc_index = tc_index;
-	skb->tstamp = tstamp;
-}
-
 /*
  * The veth pair takes only packets with a link header, and the original must not get one. So on a
  * device that has none, the clone comes by here first.
@@ -124,12 +111,12 @@ static __always_inline int label_for(const struct tcp_sock *tp, struct copy_stat
 {
 	if (is_new(tp, state, segment)) {
 		state->seen_end = segment->end;
-		return is_tail ? LABEL_TAIL : 0;
+		return is_tail ? KIND_TAIL : KIND_NEW;
 	}
 	if (is_tail || state->resends == (__u16)tp->total_retrans)
 		return -1;
 	state->resends = tp->total_retrans;
-	return LABEL_RESEND;
+	return KIND_RESEND;
 }
 
 /* Out of line, so that other packets save no registers for it. */
@@ -140,20 +127,21 @@ static __noinline int on_departure(struct __sk_buff *skb, struct sock *sk, bool 
 	struct copy_state *state;
 	struct segment segment;
 	__u64 sent_ns;
-	bool is_tail;
-	__u32 key;
+	bool is_tail, timed_out;
+	__u32 key, wait_us;
 	int label;
 
-	if (!read_segment(skb, hook.link_header, &segment) ||
+	if (!read_segment(skb, hook.link_header, &segment) || segment.is_syn ||
 	    tp->write_seq - segment.end >= tp->write_seq - tp->snd_una)
 		return 0;
-	is_tail = !is_thin && !is_last_repair(tp, &segment);
+	timed_out = inet_csk(sk)->icsk_retransmits;
+	is_tail = !is_thin && segment.length && !timed_out && !is_last_repair(tp, &segment);
 	if (is_tail && segment.end != tp->write_seq)
 		return 0;
 
 	/* A device can be moved to another namespace, where our indexes mean other devices. */
 	if (netns_cookie(sk) != hook.netns || is_encrypted_later(sk, hook.device) ||
-	    !setting(RTOR_KEY_COPIES))
+	    !copies_are_on())
 		return 0;
 
 	/* TCP's own stamp, from which it times the ACK too. */
@@ -161,13 +149,18 @@ static __noinline int on_departure(struct __sk_buff *skb, struct sock *sk, bool 
 	key = copy_key(sk) ?: bpf_get_socket_cookie(skb);
 	state = state_of(key, sk, &segment);
 	label = state ? label_for(tp, state, &segment, is_tail) : -1;
-	if (label < 0 || !state->wait_us ||
+	if (state && timed_out && segment.seq == tp->snd_una)
+		on_timeouts_resend(skb, sk, state, key);
+	if (label < 0 || timed_out || !state->wait_us ||
 	    (is_tail && !tail_is_worth_holding(tp, state, sent_ns / NSEC_PER_USEC)))
 		return 0;
 	if (is_tail)
 		state->tail_una = tp->snd_una;
-	hold(skb, state,
-	     (struct ticket){ key, label, now_ns, sent_ns + state->wait_us * NSEC_PER_USEC });
+
+	/* Linux delays the ACK of a FIN, in the hope of sending its own FIN with it. */
+	wait_us = state->wait_us + (has_fin(&segment) ? USUAL_ACK_DELAY_US : 0);
+	state->handling = read_handling(skb);
+	hold(skb, (struct ticket){ key, label, now_ns, sent_ns + wait_us * NSEC_PER_USEC });
 	return 0;
 }
 

@@ -29,6 +29,12 @@ int rtor_hold(struct __sk_buff *skb)
 
 		return is_clone ? forward_clone(skb) : TC_ACT_UNSPEC;
 	}
+	if (1U << any->state & (1 << BPF_TCP_SYN_SENT | 1 << BPF_TCP_NEW_SYN_RECV)) {
+		sk = (void *)bpf_skc_to_tcp_sock(any) ?: (void *)bpf_skc_to_tcp_request_sock(any);
+		if (sk)
+			on_handshake(skb, sk);
+		return TC_ACT_UNSPEC;
+	}
 	sk = (struct sock *)bpf_skc_to_tcp_sock(any);
 	if (!sk || !sk->sk_bpf_storage)
 		return TC_ACT_UNSPEC;

@@ -1,24 +1,38 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A packet in the timed queue: the label that it carries, and the memory that it is charged. */
+/* The ways into the timed queue and out of it, a packet's label there, and its charge in memory. */
 #ifndef RTOR_COPY_QUEUE_H
 #define RTOR_COPY_QUEUE_H
 
+#include <linux/pkt_cls.h>
+
 #include "segment.h"
 #include "state/copies.h"
+#include "state/events.h"
 
 const volatile struct hook hook SEC(HOOK_SECTION);
 
 /* The label is the packet's tc_index. Its mark is the connection's key. */
 enum {
-	LABEL_TURNS = 0xf,    /* how often its wait has ended */
-	LABEL_TAIL = 0x10,    /* see policy/copy_rules.h */
-	LABEL_COPIED = 0x20,  /* it has been sent */
-	LABEL_CHARGED = 0x40, /* to an account */
-	LABEL_ACCOUNT = 0x80, /* which one */
-	LABEL_RESEND = 0x100, /* it is a clone of the kernel's retransmission */
-	LABEL_TAG = 0xfe00,   /* tells a clone from other packets that have no socket */
-	OUR_TAG = 0xa600,
+	LABEL_TURNS = 0xf,   /* how often its wait has ended */
+	LABEL_COPIED = 0x10, /* it has been sent */
+	LABEL_KIND = 0xe0,
+	LABEL_CHARGED = 0x100, /* to an account */
+	LABEL_ACCOUNT = 0x200, /* which one */
+	LABEL_TAG = 0xfc00,    /* tells a clone from other packets that have no socket */
+	OUR_TAG = 0xa400,
 };
+
+/* What it is a clone of. */
+enum {
+	KIND_NEW = 0x00,
+	KIND_TAIL = 0x20,   /* see policy/copy_rules.h */
+	KIND_RESEND = 0x40, /* by the kernel */
+	KIND_PROBE = 0x60,  /* see outage.h */
+	KIND_HANDSHAKE = 0x80,
+};
+
+/* Unlike a drop, this does not show in the tools that trace lost packets. */
+#define DISCARD TC_ACT_STOLEN
 
 /*
  * The bytes in the queue, by the period in which they are due. An account starts afresh for each of
@@ -85,7 +99,68 @@ static __always_inline __u32 check_out(const struct __sk_buff *skb, __u32 size)
 	if (label & LABEL_CHARGED)
 		__sync_fetch_and_add(&accounts[label / LABEL_ACCOUNT & 1].bytes,
 				     -(__s64)(size + HELD_OVERHEAD));
-	return label & (LABEL_TURNS | LABEL_TAIL | LABEL_COPIED | LABEL_RESEND);
+	return label & (LABEL_TURNS | LABEL_COPIED | LABEL_KIND);
+}
+
+/* A clone starts out with all that the original has, so the original wears its label meanwhile. */
+static __always_inline void hold(struct __sk_buff *skb, struct ticket ticket)
+{
+	const __u32 size = skb->len - hook.link_header + ETH_HLEN, tc_index = skb->tc_index;
+	const struct handling handling = read_handling(skb);
+	const __u64 tstamp = skb->tstamp;
+
+	if (!check_in(skb, ticket, size))
+		return;
+	if (bpf_clone_redirect(skb, hook.link_header ? hook.entry : hook.device, 0)) {
+		check_out(skb, size);
+		count(RTOR_COPY_FAILED);
+	} else {
+		count(RTOR_COPY_HELD);
+	}
+	set_handling(skb, handling);
+	skb->tc_index = tc_index;
+	skb->tstamp = tstamp;
+}
+
+static __always_inline int hold_again(struct __sk_buff *skb, __u32 key, __u32 label, __u64 due_ns)
+{
+	const struct ticket ticket = { key, label, bpf_ktime_get_ns(), due_ns };
+
+	return check_in(skb, ticket, skb->len) ? bpf_redirect(hook.entry, 0) : DISCARD;
+}
+
+static __always_inline bool copies_are_on(void)
+{
+	return setting(RTOR_KEY_ENABLED) && setting(RTOR_KEY_COPIES);
+}
+
+/* Of a packet that has left the queue, which may then be held again. */
+static __always_inline bool send_clone(struct __sk_buff *skb, struct handling handling)
+{
+	set_handling(skb, handling);
+	skb->tc_index = 0;
+	if (clear_ect(skb) && !bpf_clone_redirect(skb, hook.device, 0))
+		return true;
+	count(RTOR_COPY_FAILED);
+	return false;
+}
+
+/* Notes it first, as the ACK may be back before the device returns. */
+static __always_inline bool send_copy(struct __sk_buff *skb, struct copy_state *state,
+				      const struct segment *segment)
+{
+	if ((__u16)state->sent == state->acked || after(segment->end, state->copied_end))
+		state->copied_end = segment->end;
+	__sync_fetch_and_add(&state->sent, 1);
+	return send_clone(skb, state->handling);
+}
+
+static __always_inline void report_copy(const struct sock *sk, enum rtor_counter counter,
+					__u32 saved_us)
+{
+	count(counter);
+	if (somebody_listens())
+		emit(sk, EVENT_RETRANSMIT, DETAIL_COPY, 0, saved_us);
 }
 
 #endif

@@ -31,12 +31,21 @@ struct tcp_header {
 #define TCP_SYN 2
 #define TCP_RST 4
 
+/* Offsets into the header. */
+#define TCP_CHECKSUM 16
+#define TCP_OPTIONS 20
+
+/* Two NOPs, and the option's kind and length. */
+#define PADDED_TIMESTAMP 0x0101080a
+
 struct segment {
 	__u32 seq, end; /* a FIN counts */
 	__u32 length;	/* of the payload */
+	__u8 tcp_offset;
+	bool is_syn;
 };
 
-/* Returns whether it is TCP with data, straight after an IP header at @offset. */
+/* Returns whether it is TCP that wants an ACK, straight after an IP header at @offset. */
 static __always_inline bool read_segment(const struct __sk_buff *skb, __u32 offset,
 					 struct segment *segment)
 {
@@ -58,12 +67,34 @@ static __always_inline bool read_segment(const struct __sk_buff *skb, __u32 offs
 	}
 
 	tcp = data + ip_size;
-	if ((const void *)(tcp + 1) > end || tcp->flags & (TCP_SYN | TCP_RST))
+	if ((const void *)(tcp + 1) > end || tcp->flags & TCP_RST)
 		return false;
 	segment->seq = bpf_ntohl(tcp->seq);
 	segment->length = skb->len - offset - ip_size - (tcp->words >> 4) * 4;
 	segment->end = segment->seq + segment->length + (tcp->flags & TCP_FIN);
-	return (__s32)segment->length > 0;
+	segment->tcp_offset = offset + ip_size;
+	segment->is_syn = tcp->flags & TCP_SYN;
+	return (__s32)segment->length > 0 || tcp->flags & (TCP_SYN | TCP_FIN);
+}
+
+static __always_inline bool has_fin(const struct segment *segment)
+{
+	return segment->end != segment->seq + segment->length;
+}
+
+/* Linux puts the timestamp first, unless a signature comes before it that we could not renew. */
+static __always_inline bool set_timestamp(struct __sk_buff *skb, const struct segment *segment,
+					  __u32 clock)
+{
+	const __u32 at = segment->tcp_offset + TCP_OPTIONS;
+	const __be32 value = bpf_htonl(clock);
+	__be32 option[2];
+
+	return !bpf_skb_load_bytes(skb, at, option, sizeof(option)) &&
+	       option[0] == bpf_htonl(PADDED_TIMESTAMP) &&
+	       !bpf_skb_store_bytes(skb, at + sizeof(*option), &value, sizeof(value), 0) &&
+	       !bpf_l4_csum_replace(skb, segment->tcp_offset + TCP_CHECKSUM, option[1], value,
+				    sizeof(value));
 }
 
 /* RFC 3168, section 6.1.5: a retransmission is not ECN-capable. Returns whether that is so now. */

@@ -98,10 +98,6 @@ struct sk_buff_head {
 	__u32 qlen;
 } __relocated;
 
-typedef struct {
-	int counter;
-} __relocated atomic_t;
-
 struct sock___receiving {
 	struct sk_buff_head sk_receive_queue;
 	struct {

@@ -40,6 +40,12 @@ static __always_inline bool fin_unacked(const struct sock *sk)
 	return in_states(sk, 1 << BPF_TCP_FIN_WAIT1 | 1 << BPF_TCP_CLOSING | 1 << BPF_TCP_LAST_ACK);
 }
 
+/* Not yet a whole socket, so that only its common part may be read. */
+static __always_inline bool is_request(const struct sock *sk)
+{
+	return probe_field(sk, __sk_common.skc_state) == BPF_TCP_NEW_SYN_RECV;
+}
+
 /* Nothing but the SYN has been acknowledged, if that. */
 static __always_inline bool in_handshake(const struct sock *sk)
 {

@@ -72,6 +72,14 @@ enum tcp_ca_event {
 	CA_EVENT_ANY = 0x7fffffff,
 };
 
+typedef struct {
+	int counter;
+} __relocated atomic_t;
+
+typedef struct refcount_struct {
+	atomic_t refs;
+} __relocated refcount_t;
+
 struct rb_node {
 	struct rb_node *rb_right, *rb_left;
 } __relocated;
@@ -100,11 +108,7 @@ struct sk_buff {
 /* What TCP allocates: the skb that it keeps, and the clone of it that it sends. */
 struct sk_buff_fclones {
 	struct sk_buff skb2;
-	struct {
-		struct {
-			int counter;
-		} refs;
-	} fclone_ref;
+	refcount_t fclone_ref;
 } __relocated;
 
 /* What TCP keeps in cb. */
@@ -208,6 +212,9 @@ struct sock_common {
 	unsigned long skc_flags;
 	possible_net_t skc_net;
 	atomic64_t skc_cookie;
+	refcount_t skc_refcnt;
+	__u16 skc_num;		   /* the local port, until it is given up */
+	struct sock *skc_listener; /* of a request */
 } __relocated;
 
 struct sock {
@@ -219,6 +226,17 @@ struct sock {
 	void *sk_bpf_storage;
 	__u8 sk_txrehash;
 	__u8 sk_kern_sock : 1;
+} __relocated;
+
+/* A connection whose SYN has been answered. */
+struct request_sock {
+	struct sock_common __req_common;
+	__u8 num_timeout : 7;
+	struct sock *sk; /* once the handshake is over */
+} __relocated;
+
+struct inet_request_sock {
+	__u16 acked : 1; /* it is over, but TCP_DEFER_ACCEPT waits for data */
 } __relocated;
 
 struct inet_sock {
@@ -285,6 +303,8 @@ struct tcp_sock {
 	__u8 syn_fastopen : 1;
 	__u8 syn_data : 1;
 	__u8 syn_data_acked : 1;
+	__u8 tcp_usec_ts : 1;
+	__u32 tsoffset;
 	__u32 total_retrans;
 	__u32 dsack_dups;
 	__u32 tlp_high_seq;

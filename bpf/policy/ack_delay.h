@@ -1,49 +1,31 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * How long a thin stream must wait for an ACK before it may call a segment lost, as pure functions.
+ * How long a thin stream waits for an ACK before it calls a segment lost, as pure functions.
  *
- * The wait covers the slowest of the last few ACKs, and a peak that is remembered over hundreds. An
- * ACK later than both may waste a retransmission. While that stays within a budget, it is put down
- * to chance and soon forgotten; beyond the budget, each such ACK raises the peak by a step.
+ * The wait covers the last two ACKs, which follow the path as it changes. Any ACK that is slower
+ * than those two is a surprise, and the wait also covers the third slowest surprise of the last 480
+ * ACKs. However the delays are distributed, about one ACK in 160 then comes too late: that is the
+ * budget for needless resends. On a smooth path there are no surprises, and nothing is wasted.
  *
- * A stream that often sends again before the ACK is in also waits for the SACK that would report a
- * loss. A timer that fired before that would resend the wrong segment.
- *
- * One kind of waste, a doubt, teaches nothing: the first ACK to arrive is the one for the
- * duplicate. Either the peer was still delaying the original's, or that was lost. So the next
- * segments get more time, and a peer that delays shows by how much. Linux hides its delay for 16
- * segments after a duplicate; but doubts then come in a rhythm, as lost ACKs do not, and that says
- * when to look.
+ * A resend can hide how late an ACK would have been, because the peer answers a duplicate at once.
+ * We call that a doubt: either the peer was delaying its ACK, or the ACK was lost. To find out we
+ * look, by waiting as long as stock TCP for a while, and look less often while we find nothing.
  */
 #ifndef RTOR_POLICY_ACK_DELAY_H
 #define RTOR_POLICY_ACK_DELAY_H
 
-#include <internal/flow.h>
+#include <internal/learner.h>
 #include <stdbool.h>
 
-/* Each memory is the larger of two epochs of so many ACKs. */
-#define RECENT_EPOCH 4
-#define PEAK_EPOCH 256
+#define BUDGET_ACKS 160
+#define COVERED_RANK 3
+#define MEMORY_ACKS (COVERED_RANK * BUDGET_ACKS)
 
-/* One late ACK costs LATE_COST and every ACK repays 1, so the budget is 0.7%. */
-#define LATE_COST 140
-#define DEBT_ALLOWED (2 * LATE_COST)
-#define DEBT_MAX (4 * LATE_COST)
+/* Linux sends 16 ACKs at once when a connection starts, and again after each duplicate. */
+#define CONVINCING_ACKS 17
 
-/* In ACKs: how long a doubt is remembered, how long it brings more time, and the rhythm's slack. */
-#define DOUBT_MEMORY 40
-#define GLANCE_LENGTH 2
-#define RHYTHM_SLACK 2
-
-/* Linux delays an ACK by 40 ms, and a tick. */
+/* Linux and Windows delay an ACK by 40 ms, and a tick. */
 #define USUAL_ACK_DELAY_US 44000
-
-/* The share of ACKs that find a later segment outstanding, and the share that counts as often. */
-#define OVERLAP_ALWAYS 65535
-#define OVERLAP_OFTEN (OVERLAP_ALWAYS / 6)
-
-/* Each piece of evidence halves the caution, and after this many none is left. */
-#define EVIDENCE_ENOUGH 8
 
 /* Half the least guard. */
 #define ROUTINE_US 250
@@ -53,171 +35,126 @@
 /* What one ACK of new data shows. */
 struct lesson {
 	__u32 latency_us; /* since the earliest segment that it covers was sent; 0 if unknown */
-	__u32 sack_us;	  /* when the SACK of a later segment would have come instead; or 0 */
-	__u32 resent;	  /* segments, since the last lesson */
-	__u32 duplicates; /* that the peer has reported since then */
 	bool lone;	  /* it covers one segment, so the peer was free to delay it */
+	bool is_doubt;
 };
-
-static inline __u32 larger(const __u32 pair[2])
-{
-	return pair[0] > pair[1] ? pair[0] : pair[1];
-}
 
 static inline __u32 with_guard(__u32 latency_us)
 {
 	return latency_us + latency_us / 64 + 2 * ROUTINE_US;
 }
 
-static inline void add_debt(struct learner *learner, __s32 amount)
+static inline __u32 recent_us(const struct learner *learner)
 {
-	__s32 debt = learner->debt + amount;
-
-	learner->debt = debt < 0 ? 0 : debt > DEBT_MAX ? DEBT_MAX : debt;
+	return from_units(learner->recent[0] > learner->recent[1] ? learner->recent[0] :
+								    learner->recent[1]);
 }
 
-static inline void remember(__u32 pair[2], __u32 latency_us, bool new_epoch)
+/* Covers the recent ACKs too. @rank counts from 0. */
+static inline __u32 surprise_us(const struct learner *learner, __u32 rank)
 {
-	if (new_epoch) {
-		pair[1] = pair[0];
-		pair[0] = 0;
-	}
-	if (latency_us > pair[0])
-		pair[0] = latency_us;
+	__u32 latency_us = from_units(learner->surprise[rank].latency);
+
+	return latency_us > recent_us(learner) ? latency_us : recent_us(learner);
 }
 
-static inline bool is_on_the_beat(const struct learner *learner)
-{
-	return learner->doubt_age && learner->rhythm &&
-	       (__u32)(learner->doubt_age - learner->rhythm + RHYTHM_SLACK) <= 2 * RHYTHM_SLACK;
-}
-
-static inline void learn_from_doubt(struct learner *learner)
-{
-	learner->repeats = is_on_the_beat(learner) ? learner->repeats % 128 + 1 : 0;
-	learner->rhythm = learner->doubt_age;
-	learner->doubt_age = 1;
-}
-
-static inline bool is_looking(const struct learner *learner)
-{
-	return (learner->doubt_age && learner->doubt_age <= GLANCE_LENGTH) ||
-	       (learner->repeats && is_on_the_beat(learner));
-}
-
-/* The extra time that a look gives: the usual delay, and on every other repeat the longest. */
-static inline __u32 look_us(const struct learner *learner, __u32 longest_us)
-{
-	return learner->repeats && learner->repeats % 2 == 0 ? longest_us : USUAL_ACK_DELAY_US;
-}
-
+/* Until the memory is full, fewer surprises fit into the budget. */
 static inline __u32 covered_us(const struct learner *learner)
 {
-	__u32 recent_us = larger(learner->recent_us), peak_us = larger(learner->peak_us);
-
-	return recent_us > peak_us ? recent_us : peak_us;
+	if (learner->acks < BUDGET_ACKS)
+		return surprise_us(learner, 0);
+	return learner->acks < 2 * BUDGET_ACKS ? surprise_us(learner, 1) : surprise_us(learner, 2);
 }
 
-static inline bool often_overlaps(const struct learner *learner)
+static inline void add_surprise(struct learner *learner, __u16 latency)
 {
-	return learner->overlap >= OVERLAP_OFTEN;
-}
+	struct surprise entry = { latency, 0 };
 
-/* Charges a late ACK. Returns how much of its latency the peak is to cover from now on, or 0. */
-static inline __u32 admit(struct learner *learner, const struct lesson *lesson, __u32 tick_us,
-			  __u32 stock_us)
-{
-	__u32 latency_us = lesson->latency_us, was_us = covered_us(learner);
-	__u32 step_us = was_us + was_us / 4 + 2 * tick_us;
+	for (int i = 0; i < SURPRISES; i++) {
+		struct surprise other = learner->surprise[i];
 
-	if (learner->evidence < EVIDENCE_ENOUGH ||
-	    latency_us <= with_guard(larger(learner->peak_us)) + tick_us / 2)
-		return latency_us;
-	if (latency_us <= with_guard(was_us) + tick_us / 2)
-		return 0;
-	if (lesson->lone && is_looking(learner)) {
-		learner->doubt_age = 0;
-		return latency_us;
+		if (entry.latency >= other.latency) {
+			learner->surprise[i] = entry;
+			entry = other;
+		}
 	}
-
-	/* Stock TCP would not have waited for this one either. */
-	if (latency_us - was_us > stock_us + tick_us)
-		return 0;
-
-	/* With duplicates answered before it, this is the end of a stall and not its measure. */
-	if (lesson->duplicates && lesson->resent > 1)
-		return 0;
-	add_debt(learner, LATE_COST);
-	if (learner->debt <= DEBT_ALLOWED)
-		return 0;
-	return latency_us < step_us ? latency_us : step_us;
 }
 
-/* @tick_us is the timer's resolution, and @stock_us the floor that a connection starts from. */
-static inline void learn(struct learner *learner, const struct lesson *lesson, __u32 tick_us,
-			 __u32 stock_us)
+/* Lets @acks ACKs pass, of which @lone count as experience. */
+static inline void grow_older(struct learner *learner, __u8 acks, __u8 lone)
 {
-	__u32 admitted_us, sack_us = lesson->resent ? 0 : lesson->sack_us;
-	bool new_peak_epoch;
+	int kept = 0;
 
-	/* Without timestamps, an ACK after a retransmission has no latency at all. */
-	if (!lesson->latency_us || (lesson->resent && lesson->resent <= lesson->duplicates)) {
-		learn_from_doubt(learner);
-		return;
+	for (int i = 0; i < SURPRISES; i++) {
+		struct surprise entry = learner->surprise[i];
+
+		entry.age += acks;
+		learner->surprise[i] = (struct surprise){};
+		if (entry.latency && entry.age < MEMORY_ACKS)
+			learner->surprise[kept++] = entry;
 	}
-	admitted_us = admit(learner, lesson, tick_us, stock_us);
-	add_debt(learner, -1);
-	if (learner->doubt_age)
-		learner->doubt_age = (learner->doubt_age + 1) % DOUBT_MEMORY;
-	if (lesson->lone && !lesson->resent && learner->evidence < EVIDENCE_ENOUGH)
-		learner->evidence++;
-	learner->overlap = (63 * learner->overlap + (sack_us ? OVERLAP_ALWAYS : 0)) / 64U;
-
-	/* A SACK that is much later than the ACK is not worth waiting for. */
-	if (sack_us > admitted_us + admitted_us / 2)
-		sack_us = admitted_us + admitted_us / 2;
-	new_peak_epoch = ++learner->acks % PEAK_EPOCH == 0;
-	remember(learner->recent_us, lesson->latency_us, learner->acks % RECENT_EPOCH == 0);
-	remember(learner->peak_us, admitted_us, new_peak_epoch);
-	remember(learner->sack_us, sack_us, new_peak_epoch);
+	if (learner->acks < MEMORY_ACKS)
+		learner->acks += lone;
 }
 
-/* The latency up to which an ACK would leave the wait as it is; 0 if every ACK matters now. */
-static inline __u32 routine_bound_us(const struct learner *learner)
+/* In ACKs. Most peers show their delay at once, but Linux only after its quick ACKs. */
+static inline __u8 look_length(__u8 doubts)
 {
-	__u32 bound_us = larger(learner->peak_us) + ROUTINE_US;
-	bool settled = learner->evidence == EVIDENCE_ENOUGH && !learner->doubt_age &&
-		       !often_overlaps(learner);
-
-	return settled && larger(learner->recent_us) <= bound_us ? bound_us : 0;
+	return doubts == 1 ? 2 : doubts == 2 || doubts % 16 == 8 ? CONVINCING_ACKS + 1 : 0;
 }
 
-/*
- * In place of learn() for @count such ACKs in a row, with no retransmission or duplicate among
- * them.
- */
-static inline void learn_routine(struct learner *learner, __u8 count, __u32 slowest_us)
+static inline void learn(struct learner *learner, const struct lesson *lesson)
 {
-	if (!count)
+	const __u16 latency = to_units(lesson->latency_us);
+
+	if (lesson->is_doubt && !learner->look)
+		learner->look = look_length(++learner->doubts);
+	if (lesson->is_doubt || !latency)
 		return;
-	add_debt(learner, -count);
-	learner->acks += count;
-	learner->overlap -= learner->overlap * (count < 64 ? count : 64) / 64U;
-	remember(learner->recent_us, slowest_us, true);
-	remember(learner->peak_us, slowest_us, learner->acks % PEAK_EPOCH < count);
+	grow_older(learner, 1, lesson->lone);
+
+	/* What a look finds also stands for the ACKs that it could not see. */
+	if (learner->look && lesson->lone && lesson->latency_us > with_guard(covered_us(learner))) {
+		for (int i = 0; i < COVERED_RANK; i++)
+			add_surprise(learner, latency);
+		learner->look = learner->doubts = 0;
+	} else if (lesson->latency_us > with_guard(recent_us(learner))) {
+		add_surprise(learner, latency);
+	}
+	learner->look -= !!learner->look;
+	learner->recent[1] = learner->recent[0];
+	learner->recent[0] = latency;
 }
 
-/* From a send to its retransmission. @probes says that the timer would resend the newest. */
-static inline __u32 learned_wait_us(const struct learner *learner, __u32 stock_us, bool probes)
+/* From a send to its resend. The first few ACKs get a margin, as the first RTO does in RFC 6298. */
+static inline __u32 learned_wait_us(const struct learner *learner)
 {
-	__u32 sack_us = probes && often_overlaps(learner) ? larger(learner->sack_us) : 0;
-	__u32 wait_us = with_guard(sack_us > covered_us(learner) ? sack_us : covered_us(learner));
+	__u32 wait_us = with_guard(covered_us(learner));
 
-	if (!learner->evidence)
+	if (!learner->acks || learner->look || covered_us(learner) == from_units(LONGEST_UNITS))
 		return WAIT_AS_STOCK;
-	if (is_looking(learner))
-		wait_us += look_us(learner, stock_us);
-	return wait_us + (learner->evidence < EVIDENCE_ENOUGH ? stock_us >> learner->evidence : 0);
+	return wait_us + (learner->acks < CONVINCING_ACKS ? 2 * wait_us / learner->acks : 0);
+}
+
+/* From one resend to the next. On a path that stalls, each would be wasted on the same stall. */
+static inline __u32 repeat_wait_us(const struct learner *learner)
+{
+	return with_guard(surprise_us(learner, 0));
+}
+
+/* Latencies that would leave the wait as it is, so that grow_older() may stand in for learn(). */
+struct routine {
+	__u32 least_us, most_us;
+};
+
+static inline struct routine routine_of(const struct learner *learner)
+{
+	__u32 high_us = recent_us(learner), least_us = high_us - ROUTINE_US;
+
+	if (learner->acks < CONVINCING_ACKS || learner->look)
+		return (struct routine){};
+	return (struct routine){ high_us < covered_us(learner) || least_us > high_us ? 0 : least_us,
+				 surprise_us(learner, SURPRISES - 1) + ROUTINE_US };
 }
 
 /* @wait_us as a floor above @srtt_us, within the bounds. The upper one wins if they cross. */

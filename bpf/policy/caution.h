@@ -11,10 +11,9 @@
 #ifndef RTOR_POLICY_CAUTION_H
 #define RTOR_POLICY_CAUTION_H
 
-#include "ack_delay.h"
+#include <internal/flow.h>
 
-/* One more than Linux's run of quick ACKs. */
-#define CONVINCING_ACKS 17
+#include "ack_delay.h"
 
 /* What an ACK of new data found. */
 struct sighting {

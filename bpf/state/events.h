@@ -22,7 +22,9 @@ static __always_inline void read_endpoints(const struct sock *sk, struct event *
 	const struct sock_common *common = &sk->__sk_common;
 
 	event->family = probe_field(common, skc_family);
-	event->local.port = bpf_ntohs(probe_field(inet_csk(sk), icsk_inet.inet_sport));
+	event->local.port = is_request(sk) ?
+				    probe_field(common, skc_num) :
+				    bpf_ntohs(probe_field(inet_csk(sk), icsk_inet.inet_sport));
 	event->remote.port = bpf_ntohs(probe_field(common, skc_dport));
 	if (event->family == AF_INET) {
 		event->local.address[0] = probe_field(common, skc_rcv_saddr);
@@ -59,8 +61,10 @@ static __always_inline void emit(const struct sock *sk, enum event_kind kind,
 
 	if (!event)
 		return;
-	event->srtt_us = probe_field(tcp_sk(sk), srtt_us) >> 3;
-	event->rto_us = jiffies_to_us(probe_field(inet_csk(sk), icsk_rto), host.hz);
+	if (!is_request(sk)) {
+		event->srtt_us = probe_field(tcp_sk(sk), srtt_us) >> 3;
+		event->rto_us = jiffies_to_us(probe_field(inet_csk(sk), icsk_rto), host.hz);
+	}
 	read_endpoints(sk, event);
 	bpf_ringbuf_submit(event, 0);
 }

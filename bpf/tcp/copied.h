@@ -6,6 +6,7 @@
 #ifndef RTOR_TCP_COPIED_H
 #define RTOR_TCP_COPIED_H
 
+#include "learning.h"
 #include "least_window.h"
 #include "own_timer.h"
 #include "policy/copy_verdict.h"
@@ -13,12 +14,6 @@
 
 /* Each algorithm defines it. */
 static __always_inline __u32 base_ssthresh(struct sock *sk);
-
-static __always_inline struct totals read_totals(const struct sock *sk,
-						 const struct copy_state *state)
-{
-	return (struct totals){ state->sent, tcp_sk(sk)->total_retrans, tcp_sk(sk)->dsack_dups };
-}
 
 /* The hook sees the end of nearly every write. If it misses two, it is gone or off the route. */
 static __always_inline bool hook_is_gone(const struct tcp_sock *tp, struct copy_state *state)
@@ -51,8 +46,6 @@ static __always_inline struct copy_state *follow_hook(const struct sock *sk, str
 		copy_state_forget(copy_key(sk));
 		state = NULL;
 	}
-	if (state && !thin->is_copied)
-		state->ledger.settled = state->ledger.due = read_totals(sk, state);
 	thin->is_copied = !!state;
 	thin->awaits_verdict &= thin->is_copied;
 	return state;
@@ -101,36 +94,27 @@ static __always_inline struct verdict give_verdict(struct sock *sk, const struct
 	return verdict;
 }
 
-static __always_inline void learn_latency(struct thin *thin, const struct lesson *lesson)
-{
-	learn(&thin->learner, lesson, 0, thin->own_floor_us);
-}
-
 /*
  * An ACK that covers copied data may answer the original or the copy. It is the original's if it
  * comes too soon for the copy, or if the verdict finds no loss. If a DSACK comes with it, or none
  * can, or the last one is still undecided, the peer may be delaying its ACKs.
  */
-static __always_inline void learn_after_copy(const struct sock *sk, struct thin *thin,
-					     struct copy_state *state, const struct totals *now,
-					     struct lesson *lesson)
+static __always_inline struct lesson lesson_after_copy(const struct sock *sk,
+						       struct copy_state *state,
+						       const struct totals *now,
+						       const struct ack *ack)
 {
-	__u32 min_rtt_us = tcp_sk(sk)->rtt_min.s[0].v;
-
-	if (lesson->latency_us && lesson->latency_us < state->wait_us + min_rtt_us / 2) {
-		learn_latency(thin, &(struct lesson){ lesson->latency_us, .resent = 1 });
-		return;
-	}
-	if (!has_sack(sk) || state->late_us || unaccounted(&state->ledger.settled, now) <= 0) {
-		learn_from_doubt(&thin->learner);
-		return;
-	}
-	state->late_us = lesson->resent ? 0 : lesson->latency_us;
+	if (ack->latency_us && ack->latency_us < state->wait_us + least_rtt_us(sk) / 2)
+		return (struct lesson){ .latency_us = ack->latency_us };
+	if (!has_sack(sk) || state->late_us || unaccounted(&state->ledger.settled, now) <= 0)
+		return (struct lesson){ .is_doubt = true };
+	state->late_us = ack->resent ? 0 : ack->latency_us;
+	return (struct lesson){};
 }
 
 /* In place of take_lesson(). Out of line, so that other connections save no registers for it. */
 static __noinline int copied_on_ack(struct sock *sk, struct thin *thin, struct copy_state *state,
-				    struct lesson *lesson, __u32 delivered)
+				    const struct ack *ack, __u32 delivered)
 {
 	const struct totals now = read_totals(sk, state);
 	const struct tcp_sock *tp = tcp_sk(sk);
@@ -154,15 +138,16 @@ static __noinline int copied_on_ack(struct sock *sk, struct thin *thin, struct c
 	if (verdict.losses | thin->loss_rate)
 		thin->loss_rate = next_loss_rate(thin->loss_rate, delivered, verdict.losses);
 
-	/* A burst's last ACK is the one that a tail waits for. */
-	lesson->lone |= !tp->packets_out && !lesson->sack_us;
-	lesson->sack_us = 0;
 	if (late_us)
-		learn_latency(thin, &(struct lesson){ late_us, .resent = 1 });
+		teach(sk, thin, (struct lesson){ .latency_us = late_us });
+
+	/* A burst's last ACK is the one that a tail waits for, so it counts as a lone segment's. */
 	if (now.copies != state->acked)
-		learn_after_copy(sk, thin, state, &now, lesson);
-	else if (!lesson->resent && lesson->latency_us && (thin->is_thin || !tp->packets_out))
-		learn_latency(thin, lesson);
+		teach(sk, thin, lesson_after_copy(sk, state, &now, ack));
+	else if (!ack->resent && (thin->is_thin || !tp->packets_out))
+		teach(sk, thin,
+		      (struct lesson){ .latency_us = ack->latency_us,
+				       .lone = ack->lone || (!tp->packets_out && !ack->sack_us) });
 	if (!after(state->copied_end, tp->snd_una))
 		state->acked = now.copies;
 	return 0;
@@ -206,18 +191,39 @@ static __always_inline bool copied_on_undo(const struct sock *sk, const struct t
 }
 
 /* A wait as long as stock TCP's gains nothing. */
+static __always_inline bool is_worth_holding(const struct thin *thin, struct own_timer timer)
+{
+	return timer.floor_us < thin->own_floor_us &&
+	       timer.rtt_us + timer.floor_us <= LONGEST_HOLD_US;
+}
+
+/* For the hook to start from, since it sees the first segment before any ACK can have come. */
+static __always_inline void set_first_wait(const struct sock *sk, struct thin *thin,
+					   struct floor floor)
+{
+	struct own_timer timer;
+
+	if (!thin->learner.acks && floor.wait_us && floor.min_us < thin->own_floor_us)
+		floor.wait_us = strangers_wait_us(tcp_sk(sk)->srtt_us >> 3);
+	timer = own_timer(sk, thin, floor);
+	thin->first_wait =
+		is_worth_holding(thin, timer) ? to_units(timer.rtt_us + timer.floor_us) : 0;
+}
+
 static __always_inline void set_wait(const struct sock *sk, const struct thin *thin,
 				     struct copy_state *state, struct floor floor)
 {
-	const struct own_timer timer = own_timer(sk, floor);
+	const struct own_timer timer = own_timer(sk, thin, floor);
 	const __u32 wait_us = timer.rtt_us + timer.floor_us;
 	struct resend resend = { 0, wait_us, wait_us, !tcp_sk(sk)->packets_out };
 
-	if (timer.floor_us >= thin->own_floor_us || wait_us > LONGEST_HOLD_US) {
-		state->wait_us = 0;
+	/* The first wait holds until an ACK has shown whether the peer delays. */
+	if (!thin->learner.acks && floor.wait_us)
 		return;
-	}
-	state->wait_us = wait_us;
+	state->wait_us = is_worth_holding(thin, timer) ? wait_us : 0;
+	state->repeat_us = wait_us;
+	if (floor.wait_us && repeat_wait_us(&thin->learner) > wait_us)
+		state->repeat_us = at_most(repeat_wait_us(&thin->learner), LONGEST_HOLD_US);
 	state->saving_us[0] = saving_us(sk, thin, &resend);
 	resend.tries = 1;
 	state->saving_us[1] = saving_us(sk, thin, &resend);

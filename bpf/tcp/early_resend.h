@@ -10,6 +10,7 @@
 
 #include "kernel/module.h"
 #include "own_timer.h"
+#include "state/copies.h"
 #include "timeouts.h"
 
 static __always_inline __u32 clock_us(__u64 ns)
@@ -29,13 +30,13 @@ static __always_inline void call_back_in(struct sock *sk, struct fast_path *fast
 /* A probe would resend the newest segment, which is the wrong one if an older was lost. */
 static __always_inline bool prefers_oldest(const struct sock *sk, const struct thin *thin)
 {
-	return often_overlaps(&thin->learner) && has_sack(sk) && setting(RTOR_KEY_THIN_OVERLAP);
+	return often_overlaps(&thin->overlap) && has_sack(sk) && setting(RTOR_KEY_THIN_OVERLAP);
 }
 
 static __always_inline void set_floor(struct sock *sk, struct thin *thin, struct fast_path *fast,
 				      struct floor floor)
 {
-	const struct own_timer timer = own_timer(sk, floor);
+	const struct own_timer timer = own_timer(sk, thin, floor);
 
 	thin->floor_us = timer.floor_us;
 	thin->lowered = thin->floor_us < thin->own_floor_us;
@@ -118,6 +119,10 @@ static __always_inline void resend_if_overdue(struct sock *sk, struct thin *thin
 	/* After a real timeout, or with the peer's window closed, the kernel goes on alone. */
 	if (!fast->wait_us || !tcp_sk(sk)->packets_out || !tcp_sk(sk)->snd_wnd ||
 	    icsk->icsk_retransmits || !thin_wanted() || !thin_now(sk, thin))
+		return;
+
+	/* Before the first ACK, a hook may have taken over without our knowing. */
+	if (tcp_sk(sk)->bytes_acked <= 1 && copy_state_find(copy_key(sk)))
 		return;
 	linear = tries_at_one_pace(sk, thin, fast->wait_us, rto_us);
 	wait_us = next_wait_us(fast->wait_us, thin->tries, linear, rto_us);

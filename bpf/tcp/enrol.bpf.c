@@ -6,7 +6,7 @@
 #include "kernel/cgroup.h"
 #include "kernel/socket.h"
 #include "policy/match.h"
-#include "state/maps.h"
+#include "state/handshakes.h"
 
 const volatile struct rules rules SEC(RULES_SECTION);
 
@@ -39,12 +39,32 @@ static __always_inline bool algorithm_chosen(const struct sock *sk)
 		       probe_field(net, ipv4.tcp_congestion_control);
 }
 
+static __always_inline bool matches(const struct bpf_sock_ops *ops, const struct sock *sk)
+{
+	return rules_match_ports(&rules, ops->local_port, bpf_ntohl(ops->remote_port)) &&
+	       peer_matches(ops) && (!rules.levels_below || (sk && in_cgroup(sk, &rules)));
+}
+
+/* Tells a hooked device that this SYN or SYN-ACK is worth holding. A request has no @sk. */
+static __always_inline void announce(struct bpf_sock_ops *ops, const struct sock *sk)
+{
+	const struct handshake blank = {};
+	__u64 name[2];
+	__u32 key;
+
+	for (int i = 0; i < ALGO_NAME_SIZE; i++)
+		((char *)name)[i] = rules.algo[i];
+	if (!is_thin_algorithm(name) || !matches(ops, sk))
+		return;
+	key = bpf_get_socket_cookie(ops);
+	bpf_map_update_elem(&rtor_handshakes, &key, &blank, BPF_NOEXIST);
+}
+
 static __always_inline void enrol(struct bpf_sock_ops *ops, const struct sock *sk)
 {
 	char algo[ALGO_NAME_SIZE];
 
-	if (!rules_match_ports(&rules, ops->local_port, bpf_ntohl(ops->remote_port)) ||
-	    !peer_matches(ops) || (rules.levels_below && !in_cgroup(sk, &rules)))
+	if (!matches(ops, sk))
 		return;
 	if (algorithm_chosen(sk)) {
 		count(RTOR_ENROL_OWN_CHOICE);
@@ -68,12 +88,14 @@ int rtor_enrol(struct bpf_sock_ops *ops)
 	struct bpf_sock *any;
 	struct sock *sk;
 
-	if (ops->op != BPF_SOCK_OPS_ACTIVE_ESTABLISHED_CB &&
+	if (ops->op != BPF_SOCK_OPS_TIMEOUT_INIT && ops->op != BPF_SOCK_OPS_ACTIVE_ESTABLISHED_CB &&
 	    ops->op != BPF_SOCK_OPS_PASSIVE_ESTABLISHED_CB)
 		return 1;
 	any = ops->sk;
 	sk = any ? (struct sock *)bpf_skc_to_tcp_sock(any) : NULL;
-	if (sk)
+	if (ops->op == BPF_SOCK_OPS_TIMEOUT_INIT)
+		announce(ops, sk);
+	else if (sk)
 		enrol(ops, sk);
 	return 1;
 }

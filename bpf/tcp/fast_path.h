@@ -7,9 +7,10 @@
 #define RTOR_TCP_FAST_PATH_H
 
 #include "engine/engine.h"
-#include "policy/ack_delay.h"
 #include "policy/bounded.h"
+#include "policy/caution.h"
 #include "policy/copy_rules.h"
+#include "policy/overlap.h"
 #include "policy/thin_detection.h"
 #include "thin_gain.h"
 
@@ -84,11 +85,10 @@ static __always_inline bool fast_ack(struct sock *sk, struct fast_path *fast,
 	    (ENGINE_LOWERS_RTO && data_has_arrived(sk, fast) != fast->two_way))
 		return false;
 	latency_us = ack_latency_us(sk, fast, sample);
-	if (!latency_us || latency_us > fast->bound_us || !setting(RTOR_KEY_ENABLED))
+	if (latency_us <= from_units(fast->least) || latency_us > from_units(fast->most) ||
+	    !setting(RTOR_KEY_ENABLED))
 		return false;
 
-	if (latency_us > fast->slowest_us)
-		fast->slowest_us = latency_us;
 	fast->left--;
 	fast->taken++;
 	fast->sent_us = sent_at_us(sk, sample);
@@ -102,14 +102,16 @@ static __always_inline bool fast_ack(struct sock *sk, struct fast_path *fast,
 static __always_inline void plan_fast_path(const struct sock *sk, const struct thin *thin,
 					   struct fast_path *fast, bool settled)
 {
+	const struct routine routine = routine_of(&thin->learner);
 	const struct tcp_sock *tp = tcp_sk(sk);
 
 	/* Outstanding data needs RTO Restart at the next ACK, and a probe the least window. */
-	bool quiet = settled && !tp->packets_out && !tp->tlp_high_seq && !thin->checks_pace;
+	bool quiet = settled && !tp->packets_out && !tp->tlp_high_seq && !thin->checks_pace &&
+		     !often_overlaps(&thin->overlap);
 
 	fast->srtt = tp->srtt_us;
-	fast->bound_us = routine_bound_us(&thin->learner);
-	fast->slowest_us = 0;
+	fast->least = routine.least_us / UNIT_US;
+	fast->most = to_units(routine.most_us);
 	fast->mishaps = thin->retransmits + thin->dsacks;
 	fast->left = quiet ? FAST_ACKS : 0;
 	fast->taken = 0;

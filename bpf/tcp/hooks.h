@@ -258,6 +258,8 @@ void HOOK(rtor_release, struct sock *sk)
 	if (flow->plan.open)
 		count_verdict(&flow->plan);
 	outcome_on_ack(sk, flow, true);
+	if (THIN != THIN_NEVER && flow->thin.untold_lessons)
+		remember_peer(sk, &flow->thin);
 	bpf_sk_storage_delete(&rtor_flows, sk);
 	if (THIN != THIN_NEVER)
 		copy_state_forget(copy_key(sk));

@@ -14,8 +14,7 @@
 #define RTOR_TCP_LOWERED_RTO_H
 
 #include "engine/bpf.h"
-#include "fast_path.h"
-#include "policy/caution.h"
+#include "learning.h"
 
 /* The longest that this end delays an ACK, and a tick. The kernel keeps that below rto_min. */
 static __always_inline __u32 own_ack_delay_us(const struct sock *sk)
@@ -36,12 +35,12 @@ static __always_inline bool can_lower_rto(const struct sock *sk, const struct th
 
 /* For each ACK of new data that does not take the fast path. */
 static __always_inline void weigh_caution(const struct sock *sk, struct thin *thin,
-					  struct fast_path *fast, const struct lesson *lesson)
+					  struct fast_path *fast, const struct ack *ack)
 {
 	fast->two_way = data_has_arrived(sk, fast);
 	fast->segments_in = tcp_sk(sk)->data_segs_in;
-	caution_update(&thin->caution, (struct sighting){ thin->is_thin, lesson->lone,
-							  fast->two_way, lesson->duplicates });
+	caution_update(&thin->caution, (struct sighting){ thin->is_thin, ack->lone, fast->two_way,
+							  ack->duplicates });
 }
 
 /* The kernel's probe always resends the newest segment. */

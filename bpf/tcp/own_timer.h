@@ -4,12 +4,12 @@
 #define RTOR_TCP_OWN_TIMER_H
 
 #include "fast_path.h"
-#include "policy/caution.h"
 
-/* Linux sends its first ACKs at once, so until they are over the peer may yet turn out to delay. */
-static __always_inline bool is_past_quick_acks(const struct sock *sk)
+/* Linux sends its first ACKs at once, so until they are over a new peer may yet turn out to delay.
+ */
+static __always_inline bool may_hide_delay(const struct thin *thin)
 {
-	return tcp_sk(sk)->data_segs_out >= CONVINCING_ACKS;
+	return !thin->knows_peer && thin->learner.acks < CONVINCING_ACKS;
 }
 
 /* The wait is their sum. */
@@ -17,14 +17,15 @@ struct own_timer {
 	__u32 rtt_us, floor_us;
 };
 
-static __always_inline struct own_timer own_timer(const struct sock *sk, struct floor floor)
+static __always_inline struct own_timer own_timer(const struct sock *sk, const struct thin *thin,
+						  struct floor floor)
 {
 	__u32 rtt_us = tcp_sk(sk)->srtt_us >> 3;
 
 	/* A lost ACK or a spike inflates the SRTT, and the learner knows better. */
 	if (floor.wait_us && floor.wait_us < rtt_us)
 		rtt_us = floor.wait_us;
-	if (floor.wait_us && floor.min_us < USUAL_ACK_DELAY_US && !is_past_quick_acks(sk))
+	if (floor.wait_us && floor.min_us < USUAL_ACK_DELAY_US && may_hide_delay(thin))
 		floor.min_us = USUAL_ACK_DELAY_US;
 	return (struct own_timer){ rtt_us, bounded_floor_us(floor.wait_us, rtt_us, floor.min_us,
 							    floor.max_us) };

@@ -10,6 +10,7 @@
 #include "copied.h"
 #include "idle_window.h"
 #include "least_window.h"
+#include "state/handshakes.h"
 #include "timeouts.h"
 
 #if ENGINE_RESENDS
@@ -67,41 +68,56 @@ static __always_inline __u32 send_gap_us(const struct sock *sk, const struct ack
 	return next_age_us < latency_us ? latency_us - next_age_us : 1;
 }
 
-static __always_inline struct lesson read_lesson(const struct sock *sk, const struct thin *thin,
-						 const struct fast_path *fast,
-						 const struct ack_sample *sample)
+static __always_inline struct ack read_ack(const struct sock *sk, const struct thin *thin,
+					   const struct fast_path *fast,
+					   const struct ack_sample *sample)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
-	struct lesson lesson = {
+	struct ack ack = {
 		.latency_us = ack_latency_us(sk, fast, sample),
 		.duplicates = (__u16)(tp->dsack_dups - thin->dsacks),
 		.lone = sample->pkts_acked == 1,
 		.resent = (__u16)(tp->total_retrans - thin->retransmits),
 	};
-	__u32 gap_us = send_gap_us(sk, sample, lesson.latency_us);
+	__u32 gap_us = send_gap_us(sk, sample, ack.latency_us);
 
 	if (ENGINE_RESENDS && thin->bundle == BUNDLE_NEEDED)
-		lesson.duplicates = 0;
+		ack.duplicates = 0;
 
 	/* A segment of the same burst would have been answered as soon. */
 	if (gap_us >= SAME_BURST_US)
-		lesson.sack_us = gap_us + tp->rtt_min.s[0].v;
-	return lesson;
+		ack.sack_us = gap_us + tp->rtt_min.s[0].v;
+	return ack;
+}
+
+/* Whether a resend has hidden how late the ACK would have been. Only a DSACK can say it was
+ * needless. */
+static __always_inline bool is_doubt(const struct sock *sk, const struct ack *ack)
+{
+	if (!has_sack(sk))
+		return ack->resent;
+	if (!read_bits(tcp_sk(sk), rx_opt.tstamp_ok))
+		return ack->duplicates;
+	return ack->resent && ack->resent <= ack->duplicates;
 }
 
 static __always_inline void take_lesson(const struct sock *sk, struct thin *thin,
-					const struct lesson *lesson, __u32 delivered)
+					const struct ack *ack, __u32 delivered)
 {
-	__u32 lost = lesson->resent > lesson->duplicates ? lesson->resent - lesson->duplicates : 0;
+	__u32 lost = ack->resent > ack->duplicates ? ack->resent - ack->duplicates : 0;
 
 	if (lost | thin->loss_rate)
 		thin->loss_rate = next_loss_rate(thin->loss_rate, delivered, lost);
-	if (lesson->duplicates && thin->is_thin)
-		count_by(RTOR_THIN_NEEDLESS, lesson->duplicates);
+	if (ack->duplicates && thin->is_thin)
+		count_by(RTOR_THIN_NEEDLESS, ack->duplicates);
+	if (!ack->resent)
+		overlap_on_ack(&thin->overlap, ack->latency_us, ack->sack_us);
 
 	/* A thick stream's ACKs are late because of its own queue, not because of the peer. */
-	if (thin->is_thin || thin->learner.evidence < EVIDENCE_ENOUGH)
-		learn(&thin->learner, lesson, jiffies_to_us(1, host.hz), thin->own_floor_us);
+	if (thin->is_thin || !thin->learner.acks)
+		teach(sk, thin,
+		      (struct lesson){ ack->latency_us, ack->lone && !ack->resent,
+				       is_doubt(sk, ack) });
 }
 
 static __always_inline struct floor learned_floor(const struct thin *thin, bool probes)
@@ -111,9 +127,9 @@ static __always_inline struct floor learned_floor(const struct thin *thin, bool 
 
 	if (!setting(RTOR_KEY_THIN_FLOOR))
 		return floor;
-	floor.wait_us = setting(RTOR_KEY_THIN_LEARN) ?
-				learned_wait_us(&thin->learner, thin->own_floor_us, probes) :
-				0;
+	floor.wait_us = setting(RTOR_KEY_THIN_LEARN) ? learned_wait_us(&thin->learner) : 0;
+	if (floor.wait_us && probes)
+		floor.wait_us = wait_past_sack_us(&thin->overlap, floor.wait_us);
 	floor.min_us = bound_us(RTOR_KEY_FLOOR_MIN_MS);
 	floor.max_us = max_us < thin->own_floor_us ? max_us : thin->own_floor_us;
 	return floor;
@@ -134,24 +150,41 @@ static __always_inline void choose_floor(struct sock *sk, struct thin *thin, str
 }
 
 /* Whether there is nothing to do for as long as the ACKs stay like this one. */
-static __always_inline bool is_settled(const struct sock *sk, const struct thin *thin,
-				       const struct fast_path *fast)
+static __always_inline bool is_settled(const struct thin *thin, const struct fast_path *fast)
 {
 	if (thin->is_copied)
-		return is_past_quick_acks(sk) && !thin->awaits_verdict &&
-		       thin->floor_us >= thin->own_floor_us;
+		return !thin->awaits_verdict && thin->floor_us >= thin->own_floor_us;
 	return thin->lowered &&
-	       (ENGINE_RESENDS ? is_past_quick_acks(sk) :
-				 caution_is_settled(&thin->caution, fast->two_way));
+	       (ENGINE_RESENDS || caution_is_settled(&thin->caution, fast->two_way));
 }
 
 /* Before the first segment, so that a hook sees the connection before the engine acts on it. */
 static __always_inline void thin_on_init(struct sock *sk)
 {
 	struct flow *flow = thin_wanted() ? flow_create(sk) : NULL;
+	struct fast_path *fast = flow ? fast_path_of(sk) : NULL;
+	const __u32 key = copy_key(sk);
+	struct thin *thin;
 
-	if (flow)
-		flow->thin.wants_copies = true;
+	if (!flow || !fast)
+		return;
+	thin = &flow->thin;
+	thin->wants_copies = true;
+	if (key)
+		bpf_map_delete_elem(&rtor_handshakes, &key);
+
+	/* With Fast Open, and after a lost SYN without timestamps, there is no RTT yet. */
+	if (!tcp_sk(sk)->srtt_us || tcp_sk(sk)->packets_out)
+		return;
+	meet_peer(sk, thin);
+	thin_start(sk, thin, fast);
+	note_own_floor(sk, thin);
+	set_first_wait(sk, thin, learned_floor(thin, false));
+	if (ENGINE_RESENDS && thin->knows_peer) {
+		thin->is_thin = true;
+		count(RTOR_THIN_ENTERED);
+		choose_floor(sk, thin, fast);
+	}
 }
 
 /* Returns whether that was all there is to do for this ACK. */
@@ -172,7 +205,7 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 	bool wanted = thin_wanted(), starts = !flow || !flow->thin.own_floor_us, is_thin;
 	const struct tcp_sock *tp = tcp_sk(sk);
 	struct copy_state *copies;
-	struct lesson lesson = {};
+	struct ack ack = {};
 	struct fast_path *fast;
 	struct thin *thin;
 
@@ -188,15 +221,19 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 	note_own_floor(sk, thin);
 	copies = follow_hook(sk, thin, wanted);
 
-	learn_routine(&thin->learner, fast->taken, fast->slowest_us);
+	if (fast->taken) {
+		rtor_pass_acks(&thin->learner, fast->taken);
+		overlap_fade(&thin->overlap, fast->taken);
+		thin->untold_lessons = at_most(thin->untold_lessons + fast->taken, 255);
+	}
 	if (sample->pkts_acked) {
 		gain_on_ack(sk, thin, sample);
 		follow_pace(sk, thin, fast, sample);
-		lesson = read_lesson(sk, thin, fast, sample);
+		ack = read_ack(sk, thin, fast, sample);
 		if (copies)
-			copied_on_ack(sk, thin, copies, &lesson, sample->pkts_acked + fast->taken);
+			copied_on_ack(sk, thin, copies, &ack, sample->pkts_acked + fast->taken);
 		else
-			take_lesson(sk, thin, &lesson, sample->pkts_acked + fast->taken);
+			take_lesson(sk, thin, &ack, sample->pkts_acked + fast->taken);
 		thin->retransmits = tp->total_retrans;
 		thin->dsacks = tp->dsack_dups;
 		return_options(sk, thin);
@@ -217,12 +254,12 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 		await_next_ack(sk, thin, fast);
 #else
 	if (sample->pkts_acked)
-		weigh_caution(sk, thin, fast, &lesson);
+		weigh_caution(sk, thin, fast, &ack);
 	choose_floor(sk, thin, fast);
 #endif
 	if (copies && is_thin)
 		set_wait(sk, thin, copies, learned_floor(thin, false));
-	plan_fast_path(sk, thin, fast, is_settled(sk, thin, fast));
+	plan_fast_path(sk, thin, fast, is_settled(thin, fast));
 	guard_window(sk, thin, fast, ca_state(sk));
 	return flow;
 }

@@ -125,10 +125,16 @@ static __always_inline void probe_for_as_long_as_stock(struct sock *sk, struct t
 	set_user_timeout(sk, thin, ms);
 }
 
-/* Karn's rule: without timestamps, only backing off lets a wait that is too short find that out. */
+/*
+ * Karn's rule: without timestamps, only backing off lets a wait that is too short find that out.
+ * And on a path that stalls, tries at one pace would all be wasted on the same stall.
+ */
 static __always_inline bool may_skip_backoff(const struct sock *sk, const struct thin *thin)
 {
-	return (read_bits(tcp_sk(sk), rx_opt.tstamp_ok) || thin->learner.doubt_age != 1) &&
+	const struct learner *learner = &thin->learner;
+
+	return (read_bits(tcp_sk(sk), rx_opt.tstamp_ok) || !learner->look) &&
+	       repeat_wait_us(learner) <= 2 * with_guard(covered_us(learner)) &&
 	       setting(RTOR_KEY_THIN_LINEAR);
 }
 

@@ -31,6 +31,7 @@ struct hook {
 
 #define MAX_COPY_MEMORY_KB (1024 * 1024)
 #define MAX_COPIED_CONNECTIONS 65536
+#define MAX_HANDSHAKES 4096
 
 /* A connection's totals, of which only differences matter. */
 struct totals {
@@ -51,6 +52,13 @@ struct handling {
 	__u32 mark, priority, hash;
 };
 
+/* An attachment leaves a blank one, to say that the connection will be given a thin algorithm. */
+struct handshake {
+	__u64 socket; /* the address of the socket or request, which may have gone stale */
+	struct handling handling;
+	__u32 wait_us;
+};
+
 /* What the kernel has done to the congestion window by itself. */
 enum kernel_cut {
 	CUT_NONE,
@@ -58,7 +66,7 @@ enum kernel_cut {
 	CUT_UNDONE,
 };
 
-#define COPY_STATE_SIZE 128
+#define COPY_STATE_SIZE 136
 
 /*
  * A connection that leaves by a hooked device. Nothing locks it, so each part has one writer. The
@@ -82,7 +90,12 @@ struct copy_state {
 			__u32 copied_end;
 			__u64 saved_us;
 
+			/* The hook, during an outage. */
+			__u32 outage_us; /* when the kernel first timed out */
+			__u32 probed_us; /* when it last resent, or we did */
+
 			/* The algorithm. */
+			__u32 repeat_us;    /* between copies of one segment */
 			__u32 wait_us;	    /* 0 to hold nothing */
 			__u32 saving_us[2]; /* of a segment's first copy, and of each later one */
 			__u32 needless;

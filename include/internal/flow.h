@@ -3,7 +3,7 @@
 #ifndef RTOR_INTERNAL_FLOW_H
 #define RTOR_INTERNAL_FLOW_H
 
-#include <linux/types.h>
+#include <internal/learner.h>
 
 /* A restart on its way from pkts_acked(), before the kernel arms the timer, to the hook after. */
 struct plan {
@@ -46,18 +46,10 @@ struct figures {
 	__u32 thin_fired; /* while it is 0, thin.saved_ms may be anything */
 };
 
-/* What is known of the peer's ACK latency. bpf/policy/ack_delay.h explains it. */
-struct learner {
-	__u32 recent_us[2];
-	__u32 peak_us[2];
-	__u32 sack_us[2];
-	__u16 debt;
-	__u16 overlap;
-	__u16 acks;
-	__u8 evidence;
-	__u8 doubt_age; /* 1 just after a doubt; 0 if there has been none for long */
-	__u8 rhythm;	/* the age at which the last one came */
-	__u8 repeats;	/* doubts in a row that kept to the rhythm */
+/* See bpf/policy/overlap.h. */
+struct overlap {
+	__u16 share; /* of the ACKs that find a later segment outstanding */
+	__u16 sack;  /* how long its SACK would take, in the learner's units */
 };
 
 /*
@@ -92,7 +84,8 @@ struct thin {
 	__u8 wants_copies : 1;	 /* a hook reads this, also of programs from before a reload */
 	__u8 is_copied : 1;	 /* a hook has seen its data */
 	__u8 awaits_verdict : 1; /* on its copies */
-	__u8 : 4;
+	__u8 knows_peer : 1;	 /* from an earlier connection */
+	__u8 : 3;
 	__u8 borrowed;		 /* BORROWED_* */
 	__u8 hindered : 1;	 /* it has been counted that the engine cannot lower the floor */
 	__u8 was_thick : 1;	 /* since it last had nothing outstanding */
@@ -125,16 +118,18 @@ struct thin {
 	__u32 saved_ms;	 /* in all */
 	__u16 saving_ms; /* of the retransmission that is about to leave */
 	__u16 pace_ms;	 /* from one send to the next */
+	struct overlap overlap;
+	__u16 first_wait;    /* of held copies, until an ACK has come; in the learner's units */
+	__u8 untold_lessons; /* since the peer's record was written */
 };
 
 /* All that the usual send and ACK of a thin stream need, so that they can do without the rest. */
 struct fast_path {
-	__u32 srtt;	/* the socket's, at the last ACK */
-	__u32 bound_us; /* on the latency of such an ACK */
-	__u32 slowest_us;
-	__u32 sent_us;	  /* of the last segment that has been acknowledged */
-	__u16 mishaps;	  /* retransmissions plus duplicates */
-	__u8 left, taken; /* ACKs that may be, and that were, handled with only this */
+	__u32 srtt;	   /* the socket's, at the last ACK */
+	__u16 least, most; /* the latency of such an ACK, in the learner's units */
+	__u32 sent_us;	   /* of the last segment that has been acknowledged */
+	__u16 mishaps;	   /* retransmissions plus duplicates */
+	__u8 left, taken;  /* ACKs that may be, and that were, handled with only this */
 	union {
 		struct {
 			/* ENGINE_LOWERS_RTO */

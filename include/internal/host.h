@@ -12,6 +12,14 @@
 #define MAX_ALGOS 8
 #define HOST_DIR_SIZE 256
 
+enum algo_id {
+	ALGO_CUBIC,
+	ALGO_RENO,
+	ALGO_BBR,
+	ALGO_THIN,
+	ALGO_COUNT
+};
+
 /* Facts about the running kernel and this instance. The verifier sees them as constants. Only
  * append. */
 #define HOST_SECTION ".rodata.host"

@@ -35,7 +35,11 @@
 	  "on a hooked device, repair thin streams with held copies")                              \
 	X(COPY_TRIES, copy_tries, NUMBER, 12, 15, "the most copies of one segment")                \
 	X(COPY_MEMORY_KB, copy_memory_kb, NUMBER, 65536, 1048576,                                  \
-	  "the most that each hooked device holds")
+	  "the most that each hooked device holds")                                                \
+	X(PEER_MEMORY_S, peer_memory_s, NUMBER, 600, 86400,                                        \
+	  "how long a peer's RTT and ACK delay are remembered")                                    \
+	X(OUTAGE_PROBE_S, outage_probe_s, NUMBER, 60, 600,                                         \
+	  "on a hooked device, try once a second for this long in an outage")
 
 enum rtor_key {
 #define RTOR_X(KEY, ...) RTOR_KEY_##KEY,

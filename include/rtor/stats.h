@@ -97,7 +97,10 @@
 	X(COPY_LOSS_EVENTS, copy_loss_events, "times that copies made up for a loss")              \
 	X(COPY_NO_ROOM, copy_no_room, "cannot act: copy_memory_kb was used up")                    \
 	X(COPY_FAILED, copy_failed, "cannot act: the kernel refused a clone or a copy")            \
-	X(COPY_NO_MEMORY, copy_no_memory, "cannot act: no room for a connection's state")
+	X(COPY_NO_MEMORY, copy_no_memory, "cannot act: no room for a connection's state")          \
+	X(COPY_HANDSHAKES, copy_handshakes, "copies of a SYN or SYN-ACK")                          \
+	X(COPY_PROBES, copy_probes, "copies sent during an outage, between the kernel's tries")    \
+	X(PEER_KNOWN, peer_known, "connections that started from what was known of their peer")
 
 enum rtor_counter {
 #define RTOR_X(ID, ...) RTOR_##ID,

@@ -17,6 +17,8 @@ static const struct {
 	[MAP_LISTENER] = { "rtor_listener", "listener" },
 	[MAP_DEFAULTS] = { "rtor_defaults", "defaults" },
 	[MAP_COPIES] = { "rtor_copies", "copies" },
+	[MAP_PEERS] = { "rtor_peers", "peers" },
+	[MAP_HANDSHAKES] = { "rtor_handshakes", "handshakes" },
 	[MAP_ASSOCIATIONS] = { "rtor_assocs", "associations" },
 	[MAP_CHOICES] = { "rtor_choices", "choices" },
 	[MAP_ENROLMENTS] = { "rtor_enrolments", "enrolments" },

@@ -12,11 +12,11 @@
 /* A counter belongs to the last whose prefix it has. */
 static const struct group {
 	const char *title;
-	const char *prefix[2];
+	const char *prefix[3];
 } groups[] = {
 	{ "RTO Restart", { "" } },
 	{ "ACKs that restarted no timer", { "skip_" } },
-	{ "Thin streams", { "thin_", "floor_" } },
+	{ "Thin streams", { "thin_", "floor_", "peer_" } },
 	{ "Held copies", { "copy_" } },
 	{ "SCTP", { "sctp_" } },
 	{ "Enrolment", { "enrol" } },

@@ -10,14 +10,6 @@
 #define INSTANCE_NAME_MAX 10
 
 /* Pinned state is indexed by these: only append. */
-enum algo_id {
-	ALGO_CUBIC,
-	ALGO_RENO,
-	ALGO_BBR,
-	ALGO_THIN,
-	ALGO_COUNT
-};
-
 struct algo {
 	const char *suffix; /* follows the instance's name */
 	const char *help;

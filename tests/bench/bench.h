@@ -7,6 +7,7 @@
 
 #include "lab/random.h"
 #include "lab/stream.h"
+#include "lab/trace.h"
 
 #define COUNT(array) (sizeof(array) / sizeof(*(array)))
 
@@ -19,7 +20,7 @@ struct message {
 struct traffic {
 	const char *name;
 	struct message (*next)(uint64_t *seed, size_t nth);
-	bool new_connection; /* for each message; its latency counts from the write */
+	bool new_connection; /* for each message, whose latency counts from the connect() */
 	bool heavy;	     /* it sends a tenth as many messages */
 };
 
@@ -33,6 +34,8 @@ struct cell {
 		BURSTY,
 		LOST_ACKS, /* uniform, and ACKs are lost as often */
 		SPIKES,	   /* uniform, with jitter and stalls */
+		STEPS,	   /* uniform, and the RTT is 70 ms longer for every other five seconds */
+		BEACON,	   /* uniform, and one ACK in 25 waits for a Wi-Fi beacon */
 	} weather;
 	enum {
 		LINUX,
@@ -41,6 +44,8 @@ struct cell {
 		LWIP, /* no timestamps, no SACK, and ACKs on a tick */
 	} receiver;
 	bool only_the_fastest; /* of the contenders play, and cubic */
+	const struct trace *trace;
+	size_t connection_messages; /* after which a player connects anew; 0 for never */
 };
 
 struct contender {
@@ -60,6 +65,8 @@ struct tally {
 	uint64_t needless;	  /* repeats of what had got through, whose ACK was still to come */
 	uint64_t needless_copies; /* of those, the held copies */
 	uint64_t after_lost_ack;  /* repeats of what had got through, whose ACK was lost */
+	uint64_t repairs;	  /* of first transmissions that were lost */
+	int64_t repair_ns;	  /* from each of those until a repeat left that got through */
 };
 
 /* The path as one connection meets it. Chance depends on the seed, never on the contender. */
@@ -68,7 +75,12 @@ struct route_state {
 	struct tally *tally;
 	uint64_t seed, schedule;
 	int64_t bad_from, bad_until; /* the current or next loss burst, or stall */
-	int64_t last_due;
+	int64_t last_due[SIDES];
+	struct replay replay;
+	unsigned int syns;
+	bool syn_got_through;
+	uint32_t lost_seq;	  /* the oldest that awaits its repair */
+	int64_t lost_at;	  /* 0 if there is none */
 	uint32_t acked, ack_lost; /* the highest ACK that got through, and that did not */
 	uint8_t *tries;		  /* for each byte: how often sent, and whether it got through */
 	size_t capacity;
@@ -80,6 +92,16 @@ void route_start(struct route_state *route, const struct cell *cell, struct tall
 		 uint64_t seed);
 void route_carry(struct route_state *route, struct packet *packet);
 
+struct waste {
+	double needless_percent;
+	double repair_ms; /* the mean */
+};
+
+struct waste measure_waste(const struct cell *cell, const struct contender *contender,
+			   size_t messages);
+
+/* @path is a trace's file, or the name of a made-up path. */
+void run_rough(const char *path, const struct contender *contender, size_t messages);
 void run_latency(const struct cell *cell, const struct contender *contender, size_t messages);
 void run_fairness(const struct contender *contender);
 void run_copy_cost(const struct contender *contender);

@@ -22,6 +22,8 @@ struct player {
 	size_t written, delivered;
 	int64_t due; /* of the next message */
 	double gap_ms;
+	int64_t connected_at;  /* when it began to */
+	size_t written_before; /* this connection */
 };
 
 struct game {
@@ -86,6 +88,8 @@ static void connect_player(struct player *player)
 	player->stream->context = player;
 	route_start(&player->route, game->cell, &game->tally, random_next(&player->seed));
 	player->due = 0;
+	player->connected_at = now_ns();
+	player->written_before = player->written;
 }
 
 static void write_message(struct player *player)
@@ -95,13 +99,22 @@ static void write_message(struct player *player)
 	int64_t now = now_ns();
 
 	player->sent[player->written++] =
-		(struct sent){ now, player->stream->end[SENDER].queued + message.bytes,
+		(struct sent){ traffic->new_connection ? player->connected_at : now,
+			       player->stream->end[SENDER].queued + message.bytes,
 			       message.reply_bytes };
 	player->gap_ms = message.gap_ms;
 	player->due = message.reply_bytes || traffic->new_connection ?
 			      NEVER :
 			      (player->due ?: now) + (int64_t)(message.gap_ms * MS);
 	stream_send(player->stream, SENDER, message.bytes);
+}
+
+static bool has_used_up_connection(const struct player *player)
+{
+	const struct game *game = player->game;
+	size_t most = game->traffic->new_connection ? 1 : game->cell->connection_messages;
+
+	return most && player->written - player->written_before == most;
 }
 
 /* Returns when the player next has something to do by itself. */
@@ -111,8 +124,9 @@ static int64_t take_turn(struct player *player)
 
 	if (player->written == game->each)
 		return NEVER;
-	if (!player->stream || (game->traffic->new_connection && player->due == NEVER &&
-				stream_settled(player->stream)))
+	if (player->stream && has_used_up_connection(player) && !stream_settled(player->stream))
+		return NEVER;
+	if (!player->stream || has_used_up_connection(player))
 		connect_player(player);
 	if (!stream_connected(player->stream))
 		return NEVER;
@@ -143,7 +157,8 @@ static void print_row(struct game *game)
 	       100.0 * (double)tally->needless_copies / (double)tally->segments);
 }
 
-void run_latency(const struct cell *cell, const struct contender *contender, size_t messages)
+static struct tally play(const struct cell *cell, const struct contender *contender,
+			 size_t messages, bool prints)
 {
 	struct game game = { cell, contender, traffic_find(cell->traffic),
 			     .each = messages / PLAYERS };
@@ -162,9 +177,13 @@ void run_latency(const struct cell *cell, const struct contender *contender, siz
 		config.sysctl[2] = "tcp_sack=0";
 	game.lab = lab_open(&config);
 	lab_align(game.lab, LONG_WHEEL_SLOT);
-	for (size_t i = 0; i < PLAYERS; i++)
+	for (size_t i = 0; i < PLAYERS; i++) {
 		game.player[i] =
 			(struct player){ &game, .seed = i + 1, .sent = sent + i * game.each };
+		if (cell->trace)
+			game.player[i].route.replay =
+				replay_start(cell->trace, (double)i / PLAYERS, now_ns());
+	}
 
 	while (game.count < PLAYERS * game.each) {
 		int64_t next = now_ns() + 10 * SECOND;
@@ -176,11 +195,27 @@ void run_latency(const struct cell *cell, const struct contender *contender, siz
 		}
 		lab_step(game.lab, next);
 	}
-	print_row(&game);
+	if (prints)
+		print_row(&game);
 	lab_close(game.lab);
 
 	for (size_t i = 0; i < PLAYERS; i++)
 		free(game.player[i].route.tries);
 	free(game.latency);
 	free(sent);
+	return game.tally;
+}
+
+void run_latency(const struct cell *cell, const struct contender *contender, size_t messages)
+{
+	play(cell, contender, messages, true);
+}
+
+struct waste measure_waste(const struct cell *cell, const struct contender *contender,
+			   size_t messages)
+{
+	const struct tally tally = play(cell, contender, messages, false);
+
+	return (struct waste){ 100.0 * (double)tally.needless / (double)tally.segments,
+			       to_ms(tally.repair_ns) / (double)tally.repairs };
 }

@@ -2,9 +2,9 @@
 /*
  * bench MESSAGES CONTENDERS JOB...
  *
- * CONTENDERS is a pattern for their names. A job is the number of a cell, "fairness", "cost", or
- * one of the SCTP jobs below, which have contenders of their own. With no arguments, prints the
- * number of cells. tests/bench/run drives this and reads its CSV.
+ * CONTENDERS is a pattern for their names. A job is the number of a cell, "fairness", "cost",
+ * "rough:PATH", or one of the SCTP jobs below, which have contenders of their own. With no
+ * arguments, prints the number of cells. tests/bench/run drives this and reads its CSV.
  */
 #include <err.h>
 #include <fnmatch.h>
@@ -112,6 +112,8 @@ static void run_tcp_job(const char *job, const struct contender *contender, size
 			run_copy_cost(contender);
 		else if (compared)
 			run_cost(contender->name, algo_on_host(contender->algo));
+	} else if (!strncmp(job, "rough:", 6)) {
+		run_rough(job + 6, contender, messages);
 	} else if (cell < COUNT(cells)) {
 		if (!cells[cell].only_the_fastest || !contender->is_slow)
 			run_latency(&cells[cell], contender, messages);

@@ -12,6 +12,11 @@
 #define MEAN_SPIKE_GAP_MS 30000.0
 #define JITTER_MS 10
 
+#define STEP (70 * MS)
+#define STEP_LENGTH (5 * SECOND)
+#define BEACON_GAP (1024 * MS / 10)
+#define BEACON_CHANCE 0.04
+
 static int64_t exponential_ns(uint64_t *seed, double mean_ms)
 {
 	return (int64_t)(-mean_ms * log(1 - random_unit(seed)) * MS);
@@ -21,7 +26,9 @@ void route_start(struct route_state *route, const struct cell *cell, struct tall
 		 uint64_t seed)
 {
 	free(route->tries);
-	*route = (struct route_state){ cell, tally, seed, .schedule = seed, .bad_until = now_ns() };
+	*route = (struct route_state){
+		cell, tally, seed, .schedule = seed, .bad_until = now_ns(), .replay = route->replay
+	};
 }
 
 /* Bursts of loss and stalls keep to the clock, whoever is sending. */
@@ -85,6 +92,30 @@ static void count_segment(struct route_state *route, const struct segment *segme
 	tally->needless_copies += segment->is_copy;
 }
 
+/* A packet that is held up holds up those behind it. */
+static void keep_order(struct route_state *route, struct packet *packet)
+{
+	int64_t *last_due = &route->last_due[packet->segment.from];
+
+	if (packet->due < *last_due)
+		packet->due = *last_due;
+	*last_due = packet->due;
+}
+
+/* One loss at a time: those that come while it lasts are left out. */
+static void time_repair(struct route_state *route, const struct segment *segment)
+{
+	if (!route->lost_at && segment->dropped && !segment->resent) {
+		route->lost_at = segment->time;
+		route->lost_seq = segment->seq;
+	} else if (route->lost_at && !segment->dropped &&
+		   segment_carries(segment, route->lost_seq)) {
+		route->tally->repairs++;
+		route->tally->repair_ns += segment->time - route->lost_at;
+		route->lost_at = 0;
+	}
+}
+
 static void carry_data(struct route_state *route, struct packet *packet)
 {
 	const struct cell *cell = route->cell;
@@ -103,14 +134,33 @@ static void carry_data(struct route_state *route, struct packet *packet)
 	for (uint32_t i = 0; i < segment->length && !segment->dropped; i++)
 		tries[i] |= GOT_THROUGH;
 
-	if (cell->weather != SPIKES)
+	time_repair(route, segment);
+
+	if (cell->weather == SPIKES) {
+		packet->due +=
+			(int64_t)(chance_of(route, segment->seq, 256 + attempt) * JITTER_MS * MS);
+		if (in_bad_spell(route, segment->time))
+			packet->due += route->bad_until - segment->time;
+	} else if (cell->weather == STEPS) {
+		packet->due += segment->time / STEP_LENGTH % 2 * STEP;
+	} else if (cell->trace && !cell->trace->is_schedule && !segment->resent) {
+		packet->due += replay_delay(&route->replay);
+	}
+	if (!segment->dropped || cell->weather == SPIKES)
+		keep_order(route, packet);
+}
+
+static void delay_ack(struct route_state *route, struct packet *packet)
+{
+	const struct cell *cell = route->cell;
+
+	if (cell->trace && cell->trace->is_schedule)
+		packet->due = replay_turn(&route->replay, packet->due);
+	else if (cell->weather != BEACON)
 		return;
-	packet->due += (int64_t)(chance_of(route, segment->seq, 256 + attempt) * JITTER_MS * MS);
-	if (in_bad_spell(route, segment->time))
-		packet->due += route->bad_until - segment->time;
-	if (packet->due < route->last_due)
-		packet->due = route->last_due;
-	route->last_due = packet->due;
+	else if (chance_of(route, packet->segment.ack, 511) < BEACON_CHANCE)
+		packet->due += BEACON_GAP - packet->due % BEACON_GAP;
+	keep_order(route, packet);
 }
 
 static void carry_ack(struct route_state *route, struct segment *ack)
@@ -131,13 +181,21 @@ static void carry_ack(struct route_state *route, struct segment *ack)
 		*highest = ack->ack;
 }
 
-/* Handshakes are spared: their loss costs every contender the same second. */
+/* A SYN is lost like any other packet, but only where the handshake is timed. */
 void route_carry(struct route_state *route, struct packet *packet)
 {
 	struct segment *segment = &packet->segment;
 
-	if (segment->from == SENDER && segment->length)
+	if (segment->from == SENDER && segment->length) {
 		carry_data(route, packet);
-	else if (segment->from == RECEIVER && !(segment->flags & (TH_SYN | TH_RST)))
+	} else if (segment->from == SENDER && segment->flags & TH_SYN) {
+		segment->dropped =
+			traffic_find(route->cell->traffic)->new_connection &&
+			100 * chance_of(route, ~0U, route->syns++) < route->cell->loss_percent;
+		route->tally->needless += route->syn_got_through;
+		route->syn_got_through |= !segment->dropped;
+	} else if (segment->from == RECEIVER && !(segment->flags & (TH_SYN | TH_RST))) {
 		carry_ack(route, segment);
+		delay_ack(route, packet);
+	}
 }

@@ -38,6 +38,11 @@ static struct message twenty(uint64_t *seed, size_t nth)
 	return (struct message){ 100, 50 };
 }
 
+static struct message seven(uint64_t *seed, size_t nth)
+{
+	return (struct message){ 100, 150 };
+}
+
 static struct message reply(uint64_t *seed, size_t nth)
 {
 	return (struct message){ 32000, 10 + 80 * random_unit(seed), 200 };
@@ -113,6 +118,7 @@ const struct traffic *traffic_find(const char *name)
 		{ "paper", paper },
 		{ "lone", lone },
 		{ "twenty", twenty },
+		{ "seven", seven },
 		{ "reply", reply, .heavy = true },
 		{ "game", game },
 		{ "ssh", ssh },

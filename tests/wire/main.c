@@ -15,5 +15,5 @@ int main(int argc, char **argv)
 	cmocka_set_message_output(CM_OUTPUT_TAP);
 	return !!(test_rfc() + test_situations() + test_matrix() + test_thin() + test_overlap() +
 		  test_harmless() + test_lossless() + test_outage() + test_live() + test_observe() +
-		  test_gain() + test_copies() + test_copies_harmless());
+		  test_gain() + test_copies() + test_young() + test_copies_harmless());
 }

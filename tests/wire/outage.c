@@ -225,6 +225,64 @@ static void the_applications_own_linear_timeouts_cost_nothing(void **state)
 	assert_true(with.ours < 100);
 }
 
+/* A line is written every second. Returns the time from the path's return until all have arrived.
+ */
+static double silence_after(struct stream *stream, int outage_ms)
+{
+	struct lab *lab = stream->lab;
+	int64_t back;
+
+	cut_the_path(stream);
+	for (int ms = outage_ms; ms > 0; ms -= 1000) {
+		lab_run(lab, ms < 1000 ? ms : 1000);
+		stream_send(stream, SENDER, 200);
+	}
+	assert_true(count_resent(lab) <= 12 + 9 + (unsigned int)outage_ms / 1000);
+	lab->link.path.loss = 0;
+	back = now_ns();
+	stream_settle(stream);
+
+	/* An old timestamp would have passed for a round trip of seconds. */
+	assert_true(stream_info(stream).tcpi_rtt < 2000 * lab->link.path.rtt_ms);
+	return to_ms(now_ns() - back);
+}
+
+static void with_copies_data_flows_within_a_second_of_the_paths_return(void **state)
+{
+	static const int lengths_ms[] = { 3700, 30000, 59900 };
+
+	need_virtual_clock();
+	for (int i = 0; i < 3; i++) {
+		struct lab_config config =
+			hooked((struct lab_config){ .path = { 10 },
+						    .ipv6 = i == 1,
+						    .sysctl = { i ? NULL : "tcp_timestamps=0" } });
+		struct pair ms = beside_cubic(silence_after, lengths_ms[i], &config);
+
+		assert_true(ms.stock > 2000);
+		assert_between(ms.ours, 0, 1100);
+	}
+}
+
+static void those_probes_end_in_time_and_it_gives_up_when_stock_does(void **state)
+{
+	struct lab_config config =
+		hooked((struct lab_config){ .path = { 10 }, .sysctl = { "tcp_retries2=8" } });
+	uint64_t counter[RTOR_COUNTER_COUNT];
+
+	need_virtual_clock();
+	for (int seconds = 0; seconds <= 20; seconds += 20) {
+		struct pair ms;
+
+		set_directly(RTOR_KEY_OUTAGE_PROBE_S, seconds);
+		take_counters(counter);
+		ms = beside_cubic(time_to_break, 0, &config);
+		take_counters(counter);
+		assert_between(ms.ours, ms.stock - 0.1, ms.stock + 0.1);
+		assert_in_range(counter[RTOR_COPY_PROBES], seconds * 3 / 4, seconds);
+	}
+}
+
 int test_outage(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -235,6 +293,8 @@ int test_outage(void)
 		wire_test(an_orphan_behind_a_closed_window_lives_as_long_as_stock),
 		wire_test(afterwards_the_options_are_the_applications),
 		wire_test(the_applications_own_linear_timeouts_cost_nothing),
+		slow_test(with_copies_data_flows_within_a_second_of_the_paths_return),
+		slow_test(those_probes_end_in_time_and_it_gives_up_when_stock_does),
 	};
 
 	return run_group("outage", tests);

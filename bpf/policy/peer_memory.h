@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What a new connection may take from earlier ones to the same peer, as pure functions. */
+#ifndef RTOR_POLICY_PEER_MEMORY_H
+#define RTOR_POLICY_PEER_MEMORY_H
+
+#include <internal/peer.h>
+
+#include "ack_delay.h"
+
+/* macOS and iOS, and a tick. */
+#define LONG_ACK_DELAY_US 104000
+
+/* A handshake draws no delayed ACK, but it does meet a busy host. */
+#define HANDSHAKE_SLACK_US 4000
+
+/* Anyone can forge a SYN, so copies of SYN-ACKs are paid for by handshakes that completed. */
+#define SYN_ACK_CREDIT 8
+#define CREDIT_RENEWAL_MS 100
+
+static inline bool is_fresh(const struct peer *peer, __u64 now_ms, __u32 memory_s)
+{
+	return now_ms < peer->heard_ms + memory_s * 1000ULL;
+}
+
+static inline void note_handshake(struct peer *peer, __u64 now_ms)
+{
+	if ((__u32)now_ms - peer->renewed_ms < CREDIT_RENEWAL_MS)
+		return;
+	peer->renewed_ms = now_ms;
+	peer->credit = SYN_ACK_CREDIT;
+}
+
+/*
+ * Starts @learner from @peer, given the new connection's handshake. Returns whether it could: if
+ * the path has become much shorter, it is better to learn afresh.
+ */
+static inline bool recall(struct learner *learner, const struct peer *peer, __u32 rtt_us)
+{
+	if (!peer->learner.acks || (rtt_us && with_guard(2 * rtt_us) < peer->rtt_us))
+		return false;
+	*learner = peer->learner;
+	if (rtt_us > recent_us(learner))
+		learner->recent[0] = to_units(rtt_us);
+	return true;
+}
+
+/* For the first segments to a peer of which only the handshake is known. */
+static inline __u32 strangers_wait_us(__u32 rtt_us)
+{
+	return with_guard(rtt_us + rtt_us / 4) + LONG_ACK_DELAY_US;
+}
+
+/* From a SYN or SYN-ACK to its copy. */
+static inline __u32 handshake_wait_us(const struct peer *peer)
+{
+	__u32 learned_us = learned_wait_us(&peer->learner);
+	__u32 most_us = 2 * peer->rtt_us + HANDSHAKE_SLACK_US;
+
+	return learned_us < most_us ? learned_us : most_us;
+}
+
+#endif

@@ -1,0 +1,79 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A connection's learner: where it starts from, what it is taught, and whom it is left to. */
+#ifndef RTOR_TCP_LEARNING_H
+#define RTOR_TCP_LEARNING_H
+
+#include "fast_path.h"
+#include "state/peers.h"
+
+/* What an ACK of new data found. */
+struct ack {
+	__u32 latency_us; /* since the earliest segment that it covers was sent; 0 if unknown */
+	__u32 sack_us;	  /* when the SACK of a later segment would have come instead; or 0 */
+	__u32 resent;	  /* segments, since the last such ACK */
+	__u32 duplicates; /* that the peer has reported since then */
+	bool lone;	  /* it covers one segment */
+};
+
+/* These two are global, so that the verifier goes through their loops once. */
+__noinline int rtor_learn(struct learner *learner, __u32 latency_us, bool lone, bool is_doubt)
+{
+	if (learner)
+		learn(learner, &(struct lesson){ latency_us, lone, is_doubt });
+	return 0;
+}
+
+__noinline int rtor_pass_acks(struct learner *learner, __u32 acks)
+{
+	if (learner)
+		grow_older(learner, acks, acks);
+	return 0;
+}
+
+static __always_inline __u32 least_rtt_us(const struct sock *sk)
+{
+	return tcp_sk(sk)->srtt_us ? tcp_sk(sk)->rtt_min.s[0].v : 0;
+}
+
+static __noinline int remember_peer(const struct sock *sk, const struct thin *thin)
+{
+	struct peer *peer = thin->learner.acks ? peer_refresh(sk) : NULL;
+
+	if (peer) {
+		peer->learner = thin->learner;
+		peer->rtt_us = least_rtt_us(sk) ?: peer->rtt_us;
+	}
+	return 0;
+}
+
+/* The handshake is over. */
+static __always_inline void meet_peer(const struct sock *sk, struct thin *thin)
+{
+	struct peer *peer = peer_refresh(sk);
+	const __u32 rtt_us = least_rtt_us(sk);
+
+	if (!peer)
+		return;
+	peer->is_encrypted = is_encrypted_later(sk, 0);
+	note_handshake(peer, peer->heard_ms);
+	thin->knows_peer = recall(&thin->learner, peer, rtt_us);
+	if (thin->knows_peer)
+		count(RTOR_PEER_KNOWN);
+	else
+		peer->rtt_us = rtt_us;
+}
+
+/* Other connections hear of the first few lessons at once, and of the rest from time to time. */
+static __always_inline void teach(const struct sock *sk, struct thin *thin, struct lesson lesson)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+
+	/* Linux delays the ACK of a FIN whatever it does with data. */
+	if (fin_unacked(sk) && tp->snd_una == tp->write_seq)
+		return;
+	rtor_learn(&thin->learner, lesson.latency_us, lesson.lone, lesson.is_doubt);
+	if (thin->learner.acks <= CONVINCING_ACKS || !++thin->untold_lessons)
+		remember_peer(sk, thin);
+}
+
+#endif

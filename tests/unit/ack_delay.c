@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "bpf/policy/ack_delay.h"
+
+#include <math.h>
+
+#include "bpf/policy/overlap.h"
+#include "bpf/policy/peer_memory.h"
+#include "unit.h"
+
+static const struct lesson doubt = { .is_doubt = true };
+
+static __u32 after_acks(struct learner *learner, int count, __u32 latency_us)
+{
+	while (count--)
+		learn(learner, &(struct lesson){ latency_us, .lone = true });
+	return learned_wait_us(learner);
+}
+
+static void only_lone_segments_count_and_the_first_get_a_margin(void **state)
+{
+	struct learner learner = {};
+
+	for (int i = 0; i < 100; i++)
+		learn(&learner, &(struct lesson){ 10000 });
+	assert_int_equal(after_acks(&learner, 0, 0), WAIT_AS_STOCK);
+	assert_in_range(after_acks(&learner, 1, 10000), 30000, 33000);
+	assert_in_range(after_acks(&learner, CONVINCING_ACKS, 10000), 10001, 11000);
+	assert_int_equal(after_acks(&learner, 1, 5000000), WAIT_AS_STOCK);
+}
+
+static void a_rare_spike_is_forgotten_and_a_frequent_one_is_not(void **state)
+{
+	struct learner learner = {};
+
+	after_acks(&learner, 1000, 10000);
+	assert_true(after_acks(&learner, 1, 90000) > 90000);
+	assert_true(after_acks(&learner, 2, 10000) < 11000);
+	assert_true(repeat_wait_us(&learner) > 90000);
+	for (int i = 0; i < 2; i++) {
+		after_acks(&learner, 1, 90000);
+		after_acks(&learner, 20, 10000);
+	}
+	assert_true(after_acks(&learner, 100, 10000) > 90000);
+	assert_true(after_acks(&learner, MEMORY_ACKS, 10000) < 11000);
+	assert_true(repeat_wait_us(&learner) < 11000);
+}
+
+/* The peer delays by @delay_us, but answers a duplicate at once and then sends @quick quick ACKs.
+ */
+static int wasted_on_a_peer_that_begins_to_delay(__u32 delay_us, int quick)
+{
+	struct learner learner = {};
+	int wasted = 0, left = 0;
+
+	after_acks(&learner, 1000, 10000);
+	for (int i = 0; i < 5000; i++) {
+		__u32 latency_us = 10000 + (left ? 0 : delay_us);
+
+		left -= !!left;
+		if (latency_us <= learned_wait_us(&learner)) {
+			after_acks(&learner, 1, latency_us);
+			continue;
+		}
+		learn(&learner, &doubt);
+		left = quick;
+		wasted++;
+	}
+	assert_in_range(learned_wait_us(&learner), 10000 + delay_us, 15000 + delay_us);
+	return wasted;
+}
+
+static void a_look_finds_a_delay_that_resends_hide(void **state)
+{
+	assert_int_equal(wasted_on_a_peer_that_begins_to_delay(40000, 0), 1);
+	assert_int_equal(wasted_on_a_peer_that_begins_to_delay(200000, 0), 1);
+	assert_int_equal(wasted_on_a_peer_that_begins_to_delay(40000, 16), 2);
+}
+
+static void lost_acks_bring_few_looks(void **state)
+{
+	struct learner learner = {};
+	uint64_t seed = 5;
+	int looking = 0;
+
+	for (int i = 0; i < 10000; i++) {
+		if (random_chance(&seed, 0.05))
+			learn(&learner, &doubt);
+		else
+			looking += after_acks(&learner, 1, 10000) > 11000;
+	}
+	assert_in_range(looking, 100, 700);
+}
+
+static double waste_percent(double (*latency_us)(uint64_t *seed, double shape), double shape)
+{
+	struct learner learner = {};
+	uint64_t seed = 7;
+	int wasted = 0;
+
+	for (int i = 0; i < 20000; i++) {
+		__u32 us = (__u32)fmin(latency_us(&seed, shape), 4e6);
+
+		wasted += us > learned_wait_us(&learner);
+		after_acks(&learner, 1, us);
+	}
+	return wasted / 200.0;
+}
+
+static double sometimes_delayed(uint64_t *seed, double share)
+{
+	return 20000 + 1000 * random_unit(seed) + 40000 * random_chance(seed, share);
+}
+
+static double heavy_tailed(uint64_t *seed, double shape)
+{
+	return 4000 / pow(1 - random_unit(seed), shape);
+}
+
+static void late_acks_stay_within_the_budget_whatever_their_distribution(void **state)
+{
+	for (int permille = 1; permille < 1000; permille = permille * 3 / 2 + 1) {
+		assert_true(waste_percent(sometimes_delayed, permille / 1000.0) < 0.8);
+		assert_true(waste_percent(heavy_tailed, permille / 1000.0) < 0.8);
+	}
+}
+
+static void routine_acks_leave_the_wait_as_it_is(void **state)
+{
+	struct learner learner = {};
+	uint64_t seed = 8;
+	int batches = 0;
+
+	for (int i = 0; i < CASES / 10; i++) {
+		const struct routine routine = routine_of(&learner);
+		int count = random_between(&seed, 2, 63);
+		struct learner twin = learner;
+
+		if (routine.most_us) {
+			__u32 wait_us = learned_wait_us(&learner);
+			__u32 latency_us =
+				random_between(&seed, routine.least_us + 1, routine.most_us);
+
+			grow_older(&twin, count, count);
+			after_acks(&learner, count, latency_us);
+
+			/* Unless a surprise has been forgotten meanwhile. */
+			if (learned_wait_us(&twin) == wait_us &&
+			    covered_us(&twin) > recent_us(&twin)) {
+				assert_in_range(learned_wait_us(&learner), wait_us - 2 * ROUTINE_US,
+						wait_us + 2 * ROUTINE_US);
+				batches++;
+			}
+		}
+		after_acks(&learner, random_between(&seed, 1, 9),
+			   random_chance(&seed, 0.7) ? 20000 : 90000);
+	}
+	assert_true(batches > CASES / 100);
+}
+
+static void a_stream_that_overlaps_waits_for_the_sack(void **state)
+{
+	struct overlap overlap = {};
+
+	overlap_on_ack(&overlap, 100000, 140000);
+	assert_int_equal(wait_past_sack_us(&overlap, 102000), 102000);
+	for (int i = 0; i < 12; i++)
+		overlap_on_ack(&overlap, 100000, 140000);
+	assert_in_range(wait_past_sack_us(&overlap, 102000), 140001, 143000);
+	overlap_fade(&overlap, 63);
+	assert_false(often_overlaps(&overlap));
+}
+
+static void a_peer_is_recalled_unless_the_path_has_become_much_shorter(void **state)
+{
+	struct peer peer = { .rtt_us = 20000 };
+	struct learner learner = {};
+
+	assert_false(recall(&learner, &peer, 20000));
+	after_acks(&peer.learner, 100, 60000);
+	assert_false(recall(&learner, &peer, 5000));
+	assert_true(recall(&learner, &peer, 20000));
+	assert_in_range(learned_wait_us(&learner), 60001, 62000);
+	assert_true(recall(&learner, &peer, 90000));
+	assert_in_range(learned_wait_us(&learner), 90001, 93000);
+	assert_in_range(handshake_wait_us(&peer), 40000, 44000);
+}
+
+static void the_floor_keeps_within_any_bounds(void **state)
+{
+	uint64_t seed = 9;
+
+	for (int i = 0; i < CASES; i++) {
+		__u32 min = any_u32(&seed), max = any_u32(&seed);
+
+		assert_in_range(bounded_floor_us(any_u32(&seed), any_u32(&seed), min, max),
+				min < max ? min : max, max);
+	}
+}
+
+int test_ack_delay(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(only_lone_segments_count_and_the_first_get_a_margin),
+		cmocka_unit_test(a_rare_spike_is_forgotten_and_a_frequent_one_is_not),
+		cmocka_unit_test(a_look_finds_a_delay_that_resends_hide),
+		cmocka_unit_test(lost_acks_bring_few_looks),
+		cmocka_unit_test(late_acks_stay_within_the_budget_whatever_their_distribution),
+		cmocka_unit_test(routine_acks_leave_the_wait_as_it_is),
+		cmocka_unit_test(a_stream_that_overlaps_waits_for_the_sack),
+		cmocka_unit_test(a_peer_is_recalled_unless_the_path_has_become_much_shorter),
+		cmocka_unit_test(the_floor_keeps_within_any_bounds),
+	};
+
+	return cmocka_run_group_tests_name("ack_delay", tests, NULL, NULL);
+}
