@@ -45,7 +45,7 @@ static __always_inline bool will_be_thin(const struct sock *sk, __u32 key)
 }
 
 /* With data, as in Fast Open, a second SYN could have the peer act on a request twice. */
-static __noinline int on_handshake(struct __sk_buff *skb, const struct sock *sk)
+static __out_of_line int on_handshake(struct __sk_buff *skb, const struct sock *sk)
 {
 	const struct peer_key address = peer_key_of(sk);
 	const struct peer *peer = peer_find(&address);

@@ -4,7 +4,6 @@
 #define RTOR_COPY_HOLD_H
 
 #include "outage.h"
-#include "policy/ack_delay.h"
 #include "policy/copy_rules.h"
 
 static __always_inline struct copy_state *state_of(__u32 key, struct sock *sk,
@@ -105,7 +104,10 @@ static __always_inline bool is_new(const struct tcp_sock *tp, const struct copy_
 	return write_seq - segment->end < write_seq - state->seen_end;
 }
 
-/* Notes the segment. Returns its label, or -1 if it has passed another hook on its way here. */
+/*
+ * Notes the segment. Returns its label, or -1 if it is the kernel's probe, or has passed another
+ * hook on its way here.
+ */
 static __always_inline int label_for(const struct tcp_sock *tp, struct copy_state *state,
 				     const struct segment *segment, bool is_tail)
 {
@@ -113,14 +115,15 @@ static __always_inline int label_for(const struct tcp_sock *tp, struct copy_stat
 		state->seen_end = segment->end;
 		return is_tail ? KIND_TAIL : KIND_NEW;
 	}
-	if (is_tail || state->resends == (__u16)tp->total_retrans)
+	if (is_tail || ca_state((const struct sock *)tp) != TCP_CA_Recovery ||
+	    state->resends == (__u16)tp->total_retrans)
 		return -1;
 	state->resends = tp->total_retrans;
 	return KIND_RESEND;
 }
 
 /* Out of line, so that other packets save no registers for it. */
-static __noinline int on_departure(struct __sk_buff *skb, struct sock *sk, bool is_thin)
+static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bool is_thin)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
 	const __u64 now_ns = tp->tcp_clock_cache;
@@ -156,9 +159,7 @@ static __noinline int on_departure(struct __sk_buff *skb, struct sock *sk, bool 
 		return 0;
 	if (is_tail)
 		state->tail_una = tp->snd_una;
-
-	/* Linux delays the ACK of a FIN, in the hope of sending its own FIN with it. */
-	wait_us = state->wait_us + (has_fin(&segment) ? USUAL_ACK_DELAY_US : 0);
+	wait_us = state->wait_us + fin_delay_us(&segment);
 	state->handling = read_handling(skb);
 	hold(skb, (struct ticket){ key, label, now_ns, sent_ns + wait_us * NSEC_PER_USEC });
 	return 0;

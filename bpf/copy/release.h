@@ -49,7 +49,9 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 		.is_sacked = last.sacked,
 		.just_resent = last.resent && last.at_ns + wait_ns > now_ns,
 		.is_queued = last.is_queued,
-		.is_outdated = last.resent && kind == KIND_NEW,
+		.path_stalls = state->path_stalls,
+		.is_outdated = last.resent && kind == KIND_NEW &&
+			       probe_bits(inet_csk(sk), icsk_ca_state) == TCP_CA_Recovery,
 	};
 	const enum fate fate = fate_of(&overdue);
 
@@ -66,7 +68,9 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 	if ((label & LABEL_TURNS) + 1 >= (tries < LABEL_TURNS ? tries : LABEL_TURNS))
 		return DISCARD;
 	if (fate == FATE_SEND)
-		return hold_again(skb, key, label + 1, now_ns + state->repeat_us * NSEC_PER_USEC);
+		return hold_again(skb, key, label + 1,
+				  now_ns + (state->repeat_us + fin_delay_us(segment)) *
+						   NSEC_PER_USEC);
 	return hold_again(skb, key, label + 1,
 			  (overdue.just_resent ? last.at_ns : now_ns) + wait_ns);
 }

@@ -8,6 +8,7 @@
 #include <linux/ip.h>
 
 #include "kernel/tcp.h"
+#include "policy/ack_delay.h"
 
 #define IP_FRAGMENT 0x3fff
 #define ECN_BITS 3
@@ -77,9 +78,10 @@ static __always_inline bool read_segment(const struct __sk_buff *skb, __u32 offs
 	return (__s32)segment->length > 0 || tcp->flags & (TCP_SYN | TCP_FIN);
 }
 
-static __always_inline bool has_fin(const struct segment *segment)
+/* Linux delays the ACK of a FIN, in the hope of sending its own FIN with it. */
+static __always_inline __u32 fin_delay_us(const struct segment *segment)
 {
-	return segment->end != segment->seq + segment->length;
+	return segment->end != segment->seq + segment->length ? USUAL_ACK_DELAY_US : 0;
 }
 
 /* Linux puts the timestamp first, unless a signature comes before it that we could not renew. */

@@ -39,6 +39,9 @@
 #define probe_bits(object, field) BPF_CORE_READ_BITFIELD_PROBED(object, field)
 #endif
 
+/* Without `used`, clang drops a result that nobody reads, and may return a pointer to the stack. */
+#define __out_of_line __noinline __attribute__((used))
+
 #define EINVAL 22
 #define AF_INET 2
 #define SOL_SOCKET 1

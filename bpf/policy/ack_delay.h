@@ -36,7 +36,7 @@
 struct lesson {
 	__u32 latency_us; /* since the earliest segment that it covers was sent; 0 if unknown */
 	bool lone;	  /* it covers one segment, so the peer was free to delay it */
-	bool is_doubt;
+	__u32 resent_after_us; /* for a doubt, whose latency counts from the resend; else 0 */
 };
 
 static inline __u32 with_guard(__u32 latency_us)
@@ -105,20 +105,25 @@ static inline __u8 look_length(__u8 doubts)
 
 static inline void learn(struct learner *learner, const struct lesson *lesson)
 {
-	const __u16 latency = to_units(lesson->latency_us);
+	const __u32 latency_us = lesson->latency_us + lesson->resent_after_us;
+	const __u16 latency = to_units(latency_us);
 
-	if (lesson->is_doubt && !learner->look)
-		learner->look = look_length(++learner->doubts);
-	if (lesson->is_doubt || !latency)
+	/* If the answer to the resend was slow too, the path had stalled, and nothing is hidden. */
+	if (lesson->resent_after_us && lesson->latency_us <= 2 * with_guard(recent_us(learner))) {
+		if (!learner->look)
+			learner->look = look_length(++learner->doubts);
+		return;
+	}
+	if (!latency)
 		return;
 	grow_older(learner, 1, lesson->lone);
 
 	/* What a look finds also stands for the ACKs that it could not see. */
-	if (learner->look && lesson->lone && lesson->latency_us > with_guard(covered_us(learner))) {
+	if (learner->look && lesson->lone && latency_us > with_guard(covered_us(learner))) {
 		for (int i = 0; i < COVERED_RANK; i++)
 			add_surprise(learner, latency);
 		learner->look = learner->doubts = 0;
-	} else if (lesson->latency_us > with_guard(recent_us(learner))) {
+	} else if (latency_us > with_guard(recent_us(learner))) {
 		add_surprise(learner, latency);
 	}
 	learner->look -= !!learner->look;
@@ -126,20 +131,31 @@ static inline void learn(struct learner *learner, const struct lesson *lesson)
 	learner->recent[0] = latency;
 }
 
-/* From a send to its resend. The first few ACKs get a margin, as the first RTO does in RFC 6298. */
+/* The first few ACKs get a margin, as the first RTO does in RFC 6298. */
+static inline __u32 wait_for_us(const struct learner *learner, __u32 latency_us)
+{
+	__u32 wait_us = with_guard(latency_us);
+
+	return wait_us + (learner->acks < CONVINCING_ACKS ? 2 * wait_us / (learner->acks ?: 1) : 0);
+}
+
+/* From a send to its resend. */
 static inline __u32 learned_wait_us(const struct learner *learner)
 {
-	__u32 wait_us = with_guard(covered_us(learner));
-
 	if (!learner->acks || learner->look || covered_us(learner) == from_units(LONGEST_UNITS))
 		return WAIT_AS_STOCK;
-	return wait_us + (learner->acks < CONVINCING_ACKS ? 2 * wait_us / learner->acks : 0);
+	return wait_for_us(learner, covered_us(learner));
 }
 
 /* From one resend to the next. On a path that stalls, each would be wasted on the same stall. */
 static inline __u32 repeat_wait_us(const struct learner *learner)
 {
 	return with_guard(surprise_us(learner, 0));
+}
+
+static inline bool path_stalls(const struct learner *learner)
+{
+	return repeat_wait_us(learner) > 2 * with_guard(covered_us(learner));
 }
 
 /* Latencies that would leave the wait as it is, so that grow_older() may stand in for learn(). */

@@ -7,6 +7,7 @@
  *   stays above the usual ACK delay unless data has lately flowed in one direction only.
  * - Linux sends its first 16 ACKs at once, and again after a duplicate. They prove nothing.
  * - A stream that has sent a large burst will probably send another, which wants the stock RTO.
+ * - An RTT that has jumped may fall back and jump again, so the floor keeps its room for that.
  */
 #ifndef RTOR_POLICY_CAUTION_H
 #define RTOR_POLICY_CAUTION_H
@@ -15,12 +16,15 @@
 
 #include "ack_delay.h"
 
+#define UNSTEADY_ACKS 255
+
 /* What an ACK of new data found. */
 struct sighting {
 	bool thin;
 	bool lone;	/* it covers one segment, so the peer was free to delay it */
 	bool two_way;	/* data has arrived since the last */
 	bool duplicate; /* the peer reports one */
+	bool late;	/* it came after a resend, and the path was slow */
 };
 
 static inline void caution_update(struct caution *caution, struct sighting seen)
@@ -29,6 +33,11 @@ static inline void caution_update(struct caution *caution, struct sighting seen)
 		caution->acks_until_thin = CONVINCING_ACKS;
 	else if (caution->acks_until_thin)
 		caution->acks_until_thin--;
+
+	if (seen.late)
+		caution->acks_until_steady = UNSTEADY_ACKS;
+	else if (caution->acks_until_steady)
+		caution->acks_until_steady--;
 
 	if (seen.two_way || seen.duplicate || !seen.thin)
 		caution->one_way_acks = 0;

@@ -31,6 +31,7 @@ struct overdue {
 	bool is_tail;
 	bool was_copied;
 	bool has_sack;
+	bool path_stalls;
 	bool is_sacked;
 	bool just_resent; /* by the kernel, less than a wait ago */
 	bool is_queued;	  /* its last transmission has yet to leave this host */
@@ -52,7 +53,8 @@ static inline bool is_last_sent(const struct overdue *segment)
 
 /*
  * Without SACK, only the oldest segment is known to be missing. With it, each is worth one copy;
- * but if that brings nothing, the path may be down, and a few segments are enough to find out.
+ * but if that brings nothing, the path may be down, and a few segments are enough to find out. On
+ * a path that is known to stall, the oldest is enough.
  */
 static inline enum fate fate_of(const struct overdue *segment)
 {
@@ -62,11 +64,12 @@ static inline enum fate fate_of(const struct overdue *segment)
 		return FATE_DISCARD;
 	if (segment->just_resent || segment->is_queued)
 		return FATE_WAIT;
-	if (segment->start <= 0 ||
-	    (segment->has_sack &&
-	     (segment->is_tail || !segment->was_copied || segment->outstanding <= THIN_SEGMENTS)))
+	if (segment->start <= 0 || (segment->has_sack && segment->is_tail))
 		return FATE_SEND;
-	return FATE_WAIT;
+	if (!segment->has_sack || segment->path_stalls)
+		return FATE_WAIT;
+	return !segment->was_copied || segment->outstanding <= THIN_SEGMENTS ? FATE_SEND :
+									       FATE_WAIT;
 }
 
 #endif

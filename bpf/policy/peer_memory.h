@@ -10,9 +10,6 @@
 /* macOS and iOS, and a tick. */
 #define LONG_ACK_DELAY_US 104000
 
-/* A handshake draws no delayed ACK, but it does meet a busy host. */
-#define HANDSHAKE_SLACK_US 4000
-
 /* Anyone can forge a SYN, so copies of SYN-ACKs are paid for by handshakes that completed. */
 #define SYN_ACK_CREDIT 8
 #define CREDIT_RENEWAL_MS 100
@@ -50,13 +47,16 @@ static inline __u32 strangers_wait_us(__u32 rtt_us)
 	return with_guard(rtt_us + rtt_us / 4) + LONG_ACK_DELAY_US;
 }
 
-/* From a SYN or SYN-ACK to its copy. */
+/* From a SYN or SYN-ACK to its copy. The peer answers those without its usual ACK delay. */
 static inline __u32 handshake_wait_us(const struct peer *peer)
 {
-	__u32 learned_us = learned_wait_us(&peer->learner);
-	__u32 most_us = 2 * peer->rtt_us + HANDSHAKE_SLACK_US;
+	const struct learner *learner = &peer->learner;
+	__u32 usual_us = from_units(learner->recent[0] < learner->recent[1] || !learner->recent[1] ?
+					    learner->recent[0] :
+					    learner->recent[1]);
+	__u32 spread_us = covered_us(learner) - usual_us;
 
-	return learned_us < most_us ? learned_us : most_us;
+	return wait_for_us(learner, peer->rtt_us + spread_us);
 }
 
 #endif

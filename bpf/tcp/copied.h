@@ -107,14 +107,17 @@ static __always_inline struct lesson lesson_after_copy(const struct sock *sk,
 	if (ack->latency_us && ack->latency_us < state->wait_us + least_rtt_us(sk) / 2)
 		return (struct lesson){ .latency_us = ack->latency_us };
 	if (!has_sack(sk) || state->late_us || unaccounted(&state->ledger.settled, now) <= 0)
-		return (struct lesson){ .is_doubt = true };
+		return (struct lesson){ .latency_us = ack->latency_us > state->wait_us ?
+							      ack->latency_us - state->wait_us :
+							      0,
+					.resent_after_us = state->wait_us ?: 1 };
 	state->late_us = ack->resent ? 0 : ack->latency_us;
 	return (struct lesson){};
 }
 
 /* In place of take_lesson(). Out of line, so that other connections save no registers for it. */
-static __noinline int copied_on_ack(struct sock *sk, struct thin *thin, struct copy_state *state,
-				    const struct ack *ack, __u32 delivered)
+static __out_of_line int copied_on_ack(struct sock *sk, struct thin *thin, struct copy_state *state,
+				       const struct ack *ack, __u32 delivered)
 {
 	const struct totals now = read_totals(sk, state);
 	const struct tcp_sock *tp = tcp_sk(sk);
@@ -222,6 +225,8 @@ static __always_inline void set_wait(const struct sock *sk, const struct thin *t
 		return;
 	state->wait_us = is_worth_holding(thin, timer) ? wait_us : 0;
 	state->repeat_us = wait_us;
+	state->path_stalls =
+		floor.wait_us && repeat_wait_us(&thin->learner) > wait_us + wait_us / 2;
 	if (floor.wait_us && repeat_wait_us(&thin->learner) > wait_us)
 		state->repeat_us = at_most(repeat_wait_us(&thin->learner), LONGEST_HOLD_US);
 	state->saving_us[0] = saving_us(sk, thin, &resend);

@@ -16,10 +16,11 @@ struct ack {
 };
 
 /* These two are global, so that the verifier goes through their loops once. */
-__noinline int rtor_learn(struct learner *learner, __u32 latency_us, bool lone, bool is_doubt)
+__noinline int rtor_learn(struct learner *learner, __u32 latency_us, bool lone,
+			  __u32 resent_after_us)
 {
 	if (learner)
-		learn(learner, &(struct lesson){ latency_us, lone, is_doubt });
+		learn(learner, &(struct lesson){ latency_us, lone, resent_after_us });
 	return 0;
 }
 
@@ -35,7 +36,7 @@ static __always_inline __u32 least_rtt_us(const struct sock *sk)
 	return tcp_sk(sk)->srtt_us ? tcp_sk(sk)->rtt_min.s[0].v : 0;
 }
 
-static __noinline int remember_peer(const struct sock *sk, const struct thin *thin)
+static __out_of_line int remember_peer(const struct sock *sk, const struct thin *thin)
 {
 	struct peer *peer = thin->learner.acks ? peer_refresh(sk) : NULL;
 
@@ -71,7 +72,7 @@ static __always_inline void teach(const struct sock *sk, struct thin *thin, stru
 	/* Linux delays the ACK of a FIN whatever it does with data. */
 	if (fin_unacked(sk) && tp->snd_una == tp->write_seq)
 		return;
-	rtor_learn(&thin->learner, lesson.latency_us, lesson.lone, lesson.is_doubt);
+	rtor_learn(&thin->learner, lesson.latency_us, lesson.lone, lesson.resent_after_us);
 	if (thin->learner.acks <= CONVINCING_ACKS || !++thin->untold_lessons)
 		remember_peer(sk, thin);
 }

@@ -39,8 +39,9 @@ static __always_inline void weigh_caution(const struct sock *sk, struct thin *th
 {
 	fast->two_way = data_has_arrived(sk, fast);
 	fast->segments_in = tcp_sk(sk)->data_segs_in;
-	caution_update(&thin->caution, (struct sighting){ thin->is_thin, ack->lone, fast->two_way,
-							  ack->duplicates });
+	caution_update(&thin->caution,
+		       (struct sighting){ thin->is_thin, ack->lone, fast->two_way, ack->duplicates,
+					  ack->resent && ack->latency_us > 2 * least_rtt_us(sk) });
 }
 
 /* The kernel's probe always resends the newest segment. */
@@ -58,9 +59,10 @@ static __always_inline void set_floor(struct sock *sk, struct thin *thin, struct
 	__u32 reached_us = tp->rttvar_us;
 
 	/* The RTO will sink with the SRTT, which we could not make up for. */
-	thin->low_srtt_us = srtt_us < thin->low_srtt_us ?
-				    srtt_us :
-				    thin->low_srtt_us + (srtt_us - thin->low_srtt_us) / 32;
+	if (srtt_us < thin->low_srtt_us)
+		thin->low_srtt_us = srtt_us;
+	else if (!thin->caution.acks_until_steady)
+		thin->low_srtt_us += (srtt_us - thin->low_srtt_us) / 32;
 	if (floor.wait_us && least_us > floor.min_us)
 		floor.min_us = least_us;
 	floor_us = bounded_floor_us(floor.wait_us, thin->low_srtt_us, floor.min_us, floor.max_us);

@@ -117,7 +117,8 @@ static __always_inline void take_lesson(const struct sock *sk, struct thin *thin
 	if (thin->is_thin || !thin->learner.acks)
 		teach(sk, thin,
 		      (struct lesson){ ack->latency_us, ack->lone && !ack->resent,
-				       is_doubt(sk, ack) });
+				       is_doubt(sk, ack) ? with_guard(covered_us(&thin->learner)) :
+							   0 });
 }
 
 static __always_inline struct floor learned_floor(const struct thin *thin, bool probes)

@@ -134,8 +134,7 @@ static __always_inline bool may_skip_backoff(const struct sock *sk, const struct
 	const struct learner *learner = &thin->learner;
 
 	return (read_bits(tcp_sk(sk), rx_opt.tstamp_ok) || !learner->look) &&
-	       repeat_wait_us(learner) <= 2 * with_guard(covered_us(learner)) &&
-	       setting(RTOR_KEY_THIN_LINEAR);
+	       !path_stalls(learner) && setting(RTOR_KEY_THIN_LINEAR);
 }
 
 /* The kernel has entered Loss, and is about to resend and to choose its next wait. */

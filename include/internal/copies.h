@@ -103,7 +103,8 @@ struct copy_state {
 			__u32 late_us; /* the latency of an ACK that may have been the original's */
 			__u32 kept_ssthresh; /* to be put back after an undo, unless 0 */
 			struct ledger ledger;
-			__u16 acked;	 /* of the copies sent, those whose data is acknowledged */
+			__u16 acked; /* of the copies sent, those whose data is acknowledged */
+			__u8 path_stalls;
 			__u8 kernel_cut; /* since the last verdict */
 		};
 		__u8 bytes[COPY_STATE_SIZE];

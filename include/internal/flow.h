@@ -74,6 +74,7 @@ enum {
 struct caution {
 	__u8 one_way_acks;
 	__u8 acks_until_thin;
+	__u8 acks_until_steady;
 };
 
 /* The thin-stream mechanisms. `rtor sockets` reads the first two members, and saved_ms. */

@@ -7,7 +7,7 @@
 #include "bpf/policy/peer_memory.h"
 #include "unit.h"
 
-static const struct lesson doubt = { .is_doubt = true };
+static const struct lesson doubt = { 10000, .resent_after_us = 11000 };
 
 static __u32 after_acks(struct learner *learner, int count, __u32 latency_us)
 {
@@ -74,6 +74,15 @@ static void a_look_finds_a_delay_that_resends_hide(void **state)
 	assert_int_equal(wasted_on_a_peer_that_begins_to_delay(40000, 0), 1);
 	assert_int_equal(wasted_on_a_peer_that_begins_to_delay(200000, 0), 1);
 	assert_int_equal(wasted_on_a_peer_that_begins_to_delay(40000, 16), 2);
+}
+
+static void a_stall_that_held_up_the_resend_too_is_measured(void **state)
+{
+	struct learner learner = {};
+
+	after_acks(&learner, 100, 10000);
+	learn(&learner, &(struct lesson){ 50000, .resent_after_us = 11000 });
+	assert_in_range(after_acks(&learner, 10, 10000), 61001, 63000);
 }
 
 static void lost_acks_bring_few_looks(void **state)
@@ -182,7 +191,7 @@ static void a_peer_is_recalled_unless_the_path_has_become_much_shorter(void **st
 	assert_in_range(learned_wait_us(&learner), 60001, 62000);
 	assert_true(recall(&learner, &peer, 90000));
 	assert_in_range(learned_wait_us(&learner), 90001, 93000);
-	assert_in_range(handshake_wait_us(&peer), 40000, 44000);
+	assert_in_range(handshake_wait_us(&peer), 20001, 22000);
 }
 
 static void the_floor_keeps_within_any_bounds(void **state)
@@ -203,6 +212,7 @@ int test_ack_delay(void)
 		cmocka_unit_test(only_lone_segments_count_and_the_first_get_a_margin),
 		cmocka_unit_test(a_rare_spike_is_forgotten_and_a_frequent_one_is_not),
 		cmocka_unit_test(a_look_finds_a_delay_that_resends_hide),
+		cmocka_unit_test(a_stall_that_held_up_the_resend_too_is_measured),
 		cmocka_unit_test(lost_acks_bring_few_looks),
 		cmocka_unit_test(late_acks_stay_within_the_budget_whatever_their_distribution),
 		cmocka_unit_test(routine_acks_leave_the_wait_as_it_is),

@@ -28,6 +28,7 @@ static void only_what_is_missing_and_may_be_sent_is_copied(void **state)
 						 bits & 2,
 						 bits & 4,
 						 bits & 8,
+						 bits & 256,
 						 bits & 16,
 						 bits & 32,
 						 (bits & 192) == 192 };
@@ -53,6 +54,8 @@ static void in_an_outage_only_the_oldest_of_many_is_copied_again(void **state)
 	assert_int_equal(fate_of(&segment), FATE_WAIT);
 	segment.outstanding = THIN_SEGMENTS;
 	assert_int_equal(fate_of(&segment), FATE_SEND);
+	segment.path_stalls = true;
+	assert_int_equal(fate_of(&segment), FATE_WAIT);
 }
 
 /* Each round sends some segments again, and the DSACKs may come in before the last verdict. */
