@@ -9,6 +9,7 @@
 #include "handshake.h"
 #include "outage.h"
 #include "policy/copy_rules.h"
+#include "policy/stock_tcp.h"
 
 #define SENDING_STATES                                                                 \
 	(1 << BPF_TCP_ESTABLISHED | 1 << BPF_TCP_CLOSE_WAIT | 1 << BPF_TCP_FIN_WAIT1 | \
@@ -36,7 +37,7 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 	const __u64 wait_ns = state->wait_us * NSEC_PER_USEC, now_ns = bpf_ktime_get_ns();
 	const struct transmission last = last_transmission(sk, segment->end - 1);
 	const struct tcp_sock *tp = tcp_sk(sk);
-	const __u32 key = skb->mark, tries = setting(RTOR_KEY_COPY_TRIES);
+	const __u32 key = skb->mark, tries = at_most(setting(RTOR_KEY_COPY_TRIES), state->tries);
 	const struct overdue overdue = {
 		.start = segment->seq - snd_una,
 		.end = segment->end - snd_una,

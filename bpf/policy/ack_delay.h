@@ -3,8 +3,8 @@
  * How long a thin stream waits for an ACK before it calls a segment lost, as pure functions.
  *
  * The wait covers the last two ACKs, which follow the path as it changes. Any ACK that is slower
- * than those two is a surprise, and the wait also covers the third slowest surprise of the last 480
- * ACKs. However the delays are distributed, about one ACK in 160 then comes too late: that is the
+ * than those two is a surprise, and the wait also covers the third slowest surprise of the last 600
+ * ACKs. However the delays are distributed, about one ACK in 200 then comes too late: that is the
  * budget for needless resends. On a smooth path there are no surprises, and nothing is wasted.
  *
  * A resend can hide how late an ACK would have been, because the peer answers a duplicate at once.
@@ -17,7 +17,7 @@
 #include <internal/learner.h>
 #include <stdbool.h>
 
-#define BUDGET_ACKS 160
+#define BUDGET_ACKS 200
 #define COVERED_RANK 3
 #define MEMORY_ACKS (COVERED_RANK * BUDGET_ACKS)
 
@@ -153,9 +153,15 @@ static inline __u32 repeat_wait_us(const struct learner *learner)
 	return with_guard(surprise_us(learner, 0));
 }
 
-static inline bool path_stalls(const struct learner *learner)
+static inline bool path_stalls(const struct learner *learner, __u32 wait_us)
 {
-	return repeat_wait_us(learner) > 2 * with_guard(covered_us(learner));
+	return repeat_wait_us(learner) > wait_us + wait_us / 2;
+}
+
+/* Until it has met a stall, a connection may waste all its tries on the first. So it earns them. */
+static inline __u32 earned_tries(const struct learner *learner)
+{
+	return 4 + learner->acks / 50U;
 }
 
 /* Latencies that would leave the wait as it is, so that grow_older() may stand in for learn(). */

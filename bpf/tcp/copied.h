@@ -104,14 +104,19 @@ static __always_inline struct lesson lesson_after_copy(const struct sock *sk,
 						       const struct totals *now,
 						       const struct ack *ack)
 {
+	struct lesson doubt = { .resent_after_us = state->wait_us ?: 1 };
+
 	if (ack->latency_us && ack->latency_us < state->wait_us + least_rtt_us(sk) / 2)
 		return (struct lesson){ .latency_us = ack->latency_us };
-	if (!has_sack(sk) || state->late_us || unaccounted(&state->ledger.settled, now) <= 0)
-		return (struct lesson){ .latency_us = ack->latency_us > state->wait_us ?
-							      ack->latency_us - state->wait_us :
-							      0,
-					.resent_after_us = state->wait_us ?: 1 };
-	state->late_us = ack->resent ? 0 : ack->latency_us;
+	if (!has_sack(sk))
+		return doubt;
+	if (unaccounted(&state->ledger.settled, now) <= 0) {
+		doubt.latency_us = ack->latency_us ? ack->latency_us - state->wait_us : 0;
+		return doubt;
+	}
+	if (state->late_us)
+		return doubt;
+	state->late_us = ack->latency_us;
 	return (struct lesson){};
 }
 
@@ -121,6 +126,9 @@ static __out_of_line int copied_on_ack(struct sock *sk, struct thin *thin, struc
 {
 	const struct totals now = read_totals(sk, state);
 	const struct tcp_sock *tp = tcp_sk(sk);
+
+	/* A burst's last ACK is the one that a tail waits for. */
+	const bool is_lone = ack->lone || (!tp->packets_out && !ack->sack_us);
 	struct verdict verdict = {};
 	__u32 late_us = 0;
 
@@ -143,14 +151,12 @@ static __out_of_line int copied_on_ack(struct sock *sk, struct thin *thin, struc
 
 	if (late_us)
 		teach(sk, thin, (struct lesson){ .latency_us = late_us });
-
-	/* A burst's last ACK is the one that a tail waits for, so it counts as a lone segment's. */
 	if (now.copies != state->acked)
 		teach(sk, thin, lesson_after_copy(sk, state, &now, ack));
-	else if (!ack->resent && (thin->is_thin || !tp->packets_out))
+	else if (thin->is_thin || !tp->packets_out)
 		teach(sk, thin,
 		      (struct lesson){ .latency_us = ack->latency_us,
-				       .lone = ack->lone || (!tp->packets_out && !ack->sack_us) });
+				       .lone = is_lone && !ack->resent });
 	if (!after(state->copied_end, tp->snd_una))
 		state->acked = now.copies;
 	return 0;
@@ -225,8 +231,8 @@ static __always_inline void set_wait(const struct sock *sk, const struct thin *t
 		return;
 	state->wait_us = is_worth_holding(thin, timer) ? wait_us : 0;
 	state->repeat_us = wait_us;
-	state->path_stalls =
-		floor.wait_us && repeat_wait_us(&thin->learner) > wait_us + wait_us / 2;
+	state->path_stalls = floor.wait_us && path_stalls(&thin->learner, wait_us);
+	state->tries = floor.wait_us ? earned_tries(&thin->learner) : ~0;
 	if (floor.wait_us && repeat_wait_us(&thin->learner) > wait_us)
 		state->repeat_us = at_most(repeat_wait_us(&thin->learner), LONGEST_HOLD_US);
 	state->saving_us[0] = saving_us(sk, thin, &resend);

@@ -132,9 +132,12 @@ static __always_inline void probe_for_as_long_as_stock(struct sock *sk, struct t
 static __always_inline bool may_skip_backoff(const struct sock *sk, const struct thin *thin)
 {
 	const struct learner *learner = &thin->learner;
+	const __u32 wait_us = with_guard(covered_us(learner)) + 2 * jiffies_to_us(1, host.hz);
+	const __u32 rto_us = (tcp_sk(sk)->srtt_us >> 3) + thin->own_floor_us;
 
 	return (read_bits(tcp_sk(sk), rx_opt.tstamp_ok) || !learner->look) &&
-	       !path_stalls(learner) && setting(RTOR_KEY_THIN_LINEAR);
+	       !path_stalls(learner, wait_us < rto_us ? wait_us : rto_us) &&
+	       setting(RTOR_KEY_THIN_LINEAR);
 }
 
 /* The kernel has entered Loss, and is about to resend and to choose its next wait. */

@@ -105,6 +105,7 @@ struct copy_state {
 			struct ledger ledger;
 			__u16 acked; /* of the copies sent, those whose data is acknowledged */
 			__u8 path_stalls;
+			__u8 tries;
 			__u8 kernel_cut; /* since the last verdict */
 		};
 		__u8 bytes[COPY_STATE_SIZE];
