@@ -9,7 +9,7 @@
  *
  * A resend can hide how late an ACK would have been, because the peer answers a duplicate at once.
  * We call that a doubt: either the peer was delaying its ACK, or the ACK was lost. To find out we
- * look, by waiting as long as stock TCP for a while, and look less often while we find nothing.
+ * look, by waiting longer for a few ACKs, and look less often while we find nothing.
  */
 #ifndef RTOR_POLICY_ACK_DELAY_H
 #define RTOR_POLICY_ACK_DELAY_H
@@ -36,6 +36,7 @@
 struct lesson {
 	__u32 latency_us; /* since the earliest segment that it covers was sent; 0 if unknown */
 	bool lone;	  /* it covers one segment, so the peer was free to delay it */
+	bool several;	  /* it covers segments that were sent at different times */
 	__u32 resent_after_us; /* for a doubt, whose latency counts from the resend; else 0 */
 };
 
@@ -97,10 +98,18 @@ static inline void grow_older(struct learner *learner, __u8 acks, __u8 lone)
 		learner->acks += lone;
 }
 
+/* Most looks allow only for the usual delay, since on a path that loses ACKs they find nothing. */
+static inline bool is_modest_look(__u8 doubts)
+{
+	return doubts % 16 == 2;
+}
+
 /* In ACKs. Most peers show their delay at once, but Linux only after its quick ACKs. */
 static inline __u8 look_length(__u8 doubts)
 {
-	return doubts == 1 ? 2 : doubts == 2 || doubts % 16 == 8 ? CONVINCING_ACKS + 1 : 0;
+	return doubts == 1				  ? 2 :
+	       is_modest_look(doubts) || doubts % 32 == 3 ? CONVINCING_ACKS + 1 :
+							    0;
 }
 
 static inline void learn(struct learner *learner, const struct lesson *lesson)
@@ -108,10 +117,12 @@ static inline void learn(struct learner *learner, const struct lesson *lesson)
 	const __u32 latency_us = lesson->latency_us + lesson->resent_after_us;
 	const __u16 latency = to_units(latency_us);
 
+	/* Then the next segment's ACK covers two, and says nothing of the peer or the path. */
+	const bool may_follow_lost_ack = lesson->several && learner->was_lone;
+
 	/* If the answer to the resend was slow too, the path had stalled, and nothing is hidden. */
 	if (lesson->resent_after_us && lesson->latency_us <= 2 * with_guard(recent_us(learner))) {
-		if (!learner->look)
-			learner->look = look_length(++learner->doubts);
+		learner->look = look_length(++learner->doubts);
 		return;
 	}
 	if (!latency)
@@ -123,9 +134,10 @@ static inline void learn(struct learner *learner, const struct lesson *lesson)
 		for (int i = 0; i < COVERED_RANK; i++)
 			add_surprise(learner, latency);
 		learner->look = learner->doubts = 0;
-	} else if (latency_us > with_guard(recent_us(learner))) {
+	} else if (latency_us > with_guard(recent_us(learner)) && !may_follow_lost_ack) {
 		add_surprise(learner, latency);
 	}
+	learner->was_lone = !lesson->several;
 	learner->look -= !!learner->look;
 	learner->recent[1] = learner->recent[0];
 	learner->recent[0] = latency;
@@ -142,9 +154,10 @@ static inline __u32 wait_for_us(const struct learner *learner, __u32 latency_us)
 /* From a send to its resend. */
 static inline __u32 learned_wait_us(const struct learner *learner)
 {
-	if (!learner->acks || learner->look || covered_us(learner) == from_units(LONGEST_UNITS))
+	if (!learner->acks || (learner->look && !is_modest_look(learner->doubts)) ||
+	    covered_us(learner) == from_units(LONGEST_UNITS))
 		return WAIT_AS_STOCK;
-	return wait_for_us(learner, covered_us(learner));
+	return wait_for_us(learner, covered_us(learner)) + (learner->look ? USUAL_ACK_DELAY_US : 0);
 }
 
 /* From one resend to the next. On a path that stalls, each would be wasted on the same stall. */

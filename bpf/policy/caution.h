@@ -24,7 +24,7 @@ struct sighting {
 	bool lone;	/* it covers one segment, so the peer was free to delay it */
 	bool two_way;	/* data has arrived since the last */
 	bool duplicate; /* the peer reports one */
-	bool late;	/* it came after a resend, and the path was slow */
+	bool late;	/* it came after a resend, and took twice the SRTT */
 };
 
 static inline void caution_update(struct caution *caution, struct sighting seen)

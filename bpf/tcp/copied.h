@@ -140,9 +140,12 @@ static __out_of_line int copied_on_ack(struct sock *sk, struct thin *thin, struc
 	if (awaits_verdict(&state->ledger) && after(tp->snd_una, state->ledger.due_after) &&
 	    ca_state(sk) <= TCP_CA_Disorder) {
 		verdict = give_verdict(sk, thin, state, &now);
-		late_us = verdict.losses ? 0 : state->late_us;
-		if (now.copies == state->acked || late_us)
-			state->late_us = 0;
+
+		/* With later copies about, the DSACKs that cleared these may have been theirs. */
+		late_us = verdict.losses || now.copies != state->ledger.settled.copies ?
+				  0 :
+				  state->late_us;
+		state->late_us = 0;
 	}
 	ledger_follow(&state->ledger, &now, tp->snd_nxt);
 	thin->awaits_verdict = awaits_verdict(&state->ledger);
@@ -156,7 +159,8 @@ static __out_of_line int copied_on_ack(struct sock *sk, struct thin *thin, struc
 	else if (thin->is_thin || !tp->packets_out)
 		teach(sk, thin,
 		      (struct lesson){ .latency_us = ack->latency_us,
-				       .lone = is_lone && !ack->resent });
+				       .lone = is_lone && !ack->resent,
+				       .several = ack->several });
 	if (!after(state->copied_end, tp->snd_una))
 		state->acked = now.copies;
 	return 0;
@@ -227,7 +231,7 @@ static __always_inline void set_wait(const struct sock *sk, const struct thin *t
 	struct resend resend = { 0, wait_us, wait_us, !tcp_sk(sk)->packets_out };
 
 	/* The first wait holds until an ACK has shown whether the peer delays. */
-	if (!thin->learner.acks && floor.wait_us)
+	if (!thin->learner.acks && !thin->learner.look && floor.wait_us)
 		return;
 	state->wait_us = is_worth_holding(thin, timer) ? wait_us : 0;
 	state->repeat_us = wait_us;

@@ -13,14 +13,14 @@ struct ack {
 	__u32 resent;	  /* segments, since the last such ACK */
 	__u32 duplicates; /* that the peer has reported since then */
 	bool lone;	  /* it covers one segment */
+	bool several;	  /* it covers segments that were sent at different times */
 };
 
 /* These two are global, so that the verifier goes through their loops once. */
-__noinline int rtor_learn(struct learner *learner, __u32 latency_us, bool lone,
-			  __u32 resent_after_us)
+__noinline int rtor_learn(struct learner *learner, const struct lesson *lesson)
 {
-	if (learner)
-		learn(learner, &(struct lesson){ latency_us, lone, resent_after_us });
+	if (learner && lesson)
+		learn(learner, lesson);
 	return 0;
 }
 
@@ -72,7 +72,7 @@ static __always_inline void teach(const struct sock *sk, struct thin *thin, stru
 	/* Linux delays the ACK of a FIN whatever it does with data. */
 	if (fin_unacked(sk) && tp->snd_una == tp->write_seq)
 		return;
-	rtor_learn(&thin->learner, lesson.latency_us, lesson.lone, lesson.resent_after_us);
+	rtor_learn(&thin->learner, &lesson);
 	if (thin->learner.acks <= CONVINCING_ACKS || !++thin->untold_lessons)
 		remember_peer(sk, thin);
 }

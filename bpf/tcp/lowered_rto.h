@@ -39,9 +39,10 @@ static __always_inline void weigh_caution(const struct sock *sk, struct thin *th
 {
 	fast->two_way = data_has_arrived(sk, fast);
 	fast->segments_in = tcp_sk(sk)->data_segs_in;
-	caution_update(&thin->caution,
-		       (struct sighting){ thin->is_thin, ack->lone, fast->two_way, ack->duplicates,
-					  ack->resent && ack->latency_us > 2 * least_rtt_us(sk) });
+	caution_update(
+		&thin->caution,
+		(struct sighting){ thin->is_thin, ack->lone, fast->two_way, ack->duplicates,
+				   ack->resent && ack->latency_us > tcp_sk(sk)->srtt_us / 4 });
 }
 
 /* The kernel's probe always resends the newest segment. */

@@ -84,6 +84,8 @@ static __always_inline struct ack read_ack(const struct sock *sk, const struct t
 	if (ENGINE_RESENDS && thin->bundle == BUNDLE_NEEDED)
 		ack.duplicates = 0;
 
+	ack.several = !ack.lone && gap_us >= SAME_BURST_US;
+
 	/* A segment of the same burst would have been answered as soon. */
 	if (gap_us >= SAME_BURST_US)
 		ack.sack_us = gap_us + tp->rtt_min.s[0].v;
@@ -116,7 +118,7 @@ static __always_inline void take_lesson(const struct sock *sk, struct thin *thin
 	/* A thick stream's ACKs are late because of its own queue, not because of the peer. */
 	if (thin->is_thin || !thin->learner.acks)
 		teach(sk, thin,
-		      (struct lesson){ ack->latency_us, ack->lone && !ack->resent,
+		      (struct lesson){ ack->latency_us, ack->lone && !ack->resent, ack->several,
 				       is_doubt(sk, ack) ? with_guard(covered_us(&thin->learner)) :
 							   0 });
 }

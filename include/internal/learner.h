@@ -31,9 +31,10 @@ struct surprise {
 struct learner {
 	struct surprise surprise[SURPRISES]; /* the slowest first */
 	__u16 recent[2];
-	__u16 acks;  /* of lone segments, until the memory is full */
-	__u8 doubts; /* since a look last found something */
-	__u8 look;   /* the ACKs that are left of it */
+	__u16 acks;	   /* of lone segments, until the memory is full */
+	__u8 doubts;	   /* since a look last found something */
+	__u8 look : 7;	   /* the ACKs that are left of it */
+	__u8 was_lone : 1; /* the last ACK */
 } __attribute__((aligned(4)));
 
 #endif

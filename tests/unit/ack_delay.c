@@ -74,6 +74,7 @@ static void a_look_finds_a_delay_that_resends_hide(void **state)
 	assert_int_equal(wasted_on_a_peer_that_begins_to_delay(40000, 0), 1);
 	assert_int_equal(wasted_on_a_peer_that_begins_to_delay(200000, 0), 1);
 	assert_int_equal(wasted_on_a_peer_that_begins_to_delay(40000, 16), 2);
+	assert_int_equal(wasted_on_a_peer_that_begins_to_delay(200000, 16), 3);
 }
 
 static void a_stall_that_held_up_the_resend_too_is_measured(void **state)
@@ -83,6 +84,19 @@ static void a_stall_that_held_up_the_resend_too_is_measured(void **state)
 	after_acks(&learner, 100, 10000);
 	learn(&learner, &(struct lesson){ 50000, .resent_after_us = 11000 });
 	assert_in_range(after_acks(&learner, 10, 10000), 61001, 63000);
+}
+
+static void one_ack_for_two_messages_counts_only_if_that_is_the_peers_habit(void **state)
+{
+	const struct lesson pair = { 90000, .several = true };
+	struct learner learner = {};
+
+	after_acks(&learner, 100, 10000);
+	learn(&learner, &pair);
+	assert_true(after_acks(&learner, 2, 10000) < 11000);
+	learn(&learner, &(struct lesson){ 20000, .several = true });
+	learn(&learner, &pair);
+	assert_true(after_acks(&learner, 2, 10000) > 90000);
 }
 
 static void lost_acks_bring_few_looks(void **state)
@@ -97,7 +111,7 @@ static void lost_acks_bring_few_looks(void **state)
 		else
 			looking += after_acks(&learner, 1, 10000) > 11000;
 	}
-	assert_in_range(looking, 100, 700);
+	assert_in_range(looking, 100, 1000);
 }
 
 static double waste_percent(double (*latency_us)(uint64_t *seed, double shape), double shape)
@@ -213,6 +227,7 @@ int test_ack_delay(void)
 		cmocka_unit_test(a_rare_spike_is_forgotten_and_a_frequent_one_is_not),
 		cmocka_unit_test(a_look_finds_a_delay_that_resends_hide),
 		cmocka_unit_test(a_stall_that_held_up_the_resend_too_is_measured),
+		cmocka_unit_test(one_ack_for_two_messages_counts_only_if_that_is_the_peers_habit),
 		cmocka_unit_test(lost_acks_bring_few_looks),
 		cmocka_unit_test(late_acks_stay_within_the_budget_whatever_their_distribution),
 		cmocka_unit_test(routine_acks_leave_the_wait_as_it_is),
