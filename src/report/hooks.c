@@ -7,8 +7,8 @@
 #include "loader/hooks.h"
 
 static const char *const limits[] = {
-	"for algorithms without the thin mechanisms, on SCTP, or before the first ACKs have shown how long to wait",
-	"on a SYN or a lone FIN, or on a burst's segments other than the last",
+	"for algorithms without the thin mechanisms, or on SCTP",
+	"on the handshake with a peer that is not known yet, or on a burst's segments other than the last",
 	"on IPsec, on TLS that a device encrypts, or with IPv6 extension headers; the engine acts there",
 };
 

@@ -52,6 +52,20 @@ FILENAME == "copy_cost.csv" {
 	next
 }
 
+# Each path's rows are cubic's, the best fixed rto_min's, and then ours.
+FILENAME == "rough.csv" {
+	if ($2 == "cubic") {
+		stock_needless = $3
+		rough = rough "\n| " $1 " | " $3 ", " $4 " (" $5 ") |"
+	} else if ($2 ~ /^rto_min/) {
+		fixed_ms = $4
+		rough = rough " " substr($2, 9) ": " $3 ", " $4 " |"
+	} else {
+		rough = rough " " mark($3, $3 > stock_needless + 1) ", " mark($4, $4 > 1.1 * fixed_ms) " (" $5 ") |"
+	}
+	next
+}
+
 FILENAME == "redis.csv" {
 	other[FILENAME] = other[FILENAME] sprintf("| %s | %.0f | %.1f | %.1f | %.1f | %.1f |\n", $1, $2, $5, $6, $7, $8)
 	next
@@ -105,6 +119,8 @@ END {
 
 	print "\n### Held copies and the limit\n\n| Cell | Limit | p99 | p99.9 |\n|---|--:|--:|--:|"
 	printf "%s", limits
+	print "\n### Rough paths\n\n| Path | cubic | Best fixed `rto_min` | rtor_thin/bpf | rtor_thin/kfunc | Copies |"
+	print "|---|--:|--:|--:|--:|--:|" rough
 	print "\n### Redis\n\n| | Requests a second | p50 | p95 | p99 | Slowest |\n|---|--:|--:|--:|--:|--:|"
 	printf "%s", other["redis.csv"]
 

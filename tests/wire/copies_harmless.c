@@ -159,7 +159,7 @@ static void assert_abstains(struct stream *stream, enum rtor_counter reason)
 	lost = lose_message(stream, 1);
 	take_counters(counter);
 	assert_false(lab_transmission(stream->lab, lost, 1)->is_copy);
-	assert_int_equal(counter[reason], 5 + 1); /* and the resend */
+	assert_int_equal(counter[reason], 5);
 	assert_int_equal(counter[RTOR_COPY_HELD], 0);
 }
 
