@@ -89,6 +89,32 @@ test_hooks_are_added_kept_by_a_reload_and_removed() {
 	eventually none_is_loaded
 }
 
+# The second connection's SYN-ACKs are dropped, so both ends go on copying.
+test_the_handshake_of_an_enrolled_program_is_copied() {
+	make_network
+	own load --name "$name" --dev eth0 --netns "$name"
+	own load --dev eth0 --netns "peer-$name"
+	own run --algo rtor_thin -- python3 - "$name" <<-'END'
+		import ctypes, os, socket, subprocess, sys, time
+		def enter(name):
+		    ctypes.CDLL(None).setns(os.open(f"/run/netns/{name}", 0), 0)
+		enter(f"peer-{sys.argv[1]}")
+		listener = socket.create_server(("198.51.100.2", 0))
+		enter(sys.argv[1])
+		with socket.create_connection(listener.getsockname()) as client, listener.accept()[0] as server:
+		    for _ in range(20):
+		        client.send(b"x")
+		        server.send(server.recv(1))
+		        client.recv(1)
+		subprocess.run(["nft", "add table ip t; add chain ip t c { type filter hook input priority 0; policy drop; }"], check=True)
+		client = socket.socket()
+		client.setblocking(False)
+		client.connect_ex(listener.getsockname())
+		time.sleep(0.9)
+	END
+	json_has '.copy_handshakes > 4 and .copy_handshakes <= 12' "$(own stats --json)"
+}
+
 test_the_pair_is_silent_and_has_no_address() {
 	make_network
 	there sysctl -q net.ipv6.conf.all.forwarding=1

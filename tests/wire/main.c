@@ -7,13 +7,18 @@
 
 int main(int argc, char **argv)
 {
+	int failed;
+
 	if (!getenv("RTOR_NAME"))
 		errx(2, "run this under scripts/sandbox");
 	if (argc > 1)
 		cmocka_set_test_filter(argv[1]);
 	setlinebuf(stdout);
 	cmocka_set_message_output(CM_OUTPUT_TAP);
-	return !!(test_rfc() + test_situations() + test_matrix() + test_thin() + test_overlap() +
-		  test_harmless() + test_lossless() + test_outage() + test_live() + test_observe() +
-		  test_gain() + test_copies() + test_young() + test_copies_harmless());
+	failed = test_rfc() + test_situations() + test_matrix() + test_thin() + test_overlap() +
+		 test_harmless() + test_lossless() + test_outage() + test_live() + test_observe() +
+		 test_gain();
+	if (!getenv("RTOR_ENGINE_ONLY"))
+		failed += test_copies() + test_young() + test_copies_harmless();
+	return !!failed;
 }
