@@ -14,15 +14,15 @@
 
 struct lab_config {
 	struct path path;
+	const char *hook;    /* the pin directory of the rtor that is to hook the sender's device */
+	const char *way_out; /* one that tests/lab/rewire knows; NULL for the TUN device itself */
+	const char *sysctl[3];	       /* "name=value" under net.ipv4, for both sides */
+	unsigned int route_rto_min_ms; /* of the sender's route */
 	bool ipv6;
 	bool sender_accepts; /* rather than connects */
 	bool fast_open;	     /* the SYN carries a first byte; the sysctls must allow that without a
 				cookie */
 	bool no_capture;
-	const char *hook;    /* the pin directory of the rtor that is to hook the sender's device */
-	const char *way_out; /* one that tests/lab/rewire knows; NULL for the TUN device itself */
-	unsigned int route_rto_min_ms; /* of the sender's route */
-	const char *sysctl[3];	       /* "name=value" under net.ipv4, for both sides */
 };
 
 /* Leads whatever else has a descriptor in the lab's epoll set. */
