@@ -32,11 +32,11 @@
 
 #define WAIT_AS_STOCK (~0U)
 
-/* What one ACK of new data shows. */
+/* What one ACK of new data shows. It has no padding, which the verifier would find unset. */
 struct lesson {
 	__u32 latency_us; /* since the earliest segment that it covers was sent; 0 if unknown */
-	bool lone;	  /* it covers one segment, so the peer was free to delay it */
-	bool several;	  /* it covers segments that were sent at different times */
+	__u16 lone;	  /* it covers one segment, so the peer was free to delay it */
+	__u16 several;	  /* it covers segments that were sent at different times */
 	__u32 resent_after_us; /* for a doubt, whose latency counts from the resend; else 0 */
 };
 

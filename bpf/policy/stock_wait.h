@@ -13,8 +13,8 @@
 
 struct wait_terms {
 	__u32 srtt_us, rto_us, floor_us, jiffy_us;
-	bool probes; /* the first try is a tail loss probe */
-	bool lone;   /* one segment is outstanding */
+	__u16 probes; /* the first try is a tail loss probe */
+	__u16 lone;   /* one segment is outstanding */
 };
 
 /* What a timer set for @us takes on average: a level of the wheel has 63 slots of 8 times the last.

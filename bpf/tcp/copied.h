@@ -223,6 +223,19 @@ static __always_inline void set_first_wait(const struct sock *sk, struct thin *t
 		is_worth_holding(thin, timer) ? to_units(timer.rtt_us + timer.floor_us) : 0;
 }
 
+__noinline int rtor_set_repeats(struct copy_state *state, const struct learner *learner,
+				__u32 wait_us, bool is_learned)
+{
+	if (!state || !learner)
+		return 0;
+	state->repeat_us = wait_us;
+	state->path_stalls = is_learned && path_stalls(learner, wait_us);
+	state->tries = is_learned ? earned_tries(learner) : ~0;
+	if (is_learned && repeat_wait_us(learner) > wait_us)
+		state->repeat_us = at_most(repeat_wait_us(learner), LONGEST_HOLD_US);
+	return 0;
+}
+
 static __always_inline void set_wait(const struct sock *sk, const struct thin *thin,
 				     struct copy_state *state, struct floor floor)
 {
@@ -234,11 +247,7 @@ static __always_inline void set_wait(const struct sock *sk, const struct thin *t
 	if (!thin->learner.acks && !thin->learner.look && floor.wait_us)
 		return;
 	state->wait_us = is_worth_holding(thin, timer) ? wait_us : 0;
-	state->repeat_us = wait_us;
-	state->path_stalls = floor.wait_us && path_stalls(&thin->learner, wait_us);
-	state->tries = floor.wait_us ? earned_tries(&thin->learner) : ~0;
-	if (floor.wait_us && repeat_wait_us(&thin->learner) > wait_us)
-		state->repeat_us = at_most(repeat_wait_us(&thin->learner), LONGEST_HOLD_US);
+	rtor_set_repeats(state, &thin->learner, wait_us, floor.wait_us);
 	state->saving_us[0] = saving_us(sk, thin, &resend);
 	resend.tries = 1;
 	state->saving_us[1] = saving_us(sk, thin, &resend);

@@ -98,20 +98,29 @@ static __always_inline bool fast_ack(struct sock *sk, struct fast_path *fast,
 	return true;
 }
 
+/* The least latency in the upper half and the most in the lower, in the learner's units. */
+__noinline __u32 rtor_routine(const struct learner *learner)
+{
+	const struct routine routine = learner ? routine_of(learner) : (struct routine){};
+
+	return routine.least_us / UNIT_US << 16 | to_units(routine.most_us);
+}
+
 /* With @settled, the engine has nothing to do for as long as the ACKs stay like this one. */
 static __always_inline void plan_fast_path(const struct sock *sk, const struct thin *thin,
 					   struct fast_path *fast, bool settled)
 {
-	const struct routine routine = routine_of(&thin->learner);
 	const struct tcp_sock *tp = tcp_sk(sk);
 
 	/* Outstanding data needs RTO Restart at the next ACK, and a probe the least window. */
 	bool quiet = settled && !tp->packets_out && !tp->tlp_high_seq && !thin->checks_pace &&
 		     !often_overlaps(&thin->overlap);
+	__u32 routine;
 
 	fast->srtt = tp->srtt_us;
-	fast->least = routine.least_us / UNIT_US;
-	fast->most = to_units(routine.most_us);
+	routine = rtor_routine(&thin->learner);
+	fast->least = routine >> 16;
+	fast->most = routine;
 	fast->mishaps = thin->retransmits + thin->dsacks;
 	fast->left = quiet ? FAST_ACKS : 0;
 	fast->taken = 0;

@@ -29,22 +29,34 @@ struct resend {
 	__u32 tries;   /* before this one */
 	__u32 age_us;  /* since the last transmission */
 	__u32 wait_us; /* since stock TCP would have set its timer */
-	bool lone;
+	__u32 lone;
 };
+
+/* Global, as are others named rtor_*, so that the verifier goes through it once. */
+__noinline __u32 rtor_saving_us(const struct wait_terms *stock, const struct thin *thin,
+				const struct resend *resend, bool with_sack)
+{
+	__u32 stock_us, our_us, pace_us;
+
+	if (!stock || !thin || !resend)
+		return 0;
+	stock_us = timer_wait_us(stock, resend->tries);
+	our_us = resend->wait_us;
+	pace_us = thin->pace_ms * 1000;
+	if (pace_us && with_sack &&
+	    (resend->lone ? thin->keeps_pace && pace_us < stock_us : pace_us < resend->age_us)) {
+		stock_us = sack_wait_us(stock, pace_us, resend->tries);
+		our_us = resend->age_us;
+	}
+	return thin->own_floor_us && stock_us > our_us ? stock_us - our_us : 0;
+}
 
 static __noinline __u32 saving_us(const struct sock *sk, const struct thin *thin,
 				  const struct resend *resend)
 {
-	struct wait_terms stock = wait_terms(sk, thin->own_floor_us, resend->lone);
-	__u32 stock_us = timer_wait_us(&stock, resend->tries), our_us = resend->wait_us;
-	__u32 pace_us = thin->pace_ms * 1000;
+	const struct wait_terms stock = wait_terms(sk, thin->own_floor_us, resend->lone);
 
-	if (pace_us && has_sack(sk) &&
-	    (resend->lone ? thin->keeps_pace && pace_us < stock_us : pace_us < resend->age_us)) {
-		stock_us = sack_wait_us(&stock, pace_us, resend->tries);
-		our_us = resend->age_us;
-	}
-	return thin->own_floor_us && stock_us > our_us ? stock_us - our_us : 0;
+	return rtor_saving_us(&stock, thin, resend, has_sack(sk));
 }
 
 /* Of the kernel's probe, if the bpf engine has lowered the RTO. */

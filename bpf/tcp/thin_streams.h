@@ -123,18 +123,25 @@ static __always_inline void take_lesson(const struct sock *sk, struct thin *thin
 							   0 });
 }
 
+__noinline int rtor_apply_learning(struct floor *floor, const struct thin *thin, bool probes)
+{
+	__u32 max_us = bound_us(RTOR_KEY_FLOOR_MAX_MS);
+
+	if (!floor || !thin || !setting(RTOR_KEY_THIN_FLOOR))
+		return 0;
+	floor->wait_us = setting(RTOR_KEY_THIN_LEARN) ? learned_wait_us(&thin->learner) : 0;
+	if (floor->wait_us && probes)
+		floor->wait_us = wait_past_sack_us(&thin->overlap, floor->wait_us);
+	floor->min_us = bound_us(RTOR_KEY_FLOOR_MIN_MS);
+	floor->max_us = max_us < thin->own_floor_us ? max_us : thin->own_floor_us;
+	return 0;
+}
+
 static __always_inline struct floor learned_floor(const struct thin *thin, bool probes)
 {
 	struct floor floor = { WAIT_AS_STOCK, thin->own_floor_us, thin->own_floor_us };
-	__u32 max_us = bound_us(RTOR_KEY_FLOOR_MAX_MS);
 
-	if (!setting(RTOR_KEY_THIN_FLOOR))
-		return floor;
-	floor.wait_us = setting(RTOR_KEY_THIN_LEARN) ? learned_wait_us(&thin->learner) : 0;
-	if (floor.wait_us && probes)
-		floor.wait_us = wait_past_sack_us(&thin->overlap, floor.wait_us);
-	floor.min_us = bound_us(RTOR_KEY_FLOOR_MIN_MS);
-	floor.max_us = max_us < thin->own_floor_us ? max_us : thin->own_floor_us;
+	rtor_apply_learning(&floor, thin, probes);
 	return floor;
 }
 

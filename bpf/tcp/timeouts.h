@@ -125,6 +125,14 @@ static __always_inline void probe_for_as_long_as_stock(struct sock *sk, struct t
 	set_user_timeout(sk, thin, ms);
 }
 
+__noinline int rtor_path_stalls(const struct learner *learner, __u32 rto_us)
+{
+	const __u32 ticks_us = 2 * jiffies_to_us(1, host.hz);
+
+	return learner &&
+	       path_stalls(learner, at_most(with_guard(covered_us(learner)) + ticks_us, rto_us));
+}
+
 /*
  * Karn's rule: without timestamps, only backing off lets a wait that is too short find that out.
  * And on a path that stalls, tries at one pace would all be wasted on the same stall.
@@ -132,12 +140,10 @@ static __always_inline void probe_for_as_long_as_stock(struct sock *sk, struct t
 static __always_inline bool may_skip_backoff(const struct sock *sk, const struct thin *thin)
 {
 	const struct learner *learner = &thin->learner;
-	const __u32 wait_us = with_guard(covered_us(learner)) + 2 * jiffies_to_us(1, host.hz);
 	const __u32 rto_us = (tcp_sk(sk)->srtt_us >> 3) + thin->own_floor_us;
 
 	return (read_bits(tcp_sk(sk), rx_opt.tstamp_ok) || !learner->look) &&
-	       !path_stalls(learner, wait_us < rto_us ? wait_us : rto_us) &&
-	       setting(RTOR_KEY_THIN_LINEAR);
+	       !rtor_path_stalls(learner, rto_us) && setting(RTOR_KEY_THIN_LINEAR);
 }
 
 /* The kernel has entered Loss, and is about to resend and to choose its next wait. */
