@@ -43,6 +43,14 @@ $(BUILD)/tests/bin/bench: $(call objects_in,tests/bench) $(LAB) $(SCTP_LAB)
 $(BUILD)/tests/bin/sctp-%: $(BUILD)/tests/tools/sctp-%.o $(LAB) $(SCTP_LAB)
 	$(link) -lmnl -lsctp -lm
 
+$(BUILD)/tests/bin/relay-enet: $(BUILD)/tests/relays/enet.o
+	$(link) -lenet
+
+# With Debian's packages of the libraries, and nothing from the network.
+$(BUILD)/tests/bin/relay-kcp: tests/relays/kcp.go
+	$(call say,GO) GO111MODULE=off GOPATH=/usr/share/gocode GOCACHE=$(abspath $(BUILD))/go CGO_ENABLED=0 \
+		go build -o $@ $<
+
 $(BUILD)/tests/bin/attach-all: $(BUILD)/tests/tools/attach-all.o
 	$(link) -lbpf
 
@@ -100,13 +108,15 @@ soak-differential:
 
 bench:
 	@scripts/deps build lab vm kmod bench
-	@$(MAKE) -s $(JOBS) all $(BUILD)/tests/bin/bench && tests/bench/run; $(give_back)
+	@$(MAKE) -s $(JOBS) all $(addprefix $(BUILD)/tests/bin/,bench relay-enet relay-kcp) && \
+		tests/bench/run; $(give_back)
 
 lint: WERROR := 1
 lint:
 	clang-format --dry-run -Werror $(C_FILES)
 	shellcheck -x $(SHELL_FILES)
 	scripts/check-layers
+	! gofmt -d tests/relays | grep .
 	printf '%s\n' $(filter-out %.h %.bpf.c kmod/%,$(C_FILES)) | \
 		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(HOST_FLAGS) $(TEST_FLAGS)
 	printf '%s\n' $(BPF_SOURCES) $(TEST_BPF) | \

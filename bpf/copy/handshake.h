@@ -36,12 +36,10 @@ static __always_inline bool will_be_thin(const struct sock *sk, __u32 key)
 	const struct request_sock *request = (const void *)sk;
 	const struct sock *owner =
 		is_request(sk) ? probe_field(request, __req_common.skc_listener) : sk;
-	const struct tcp_congestion_ops___kernel *ops = probe_field(inet_csk(owner), icsk_ca_ops);
-	__u64 name[2] = {};
 
-	bpf_core_read(name, sizeof(name), &ops->name);
-	return is_thin_algorithm(name) || (bpf_map_lookup_elem(&rtor_handshakes, &key) &&
-					   !probe_bits(inet_csk(owner), icsk_ca_setsockopt));
+	return has_thin_mechanisms(algo_of(probe_field(inet_csk(owner), icsk_ca_ops))) ||
+	       (bpf_map_lookup_elem(&rtor_handshakes, &key) &&
+		!probe_bits(inet_csk(owner), icsk_ca_setsockopt));
 }
 
 /* With data, as in Fast Open, a second SYN could have the peer act on a request twice. */

@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A packet is leaving by the hooked device. Whatever happens here, it goes on as it came. */
+/* A packet is leaving by the hooked device. Unless it becomes a bundle, it goes on as it came. */
 #ifndef RTOR_COPY_HOLD_H
 #define RTOR_COPY_HOLD_H
 
 #include "outage.h"
 #include "policy/copy_rules.h"
+#include "twin.h"
 
 static __always_inline struct copy_state *state_of(__u32 key, struct sock *sk,
 						   const struct segment *segment)
@@ -34,6 +35,9 @@ static __always_inline struct copy_state *state_of(__u32 key, struct sock *sk,
 	state->socket = (__u64)sk;
 	state->seen_end = state->copied_end = state->missed_end = segment->seq;
 	state->ledger.settled = state->ledger.due = read_totals(sk, state);
+	state->ledger.due_after = state->bundled_end = segment->seq;
+	if (flow->thin.wants_dup)
+		recall_losses(sk, state);
 	if (tcp_sk(sk)->bytes_acked > 1)
 		return state;
 
@@ -123,8 +127,9 @@ static __always_inline int label_for(const struct tcp_sock *tp, struct copy_stat
 	return KIND_RESEND;
 }
 
-/* Out of line, so that other packets save no registers for it. */
-static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bool is_thin)
+/* Returns the verdict. Out of line, so that other packets save no registers for it. */
+static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bool is_thin,
+				      bool wants_dup)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
 	const __u64 now_ns = tp->tcp_clock_cache;
@@ -137,16 +142,16 @@ static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bo
 
 	if (!read_segment(skb, hook.link_header, &segment) || segment.is_syn ||
 	    tp->write_seq - segment.end >= tp->write_seq - tp->snd_una)
-		return 0;
+		return TC_ACT_UNSPEC;
 	timed_out = inet_csk(sk)->icsk_retransmits;
 	is_tail = !is_thin && segment.length && !timed_out && !is_last_repair(tp, &segment);
 	if (is_tail && segment.end != tp->write_seq)
-		return 0;
+		return TC_ACT_UNSPEC;
 
 	/* A device can be moved to another namespace, where our indexes mean other devices. */
 	if (netns_cookie(sk) != hook.netns || is_encrypted_later(sk, hook.device) ||
 	    !copies_are_on())
-		return 0;
+		return TC_ACT_UNSPEC;
 
 	/* TCP's own stamp, from which it times the ACK too. */
 	sent_ns = skb->tstamp ?: now_ns;
@@ -155,15 +160,24 @@ static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bo
 	label = state ? label_for(tp, state, &segment, is_tail) : -1;
 	if (state && timed_out && segment.seq == tp->snd_una)
 		on_timeouts_resend(skb, sk, state, key);
-	if (label < 0 || timed_out || !state->wait_us ||
+	if (label < 0 || timed_out)
+		return TC_ACT_UNSPEC;
+	state->handling = read_handling(skb);
+	if (wants_dup && label != KIND_RESEND) {
+		const enum means means = choose_means(sk, state, &segment, is_thin);
+
+		if (means && rtor_allow(state, skb->len - hook.link_header, TWINS_ADVANCE_NS))
+			return protect(skb, sk, state, &segment,
+				       (struct ticket){ key, KIND_TWIN, now_ns, sent_ns }, means);
+	}
+	if (!state->wait_us ||
 	    (is_tail && !tail_is_worth_holding(tp, state, sent_ns / NSEC_PER_USEC)))
-		return 0;
+		return TC_ACT_UNSPEC;
 	if (is_tail)
 		state->tail_una = tp->snd_una;
 	wait_us = state->wait_us + fin_delay_us(&segment);
-	state->handling = read_handling(skb);
 	hold(skb, (struct ticket){ key, label, now_ns, sent_ns + wait_us * NSEC_PER_USEC });
-	return 0;
+	return TC_ACT_UNSPEC;
 }
 
 #endif

@@ -11,11 +11,12 @@
  *			  +----------------------------------------+
  *
  * The connection's algorithm chooses the wait, and answers for the losses; see tcp/copied.h.
+ * rtor_dup sends the clone once before that wait too, as a twin; see twin.h and bundle.h.
  */
 #include "hold.h"
 #include "release.h"
 
-/* Returns no verdict on an original, so that the device's other programs see it too. */
+/* Lets every original go on to the device's other programs; a bundle does so on its second pass. */
 SEC("tc")
 int rtor_hold(struct __sk_buff *skb)
 {
@@ -41,7 +42,7 @@ int rtor_hold(struct __sk_buff *skb)
 	is_thin = is_thin_for_copies(tcp_sk(sk));
 	flow = is_thin || may_be_tail(skb, tcp_sk(sk)) ? flow_find(sk) : NULL;
 	if (flow && flow->thin.wants_copies)
-		on_departure(skb, sk, is_thin);
+		return on_departure(skb, sk, is_thin, flow->thin.wants_dup);
 	return TC_ACT_UNSPEC;
 }
 

@@ -29,6 +29,7 @@ enum {
 	KIND_RESEND = 0x40, /* by the kernel */
 	KIND_PROBE = 0x60,  /* see outage.h */
 	KIND_HANDSHAKE = 0x80,
+	KIND_TWIN = 0xa0, /* see twin.h */
 };
 
 /* Unlike a drop, this does not show in the tools that trace lost packets. */
@@ -103,23 +104,23 @@ static __always_inline __u32 check_out(const struct __sk_buff *skb, __u32 size)
 }
 
 /* A clone starts out with all that the original has, so the original wears its label meanwhile. */
-static __always_inline void hold(struct __sk_buff *skb, struct ticket ticket)
+static __always_inline bool hold(struct __sk_buff *skb, struct ticket ticket)
 {
 	const __u32 size = skb->len - hook.link_header + ETH_HLEN, tc_index = skb->tc_index;
 	const struct handling handling = read_handling(skb);
 	const __u64 tstamp = skb->tstamp;
+	bool is_held;
 
 	if (!check_in(skb, ticket, size))
-		return;
-	if (bpf_clone_redirect(skb, hook.link_header ? hook.entry : hook.device, 0)) {
+		return false;
+	is_held = !bpf_clone_redirect(skb, hook.link_header ? hook.entry : hook.device, 0);
+	if (!is_held)
 		check_out(skb, size);
-		count(RTOR_COPY_FAILED);
-	} else {
-		count(RTOR_COPY_HELD);
-	}
+	count(is_held ? RTOR_COPY_HELD : RTOR_COPY_FAILED);
 	set_handling(skb, handling);
 	skb->tc_index = tc_index;
 	skb->tstamp = tstamp;
+	return is_held;
 }
 
 static __always_inline int hold_again(struct __sk_buff *skb, __u32 key, __u32 label, __u64 due_ns)

@@ -9,7 +9,7 @@
 #include "handshake.h"
 #include "outage.h"
 #include "policy/copy_rules.h"
-#include "policy/stock_tcp.h"
+#include "twin.h"
 
 #define SENDING_STATES                                                                 \
 	(1 << BPF_TCP_ESTABLISHED | 1 << BPF_TCP_CLOSE_WAIT | 1 << BPF_TCP_FIN_WAIT1 | \
@@ -66,7 +66,7 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 				   overdue.was_copied ? state->saving_us[1] : state->saving_us[0]);
 		label |= LABEL_COPIED;
 	}
-	if ((label & LABEL_TURNS) + 1 >= (tries < LABEL_TURNS ? tries : LABEL_TURNS))
+	if ((label & LABEL_TURNS) + 1 >= at_most(tries, LABEL_TURNS))
 		return DISCARD;
 	if (fate == FATE_SEND)
 		return hold_again(skb, key, label + 1,
@@ -97,6 +97,8 @@ static __always_inline int on_release(struct __sk_buff *skb)
 		return DISCARD;
 	if (kind == KIND_PROBE)
 		return on_probe_due(skb, sk, state, &segment);
+	if (kind == KIND_TWIN)
+		return on_twin_due(skb, state, &segment);
 	if (!state->wait_us || probe_field(inet_csk(sk), icsk_retransmits))
 		return DISCARD;
 

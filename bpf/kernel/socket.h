@@ -19,15 +19,26 @@ static __always_inline bool after(__u32 a, __u32 b)
 	return (__s32)(a - b) > 0;
 }
 
-static __always_inline bool is_our_algorithm(const struct tcp_congestion_ops___kernel *ops)
+/* Which of ours has this name; ALGO_COUNT if none. */
+static __always_inline enum algo_id algo_named(const __u64 name[2])
+{
+	for (int id = 0; id < ALGO_COUNT; id++)
+		if (name[0] == host.algo_names[id][0] && name[1] == host.algo_names[id][1])
+			return id;
+	return ALGO_COUNT;
+}
+
+static __always_inline enum algo_id algo_of(const struct tcp_congestion_ops___kernel *ops)
 {
 	__u64 name[2] = {};
 
 	bpf_core_read(name, sizeof(name), &ops->name);
-	for (int i = 0; i < MAX_ALGOS && host.algo_names[i][0]; i++)
-		if (name[0] == host.algo_names[i][0] && name[1] == host.algo_names[i][1])
-			return true;
-	return false;
+	return algo_named(name);
+}
+
+static __always_inline bool is_our_algorithm(const struct tcp_congestion_ops___kernel *ops)
+{
+	return algo_of(ops) != ALGO_COUNT;
 }
 
 static __always_inline bool in_states(const struct sock *sk, __u32 mask)
@@ -56,6 +67,11 @@ static __always_inline bool in_handshake(const struct sock *sk)
 static __always_inline __u8 ca_state(const struct sock *sk)
 {
 	return read_bits(inet_csk(sk), icsk_ca_state);
+}
+
+static __always_inline __u32 least_rtt_us(const struct sock *sk)
+{
+	return tcp_sk(sk)->srtt_us ? tcp_sk(sk)->rtt_min.s[0].v : 0;
 }
 
 static __always_inline bool has_sack(const struct sock *sk)

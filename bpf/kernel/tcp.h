@@ -300,6 +300,8 @@ struct tcp_sock {
 	__u32 data_segs_in;
 	__u32 data_segs_out;
 	__u64 bytes_sent;
+	__u64 bytes_retrans;
+	__u32 delivered_ce;
 	__u32 rttvar_us; /* what the RTO adds to the SRTT */
 	__u8 thin_lto : 1;
 	__u8 tlp_retrans : 1;

@@ -1,9 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Patterns that the verifier needs to see as written, in a form that no optimiser can rearrange. */
+/* Bounds on values and loops. The verifier needs to see some in a form that no optimiser changes.
+ */
 #ifndef RTOR_POLICY_BOUNDED_H
 #define RTOR_POLICY_BOUNDED_H
 
 #include <linux/types.h>
+
+static inline __u32 at_most(__u64 value, __u32 most)
+{
+	return value < most ? value : most;
+}
 
 /* The value of a variable, of which the compiler then knows nothing. */
 #define opaque(variable)                           \

@@ -6,6 +6,9 @@
  * again, by us or by the kernel, whatever draws no DSACK stands for a loss. As for a tail loss
  * probe (RFC 8985, section 7.4), the reports are all in once data that was sent later is
  * acknowledged.
+ *
+ * The twins and bundles of rtor_dup count alike. Each draws one DSACK, unless it is lost or has
+ * made up for a loss.
  */
 #ifndef RTOR_POLICY_COPY_VERDICT_H
 #define RTOR_POLICY_COPY_VERDICT_H
@@ -18,16 +21,21 @@ struct verdict {
 	__u32 needless; /* copies */
 };
 
+static inline bool we_have_sent(const struct totals *from, const struct totals *to)
+{
+	return to->copies != from->copies || to->extras != from->extras;
+}
+
 static inline bool awaits_verdict(const struct ledger *ledger)
 {
-	return ledger->due.copies != ledger->settled.copies;
+	return we_have_sent(&ledger->settled, &ledger->due);
 }
 
 /* Of the segments sent again between @from and @to, those that no DSACK has accounted for. */
 static inline __s32 unaccounted(const struct totals *from, const struct totals *to)
 {
-	return (__u16)(to->copies - from->copies) + (__u16)(to->resent - from->resent) -
-	       (__u16)(to->duplicates - from->duplicates);
+	return (__u16)(to->copies - from->copies) + (__u16)(to->extras - from->extras) +
+	       (__u16)(to->resent - from->resent) - (__u16)(to->duplicates - from->duplicates);
 }
 
 /* While there are no copies to judge, what the kernel resends is its own affair. */
@@ -42,15 +50,26 @@ static inline void ledger_follow(struct ledger *ledger, const struct totals *now
 }
 
 /*
+ * With redundancy nearly every packet draws a DSACK, so those of later packets must not stand in
+ * for a missing one. The next verdict is on exactly what has left before the segment at @seq, whose
+ * ACK will make it due.
+ */
+static inline void ledger_on_new_data(struct ledger *ledger, const struct totals *now, __u32 seq)
+{
+	if (seq == ledger->due_after)
+		ledger->due = *now;
+}
+
+/*
  * A copy precedes the kernel's resend of the same segment, so a loss is put down to it first.
  * DSACKs beyond what this verdict can explain are left for the next.
  */
-static inline struct verdict ledger_settle(struct ledger *ledger, const struct totals *now)
+static inline struct verdict ledger_settle(struct ledger *ledger, __u16 duplicates)
 {
 	__u32 copies = (__u16)(ledger->due.copies - ledger->settled.copies);
 	__s32 losses;
 
-	ledger->due.duplicates = now->duplicates;
+	ledger->due.duplicates = duplicates;
 	losses = unaccounted(&ledger->settled, &ledger->due);
 	if (losses < 0) {
 		ledger->due.duplicates += losses;

@@ -3,7 +3,9 @@
 #ifndef RTOR_POLICY_STOCK_TCP_H
 #define RTOR_POLICY_STOCK_TCP_H
 
-#include <linux/types.h>
+#include <stdbool.h>
+
+#include "bounded.h"
 
 /* Linux turns a count of retries into a time by backing off from this, whatever the RTO is. */
 #define NOMINAL_RTO_MS 200
@@ -20,11 +22,6 @@ static inline __u32 window_after_idling(__u32 cwnd, __u32 idle, __u32 rto)
 	__u32 halvings = idle && rto ? (idle - 1) / rto : 0;
 
 	return halvings < 32 ? cwnd >> halvings : 0;
-}
-
-static inline __u32 at_most(__u64 value, __u32 most)
-{
-	return value < most ? value : most;
 }
 
 /* The sum of @count waits that double from @first_ms up to @max_ms. */

@@ -36,7 +36,8 @@ static __always_inline void copy_state_forget(__u32 key)
 static __always_inline struct totals read_totals(const struct sock *sk,
 						 const struct copy_state *state)
 {
-	return (struct totals){ state->sent, tcp_sk(sk)->total_retrans, tcp_sk(sk)->dsack_dups };
+	return (struct totals){ state->sent, tcp_sk(sk)->total_retrans, tcp_sk(sk)->dsack_dups,
+				state->extras };
 }
 
 #endif

@@ -15,13 +15,11 @@ struct {
 	__type(value, struct handshake);
 } rtor_handshakes SEC(".maps");
 
-/* Whether the algorithm of this name is ours, and has the thin-stream mechanisms. */
-static __always_inline bool is_thin_algorithm(const __u64 name[2])
+static __always_inline bool has_thin_mechanisms(enum algo_id id)
 {
-	for (int i = ALGO_CUBIC + 1; i < ALGO_COUNT; i++)
-		if (name[0] == host.algo_names[i][0] && name[1] == host.algo_names[i][1])
-			return i == ALGO_THIN || setting(RTOR_KEY_THIN);
-	return false;
+	if (id == ALGO_RENO || id == ALGO_BBR)
+		return thin_is_given();
+	return id == ALGO_THIN || id == ALGO_DUP;
 }
 
 #endif

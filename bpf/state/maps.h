@@ -62,6 +62,12 @@ static __always_inline __u32 setting(__u32 key)
 	return value ? *value : 0;
 }
 
+/* To rtor_reno and rtor_bbr. */
+static __always_inline bool thin_is_given(void)
+{
+	return setting(RTOR_KEY_THIN) || setting(RTOR_KEY_DUP);
+}
+
 static __always_inline void count_by(__u64 counter, __u64 amount)
 {
 	__u32 key = 0;

@@ -68,7 +68,7 @@ __u32 HOOK(rtor_sndbuf, struct sock *sk)
 
 SEC(".struct_ops")
 struct tcp_congestion_ops rtor_bbr = {
-	COMMON_OPS,
+	COMMON_OPS("_bbr"),
 	EVENT_OPS,
 	.cong_control = (void *)rtor_control,
 	.sndbuf_expand = (void *)rtor_sndbuf,

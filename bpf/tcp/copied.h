@@ -9,8 +9,7 @@
 #include "learning.h"
 #include "least_window.h"
 #include "own_timer.h"
-#include "policy/copy_verdict.h"
-#include "state/copies.h"
+#include "redundant.h"
 
 /* Each algorithm defines it. */
 static __always_inline __u32 base_ssthresh(struct sock *sk);
@@ -38,6 +37,7 @@ static __always_inline struct copy_state *follow_hook(const struct sock *sk, str
 	struct copy_state *state;
 
 	thin->wants_copies = wanted;
+	follow_dup_setting(thin);
 	if (thin->is_copied && !thin->awaits_verdict && !thin->is_thin &&
 	    tp->packets_out > THIN_SEGMENTS)
 		return NULL;
@@ -80,7 +80,7 @@ static __always_inline struct verdict give_verdict(struct sock *sk, const struct
 						   struct copy_state *state,
 						   const struct totals *now)
 {
-	struct verdict verdict = ledger_settle(&state->ledger, now);
+	struct verdict verdict = ledger_settle(&state->ledger, duplicates_to_judge(state, now));
 
 	if (verdict.losses) {
 		count(RTOR_COPY_LOSS_EVENTS);
@@ -129,7 +129,9 @@ static __out_of_line int copied_on_ack(struct sock *sk, struct thin *thin, struc
 
 	/* A burst's last ACK is the one that a tail waits for. */
 	const bool is_lone = ack->lone || (!tp->packets_out && !ack->sack_us);
+	const bool was_protected = now.extras != state->ledger.settled.extras;
 	struct verdict verdict = {};
+	bool has_verdict;
 	__u32 late_us = 0;
 
 	if (state->kept_ssthresh && state->kept_ssthresh < tp->snd_ssthresh)
@@ -137,8 +139,10 @@ static __out_of_line int copied_on_ack(struct sock *sk, struct thin *thin, struc
 	state->kept_ssthresh = 0;
 
 	/* Until its recovery is over, the kernel may yet undo its cut. */
-	if (awaits_verdict(&state->ledger) && after(tp->snd_una, state->ledger.due_after) &&
-	    ca_state(sk) <= TCP_CA_Disorder) {
+	has_verdict = awaits_verdict(&state->ledger) &&
+		      after(tp->snd_una, state->ledger.due_after) &&
+		      ca_state(sk) <= TCP_CA_Disorder;
+	if (has_verdict) {
 		verdict = give_verdict(sk, thin, state, &now);
 
 		/* With later copies about, the DSACKs that cleared these may have been theirs. */
@@ -152,6 +156,12 @@ static __out_of_line int copied_on_ack(struct sock *sk, struct thin *thin, struc
 	if (verdict.losses | thin->loss_rate)
 		thin->loss_rate = next_loss_rate(thin->loss_rate, delivered, verdict.losses);
 
+	if (thin->wants_dup)
+		redundant_on_ack(sk, thin, state, ack,
+				 &(struct news){ .delivered = delivered,
+						 .losses = verdict.losses,
+						 .has_verdict = has_verdict,
+						 .was_protected = was_protected });
 	if (late_us)
 		teach(sk, thin, (struct lesson){ .latency_us = late_us });
 	if (now.copies != state->acked)
@@ -172,6 +182,13 @@ static __always_inline struct copy_state *copy_state_of(const struct sock *sk,
 	return THIN != THIN_NEVER && thin->is_copied ? copy_state_find(copy_key(sk)) : NULL;
 }
 
+static __always_inline bool all_is_judged(const struct sock *sk, const struct copy_state *state)
+{
+	const struct totals now = read_totals(sk, state);
+
+	return !we_have_sent(&state->ledger.settled, &now);
+}
+
 static __always_inline void copied_on_state(const struct sock *sk, const struct thin *thin,
 					    __u8 new_state)
 {
@@ -179,7 +196,7 @@ static __always_inline void copied_on_state(const struct sock *sk, const struct 
 
 	if (state && new_state > TCP_CA_Disorder)
 		state->kernel_cut = CUT_MADE;
-	else if (state && (__u16)state->sent == state->ledger.settled.copies)
+	else if (state && all_is_judged(sk, state))
 		state->kernel_cut = CUT_NONE;
 }
 
@@ -194,8 +211,7 @@ static __always_inline bool copied_on_undo(const struct sock *sk, const struct t
 
 	if (!state)
 		return false;
-	if ((__u16)state->sent == state->ledger.settled.copies ||
-	    (__u16)tp->total_retrans != state->ledger.settled.resent) {
+	if (all_is_judged(sk, state) || (__u16)tp->total_retrans != state->ledger.settled.resent) {
 		state->kernel_cut = CUT_UNDONE;
 		return false;
 	}

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The kernel's own CUBIC with RTO Restart: rtor, and rtor_thin if built with WITH_THIN. */
+/* The kernel's own CUBIC with RTO Restart: rtor, or with WITH_THIN, rtor_thin and rtor_dup. */
 #define USES_CONG_CONTROL 0
 #ifdef WITH_THIN
 #define THIN THIN_ALWAYS
@@ -58,9 +58,12 @@ __u32 HOOK(rtor_undo_cwnd, struct sock *sk)
 	return on_undo(sk) ? tcp_reno_undo_cwnd(sk) : tcp_sk(sk)->snd_cwnd;
 }
 
-SEC(".struct_ops")
-struct tcp_congestion_ops rtor_cubic = {
-	COMMON_OPS,
-	EVENT_OPS,
-	.cong_avoid = (void *)rtor_cong_avoid,
-};
+#define CUBIC_OPS(suffix) COMMON_OPS(suffix), EVENT_OPS, .cong_avoid = (void *)rtor_cong_avoid
+
+#ifdef WITH_THIN
+/* They share their programs, which tell them apart by name. */
+struct tcp_congestion_ops rtor_cubic SEC(".struct_ops") = { CUBIC_OPS("_thin") };
+struct tcp_congestion_ops rtor_dup SEC(".struct_ops") = { CUBIC_OPS("_dup") };
+#else
+struct tcp_congestion_ops rtor_cubic SEC(".struct_ops") = { CUBIC_OPS("") };
+#endif

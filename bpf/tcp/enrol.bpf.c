@@ -45,16 +45,28 @@ static __always_inline bool matches(const struct bpf_sock_ops *ops, const struct
 	       peer_matches(ops) && (!rules.levels_below || (sk && in_cgroup(sk, &rules)));
 }
 
+union algo_name {
+	char text[ALGO_NAME_SIZE];
+	__u64 words[2];
+};
+
+static __always_inline union algo_name algo_of_rules(void)
+{
+	union algo_name name;
+
+	for (int i = 0; i < ALGO_NAME_SIZE; i++)
+		name.text[i] = rules.algo[i];
+	return name;
+}
+
 /* Tells a hooked device that this SYN or SYN-ACK is worth holding. A request has no @sk. */
 static __always_inline void announce(struct bpf_sock_ops *ops, const struct sock *sk)
 {
 	const struct handshake blank = {};
-	__u64 name[2];
+	const union algo_name name = algo_of_rules();
 	__u32 key;
 
-	for (int i = 0; i < ALGO_NAME_SIZE; i++)
-		((char *)name)[i] = rules.algo[i];
-	if (!is_thin_algorithm(name) || !matches(ops, sk))
+	if (!has_thin_mechanisms(algo_named(name.words)) || !matches(ops, sk))
 		return;
 	key = bpf_get_socket_cookie(ops);
 	bpf_map_update_elem(&rtor_handshakes, &key, &blank, BPF_NOEXIST);
@@ -62,7 +74,7 @@ static __always_inline void announce(struct bpf_sock_ops *ops, const struct sock
 
 static __always_inline void enrol(struct bpf_sock_ops *ops, const struct sock *sk)
 {
-	char algo[ALGO_NAME_SIZE];
+	union algo_name name;
 
 	if (!matches(ops, sk))
 		return;
@@ -70,9 +82,8 @@ static __always_inline void enrol(struct bpf_sock_ops *ops, const struct sock *s
 		count(RTOR_ENROL_OWN_CHOICE);
 		return;
 	}
-	for (int i = 0; i < ALGO_NAME_SIZE; i++)
-		algo[i] = rules.algo[i];
-	if (bpf_setsockopt(ops, SOL_TCP, TCP_CONGESTION, algo, sizeof(algo))) {
+	name = algo_of_rules();
+	if (bpf_setsockopt(ops, SOL_TCP, TCP_CONGESTION, &name, sizeof(name))) {
 		count(RTOR_ENROL_FAILED);
 		return;
 	}

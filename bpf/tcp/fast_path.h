@@ -25,7 +25,7 @@ struct floor {
 
 static __always_inline bool thin_wanted(void)
 {
-	return (THIN == THIN_ALWAYS || (THIN == THIN_BY_SETTING && setting(RTOR_KEY_THIN))) &&
+	return (THIN == THIN_ALWAYS || (THIN == THIN_BY_SETTING && thin_is_given())) &&
 	       setting(RTOR_KEY_ENABLED);
 }
 

@@ -42,8 +42,8 @@
 #define HOOK(name, ...) SEC("struct_ops/" #name) BPF_PROG(name, __VA_ARGS__)
 
 /* The members of struct tcp_congestion_ops that every algorithm fills alike. */
-#define COMMON_OPS                                                                  \
-	SEND_OPS.name = NAME_PLACEHOLDER, .flags = TCP_CONG_NON_RESTRICTED,         \
+#define COMMON_OPS(suffix)                                                          \
+	SEND_OPS.name = NAME_PLACEHOLDER suffix, .flags = TCP_CONG_NON_RESTRICTED,  \
 	.init = (void *)rtor_init, .release = (void *)rtor_release,                 \
 	.pkts_acked = (void *)rtor_pkts_acked, .set_state = (void *)rtor_set_state, \
 	.ssthresh = (void *)rtor_ssthresh, .undo_cwnd = (void *)rtor_undo_cwnd

@@ -4,11 +4,14 @@
 #define RTOR_TCP_LEARNING_H
 
 #include "fast_path.h"
+#include "state/copies.h"
 #include "state/peers.h"
 
 /* What an ACK of new data found. */
 struct ack {
 	__u32 latency_us; /* since the earliest segment that it covers was sent; 0 if unknown */
+	__u32 last_us;	  /* likewise for the latest */
+	__u32 segments;	  /* that it covers */
 	__u32 sack_us;	  /* when the SACK of a later segment would have come instead; or 0 */
 	__u32 resent;	  /* segments, since the last such ACK */
 	__u32 duplicates; /* that the peer has reported since then */
@@ -31,9 +34,13 @@ __noinline int rtor_pass_acks(struct learner *learner, __u32 acks)
 	return 0;
 }
 
-static __always_inline __u32 least_rtt_us(const struct sock *sk)
+static __always_inline void remember_losses(const struct sock *sk, const struct thin *thin,
+					    struct peer *peer)
 {
-	return tcp_sk(sk)->srtt_us ? tcp_sk(sk)->rtt_min.s[0].v : 0;
+	const struct copy_state *state = thin->wants_dup ? copy_state_find(copy_key(sk)) : NULL;
+
+	if (state)
+		peer->history = state->redundancy.history;
 }
 
 static __out_of_line int remember_peer(const struct sock *sk, const struct thin *thin)
@@ -43,6 +50,7 @@ static __out_of_line int remember_peer(const struct sock *sk, const struct thin 
 	if (peer) {
 		peer->learner = thin->learner;
 		peer->rtt_us = least_rtt_us(sk) ?: peer->rtt_us;
+		remember_losses(sk, thin, peer);
 	}
 	return 0;
 }

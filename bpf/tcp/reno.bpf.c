@@ -52,7 +52,7 @@ __u32 HOOK(rtor_undo_cwnd, struct sock *sk)
 
 SEC(".struct_ops")
 struct tcp_congestion_ops rtor_reno = {
-	COMMON_OPS,
+	COMMON_OPS("_reno"),
 	EVENT_OPS,
 	.cong_avoid = (void *)rtor_cong_avoid,
 };

@@ -75,6 +75,8 @@ static __always_inline struct ack read_ack(const struct sock *sk, const struct t
 	const struct tcp_sock *tp = tcp_sk(sk);
 	struct ack ack = {
 		.latency_us = ack_latency_us(sk, fast, sample),
+		.last_us = sample->rtt_us < 0 ? 0 : sample->rtt_us,
+		.segments = sample->pkts_acked,
 		.duplicates = (__u16)(tp->dsack_dups - thin->dsacks),
 		.lone = sample->pkts_acked == 1,
 		.resent = (__u16)(tp->total_retrans - thin->retransmits),
@@ -180,6 +182,7 @@ static __always_inline void thin_on_init(struct sock *sk)
 		return;
 	thin = &flow->thin;
 	thin->wants_copies = true;
+	choose_dup(sk, thin);
 	if (key)
 		bpf_map_delete_elem(&rtor_handshakes, &key);
 
@@ -226,8 +229,10 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 	if (!flow || !fast)
 		return flow;
 	thin = &flow->thin;
-	if (starts)
+	if (starts) {
 		thin_start(sk, thin, fast);
+		choose_dup(sk, thin);
+	}
 	note_own_floor(sk, thin);
 	copies = follow_hook(sk, thin, wanted);
 
@@ -248,6 +253,8 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 		thin->dsacks = tp->dsack_dups;
 		return_options(sk, thin);
 	}
+	if (copies)
+		copies->heard = tp->dsack_dups;
 	if (ENGINE_RESENDS && thin->bundle)
 		thin->bundle = sample->pkts_acked ? BUNDLE_NONE : BUNDLE_NEEDED;
 	thin->probe_repaired = probe_has_repaired(sk);

@@ -4,6 +4,7 @@
 #define RTOR_INTERNAL_COPIES_H
 
 #include <internal/host.h>
+#include <internal/redundancy.h>
 
 /* Each hooked device has programs of its own, with these as constants. */
 #define HOOK_SECTION ".rodata.hook"
@@ -38,6 +39,7 @@ struct totals {
 	__u16 copies;
 	__u16 resent;	  /* by the kernel */
 	__u16 duplicates; /* that the peer has reported */
+	__u16 extras;	  /* twins and bundles */
 };
 
 /* Which copies were needed; see bpf/policy/copy_verdict.h. */
@@ -66,7 +68,7 @@ enum kernel_cut {
 	CUT_UNDONE,
 };
 
-#define COPY_STATE_SIZE 136
+#define COPY_STATE_SIZE 200
 
 /*
  * A connection that leaves by a hooked device. Nothing locks it, so each part has one writer. The
@@ -107,6 +109,20 @@ struct copy_state {
 			__u8 path_stalls;
 			__u8 tries;
 			__u8 kernel_cut; /* since the last verdict */
+
+			/* With rtor_dup: the algorithm. */
+			__u8 marks;	/* the socket's total at the last ACK */
+			__u8 late_acks; /* since the last verdict, as if for a twin */
+			struct redundancy redundancy;
+			__u32 hidden; /* losses */
+
+			/* With rtor_dup: the hook. */
+			__u32 extras;
+			__u32 bundled_end; /* of the last bundle */
+			__u32 twin_us;	   /* the delay of the last twin */
+			__u16 heard; /* DSACKs before the ACK at hand; the algorithm sets it too */
+			__u64 extra_bytes;
+			__u64 spent_until_ns; /* see bpf/policy/budget.h */
 		};
 		__u8 bytes[COPY_STATE_SIZE];
 	};

@@ -86,7 +86,8 @@ struct thin {
 	__u8 is_copied : 1;	 /* a hook has seen its data */
 	__u8 awaits_verdict : 1; /* on its copies */
 	__u8 knows_peer : 1;	 /* from an earlier connection */
-	__u8 : 3;
+	__u8 wants_dup : 1;	 /* a hook reads this too */
+	__u8 : 2;
 	__u8 borrowed;		 /* BORROWED_* */
 	__u8 hindered : 1;	 /* it has been counted that the engine cannot lower the floor */
 	__u8 was_thick : 1;	 /* since it last had nothing outstanding */

@@ -5,18 +5,20 @@
 
 #include <linux/types.h>
 
-/* Stands in an object for the algorithm's name until the loader writes the real one over it. */
-#define NAME_PLACEHOLDER "<algorithm-name"
+/* Stands in an algorithm's name for the instance's, until the loader writes the real one. */
+#define NAME_PLACEHOLDER "<instance>"
 
 #define ALGO_NAME_SIZE 16 /* the kernel's limit, with the NUL */
 #define MAX_ALGOS 8
 #define HOST_DIR_SIZE 256
 
+/* Pinned state is indexed by these: only append. */
 enum algo_id {
 	ALGO_CUBIC,
 	ALGO_RENO,
 	ALGO_BBR,
 	ALGO_THIN,
+	ALGO_DUP,
 	ALGO_COUNT
 };
 

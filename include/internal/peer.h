@@ -4,6 +4,7 @@
 #define RTOR_INTERNAL_PEER_H
 
 #include <internal/learner.h>
+#include <internal/redundancy.h>
 
 #define MAX_PEERS 16384
 
@@ -20,6 +21,7 @@ struct peer {
 	__u32 renewed_ms;   /* the credit */
 	__s32 credit;	    /* copies of SYN-ACKs that may still be sent to it */
 	__u32 is_encrypted; /* by a device; see is_encrypted_later() */
+	struct loss_history history;
 };
 
 #endif

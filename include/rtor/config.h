@@ -39,7 +39,17 @@
 	X(PEER_MEMORY_S, peer_memory_s, NUMBER, 600, 86400,                                        \
 	  "how long a peer's RTT and ACK delay are remembered")                                    \
 	X(OUTAGE_PROBE_S, outage_probe_s, NUMBER, 60, 600,                                         \
-	  "on a hooked device, try once a second for this long in an outage")
+	  "on a hooked device, try once a second for this long in an outage")                      \
+	X(DUP, dup, SWITCH, 0, 1, "give rtor_reno and rtor_bbr the mechanisms of rtor_dup")        \
+	X(DUP_ALWAYS, dup_always, SWITCH, 0, 1,                                                    \
+	  "send redundancy also on a path that shows no loss")                                     \
+	X(DUP_LINGER, dup_linger, NUMBER, 1000, 60000,                                             \
+	  "for how many segments after a loss it is sent")                                         \
+	X(DUP_DELAY_US, dup_delay_us, NUMBER, 5000, 100000,                                        \
+	  "the longest time from a segment to its twin")                                           \
+	X(DUP_BUDGET_KB, dup_budget_kb, NUMBER, 32, 1048576,                                       \
+	  "the most redundancy a second for one connection")                                       \
+	X(DUP_HOST_KB, dup_host_kb, NUMBER, 2048, 1048576, "and for all together")
 
 enum rtor_key {
 #define RTOR_X(KEY, ...) RTOR_KEY_##KEY,

@@ -8,6 +8,7 @@
 #define RTOR_ALGO_RENO "rtor_reno"
 #define RTOR_ALGO_BBR "rtor_bbr"
 #define RTOR_ALGO_THIN "rtor_thin"
+#define RTOR_ALGO_DUP "rtor_dup"
 
 #define RTOR_PIN_DIR "/sys/fs/bpf/rtor"
 #define RTOR_PIN_CONFIG "config" /* see config.h */

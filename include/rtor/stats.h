@@ -100,7 +100,21 @@
 	X(COPY_NO_MEMORY, copy_no_memory, "cannot act: no room for a connection's state")          \
 	X(COPY_HANDSHAKES, copy_handshakes, "copies of a SYN or SYN-ACK")                          \
 	X(COPY_PROBES, copy_probes, "copies sent during an outage, between the kernel's tries")    \
-	X(PEER_KNOWN, peer_known, "connections that started from what was known of their peer")
+	X(PEER_KNOWN, peer_known, "connections that started from what was known of their peer")    \
+	X(DUP_TWINS, dup_twins, "extra packets: segments sent a second time")                      \
+	X(DUP_BUNDLES, dup_bundles, "segments that also carried the data before them")             \
+	X(DUP_BYTES, dup_bytes, "extra bytes of both, with IP and TCP headers")                    \
+	X(DUP_HIDDEN, dup_hidden, "lost segments that a twin or a bundle made up for")             \
+	X(DUP_SAVED_US, dup_saved_us, "how much sooner than stock TCP's resends, in all")          \
+	X(DUP_PAUSED_ECN, dup_paused_ecn, "pauses for an ECN mark")                                \
+	X(DUP_PAUSED_QUEUE, dup_paused_queue, "pauses for a queue on the path")                    \
+	X(DUP_PAUSED_LOSS, dup_paused_loss, "pauses for loss that rose with the redundancy")       \
+	X(DUP_BUNDLES_STOPPED, dup_bundles_stopped,                                                \
+	  "times that bundles stopped for being lost or not reported")                             \
+	X(DUP_NO_BUDGET, dup_no_budget, "cannot act: dup_budget_kb or dup_host_kb was used up")    \
+	X(DUP_NO_SACK, dup_no_sack, "cannot act: segments of a connection without SACK")           \
+	X(DUP_CANNOT_BUNDLE, dup_cannot_bundle,                                                    \
+	  "cannot act: a signature, option or flag ruled a bundle out")
 
 enum rtor_counter {
 #define RTOR_X(ID, ...) RTOR_##ID,

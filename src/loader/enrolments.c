@@ -15,7 +15,8 @@ static bool covers_sctp(const struct attachment *attachment)
 static enum status publish(int map_fd, const struct attachment *attachment,
 			   const char *instance_name)
 {
-	bool thin = algo_find(instance_name, attachment->rules.algo) == ALGO_THIN;
+	enum algo_id algo = algo_find(instance_name, attachment->rules.algo);
+	bool thin = algo == ALGO_THIN || algo == ALGO_DUP;
 	static struct enrolment enrolment;
 
 	enrolment.on = WANTS_RESTART | (thin ? WANTS_THIN : 0);

@@ -57,11 +57,12 @@ static enum status register_algos(struct instance *instance, const struct progra
 	for (enum algo_id id = 0; id < ALGO_COUNT && !status; id++) {
 		struct algo_name name = algo_name(instance->meta.name, id);
 		const struct registration *old = registry_current(&registry, name.text);
+		const struct bpf_map *ops = programs_ops(programs, id);
 
-		if (!programs->algo[id].bpf || (old && !upgrade))
+		if (!ops || (old && !upgrade))
 			continue;
 		status = old ? OK : check_name_free(&name);
-		status = status ?: registry_add(instance->dir, &programs->algo[id], &name, old);
+		status = status ?: registry_add(instance->dir, ops, &name, old);
 	}
 	registry_close(&registry);
 

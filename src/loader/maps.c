@@ -19,6 +19,8 @@ static const struct {
 	[MAP_COPIES] = { "rtor_copies", "copies" },
 	[MAP_PEERS] = { "rtor_peers", "peers" },
 	[MAP_HANDSHAKES] = { "rtor_handshakes", "handshakes" },
+	[MAP_BUDGET] = { "rtor_budget", "budget" },
+	[MAP_PAYLOADS] = { "rtor_payloads", "payloads" },
 	[MAP_ASSOCIATIONS] = { "rtor_assocs", "associations" },
 	[MAP_CHOICES] = { "rtor_choices", "choices" },
 	[MAP_ENROLMENTS] = { "rtor_enrolments", "enrolments" },

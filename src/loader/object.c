@@ -7,9 +7,20 @@
 #include <stdlib.h>
 #include <string.h>
 
-static enum status open_named(struct object *object, const struct image *image,
-			      const char *instance_name, const struct algo_name *name,
-			      const char *pin_dir)
+/* libbpf 1.1 has no call that sets a member of a struct_ops map. */
+static void write_names(char *elf, size_t size, const char *instance_name)
+{
+	for (enum algo_id id = 0; id < ALGO_COUNT; id++) {
+		char *slot =
+			memmem(elf, size, algo_name(NAME_PLACEHOLDER, id).text, ALGO_NAME_SIZE);
+
+		if (slot)
+			memcpy(slot, algo_name(instance_name, id).text, ALGO_NAME_SIZE);
+	}
+}
+
+enum status object_open_algo(struct object *object, const struct image *image,
+			     const char *instance_name, const char *pin_dir)
 {
 	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "rtor");
 	struct host host = { .hz = kernel_hz() };
@@ -18,16 +29,7 @@ static enum status open_named(struct object *object, const struct image *image,
 	if (!object->elf)
 		return fail_errno("cannot copy a BPF object");
 	memcpy(object->elf, image->bytes, image->size);
-
-	/* libbpf 1.1 has no call that sets a member of a struct_ops map. */
-	if (name) {
-		char *slot = memmem(object->elf, image->size, NAME_PLACEHOLDER, sizeof(name->text));
-
-		if (!slot)
-			return fail(FAILED, "the BPF object of %s is damaged; rebuild rtor",
-				    name->text);
-		memcpy(slot, name->text, sizeof(name->text));
-	}
+	write_names(object->elf, image->size, instance_name);
 
 	object->bpf = bpf_object__open_mem(object->elf, image->size, &options);
 	if (!object->bpf)
@@ -43,15 +45,7 @@ static enum status open_named(struct object *object, const struct image *image,
 
 enum status object_open(struct object *object, const struct image *image, const char *instance_name)
 {
-	return open_named(object, image, instance_name, NULL, "");
-}
-
-enum status object_open_algo(struct object *object, const struct image *image,
-			     const char *instance_name, enum algo_id id, const char *pin_dir)
-{
-	const struct algo_name name = algo_name(instance_name, id);
-
-	return open_named(object, image, instance_name, &name, pin_dir);
+	return object_open_algo(object, image, instance_name, "");
 }
 
 enum status object_set_constants(struct object *object, const char *section, const void *value,

@@ -22,9 +22,9 @@ struct object {
 enum status object_open(struct object *object, const struct image *image,
 			const char *instance_name);
 
-/* The same for an image that defines an algorithm. */
+/* The same for an image that defines algorithms. */
 enum status object_open_algo(struct object *object, const struct image *image,
-			     const char *instance_name, enum algo_id id, const char *pin_dir);
+			     const char *instance_name, const char *pin_dir);
 
 enum status object_set_constants(struct object *object, const char *section, const void *value,
 				 size_t size);

@@ -2,6 +2,7 @@
 #include "programs.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "sctp.h"
 #include "system/module.h"
@@ -57,7 +58,7 @@ static enum status load_algo(struct programs *programs, enum algo_id id, const c
 			algo->base, algo->module);
 
 	status = object_open_algo(object, image_for(id, kernel->interface, programs->engine),
-				  instance_name, id, programs->pin_dir ?: "");
+				  instance_name, programs->pin_dir ?: "");
 	if (status)
 		return status;
 	missing = object_missing_function(object, kernel, algo->module);
@@ -83,9 +84,14 @@ static enum status load_algos(struct programs *programs, const char *instance_na
 	bool any = false;
 
 	for (enum algo_id id = 0; id < ALGO_COUNT; id++) {
-		enum status status =
-			load_algo(programs, id, instance_name, kernel, maps, load_modules);
+		enum status status;
 
+		if (!algos[id].image) {
+			memcpy(programs->unavailable[id], programs->unavailable[id - 1],
+			       REASON_SIZE);
+			continue;
+		}
+		status = load_algo(programs, id, instance_name, kernel, maps, load_modules);
 		if (status == UNSUPPORTED) {
 			snprintf(programs->unavailable[id], REASON_SIZE, "%s", error_message());
 			object_close(&programs->algo[id]);
@@ -119,6 +125,13 @@ enum status programs_load(struct programs *programs, const char *instance_name, 
 				 sctp_load(&programs->sctp, maps);
 	kernel_free(&kernel);
 	return status;
+}
+
+const struct bpf_map *programs_ops(const struct programs *programs, enum algo_id id)
+{
+	const struct bpf_object *bpf = programs->algo[algos[id].image ? id : id - 1].bpf;
+
+	return bpf ? bpf_object__find_map_by_name(bpf, algos[id].ops) : NULL;
 }
 
 void programs_close(struct programs *programs)

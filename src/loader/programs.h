@@ -11,9 +11,9 @@
 struct programs {
 	const char *pin_dir;		/* set by the caller, unless they are only tried */
 	enum engine engine;		/* set by the caller; loading settles ENGINE_AUTO */
-	struct object algo[ALGO_COUNT]; /* .bpf is NULL for one that is unavailable */
-	char unavailable[ALGO_COUNT][REASON_SIZE]; /* and this says why */
-	struct object defaults;			   /* likewise NULL on a kernel without fentry */
+	struct object algo[ALGO_COUNT]; /* .bpf is NULL for one that has none */
+	char unavailable[ALGO_COUNT][REASON_SIZE]; /* why one is, or empty */
+	struct object defaults;			   /* .bpf is NULL on a kernel without fentry */
 	bool wants_sctp;			   /* set by the caller */
 	struct object sctp;
 };
@@ -21,6 +21,9 @@ struct programs {
 /* With @load_modules, the modules that it can use are loaded first. */
 enum status programs_load(struct programs *programs, const char *instance_name, struct maps *maps,
 			  bool load_modules);
+
+/* The struct_ops map of an algorithm; NULL if it is unavailable. */
+const struct bpf_map *programs_ops(const struct programs *programs, enum algo_id id);
 void programs_close(struct programs *programs);
 
 #endif

@@ -145,16 +145,6 @@ unsigned int registry_sockets(const struct registry *registry, const char *name)
 	return sockets;
 }
 
-static struct bpf_map *ops_map(const struct object *object)
-{
-	struct bpf_map *map = NULL;
-
-	do
-		map = bpf_object__next_map(object->bpf, map);
-	while (map && bpf_map__type(map) != BPF_MAP_TYPE_STRUCT_OPS);
-	return map;
-}
-
 static enum status register_map(const struct bpf_map *map, const char *name)
 {
 	struct bpf_link *link = bpf_map__attach_struct_ops(map);
@@ -195,10 +185,9 @@ static enum status replace(const struct registration *old, const struct bpf_map 
 	return status;
 }
 
-enum status registry_add(const char *dir, const struct object *object, const struct algo_name *name,
+enum status registry_add(const char *dir, const struct bpf_map *map, const struct algo_name *name,
 			 const struct registration *old)
 {
-	const struct bpf_map *map = ops_map(object);
 	struct bpf_map_info info = {};
 	enum status status;
 	char pin[48];

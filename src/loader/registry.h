@@ -40,7 +40,7 @@ unsigned int registry_sockets(const struct registry *registry, const char *name)
 bool registry_has(const struct registry *registry, const char *name);
 
 /* Pins and registers the algorithm that @object defines, in place of @old unless that is NULL. */
-enum status registry_add(const char *dir, const struct object *object, const struct algo_name *name,
+enum status registry_add(const char *dir, const struct bpf_map *map, const struct algo_name *name,
 			 const struct registration *old);
 
 /* Takes every name away. Sockets keep the programs they have. */

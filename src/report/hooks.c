@@ -52,6 +52,22 @@ static unsigned int list(const struct instance *instance, struct listing listing
 	return listing.count;
 }
 
+static enum status note_working(ino_t netns, const struct hook_parts *parts, void *any)
+{
+	(void)netns;
+	*(bool *)any |= hook_works(parts);
+	return OK;
+}
+
+bool hooks_working(const struct instance *instance)
+{
+	bool any = false;
+
+	if (instance->meta.has_hooked && hooks_each(instance->meta.name, note_working, &any))
+		error_forget();
+	return any;
+}
+
 static void print_warning(const struct instance *instance)
 {
 	if (*instance->meta.not_hooked)

@@ -10,6 +10,9 @@
 /* What a load or reload has left: a line for each hook, and a warning about the file. */
 void hooks_print_outcome(const struct instance *instance);
 
+/* Whether any is, in any network namespace. */
+bool hooks_working(const struct instance *instance);
+
 /* For `rtor status`. */
 void hooks_print(const struct instance *instance);
 void hooks_to_json(json_object *report, const struct instance *instance);

@@ -18,6 +18,7 @@ static const struct group {
 	{ "ACKs that restarted no timer", { "skip_" } },
 	{ "Thin streams", { "thin_", "floor_", "peer_" } },
 	{ "Held copies", { "copy_" } },
+	{ "Redundancy", { "dup_" } },
 	{ "SCTP", { "sctp_" } },
 	{ "Enrolment", { "enrol" } },
 	{ "Tracing", { "trace_" } },
@@ -40,13 +41,26 @@ static void print_average(__u64 saved_us, __u64 count)
 		printf(", %.0f ms sooner on average", (double)saved_us / 1e3 / (double)count);
 }
 
+static void print_redundancy(const __u64 totals[RTOR_COUNTER_COUNT])
+{
+	const __u64 hidden = totals[RTOR_DUP_HIDDEN], packets = totals[RTOR_DUP_TWINS];
+
+	if (!totals[RTOR_DUP_BYTES])
+		return;
+	printf(" Redundancy cost %llu packet%s and %.1f kB, and hid %llu loss%s", packets,
+	       plural(packets), (double)totals[RTOR_DUP_BYTES] / 1024, hidden,
+	       hidden == 1 ? "" : "es");
+	print_average(totals[RTOR_DUP_SAVED_US], hidden);
+	putchar('.');
+}
+
 void stats_print_summary(const __u64 totals[RTOR_COUNTER_COUNT])
 {
 	__u64 restarts = totals[RTOR_RESTART_EXACT] + totals[RTOR_RESTART_PARTIAL];
 	__u64 fired = totals[RTOR_FIRED], thin = totals[RTOR_THIN_FIRED],
 	      sctp = totals[RTOR_SCTP_FIRED];
-	__u64 saved_us =
-		totals[RTOR_SAVED_US] + totals[RTOR_THIN_SAVED_US] + totals[RTOR_SCTP_SAVED_US];
+	__u64 saved_us = totals[RTOR_SAVED_US] + totals[RTOR_THIN_SAVED_US] +
+			 totals[RTOR_SCTP_SAVED_US] + totals[RTOR_DUP_SAVED_US];
 	__u64 needless = totals[RTOR_NEEDLESS] + totals[RTOR_THIN_NEEDLESS];
 
 	printf("Saved %.1f s in all. ", (double)saved_us / 1e6);
@@ -63,6 +77,7 @@ void stats_print_summary(const __u64 totals[RTOR_COUNTER_COUNT])
 		printf("; %llu (%.1f%%) proved needless", needless,
 		       100 * (double)needless / (double)(fired + thin));
 	putchar('.');
+	print_redundancy(totals);
 	if (sctp) {
 		printf(" With SCTP, %llu retransmission%s", sctp, plural(sctp));
 		print_average(totals[RTOR_SCTP_SAVED_US], sctp);

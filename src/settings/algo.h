@@ -9,12 +9,13 @@
 
 #define INSTANCE_NAME_MAX 10
 
-/* Pinned state is indexed by these: only append. */
 struct algo {
 	const char *suffix; /* follows the instance's name */
 	const char *help;
-	const char *image;  /* what its BPF objects' names begin with */
-	const char *base;   /* the kernel's algorithm that it delegates to */
+	const char
+		*image;	  /* what its BPF objects' names begin with; NULL to share the last one's */
+	const char *ops;  /* its map in those */
+	const char *base; /* the kernel's algorithm that it delegates to */
 	const char *module; /* where the base is, if not built in */
 };
 

@@ -3,6 +3,7 @@
 
 #include "loader/attach.h"
 #include "report/attachments.h"
+#include "report/redundancy.h"
 #include "system/naming.h"
 #include "verbs.h"
 
@@ -18,5 +19,6 @@ enum status verb_attach(const struct options *options, struct instance *instance
 		return status;
 	printf("Attached ");
 	rules_print(&rules);
+	redundancy_print_notice(instance, rules.algo);
 	return OK;
 }

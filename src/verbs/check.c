@@ -28,7 +28,7 @@ static void print_text(const struct findings *found)
 	puts("algorithms:");
 	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
 		printf("  %-15s %-6s %s%s\n", algo_name(RTOR_ALGO_CUBIC, id).text, algos[id].base,
-		       programs->algo[id].bpf ? "available" : "unavailable: ",
+		       programs_ops(programs, id) ? "available" : "unavailable: ",
 		       programs->unavailable[id]);
 	printf("held copies: %s%s\n", *found->no_copies ? "unavailable: " : "available",
 	       found->no_copies);
@@ -58,7 +58,7 @@ static void add_json(json_object *report, const struct findings *found, bool sup
 		struct algo_name name = algo_name(RTOR_ALGO_CUBIC, id);
 
 		algo_to_json(list, id, &name,
-			     programs->algo[id].bpf ? NULL : programs->unavailable[id]);
+			     programs_ops(programs, id) ? NULL : programs->unavailable[id]);
 	}
 	list = put_object(report, "copies");
 	put_bool(list, "available", !*found->no_copies);

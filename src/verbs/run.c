@@ -19,6 +19,7 @@
 #include "base/lock.h"
 #include "loader/attach.h"
 #include "loader/stats.h"
+#include "report/redundancy.h"
 #include "system/cgroup.h"
 #include "verbs.h"
 
@@ -173,6 +174,7 @@ enum status verb_run(const struct options *options, struct instance *instance)
 	if (!status) {
 		scope.program_id = attachment_program(instance->dir, scope.name);
 		scope.associations = associations_enrolled(instance->dir);
+		redundancy_print_notice(instance, rules.algo);
 	}
 
 	/* The command may run for months, and must keep neither the maps nor others waiting. */

@@ -99,6 +99,9 @@ static void show_connection(const struct connection *connection, void *context)
 	put_bool(entry, "hooked", copied);
 	put_number(entry, "copies", copies.sent);
 	put_number(entry, "copies_needless", copies.needless);
+	put_number(entry, "dup_bytes", copies.extra_bytes);
+	put_number(entry, "dup_hidden", copies.hidden);
+	put_bool(entry, "dup_paused", copies.redundancy.pause_left);
 	if (copies.wait_us)
 		put_number(entry, "copy_wait_us", copies.wait_us);
 }

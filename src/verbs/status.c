@@ -9,6 +9,7 @@
 #include "report/attachments.h"
 #include "report/hooks.h"
 #include "report/reach.h"
+#include "report/redundancy.h"
 #include "report/sctp.h"
 #include "report/stats.h"
 #include "report/users.h"
@@ -95,6 +96,7 @@ static void print_text(const struct instance *instance, const struct snapshot *n
 	print_algorithms(meta, &now->users);
 	print_attachments(&now->attachments, "attachments:", true);
 	hooks_print(instance);
+	redundancy_print(instance);
 	sctp_print(instance, now->totals);
 	reach_print(meta->engine);
 }
@@ -143,6 +145,7 @@ static void add_json(json_object *report, const struct instance *instance,
 	for (enum rtor_key key = 0; key < RTOR_KEY_COUNT; key++)
 		setting_to_json(list, key, now->values[key]);
 	hooks_to_json(report, instance);
+	redundancy_to_json(report, instance);
 	sctp_to_json(report, instance);
 	reach_to_json(report, meta->engine);
 }

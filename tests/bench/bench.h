@@ -44,6 +44,7 @@ struct cell {
 		LWIP, /* no timestamps, no SACK, and ACKs on a tick */
 	} receiver;
 	bool only_the_fastest; /* of the contenders play, and cubic */
+	bool two_way;	       /* the receiver sends as much, at its own pace */
 	const struct trace *trace;
 	size_t connection_messages; /* after which a player connects anew; 0 for never */
 };
@@ -92,6 +93,12 @@ void route_start(struct route_state *route, const struct cell *cell, struct tall
 		 uint64_t seed);
 void route_carry(struct route_state *route, struct packet *packet);
 
+/* Bursts of loss and stalls keep to the clock, whoever is sending. */
+bool in_bad_spell(struct route_state *route, int64_t now);
+
+/* The same packet of the same connection always meets the same fate. */
+double chance_of(const struct route_state *route, uint32_t offset, uint32_t salt);
+
 struct waste {
 	double needless_percent;
 	double repair_ms; /* the mean */
@@ -103,6 +110,8 @@ struct waste measure_waste(const struct cell *cell, const struct contender *cont
 /* @path is a trace's file, or the name of a made-up path. */
 void run_rough(const char *path, const struct contender *contender, size_t messages);
 void run_latency(const struct cell *cell, const struct contender *contender, size_t messages);
+size_t rivals_cells(void);
+void run_rivals(size_t cell, const char *pattern, size_t messages);
 void run_fairness(const struct contender *contender);
 void run_copy_cost(const struct contender *contender);
 void run_cost(const char *name, const char *algo);
@@ -124,5 +133,10 @@ double sort_for_mean(double *values, size_t count);
 void print_quantile(const double *sorted, size_t count, double q);
 
 struct lab_config contender_config(const struct contender *contender);
+
+/* That, with the cell's round trip and receiver. */
+struct lab_config cell_config(const struct cell *cell, const struct contender *contender);
+const char *weather_name(const struct cell *cell);
+const char *receiver_name(const struct cell *cell);
 
 #endif

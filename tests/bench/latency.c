@@ -38,16 +38,6 @@ struct game {
 	size_t count;
 };
 
-struct lab_config contender_config(const struct contender *contender)
-{
-	return (struct lab_config){
-		.no_capture = true,
-		.route_rto_min_ms = contender->route_rto_min_ms,
-		.sysctl = { contender->linear ? "tcp_thin_linear_timeouts=1" : contender->sysctl },
-		.hook = contender->hook,
-	};
-}
-
 static void carry(struct packet *packet, void *context)
 {
 	const struct game *game = context;
@@ -137,15 +127,13 @@ static int64_t take_turn(struct player *player)
 
 static void print_row(struct game *game)
 {
-	static const char *const weathers[] = { "uniform", "bursty", "lost-acks", "spikes" };
-	static const char *const receivers[] = { "Linux", "Windows", "macOS", "lwIP" };
 	const struct tally *tally = &game->tally;
 	const struct cell *cell = game->cell;
 	double mean = sort_for_mean(game->latency, game->count);
 
 	printf("latency,%s,%g,%d,%s,%d,%s,%zu,%.1f", cell->traffic, cell->rtt_ms,
-	       cell->loss_percent, weathers[cell->weather], cell->ack_delay_ms,
-	       game->contender->name, game->count, mean);
+	       cell->loss_percent, weather_name(cell), cell->ack_delay_ms, game->contender->name,
+	       game->count, mean);
 	print_quantile(game->latency, game->count, 0.99);
 	print_quantile(game->latency, game->count, 0.999);
 	printf(",%.1f,%.2f,%.2f,%.2f,%lu,%lu,%s,%.2f\n", game->latency[game->count - 1],
@@ -153,7 +141,7 @@ static void print_row(struct game *game)
 	       100.0 * (double)tally->after_lost_ack / (double)tally->segments,
 	       100.0 * (double)tally->resent_bytes / (double)tally->bytes,
 	       game->lab->packets_from[SENDER], game->lab->packets_from[RECEIVER],
-	       receivers[cell->receiver],
+	       receiver_name(cell),
 	       100.0 * (double)tally->needless_copies / (double)tally->segments);
 }
 
@@ -162,19 +150,15 @@ static struct tally play(const struct cell *cell, const struct contender *conten
 {
 	struct game game = { cell, contender, traffic_find(cell->traffic),
 			     .each = messages / PLAYERS };
-	struct lab_config config = contender_config(contender);
+	struct lab_config config = cell_config(cell, contender);
 	struct sent *sent = calloc(messages, sizeof(*sent));
 
 	game.each /= game.traffic->heavy ? 10 : 1;
 	game.latency = calloc(messages, sizeof(double));
 	if (!game.latency || !sent)
 		err(1, "allocate");
-	config.path = (struct path){ cell->rtt_ms, cell->ack_delay_ms, cell->receiver == LWIP,
-				     .script = carry, .context = &game };
-	if (cell->receiver == WINDOWS || cell->receiver == LWIP)
-		config.sysctl[1] = "tcp_timestamps=0";
-	if (cell->receiver == LWIP)
-		config.sysctl[2] = "tcp_sack=0";
+	config.path.script = carry;
+	config.path.context = &game;
 	game.lab = lab_open(&config);
 	lab_align(game.lab, LONG_WHEEL_SLOT);
 	for (size_t i = 0; i < PLAYERS; i++) {

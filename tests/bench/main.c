@@ -2,9 +2,9 @@
 /*
  * bench MESSAGES CONTENDERS JOB...
  *
- * CONTENDERS is a pattern for their names. A job is the number of a cell, "fairness", "cost",
- * "rough:PATH", or one of the SCTP jobs below, which have contenders of their own. With no
- * arguments, prints the number of cells. tests/bench/run drives this and reads its CSV.
+ * CONTENDERS is a pattern for their names. A job is the number of a cell, "fairness", "cost" or
+ * "rough:PATH"; or, with contenders of its own, "rivals:CELL" or one of the SCTP jobs below. With
+ * no arguments, prints the numbers of cells and of cells of rivals. tests/bench/run drives this.
  */
 #include <err.h>
 #include <fnmatch.h>
@@ -77,6 +77,7 @@ static const struct contender contenders[] = {
 	{ "rtor_thin/bpf", "bpf_thin" },
 	{ "rtor_thin/kfunc", "kfunc_thin" },
 	{ "rtor_thin/copies", "bpf_thin", .hook = "/sys/fs/bpf/bpf" },
+	{ "rtor_dup", "bpf_dup", .hook = "/sys/fs/bpf/bpf" },
 };
 
 static const struct {
@@ -124,6 +125,8 @@ static void run_tcp_job(const char *job, const struct contender *contender, size
 
 static void run_job(const char *job, const char *pattern, size_t messages)
 {
+	if (!strncmp(job, "rivals:", 7))
+		return run_rivals(strtoul(job + 7, NULL, 10), pattern, messages);
 	for (size_t i = 0; i < COUNT(sctp_jobs); i++)
 		if (!strcmp(job, sctp_jobs[i].name))
 			return sctp_jobs[i].run(messages);
@@ -136,7 +139,7 @@ int main(int argc, char **argv)
 {
 	setlinebuf(stdout);
 	if (argc < 4)
-		return printf("%zu\n", COUNT(cells)) < 0;
+		return printf("%zu %zu\n", COUNT(cells), rivals_cells()) < 0;
 	for (int i = 3; i < argc; i++)
 		run_job(argv[i], argv[2], strtoul(argv[1], NULL, 10));
 	return 0;

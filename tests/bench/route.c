@@ -31,8 +31,7 @@ void route_start(struct route_state *route, const struct cell *cell, struct tall
 	};
 }
 
-/* Bursts of loss and stalls keep to the clock, whoever is sending. */
-static bool in_bad_spell(struct route_state *route, int64_t now)
+bool in_bad_spell(struct route_state *route, int64_t now)
 {
 	double loss = route->cell->loss_percent / 100.0;
 	uint64_t *seed = &route->schedule;
@@ -52,8 +51,7 @@ static bool in_bad_spell(struct route_state *route, int64_t now)
 	return now >= route->bad_from;
 }
 
-/* The same packet of the same connection always meets the same fate. */
-static double chance_of(const struct route_state *route, uint32_t offset, uint32_t salt)
+double chance_of(const struct route_state *route, uint32_t offset, uint32_t salt)
 {
 	uint64_t seed = mix(route->seed) ^ mix((uint64_t)offset << 16 | salt);
 

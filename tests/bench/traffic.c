@@ -38,6 +38,11 @@ static struct message twenty(uint64_t *seed, size_t nth)
 	return (struct message){ 100, 50 };
 }
 
+static struct message fifty(uint64_t *seed, size_t nth)
+{
+	return (struct message){ 100, 20 };
+}
+
 static struct message seven(uint64_t *seed, size_t nth)
 {
 	return (struct message){ 100, 150 };
@@ -118,6 +123,7 @@ const struct traffic *traffic_find(const char *name)
 		{ "paper", paper },
 		{ "lone", lone },
 		{ "twenty", twenty },
+		{ "fifty", fifty },
 		{ "seven", seven },
 		{ "reply", reply, .heavy = true },
 		{ "game", game },

@@ -46,11 +46,9 @@ static void take_data_chunk(struct segment *segment, uint32_t tsn, uint32_t leng
 
 static void parse_sctp(struct packet *packet)
 {
-	const uint16_t *ports = (const void *)(packet->bytes + packet->tcp_offset);
 	struct segment *segment = &packet->segment;
 	uint32_t length;
 
-	segment->flow = ntohs(ports[0] ^ ports[1]);
 	for (size_t at = packet->tcp_offset + SCTP_HEADER; at < packet->size;
 	     at += (length + 3) & ~3U) {
 		const uint32_t *word = (const void *)(packet->bytes + at);
@@ -86,11 +84,11 @@ bool packet_parse(struct packet *packet)
 	segment->second_path = ip->version == 4 && ip->daddr == inet_addr(SECOND_ADDRESS);
 	if (protocol == IPPROTO_SCTP)
 		parse_sctp(packet);
-	if (protocol != IPPROTO_TCP)
-		return protocol == IPPROTO_SCTP;
-
 	tcp = tcp_header(packet);
-	segment->flow = ntohs(tcp->th_sport ^ tcp->th_dport);
+	segment->flow = ntohs(tcp->th_sport ^ tcp->th_dport); /* all three begin with their ports */
+	if (protocol != IPPROTO_TCP)
+		return protocol == IPPROTO_SCTP || protocol == IPPROTO_UDP;
+
 	segment->flags = tcp->th_flags;
 	segment->seq = ntohl(tcp->th_seq);
 	segment->ack = ntohl(tcp->th_ack);

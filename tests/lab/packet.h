@@ -50,7 +50,7 @@ struct packet {
 	_Alignas(4) uint8_t bytes[MTU];
 };
 
-/* Fills in packet->segment. False for anything but TCP and SCTP. */
+/* Fills in packet->segment. Of UDP it reads only the flow; false for any other protocol. */
 bool packet_parse(struct packet *packet);
 
 /* Sets Congestion Experienced, if the packet is ECN-capable IPv4. */

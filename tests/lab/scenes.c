@@ -47,6 +47,14 @@ void send_messages(struct stream *stream, unsigned int count)
 	}
 }
 
+void send_paced(struct stream *stream, unsigned int count, uint32_t bytes, double gap_ms)
+{
+	while (count--) {
+		stream_send(stream, SENDER, bytes);
+		lab_run(stream->lab, gap_ms);
+	}
+}
+
 uint32_t lose_message(struct stream *stream, unsigned int times)
 {
 	uint32_t offset = stream->end[SENDER].queued;

@@ -25,6 +25,9 @@ uint32_t lose_last_of(struct stream *stream, unsigned int count);
 /* Sends @count small messages, each once the last has been acknowledged. */
 void send_messages(struct stream *stream, unsigned int count);
 
+/* Sends @count messages of @bytes, with a pause after each. */
+void send_paced(struct stream *stream, unsigned int count, uint32_t bytes, double gap_ms);
+
 /* Sends one more, which is lost @times. Returns its offset once it has arrived. */
 uint32_t lose_message(struct stream *stream, unsigned int times);
 

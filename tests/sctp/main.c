@@ -36,8 +36,7 @@ int main(int argc, char **argv)
 {
 	if (!getenv("RTOR_SCTP") || !getenv("RTOR_NAME") || !clock_is_virtual())
 		errx(2, "run this under scripts/vm and scripts/sandbox, with RTOR_SCTP=1");
-	if (argc > 1)
-		cmocka_set_test_filter(argv[1]);
+	wanted_tests = argc > 1 ? argv[1] : NULL;
 	setlinebuf(stdout);
 	cmocka_set_message_output(CM_OUTPUT_TAP);
 	return !!(test_restart() + test_thin_sctp() + test_lossless() + test_outages() +

@@ -64,7 +64,7 @@ static unsigned int bytes_each(size_t count)
 
 static void keep_busy(size_t count, const char *name)
 {
-	static const char *const suffixes[] = { "", "_reno", "_bbr", "_thin" };
+	static const char *const suffixes[] = { "", "_reno", "_bbr", "_thin", "_dup" };
 	struct pollfd input = { .fd = STDIN_FILENO, .events = POLLIN };
 	unsigned long bytes = 0, moves = 0;
 	int64_t deadline = now_ns() + LIFETIME;

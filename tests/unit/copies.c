@@ -72,15 +72,15 @@ static void every_loss_is_found_once_however_the_totals_wrap(void **state)
 		bool overlaps = awaits_verdict(&ledger) && random_chance(&seed, 0.3);
 
 		if (awaits_verdict(&ledger) && !overlaps)
-			found += ledger_settle(&ledger, &now).losses;
+			found += ledger_settle(&ledger, now.duplicates).losses;
 		now.copies += copies, now.resent += resent, now.duplicates += duplicates;
 		lost += copies + resent - duplicates;
 		if (overlaps)
-			found += ledger_settle(&ledger, &now).losses;
+			found += ledger_settle(&ledger, now.duplicates).losses;
 		ledger_follow(&ledger, &now, i);
 		assert_true(found <= lost);
 	}
-	assert_int_equal(found + ledger_settle(&ledger, &now).losses, lost);
+	assert_int_equal(found + ledger_settle(&ledger, now.duplicates).losses, lost);
 }
 
 static void the_kernels_own_resends_need_no_verdict(void **state)
@@ -91,7 +91,7 @@ static void the_kernels_own_resends_need_no_verdict(void **state)
 	ledger_follow(&ledger, &(struct totals){ 0, 5, 0 }, 1);
 	assert_false(awaits_verdict(&ledger));
 	ledger_follow(&ledger, &(struct totals){ 1, 5, 0 }, 2);
-	verdict = ledger_settle(&ledger, &(struct totals){ 1, 5, 1 });
+	verdict = ledger_settle(&ledger, 1);
 	assert_int_equal(verdict.losses, 0);
 	assert_int_equal(verdict.needless, 1);
 }

@@ -156,10 +156,7 @@ static double voice(struct stream *stream, int unused)
 	uint32_t lost = 150 * 160;
 
 	link_drop(&stream->lab->link, lost, 1);
-	for (int i = 0; i < 200; i++) {
-		stream_send(stream, SENDER, 160);
-		lab_run(stream->lab, 20);
-	}
+	send_paced(stream, 200, 160, 20);
 	stream_settle(stream);
 	for (size_t i = 0; i < stream->lab->captured; i++)
 		if (stream->lab->capture[i].is_copy)

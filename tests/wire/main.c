@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* wire [PATTERN]: runs the wire tests, or those whose names match. */
+/* wire [PATTERN]: runs the wire tests, or those whose name or group matches. */
 #include <err.h>
 #include <stdio.h>
 
@@ -11,14 +11,14 @@ int main(int argc, char **argv)
 
 	if (!getenv("RTOR_NAME"))
 		errx(2, "run this under scripts/sandbox");
-	if (argc > 1)
-		cmocka_set_test_filter(argv[1]);
+	wanted_tests = argc > 1 ? argv[1] : NULL;
 	setlinebuf(stdout);
 	cmocka_set_message_output(CM_OUTPUT_TAP);
 	failed = test_rfc() + test_situations() + test_matrix() + test_thin() + test_overlap() +
 		 test_harmless() + test_lossless() + test_outage() + test_live() + test_observe() +
 		 test_gain();
 	if (!getenv("RTOR_ENGINE_ONLY"))
-		failed += test_copies() + test_young() + test_copies_harmless();
+		failed += test_copies() + test_young() + test_copies_harmless() +
+			  test_redundancy() + test_redundancy_harmless();
 	return !!failed;
 }

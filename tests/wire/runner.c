@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Picks the tests to run, and on a real clock tells a failure from a stall of the machine. */
 #include <err.h>
+#include <fnmatch.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdio.h>
@@ -11,6 +12,8 @@
 #include <unistd.h>
 
 #include "wire.h"
+
+const char *wanted_tests;
 
 enum verdict {
 	PASSED,
@@ -99,6 +102,8 @@ int run_selected(const char *name, const struct CMUnitTest *tests, size_t count)
 	size_t taken = 0;
 	int failures = 0;
 
+	cmocka_set_test_filter(wanted_tests && fnmatch(wanted_tests, name, 0) ? wanted_tests :
+										NULL);
 	sscanf(getenv("RTOR_SHARE") ?: "", "%u/%u", &share, &shares);
 	for (size_t i = 0; i < count; i++)
 		if (strcmp(part, tests[i].initial_state ? "quick" : "rest") != 0 &&

@@ -31,6 +31,9 @@
 #define run_group(name, tests) run_selected(name, tests, sizeof(tests) / sizeof(*(tests)))
 int run_selected(const char *name, const struct CMUnitTest *tests, size_t count);
 
+/* If set, a pattern for the names of tests or groups. */
+extern const char *wanted_tests;
+
 /* On a real clock, packet times say nothing if the machine stalled for longer than this. */
 #define STALL_LIMIT (3 * MS)
 
@@ -150,5 +153,7 @@ int test_gain(void);
 int test_copies(void);
 int test_young(void);
 int test_copies_harmless(void);
+int test_redundancy(void);
+int test_redundancy_harmless(void);
 
 #endif

@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Twins. The clone of a segment is held only for a moment and then sent, before any sign of loss.
+ * After that it waits on as a held copy. It is cloned before the original becomes a bundle, so it
+ * gets through a path that drops those.
+ */
+#ifndef RTOR_COPY_TWIN_H
+#define RTOR_COPY_TWIN_H
+
+#include "bundle.h"
+#include "policy/copy_verdict.h"
+#include "state/peers.h"
+
+static __always_inline void recall_losses(const struct sock *sk, struct copy_state *state)
+{
+	const struct peer_key address = peer_key_of(sk);
+	const struct peer *peer = peer_find(&address);
+
+	if (peer)
+		state->redundancy.history = peer->history;
+	state->marks = tcp_sk(sk)->delivered_ce;
+}
+
+/* For a new segment. Without SACK, twins would pass for signs of loss, and real ones go unseen. */
+static __always_inline enum means choose_means(const struct sock *sk, struct copy_state *state,
+					       const struct segment *segment, bool is_thin)
+{
+	const struct totals now = read_totals(sk, state);
+	enum means means;
+
+	ledger_on_new_data(&state->ledger, &now, segment->seq);
+	state->heard = now.duplicates;
+	if (!is_thin || segment->length - 1 >= SMALL_SEGMENT)
+		return MEANS_NONE;
+	means = means_of(&state->redundancy, setting(RTOR_KEY_DUP_LINGER),
+			 setting(RTOR_KEY_DUP_ALWAYS));
+	if (means && !has_sack(sk)) {
+		count(RTOR_DUP_NO_SACK);
+		return MEANS_NONE;
+	}
+	return means;
+}
+
+/* @ticket is due when the original leaves. Returns the verdict on that. */
+static __always_inline int protect(struct __sk_buff *skb, struct sock *sk, struct copy_state *state,
+				   const struct segment *segment, struct ticket ticket,
+				   enum means means)
+{
+	state->twin_us = twin_delay_us(setting(RTOR_KEY_DUP_DELAY_US), least_rtt_us(sk));
+	ticket.due_ns += state->twin_us * NSEC_PER_USEC;
+	if (!hold(skb, ticket) || means == MEANS_TWINS)
+		return TC_ACT_UNSPEC;
+	return bundle(skb, sk, state, segment, means);
+}
+
+static __always_inline int on_twin_due(struct __sk_buff *skb, struct copy_state *state,
+				       const struct segment *segment)
+{
+	const __u64 sent_ns = bpf_ktime_get_ns() - state->twin_us * NSEC_PER_USEC;
+	const __u32 key = skb->mark, wait_us = state->wait_us;
+
+	/* First, as the DSACK may be back before the device returns. */
+	__sync_fetch_and_add(&state->extras, 1);
+	if (send_clone(skb, state->handling)) {
+		count(RTOR_DUP_TWINS);
+		count_extra_bytes(state, skb->len - ETH_HLEN);
+	}
+	if (wait_us <= state->twin_us)
+		return DISCARD;
+	return hold_again(skb, key, KIND_NEW,
+			  sent_ns + (wait_us + fin_delay_us(segment)) * NSEC_PER_USEC);
+}
+
+#endif

@@ -1,0 +1,84 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The algorithm's part in rtor_dup: it tells the policy what ACKs show, and counts the gain. */
+#ifndef RTOR_TCP_REDUNDANT_H
+#define RTOR_TCP_REDUNDANT_H
+
+#include "learning.h"
+#include "policy/copy_verdict.h"
+#include "state/redundancy.h"
+
+static __always_inline void follow_dup_setting(struct thin *thin)
+{
+	if (THIN == THIN_BY_SETTING)
+		thin->wants_dup = !!setting(RTOR_KEY_DUP);
+}
+
+static __always_inline void choose_dup(const struct sock *sk, struct thin *thin)
+{
+	if (THIN == THIN_ALWAYS)
+		thin->wants_dup = algo_of(probe_field(inet_csk(sk), icsk_ca_ops)) == ALGO_DUP;
+	follow_dup_setting(thin);
+}
+
+/* The ACK that makes a verdict due can bring the DSACK of a later twin or bundle. */
+static __always_inline __u16 duplicates_to_judge(const struct copy_state *state,
+						 const struct totals *now)
+{
+	return now->extras != state->ledger.due.extras ? state->heard : now->duplicates;
+}
+
+__noinline int rtor_follow_path(struct redundancy *state, const struct news *news)
+{
+	const enum retreat retreat = state && news ? follow_path(state, news) : RETREAT_NONE;
+
+	_Static_assert(RTOR_DUP_BUNDLES_STOPPED - RTOR_DUP_PAUSED_ECN ==
+			       RETREAT_BUNDLES - RETREAT_MARK,
+		       "a counter for each");
+	if (retreat)
+		count(RTOR_DUP_PAUSED_ECN + retreat - RETREAT_MARK);
+	return 0;
+}
+
+/* A verdict cannot tell a lost original from a lost twin, but only the first makes an ACK late. */
+static __always_inline void count_hidden(const struct sock *sk, const struct thin *thin,
+					 struct copy_state *state, __u32 losses)
+{
+	const struct resend twin = { 0, state->twin_us, state->twin_us, !tcp_sk(sk)->packets_out };
+	const __u32 hidden = at_most(losses, state->late_acks);
+
+	state->late_acks = 0;
+	if (!hidden)
+		return;
+	state->hidden += hidden;
+	count_by(RTOR_DUP_HIDDEN, hidden);
+	count_by(RTOR_DUP_SAVED_US, (__u64)hidden * saving_us(sk, thin, &twin));
+}
+
+/* @news comes with what the ledger has to say. */
+static __out_of_line int redundant_on_ack(const struct sock *sk, const struct thin *thin,
+					  struct copy_state *state, const struct ack *ack,
+					  struct news *news)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+	const __u32 least_us = least_rtt_us(sk), twins_ack_us = least_us + state->twin_us;
+	const bool is_late = ack->latency_us > least_us + state->twin_us / 2;
+	const bool has_dsack = (__u16)tp->dsack_dups != state->heard;
+
+	news->least_rtt_us = least_us;
+	news->queue_us = ack->last_us - at_most(twins_ack_us, ack->last_us);
+	news->linger = at_most(setting(RTOR_KEY_DUP_LINGER), 0xffff);
+	news->was_bundled = tp->snd_nxt - state->bundled_end <= FEW_BYTES;
+	news->covers_many = ack->segments >= 3;
+	news->was_resent = (__u16)state->sent != state->acked || ack->resent;
+	news->in_recovery = ca_state(sk) >= TCP_CA_Recovery;
+	news->is_marked = (__u8)tp->delivered_ce != state->marks;
+	state->marks = tp->delivered_ce;
+	rtor_follow_path(&state->redundancy, news);
+
+	if (news->has_verdict)
+		count_hidden(sk, thin, state, news->losses);
+	state->late_acks += news->was_protected & is_late & (!has_dsack | ack->several);
+	return 0;
+}
+
+#endif

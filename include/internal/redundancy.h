@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What rtor_dup knows of a connection's path. bpf/policy/redundancy.h explains it. */
+#ifndef RTOR_INTERNAL_REDUNDANCY_H
+#define RTOR_INTERNAL_REDUNDANCY_H
+
+#include <linux/types.h>
+
+/* A connection takes this over from the last one to its peer. */
+struct loss_history {
+	__u16 clean; /* segments since the last loss, or since the first; it stops at its largest */
+	__u16 has_lost;
+};
+
+/* A pinned map holds these, so a new layout needs a new pin. */
+struct redundancy {
+	struct loss_history history;
+
+	/* These count segments. */
+	__u16 deep_left;  /* that carry all unacknowledged data, and not only the last segment's */
+	__u16 ban_left;	  /* without bundles */
+	__u16 pause_left; /* without any redundancy */
+	__u16 calm;	  /* since the last pause */
+	__u16 unjudged;	  /* acknowledged since the last verdict */
+
+	__u16 pause_losses; /* in the current pause, or else in the last */
+	__u16 excess;	    /* of losses over those allowed, in parts of ONE_LOSS */
+	__u8 pauses;	    /* in quick succession */
+	__u8 slow_acks;	    /* in a row */
+};
+
+#endif

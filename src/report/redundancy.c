@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "redundancy.h"
+
+#include <stdio.h>
+
+#include "base/output.h"
+#include "hooks.h"
+#include "loader/config.h"
+
+static const char *const limits[] = {
+	"on segments of more than 730 bytes, on a stream that is not thin, or without SACK",
+	"with bundles under MD5, AO or MPTCP, or to a peer that does not report each; twins still act there",
+};
+
+static void print_reach(FILE *to, const char *prefix, const struct instance *instance)
+{
+	const char *name = instance->meta.name;
+
+	if (hooks_working(instance))
+		fprintf(to, "%s%s adds redundancy on hooked devices; on any other it is %s\n",
+			prefix, algo_name(name, ALGO_DUP).text, algo_name(name, ALGO_THIN).text);
+	else
+		fprintf(to,
+			"%sno device is hooked, so %s is %s; `rtor load --dev NAME` gives it redundancy\n",
+			prefix, algo_name(name, ALGO_DUP).text, algo_name(name, ALGO_THIN).text);
+}
+
+void redundancy_print_notice(const struct instance *instance, const char *algo)
+{
+	const enum algo_id id = algo_find(instance->meta.name, algo);
+	__u32 values[RTOR_KEY_COUNT] = {};
+
+	if (config_read(instance, values))
+		error_forget();
+	if (id == ALGO_DUP || ((id == ALGO_RENO || id == ALGO_BBR) && values[RTOR_KEY_DUP]))
+		print_reach(stderr, "rtor: ", instance);
+}
+
+void redundancy_print(const struct instance *instance)
+{
+	puts("redundancy:");
+	print_reach(stdout, "  ", instance);
+	if (hooks_working(instance))
+		for_each(limit, limits)
+			printf("  cannot act %s\n", *limit);
+}
+
+void redundancy_to_json(json_object *report, const struct instance *instance)
+{
+	json_object *redundancy = put_object(report, "redundancy"), *cannot_act;
+
+	put_bool(redundancy, "hooked", hooks_working(instance));
+	cannot_act = put_array(redundancy, "cannot_act");
+	for_each(limit, limits)
+		put_text(cannot_act, NULL, *limit);
+}

@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Where rtor_dup adds redundancy, and where it is only rtor_thin. */
+#ifndef RTOR_REPORT_REDUNDANCY_H
+#define RTOR_REPORT_REDUNDANCY_H
+
+#include <json-c/json.h>
+
+#include "loader/instance.h"
+
+/* For `rtor run` and `rtor attach`: if @algo would send redundancy, says on which devices. */
+void redundancy_print_notice(const struct instance *instance, const char *algo);
+
+/* For `rtor status`. */
+void redundancy_print(const struct instance *instance);
+void redundancy_to_json(json_object *report, const struct instance *instance);
+
+#endif

@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-2.0
+/* rtor_dup spends only where it can gain, hides no loss, and gives way to congestion. */
+#include <stdio.h>
+
+#include "wire.h"
+
+#define PACKET_SIZE (MESSAGE_SIZE + 52)
+
+static uint64_t counter[RTOR_COUNTER_COUNT];
+
+static struct lab *open_lab(struct lab_config config)
+{
+	need_virtual_clock();
+	config = hooked(config);
+	take_counters(counter);
+	return lab_open(&config);
+}
+
+struct cost {
+	long packets, bytes; /* beyond one packet for each message */
+};
+
+/* Also takes the counters. */
+static struct cost send_and_count(struct stream *stream, long messages, double gap_ms)
+{
+	struct cost cost = { -messages, -messages * PACKET_SIZE };
+	struct lab *lab = stream->lab;
+	size_t first = lab->captured;
+
+	take_counters(counter);
+	send_paced(stream, messages, MESSAGE_SIZE, gap_ms);
+	stream_settle(stream);
+	take_counters(counter);
+	for (const struct segment *seen = lab->capture + first; seen < lab->capture + lab->captured;
+	     seen++) {
+		cost.packets += seen->from == SENDER && seen->length;
+		cost.bytes += seen->from == SENDER && seen->length ? seen->size : 0;
+	}
+	return cost;
+}
+
+static void it_ends_on_a_lossless_path_and_returns_with_a_loss(void **state)
+{
+	struct lab *lab = open_lab((struct lab_config)AT(60, ACKS_PROMPT));
+	struct stream *stream = stream_open(lab, ours("dup"));
+	struct cost cost = send_and_count(stream, 1000, 50);
+
+	assert_in_range(cost.packets, 32, 34);
+	assert_true(cost.bytes < 0.05 * 1000 * PACKET_SIZE);
+	assert_int_equal(counter[RTOR_COPY_LOSS_EVENTS], 0);
+	assert_int_equal(send_and_count(stream_open(lab, ours("dup")), 10, 50).packets, 0);
+
+	set_directly(RTOR_KEY_DUP_LINGER, 100);
+	lose_message(stream, 1);
+	cost = send_and_count(stream, 300, 50);
+	assert_in_range(cost.packets, 100, 102);
+	assert_int_equal(counter[RTOR_DUP_TWINS], cost.packets);
+	assert_int_equal(counter[RTOR_DUP_BYTES], cost.bytes);
+	lab_close(lab);
+}
+
+static void the_next_connection_to_a_lossy_peer_has_it_from_the_start(void **state)
+{
+	struct lab *lab = open_lab((struct lab_config)AT(60, ACKS_PROMPT));
+	struct stream *stream = stream_open(lab, ours("dup"));
+
+	send_messages(stream, 100);
+	lose_message(stream, 1);
+	send_messages(stream, 2);
+	stream_close(stream);
+	assert_int_equal(send_and_count(stream_open(lab, ours("dup")), 50, 100).packets, 50);
+	lab_close(lab);
+}
+
+static void bulk_large_segments_and_connections_without_sack_get_none(void **state)
+{
+	struct lab *lab = open_lab((struct lab_config)AT(20, ACKS_PROMPT));
+	struct stream *stream = stream_open(lab, ours("dup"));
+
+	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
+	stream_send(stream, SENDER, 1000ULL * full_segment(stream));
+	stream_settle(stream);
+	send_paced(stream, 20, 731, 30);
+	assert_int_equal(count_resent(lab), 0);
+
+	assert_true(netns_sysctl(&lab->netns[RECEIVER], "tcp_sack=0"));
+	assert_int_equal(send_and_count(stream_open(lab, ours("dup")), 20, 30).bytes, 0);
+	assert_int_equal(counter[RTOR_DUP_NO_SACK], 20);
+	lab_close(lab);
+}
+
+/* A second's worth may be spent in advance. */
+static void each_budget_bounds_the_extra_bytes(void **state)
+{
+	struct lab *lab = open_lab((struct lab_config)AT(100, ACKS_PROMPT));
+
+	for (enum rtor_key key = RTOR_KEY_DUP_BUDGET_KB; key <= RTOR_KEY_DUP_HOST_KB; key++) {
+		struct stream *stream = stream_open(lab, ours("dup"));
+
+		restore_defaults(NULL);
+		set_directly(RTOR_KEY_DUP_ALWAYS, 1);
+		set_directly(key, 4);
+		assert_in_range(send_and_count(stream, 500, 20).bytes, 10 * 4096, 11 * 4096);
+		assert_true(counter[RTOR_DUP_NO_BUDGET] > 0);
+		assert_int_equal(counter[RTOR_COPY_LOSS_EVENTS], 0);
+		set_directly(key, 0);
+		assert_int_equal(send_and_count(stream, 50, 20).bytes, 0);
+	}
+	lab_run(lab, 1000);
+	lab_close(lab);
+}
+
+static void every_hidden_loss_counts_for_congestion_control(void **state)
+{
+	static const double gaps_ms[] = { 250, 50, 20 };
+	struct lab *lab = open_lab((struct lab_config)AT(100, ACKS_LINUX));
+
+	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
+	for (size_t i = 0; i < sizeof(gaps_ms) / sizeof(*gaps_ms); i++) {
+		struct stream *stream = stream_open(lab, ours("dup"));
+
+		send_and_count(stream, 50, gaps_ms[i]);
+		assert_true(stream_info(stream).tcpi_snd_ssthresh > 1000);
+		for (int loss = 0; loss < 8; loss++) {
+			link_drop(&lab->link, stream->end[SENDER].queued + loss * MESSAGE_SIZE, 1);
+			send_and_count(stream, 25, gaps_ms[i]);
+			assert_int_equal(counter[RTOR_COPY_LOSS_EVENTS], 1);
+			assert_int_equal(counter[RTOR_DUP_HIDDEN], 1);
+			assert_in_range(counter[RTOR_DUP_SAVED_US], 100000, 600000);
+		}
+		assert_int_equal(stream_info(stream).tcpi_total_retrans, 0);
+		assert_true(stream_info(stream).tcpi_snd_ssthresh <= 10);
+	}
+	lab_close(lab);
+}
+
+static void assert_pauses(struct stream *stream, enum rtor_counter reason, long most_packets)
+{
+	assert_in_range(send_and_count(stream, 100, 50).packets, 0, most_packets);
+	assert_int_equal(counter[reason], 1);
+}
+
+static void it_pauses_for_a_mark_and_for_a_queue_and_then_returns(void **state)
+{
+	struct lab *lab =
+		open_lab((struct lab_config){ .path = { 60 }, .sysctl = { "tcp_ecn=1" } });
+	struct stream *stream = stream_open(lab, ours("dup"));
+
+	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
+	assert_int_equal(send_and_count(stream, 50, 50).packets, 50);
+	lab->link.path.ce_mark = 1;
+	send_paced(stream, 1, MESSAGE_SIZE, 1);
+	lab->link.path.ce_mark = 0;
+	assert_pauses(stream, RTOR_DUP_PAUSED_ECN, 4);
+	send_and_count(stream, 50, 50);
+	assert_int_equal(send_and_count(stream, 600, 50).packets, 600);
+
+	lab->link.path.rtt_ms += 30;
+	assert_pauses(stream, RTOR_DUP_PAUSED_QUEUE, 12);
+	lab_close(lab);
+}
+
+/* It lets the stream's own rate pass, and a third more. */
+static void police(struct packet *packet, void *context)
+{
+	const int64_t cost = 37 * MS, time = packet->segment.time;
+	int64_t *paid_until = context;
+
+	if (packet->segment.from != SENDER)
+		return;
+	packet->segment.dropped = *paid_until > time + 2 * cost;
+	if (!packet->segment.dropped)
+		*paid_until = (*paid_until > time ? *paid_until : time) + cost;
+}
+
+static void it_pauses_for_loss_that_it_causes(void **state)
+{
+	int64_t paid_until = 0;
+	struct lab *lab = open_lab(
+		(struct lab_config){ .path = { 20, .script = police, .context = &paid_until } });
+
+	assert_pauses(stream_open(lab, ours("dup")), RTOR_DUP_PAUSED_LOSS, 35);
+	lab_close(lab);
+}
+
+/* As a firewall may: a segment that begins in what has been sent and ends beyond it. */
+static void drop_overlaps(struct packet *packet, void *context)
+{
+	struct segment *segment = &packet->segment;
+	uint32_t *sent = context, end = segment->seq + segment->length;
+
+	if (segment->from != SENDER || !segment->length || end <= *sent)
+		return;
+	segment->dropped = segment->seq < *sent;
+	*sent = end;
+}
+
+static void it_stops_bundling_on_a_path_that_drops_overlaps(void **state)
+{
+	uint32_t sent = 0;
+	struct lab *lab = open_lab(
+		(struct lab_config){ .path = { 100, .script = drop_overlaps, .context = &sent } });
+	struct stream *stream = stream_open(lab, ours("dup"));
+
+	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
+	assert_int_equal(send_and_count(stream, 100, 20).packets, 100);
+	assert_int_equal(counter[RTOR_DUP_BUNDLES_STOPPED], 1);
+	assert_in_range(counter[RTOR_DUP_BUNDLES], 1, 40);
+	assert_int_equal(send_and_count(stream, 500, 20).bytes, 500 * PACKET_SIZE);
+	assert_int_equal(stream_info(stream).tcpi_total_retrans, 0);
+	lab_close(lab);
+}
+
+int test_redundancy_harmless(void)
+{
+	const struct CMUnitTest tests[] = {
+		slow_test(it_ends_on_a_lossless_path_and_returns_with_a_loss),
+		slow_test(the_next_connection_to_a_lossy_peer_has_it_from_the_start),
+		slow_test(bulk_large_segments_and_connections_without_sack_get_none),
+		slow_test(each_budget_bounds_the_extra_bytes),
+		slow_test(every_hidden_loss_counts_for_congestion_control),
+		slow_test(it_pauses_for_a_mark_and_for_a_queue_and_then_returns),
+		slow_test(it_pauses_for_loss_that_it_causes),
+		slow_test(it_stops_bundling_on_a_path_that_drops_overlaps),
+	};
+
+	return run_group("redundancy_harmless", tests);
+}
