@@ -111,6 +111,8 @@ static __always_inline int take_in(struct __sk_buff *skb, const struct tcp_sock 
 	    !write_headers(skb, segment, &headers))
 		return -1;
 	__sync_fetch_and_add(&state->extras, 1);
+	if (state->bundled_end != segment->seq)
+		state->bundled_from = segment->seq;
 	state->bundled_end = segment->end;
 	count(RTOR_DUP_BUNDLES);
 	count_extra_bytes(state, prefix);

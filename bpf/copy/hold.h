@@ -35,7 +35,7 @@ static __always_inline struct copy_state *state_of(__u32 key, struct sock *sk,
 	state->socket = (__u64)sk;
 	state->seen_end = state->copied_end = state->missed_end = segment->seq;
 	state->ledger.settled = state->ledger.due = read_totals(sk, state);
-	state->ledger.due_after = state->bundled_end = segment->seq;
+	state->ledger.due_after = state->bundled_from = state->bundled_end = segment->seq;
 	if (flow->thin.wants_dup)
 		recall_losses(sk, state);
 	if (tcp_sk(sk)->bytes_acked > 1)

@@ -38,11 +38,12 @@
 #define BAN_SEGMENTS 4096
 
 /*
- * A segment and its twin can each be lost, so a path with 10% loss uses the allowance up. No
- * verdict adds more than a quarter of the limit, as one outage says nothing about our share in it.
+ * The allowance is for a path that loses one packet in ten. Each loss of a segment or its twin
+ * leaves one DSACK missing, and that of a bundle two. No verdict adds more than a quarter of the
+ * limit, as one outage says nothing about our share in it.
  */
 #define ONE_LOSS 1024
-#define ALLOWED_LOSS (ONE_LOSS / 5)
+#define ALLOWED_LOSS (ONE_LOSS / 10)
 #define EXCESS_LIMIT (6 * ONE_LOSS)
 
 enum means {
@@ -135,7 +136,8 @@ static inline bool meets_queue(struct redundancy *state, const struct news *news
 static inline bool loses_too_much(struct redundancy *state, const struct news *news)
 {
 	const __u32 own_loss = state->pause_losses * ONE_LOSS / pause_length(state);
-	const __u64 allowed = (__u64)state->unjudged * (ALLOWED_LOSS + 2 * own_loss);
+	const __u64 allowed =
+		(__u64)state->unjudged * (ALLOWED_LOSS + own_loss) * (2 + news->was_bundled);
 	const __u64 sum = state->excess + (__u64)news->losses * ONE_LOSS;
 
 	if (news->has_verdict) {

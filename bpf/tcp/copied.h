@@ -124,7 +124,7 @@ static __always_inline struct lesson lesson_after_copy(const struct sock *sk,
 static __out_of_line int copied_on_ack(struct sock *sk, struct thin *thin, struct copy_state *state,
 				       const struct ack *ack, __u32 delivered)
 {
-	const struct totals now = read_totals(sk, state);
+	const struct totals now = totals_at_ack(sk, state);
 	const struct tcp_sock *tp = tcp_sk(sk);
 
 	/* A burst's last ACK is the one that a tail waits for. */

@@ -20,6 +20,32 @@ static __always_inline void choose_dup(const struct sock *sk, struct thin *thin)
 	follow_dup_setting(thin);
 }
 
+/*
+ * A peer that delays a bundle's ACK sends it when the twin arrives, with one DSACK for both. So if
+ * a bundle's own ACK came that late with a DSACK, and no other has followed, that one counts twice.
+ * A lost bundle cannot look like this, as its twin is then no duplicate.
+ */
+static __always_inline void note_possible_merge(const struct sock *sk, struct copy_state *state,
+						bool is_late_with_dsack)
+{
+	const __u32 into_run = tcp_sk(sk)->snd_una - 1 - state->bundled_from;
+
+	state->may_have_merged =
+		is_late_with_dsack & (into_run < state->bundled_end - state->bundled_from);
+	state->merged_unless = duplicates_of(sk, state);
+}
+
+/* For an ACK of new data, which settles that question about the one before. */
+static __always_inline struct totals totals_at_ack(const struct sock *sk, struct copy_state *state)
+{
+	const bool has_merged = state->may_have_merged & (state->heard == state->merged_unless);
+
+	state->may_have_merged = false;
+	state->merged += has_merged;
+	state->heard += has_merged;
+	return read_totals(sk, state);
+}
+
 /* The ACK that makes a verdict due can bring the DSACK of a later twin or bundle. */
 static __always_inline __u16 duplicates_to_judge(const struct copy_state *state,
 						 const struct totals *now)
@@ -62,12 +88,13 @@ static __out_of_line int redundant_on_ack(const struct sock *sk, const struct th
 	const struct tcp_sock *tp = tcp_sk(sk);
 	const __u32 least_us = least_rtt_us(sk), twins_ack_us = least_us + state->twin_us;
 	const bool is_late = ack->latency_us > least_us + state->twin_us / 2;
-	const bool has_dsack = (__u16)tp->dsack_dups != state->heard;
+	const bool has_dsack = duplicates_of(sk, state) != state->heard;
 
 	news->least_rtt_us = least_us;
 	news->queue_us = ack->last_us - at_most(twins_ack_us, ack->last_us);
 	news->linger = at_most(setting(RTOR_KEY_DUP_LINGER), 0xffff);
-	news->was_bundled = tp->snd_nxt - state->bundled_end <= FEW_BYTES;
+	news->was_bundled = (state->bundled_from != state->bundled_end) &
+			    (tp->snd_nxt - state->bundled_end <= FEW_BYTES);
 	news->covers_many = ack->segments >= 3;
 	news->was_resent = (__u16)state->sent != state->acked || ack->resent;
 	news->in_recovery = ca_state(sk) >= TCP_CA_Recovery;
@@ -78,6 +105,7 @@ static __out_of_line int redundant_on_ack(const struct sock *sk, const struct th
 	if (news->has_verdict)
 		count_hidden(sk, thin, state, news->losses);
 	state->late_acks += news->was_protected & is_late & (!has_dsack | ack->several);
+	note_possible_merge(sk, state, is_late & has_dsack & ack->lone);
 	return 0;
 }
 

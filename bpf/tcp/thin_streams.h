@@ -254,7 +254,7 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 		return_options(sk, thin);
 	}
 	if (copies)
-		copies->heard = tp->dsack_dups;
+		copies->heard = duplicates_of(sk, copies);
 	if (ENGINE_RESENDS && thin->bundle)
 		thin->bundle = sample->pkts_acked ? BUNDLE_NONE : BUNDLE_NEEDED;
 	thin->probe_repaired = probe_has_repaired(sk);

@@ -115,12 +115,18 @@ struct copy_state {
 			__u8 late_acks; /* since the last verdict, as if for a twin */
 			struct redundancy redundancy;
 			__u32 hidden; /* losses */
+			__u16 merged; /* DSACKs that the peer has left out; see bpf/tcp/redundant.h
+				       */
+			__u16 merged_unless; /* the socket's total moves on from this */
+			__u8 may_have_merged;
 
 			/* With rtor_dup: the hook. */
 			__u32 extras;
-			__u32 bundled_end; /* of the last bundle */
-			__u32 twin_us;	   /* the delay of the last twin */
-			__u16 heard; /* DSACKs before the ACK at hand; the algorithm sets it too */
+			__u32 bundled_from,
+				bundled_end; /* the latest run of segments that were bundles */
+			__u32 twin_us;	     /* the delay of the last twin */
+			__u16 heard; /* duplicates before the ACK at hand; the algorithm sets it too
+				      */
 			__u64 extra_bytes;
 			__u64 spent_until_ns; /* see bpf/policy/budget.h */
 		};

@@ -3,8 +3,9 @@
  * differential PROTOCOL FIRST_SEED COUNT [VARIANTS]
  *
  * Plays made-up applications on lossless paths, with stock Linux and with each variant of rtor
- * whose name matches the pattern. Ours must be neither slower nor more wasteful. A failure is
- * printed with its seed, and the first also with its script, cut down to the steps that it needs.
+ * whose name matches the pattern. Ours must be neither slower nor, unless redundancy is its
+ * purpose, more wasteful. A failure is printed with its seed, and the first also with its script,
+ * cut down to the steps that it needs.
  */
 #include <err.h>
 #include <fnmatch.h>
@@ -88,13 +89,25 @@ static bool find_fault(struct match *match, const struct script *script)
 {
 	const struct record *stock = &match->stock, *ours = &match->ours;
 
+	/*
+	 * A twin is acknowledged at once. To a peer that acknowledges every second segment, that
+	 * changes which one of a later burst is left to wait, for better or for worse.
+	 */
+	const int shifted_ms =
+		match->variant->redundant && script->ack_delay_ms > 0 ? script->ack_delay_ms : 0;
+
 	for (size_t i = 0; i < script->steps; i++)
-		if (ours->latency_ms[i] > SLOWER_AT_MOST * stock->latency_ms[i] + jiffy_ms())
+		if (ours->latency_ms[i] >
+		    SLOWER_AT_MOST * stock->latency_ms[i] + jiffy_ms() + shifted_ms)
 			return snprintf(
 				match->fault, sizeof(match->fault),
 				"step %zu, a write of %u bytes, took %.1f ms against %.1f; resent %u against %u",
 				i + 1, script->step[i].value, ours->latency_ms[i],
 				stock->latency_ms[i], ours->resent, stock->resent);
+	if (match->variant->redundant)
+		return ours->segments > 2 * stock->segments + RESENDS_TO_LEARN &&
+		       snprintf(match->fault, sizeof(match->fault), "%u segments against %u",
+				ours->segments, stock->segments);
 	return ours->packets > MORE_PACKETS_AT_MOST * stock->packets + excused(match) &&
 	       snprintf(match->fault, sizeof(match->fault),
 			"%u packets against %u; resent %u against %u", ours->packets,
@@ -183,7 +196,7 @@ static void judge_totals(const struct player *player)
 		double ratio =
 			totals[i].stock ? (double)totals[i].ours / (double)totals[i].stock : 0;
 
-		if (ratio)
+		if (ratio && !player->variants[i].redundant)
 			printf("# %lu packets against %lu, or %.4f\n%s - %s sends at most 2%% more in all\n",
 			       totals[i].ours, totals[i].stock, ratio,
 			       ratio > MORE_PACKETS_AT_MOST ? "not ok" : "ok",

@@ -10,6 +10,7 @@ struct variant {
 	const char *ours, *stock;
 	bool resends_early; /* by a learned wait; see excused() in main.c */
 	bool copies;	    /* and by held copies, so that the engine leaves the RTO alone */
+	bool redundant;	    /* it may send every segment twice */
 };
 
 /* A protocol. @connection is whatever its open() returned. */

@@ -10,12 +10,14 @@
 
 #define UNLIMITED (~0U)
 
-/* A variant is rtor's algorithm, "+thin" if the key of that name is on, and "+copies" with a hook.
+/* A variant is rtor's algorithm, "+thin" and "+always" for those keys, and "+copies" with a hook.
  */
 static const struct variant variants[] = {
 	{ "rtor", "cubic" },
 	{ "rtor_thin", "cubic", true },
 	{ "rtor_thin+copies", "cubic", true, true },
+	{ "rtor_dup+copies", "cubic", true, true, true },
+	{ "rtor_dup+copies+always", "cubic", true, true, true },
 	{ "rtor_reno", "reno" },
 	{ "rtor_reno+thin", "reno", true },
 	{ "rtor_bbr", "bbr" },
@@ -32,6 +34,7 @@ static void *open_stream(struct lab *lab, const char *name)
 		return stream_open(lab, name);
 	sscanf(name, "rtor_%7[a-z]", base);
 	set_directly(RTOR_KEY_THIN, !!strstr(name, "+thin"));
+	set_directly(RTOR_KEY_DUP_ALWAYS, !!strstr(name, "+always"));
 	if (strstr(name, "+copies")) {
 		netns_hook(&lab->netns[SENDER], LAB_DEVICE, getenv("RTOR_PIN_DIR"));
 		align_start(lab);

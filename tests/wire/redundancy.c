@@ -105,6 +105,7 @@ static void the_next_message_carries_one_whose_twin_was_lost_too(void **state)
 		take_counters(counter);
 		assert_int_equal(counter[RTOR_DUP_BUNDLES], 38);
 		assert_int_equal(counter[RTOR_COPY_LOSS_EVENTS], 1);
+		lab->captured = 0;
 		if (!i)
 			assert_true(lose_a_pair(stream_open(lab, "cubic"), 0) > 200);
 		lab_close(lab);

@@ -134,6 +134,37 @@ static void every_hidden_loss_counts_for_congestion_control(void **state)
 	lab_close(lab);
 }
 
+/* The receiver answers each message in the end, so Linux delays its ACKs. */
+static void converse(struct stream *stream, int messages)
+{
+	take_counters(counter);
+	while (messages--) {
+		send_paced(stream, 1, MESSAGE_SIZE, 5);
+		stream_send(stream, RECEIVER, MESSAGE_SIZE);
+		lab_run(stream->lab, 15);
+	}
+	take_counters(counter);
+}
+
+static void so_it_does_and_no_other_when_one_dsack_stands_for_a_bundle_and_its_twin(void **state)
+{
+	struct lab *lab = open_lab((struct lab_config)AT(100, ACKS_LINUX));
+	struct stream *stream = stream_open(lab, ours("dup"));
+
+	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
+	converse(stream, 200);
+	assert_int_equal(counter[RTOR_COPY_LOSS_EVENTS], 0);
+	assert_in_range(netns_counter(&lab->netns[SENDER], "TCPDSACKIgnoredDubious"), 190, 250);
+	for (int loss = 0; loss < 8; loss++) {
+		link_drop(&lab->link, stream->end[SENDER].queued + loss * MESSAGE_SIZE,
+			  1 + loss % 2);
+		converse(stream, 40);
+		assert_in_range(counter[RTOR_COPY_LOSS_EVENTS], 1, 2);
+		assert_int_equal(counter[RTOR_DUP_BUNDLES], 40);
+	}
+	lab_close(lab);
+}
+
 static void assert_pauses(struct stream *stream, enum rtor_counter reason, long most_packets)
 {
 	assert_in_range(send_and_count(stream, 100, 50).packets, 0, most_packets);
@@ -219,6 +250,7 @@ int test_redundancy_harmless(void)
 		slow_test(bulk_large_segments_and_connections_without_sack_get_none),
 		slow_test(each_budget_bounds_the_extra_bytes),
 		slow_test(every_hidden_loss_counts_for_congestion_control),
+		slow_test(so_it_does_and_no_other_when_one_dsack_stands_for_a_bundle_and_its_twin),
 		slow_test(it_pauses_for_a_mark_and_for_a_queue_and_then_returns),
 		slow_test(it_pauses_for_loss_that_it_causes),
 		slow_test(it_stops_bundling_on_a_path_that_drops_overlaps),
