@@ -128,11 +128,14 @@ static __always_inline __u32 rto_with_floor_us(const struct sock *sk, __u32 floo
 	return (tp->srtt_us >> 3) + (tp->rttvar_us > floor_us ? tp->rttvar_us : floor_us);
 }
 
+static __always_inline bool mode_has_probes(__u8 early_retrans)
+{
+	return early_retrans == 3 || early_retrans == 4;
+}
+
 static __always_inline bool probes_enabled(const struct sock *sk)
 {
-	__u8 mode = sysctls(sk)->sysctl_tcp_early_retrans;
-
-	return mode == 3 || mode == 4;
+	return mode_has_probes(sysctls(sk)->sysctl_tcp_early_retrans);
 }
 
 /* The ACK at hand shows that a probe made up for a loss, so the kernel will cut the window. */
@@ -182,13 +185,12 @@ static __always_inline __u32 pacing_delay(const struct sock *sk)
  * T_earliest: the age of the retransmit queue's head. All segments of a TSO skb share its stamp,
  * which is that of its latest transmission and, under pacing, can lie in the future.
  */
-static __always_inline __u32 earliest_age_us(const struct sock *sk, __u64 now_ns)
+__noinline __u32 rtor_head_age_us(__u64 root, __u64 now_ns)
 {
-	const struct rb_node *node = sk->tcp_rtx_queue.rb_node;
+	const struct rb_node *node = (const void *)root;
 	const struct sk_buff *head;
 	__u64 sent_ns, age_us;
 
-	/* By helper: for a direct load the verifier mistakes the node for its union's skb->next. */
 	for (int depth = 0; node && depth < RTX_QUEUE_DEPTH; depth++) {
 		const struct rb_node *left = probe_field(node, rb_left);
 
@@ -202,6 +204,12 @@ static __always_inline __u32 earliest_age_us(const struct sock *sk, __u64 now_ns
 		return 0;
 	age_us = (now_ns - sent_ns) / NSEC_PER_USEC;
 	return age_us > ~0U ? ~0U : age_us;
+}
+
+/* By helper: for a direct load the verifier mistakes the node for its union's skb->next. */
+static __always_inline __u32 earliest_age_us(const struct sock *sk, __u64 now_ns)
+{
+	return rtor_head_age_us((__u64)probe_field(sk, tcp_rtx_queue.rb_node), now_ns);
 }
 
 /* What the retransmit queue knows of a byte; nothing, if it is not there. */

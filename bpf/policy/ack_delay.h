@@ -112,6 +112,19 @@ static inline __u8 look_length(__u8 doubts)
 							    0;
 }
 
+/*
+ * A peer may show its delay only in ACKs of several segments. One of those may follow a lost ACK,
+ * so it takes a second, which the first keeps from being a surprise.
+ */
+static inline bool look_has_found(const struct learner *learner, const struct lesson *lesson,
+				  __u32 latency_us)
+{
+	if (lesson->several && !learner->was_lone)
+		return latency_us >
+		       with_guard(from_units(learner->surprise[COVERED_RANK - 1].latency));
+	return lesson->lone && latency_us > with_guard(covered_us(learner));
+}
+
 static inline void learn(struct learner *learner, const struct lesson *lesson)
 {
 	const __u32 latency_us = lesson->latency_us + lesson->resent_after_us;
@@ -130,7 +143,7 @@ static inline void learn(struct learner *learner, const struct lesson *lesson)
 	grow_older(learner, 1, lesson->lone);
 
 	/* What a look finds also stands for the ACKs that it could not see. */
-	if (learner->look && lesson->lone && latency_us > with_guard(covered_us(learner))) {
+	if (learner->look && look_has_found(learner, lesson, latency_us)) {
 		for (int i = 0; i < COVERED_RANK; i++)
 			add_surprise(learner, latency);
 		learner->look = learner->doubts = 0;

@@ -28,6 +28,9 @@
 /* An unknown path gets twins for so many segments: 3% more bytes in the first thousand. */
 #define SEGMENTS_ON_TRUST 32
 
+/* With twins each segment draws an ACK, so one for this many follows several losses in a row. */
+#define SEGMENTS_OF_A_BURST 3
+
 /* PIE's target (RFC 8033). Less than this is usual on Wi-Fi. */
 #define QUEUE_US 15000
 #define SLOW_ACKS_OF_A_QUEUE 4
@@ -64,18 +67,17 @@ enum retreat {
 /* What an ACK of new data brings. It has no padding, which the verifier would find unset. */
 struct news {
 	__u32 delivered; /* segments, since the last news */
-	__u32 losses;	 /* that a verdict has found */
-	__u32 queue_us;	 /* by how much it was late, even for the answer to a twin */
+	__u32 covered;	 /* by this ACK alone */
+	__u32 extras;	 /* twins and bundles that were awaiting a verdict */
+	__u32 has_verdict;
+	__u32 losses;	/* that it has found */
+	__u32 queue_us; /* by how much the ACK was late, even for the answer to a twin */
 	__u32 least_rtt_us;
-	__u16 linger; /* the setting dup_linger */
-	bool has_verdict;
-	bool was_protected; /* redundancy was sent for what it covers */
-	bool was_bundled;
-	bool covers_many; /* three segments or more, where each should have drawn its own ACK */
-	bool was_resent;  /* so its latency means nothing */
-	bool in_recovery;
-	bool is_marked;
-	__u8 reserved[3];
+	__u32 resent; /* copies and retransmissions, which make that mean nothing */
+	__u32 marks;
+	__u32 was_bundled;
+	__u32 in_recovery;
+	__u32 linger; /* the setting dup_linger */
 };
 
 static inline enum means means_of(const struct redundancy *state, __u32 linger, bool always)
@@ -110,13 +112,13 @@ static inline __u32 pause_length(const struct redundancy *state)
 
 static inline void count_segments(struct redundancy *state, const struct news *news)
 {
-	if (state->pause_left && !news->was_protected)
+	if (state->pause_left && !news->extras)
 		state->pause_losses = at_most(state->pause_losses + news->losses, 0xffff);
 	state->calm = state->pause_left ? 0 : at_most(state->calm + news->delivered, 0xffff);
 	state->pause_left = counted_down(state->pause_left, news->delivered);
 	state->ban_left = counted_down(state->ban_left, news->delivered);
-	state->deep_left = news->was_protected && news->covers_many ?
-				   news->linger :
+	state->deep_left = news->extras && news->covered >= SEGMENTS_OF_A_BURST ?
+				   at_most(news->linger, 0xffff) :
 				   counted_down(state->deep_left, news->delivered);
 	state->history.clean = at_most(state->history.clean + news->delivered, 0xffff);
 	if (news->losses || news->in_recovery)
@@ -127,7 +129,7 @@ static inline bool meets_queue(struct redundancy *state, const struct news *news
 {
 	const bool is_slow = news->queue_us > QUEUE_US && news->queue_us > news->least_rtt_us / 4;
 
-	if (!news->was_resent)
+	if (!news->resent)
 		state->slow_acks = is_slow ? state->slow_acks + 1 : 0;
 	return state->slow_acks >= SLOW_ACKS_OF_A_QUEUE;
 }
@@ -152,9 +154,9 @@ static inline bool loses_too_much(struct redundancy *state, const struct news *n
 /* Bundles are the first suspects: a path may drop them, and a peer may not report each. */
 static inline enum retreat reason_to_retreat(struct redundancy *state, const struct news *news)
 {
-	if (news->is_marked)
+	if (news->marks)
 		return RETREAT_MARK;
-	if (!news->was_protected)
+	if (!news->extras)
 		return RETREAT_NONE;
 	if (meets_queue(state, news))
 		return RETREAT_QUEUE;

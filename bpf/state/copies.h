@@ -33,16 +33,23 @@ static __always_inline void copy_state_forget(__u32 key)
 		bpf_map_delete_elem(&rtor_copies, &key);
 }
 
-static __always_inline __u16 duplicates_of(const struct sock *sk, const struct copy_state *state)
+/* These two take the socket's own totals. */
+static __always_inline __u16 duplicates_of(const struct copy_state *state, __u32 dsack_dups)
 {
-	return tcp_sk(sk)->dsack_dups + state->merged;
+	return dsack_dups + state->merged;
+}
+
+static __always_inline struct totals totals_of(const struct copy_state *state, __u32 total_retrans,
+					       __u32 dsack_dups)
+{
+	return (struct totals){ state->sent, total_retrans, duplicates_of(state, dsack_dups),
+				state->extras };
 }
 
 static __always_inline struct totals read_totals(const struct sock *sk,
 						 const struct copy_state *state)
 {
-	return (struct totals){ state->sent, tcp_sk(sk)->total_retrans, duplicates_of(sk, state),
-				state->extras };
+	return totals_of(state, tcp_sk(sk)->total_retrans, tcp_sk(sk)->dsack_dups);
 }
 
 #endif

@@ -75,23 +75,20 @@ static __always_inline void cut_window(struct sock *sk, const struct thin *thin,
 		tp->snd_cwnd = ssthresh;
 }
 
-/* The kernel may have cut the window for the same loss, but a copy can also make it undo that. */
-static __always_inline struct verdict give_verdict(struct sock *sk, const struct thin *thin,
-						   struct copy_state *state,
-						   const struct totals *now)
+/* Returns the losses. */
+__noinline __u32 rtor_give_verdict(struct copy_state *state, const struct totals *now)
 {
-	struct verdict verdict = ledger_settle(&state->ledger, duplicates_to_judge(state, now));
+	struct verdict verdict;
 
-	if (verdict.losses) {
+	if (!state || !now)
+		return 0;
+	verdict = ledger_settle(&state->ledger, duplicates_to_judge(state, now));
+	if (verdict.losses)
 		count(RTOR_COPY_LOSS_EVENTS);
-		if (state->kernel_cut != CUT_MADE && !probe_has_repaired(sk))
-			cut_window(sk, thin, state->kernel_cut == CUT_UNDONE);
-	}
-	state->kernel_cut = CUT_NONE;
 	state->needless += verdict.needless;
 	count_by(RTOR_COPY_NEEDLESS, verdict.needless);
 	count_by(RTOR_THIN_NEEDLESS, verdict.needless);
-	return verdict;
+	return verdict.losses;
 }
 
 /*
@@ -99,16 +96,14 @@ static __always_inline struct verdict give_verdict(struct sock *sk, const struct
  * comes too soon for the copy, or if the verdict finds no loss. If a DSACK comes with it, or none
  * can, or the last one is still undecided, the peer may be delaying its ACKs.
  */
-static __always_inline struct lesson lesson_after_copy(const struct sock *sk,
-						       struct copy_state *state,
-						       const struct totals *now,
-						       const struct ack *ack)
+static __always_inline struct lesson
+lesson_after_copy(struct copy_state *state, const struct totals *now, const struct ack *ack)
 {
 	struct lesson doubt = { .resent_after_us = state->wait_us ?: 1 };
 
-	if (ack->latency_us && ack->latency_us < state->wait_us + least_rtt_us(sk) / 2)
+	if (ack->latency_us && ack->latency_us < state->wait_us + ack->least_rtt_us / 2)
 		return (struct lesson){ .latency_us = ack->latency_us };
-	if (!has_sack(sk))
+	if (!ack->has_sack)
 		return doubt;
 	if (unaccounted(&state->ledger.settled, now) <= 0) {
 		doubt.latency_us = ack->latency_us ? ack->latency_us - state->wait_us : 0;
@@ -120,60 +115,89 @@ static __always_inline struct lesson lesson_after_copy(const struct sock *sk,
 	return (struct lesson){};
 }
 
-/* In place of take_lesson(). Out of line, so that other connections save no registers for it. */
-static __out_of_line int copied_on_ack(struct sock *sk, struct thin *thin, struct copy_state *state,
-				       const struct ack *ack, __u32 delivered)
+/* In place of rtor_take_lesson(). @late_us is the latency of an earlier ACK, now cleared; or 0. */
+__noinline int rtor_take_copied_lesson(struct thin *thin, struct copy_state *state,
+				       const struct ack *ack, const struct totals *now,
+				       __u32 late_us)
 {
-	const struct totals now = totals_at_ack(sk, state);
-	const struct tcp_sock *tp = tcp_sk(sk);
+	bool tells;
 
-	/* A burst's last ACK is the one that a tail waits for. */
-	const bool is_lone = ack->lone || (!tp->packets_out && !ack->sack_us);
-	const bool was_protected = now.extras != state->ledger.settled.extras;
-	struct verdict verdict = {};
-	bool has_verdict;
+	if (!thin || !state || !ack || !now)
+		return false;
+	tells = late_us && teach(thin, ack, (struct lesson){ .latency_us = late_us });
+	if (now->copies != state->acked) {
+		tells |= teach(thin, ack, lesson_after_copy(state, now, ack));
+	} else if (thin->is_thin || !ack->packets_out) {
+		/* A burst's last ACK is the one that a tail waits for. */
+		const bool is_lone = ack->lone || (!ack->packets_out && !ack->sack_us);
+
+		tells |= teach(thin, ack,
+			       (struct lesson){ ack->latency_us, is_lone && !ack->resent,
+						ack->several, 0 });
+	}
+	if (!after(state->copied_end, ack->snd_una))
+		state->acked = now->copies;
+	return tells;
+}
+
+/* What is left to do with the socket. */
+enum {
+	TELL_OF_PEER = 1,
+	CUT_WINDOW = 2,
+	AFTER_UNDO = 4,
+};
+
+__noinline int rtor_judge_ack(struct thin *thin, struct copy_state *state, const struct ack *ack)
+{
+	struct news news = {};
+	struct totals now;
 	__u32 late_us = 0;
+	int duties = 0;
 
-	if (state->kept_ssthresh && state->kept_ssthresh < tp->snd_ssthresh)
-		tcp_sk(sk)->snd_ssthresh = state->kept_ssthresh;
-	state->kept_ssthresh = 0;
+	if (!thin || !state || !ack)
+		return 0;
+	now = totals_at_ack(state, ack);
+	news.extras = (__u16)(now.extras - state->ledger.settled.extras);
 
 	/* Until its recovery is over, the kernel may yet undo its cut. */
-	has_verdict = awaits_verdict(&state->ledger) &&
-		      after(tp->snd_una, state->ledger.due_after) &&
-		      ca_state(sk) <= TCP_CA_Disorder;
-	if (has_verdict) {
-		verdict = give_verdict(sk, thin, state, &now);
+	if (awaits_verdict(&state->ledger) && after(ack->snd_una, state->ledger.due_after) &&
+	    ack->ca_state <= TCP_CA_Disorder) {
+		news.has_verdict = true;
+		news.losses = rtor_give_verdict(state, &now);
+
+		/* The kernel may have cut for the same loss, but a copy can also make it undo that.
+		 */
+		if (news.losses && state->kernel_cut != CUT_MADE)
+			duties = state->kernel_cut == CUT_UNDONE ? CUT_WINDOW | AFTER_UNDO :
+								   CUT_WINDOW;
+		state->kernel_cut = CUT_NONE;
 
 		/* With later copies about, the DSACKs that cleared these may have been theirs. */
-		late_us = verdict.losses || now.copies != state->ledger.settled.copies ?
-				  0 :
-				  state->late_us;
+		if (!news.losses && now.copies == state->ledger.settled.copies)
+			late_us = state->late_us;
 		state->late_us = 0;
 	}
-	ledger_follow(&state->ledger, &now, tp->snd_nxt);
+	ledger_follow(&state->ledger, &now, ack->snd_nxt);
 	thin->awaits_verdict = awaits_verdict(&state->ledger);
-	if (verdict.losses | thin->loss_rate)
-		thin->loss_rate = next_loss_rate(thin->loss_rate, delivered, verdict.losses);
-
+	if (news.losses | thin->loss_rate)
+		thin->loss_rate = next_loss_rate(thin->loss_rate, ack->delivered, news.losses);
 	if (thin->wants_dup)
-		redundant_on_ack(sk, thin, state, ack,
-				 &(struct news){ .delivered = delivered,
-						 .losses = verdict.losses,
-						 .has_verdict = has_verdict,
-						 .was_protected = was_protected });
-	if (late_us)
-		teach(sk, thin, (struct lesson){ .latency_us = late_us });
-	if (now.copies != state->acked)
-		teach(sk, thin, lesson_after_copy(sk, state, &now, ack));
-	else if (thin->is_thin || !tp->packets_out)
-		teach(sk, thin,
-		      (struct lesson){ .latency_us = ack->latency_us,
-				       .lone = is_lone && !ack->resent,
-				       .several = ack->several });
-	if (!after(state->copied_end, tp->snd_una))
-		state->acked = now.copies;
-	return 0;
+		rtor_redundant_ack(state, ack, &news);
+	return duties | (rtor_take_copied_lesson(thin, state, ack, &now, late_us) & TELL_OF_PEER);
+}
+
+/* Returns what teach() does. */
+static __always_inline bool copied_on_ack(struct sock *sk, struct thin *thin,
+					  struct copy_state *state, const struct ack *ack)
+{
+	const int duties = rtor_judge_ack(thin, state, ack);
+
+	if (state->kept_ssthresh && state->kept_ssthresh < tcp_sk(sk)->snd_ssthresh)
+		tcp_sk(sk)->snd_ssthresh = state->kept_ssthresh;
+	state->kept_ssthresh = 0;
+	if (duties & CUT_WINDOW && !probe_has_repaired(sk))
+		cut_window(sk, thin, duties & AFTER_UNDO);
+	return duties & TELL_OF_PEER;
 }
 
 static __always_inline struct copy_state *copy_state_of(const struct sock *sk,
@@ -234,39 +258,48 @@ static __always_inline void set_first_wait(const struct sock *sk, struct thin *t
 
 	if (!thin->learner.acks && floor.wait_us && floor.min_us < thin->own_floor_us)
 		floor.wait_us = strangers_wait_us(tcp_sk(sk)->srtt_us >> 3);
-	timer = own_timer(sk, thin, floor);
+	timer = own_timer(tcp_sk(sk)->srtt_us >> 3, thin, floor);
 	thin->first_wait =
 		is_worth_holding(thin, timer) ? to_units(timer.rtt_us + timer.floor_us) : 0;
 }
 
-__noinline int rtor_set_repeats(struct copy_state *state, const struct learner *learner,
-				__u32 wait_us, bool is_learned)
+static __always_inline void set_repeats(struct copy_state *state, const struct learner *learner,
+					__u32 wait_us, bool is_learned)
 {
-	if (!state || !learner)
-		return 0;
 	state->repeat_us = wait_us;
 	state->path_stalls = is_learned && path_stalls(learner, wait_us);
 	state->tries = is_learned ? earned_tries(learner) : ~0;
 	if (is_learned && repeat_wait_us(learner) > wait_us)
 		state->repeat_us = at_most(repeat_wait_us(learner), LONGEST_HOLD_US);
+}
+
+__noinline int rtor_set_wait(struct copy_state *state, const struct thin *thin,
+			     const struct floor *floor, const struct stock *stock)
+{
+	struct own_timer timer;
+	__u32 wait_us;
+
+	/* The first wait holds until an ACK has shown whether the peer delays. */
+	if (!state || !thin || !floor || !stock ||
+	    (!thin->learner.acks && !thin->learner.look && floor->wait_us))
+		return 0;
+	timer = own_timer(stock->srtt_us, thin, *floor);
+	wait_us = timer.rtt_us + timer.floor_us;
+	state->wait_us = is_worth_holding(thin, timer) ? wait_us : 0;
+	state->saving_us[0] = saving_after_us(stock, thin, 0, wait_us);
+	state->saving_us[1] = saving_after_us(stock, thin, 1, wait_us);
+	if (thin->wants_dup)
+		state->twin_saving_us = saving_after_us(stock, thin, 0, state->twin_us);
+	set_repeats(state, &thin->learner, wait_us, floor->wait_us);
 	return 0;
 }
 
 static __always_inline void set_wait(const struct sock *sk, const struct thin *thin,
 				     struct copy_state *state, struct floor floor)
 {
-	const struct own_timer timer = own_timer(sk, thin, floor);
-	const __u32 wait_us = timer.rtt_us + timer.floor_us;
-	struct resend resend = { 0, wait_us, wait_us, !tcp_sk(sk)->packets_out };
+	const struct stock stock = read_stock(sk);
 
-	/* The first wait holds until an ACK has shown whether the peer delays. */
-	if (!thin->learner.acks && !thin->learner.look && floor.wait_us)
-		return;
-	state->wait_us = is_worth_holding(thin, timer) ? wait_us : 0;
-	rtor_set_repeats(state, &thin->learner, wait_us, floor.wait_us);
-	state->saving_us[0] = saving_us(sk, thin, &resend);
-	resend.tries = 1;
-	state->saving_us[1] = saving_us(sk, thin, &resend);
+	rtor_set_wait(state, thin, &floor, &stock);
 }
 
 #endif

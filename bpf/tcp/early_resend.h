@@ -36,7 +36,7 @@ static __always_inline bool prefers_oldest(const struct sock *sk, const struct t
 static __always_inline void set_floor(struct sock *sk, struct thin *thin, struct fast_path *fast,
 				      struct floor floor)
 {
-	const struct own_timer timer = own_timer(sk, thin, floor);
+	const struct own_timer timer = own_timer(tcp_sk(sk)->srtt_us >> 3, thin, floor);
 
 	thin->floor_us = timer.floor_us;
 	thin->lowered = thin->floor_us < thin->own_floor_us;

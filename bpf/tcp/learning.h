@@ -3,21 +3,9 @@
 #ifndef RTOR_TCP_LEARNING_H
 #define RTOR_TCP_LEARNING_H
 
-#include "fast_path.h"
+#include "ack.h"
 #include "state/copies.h"
 #include "state/peers.h"
-
-/* What an ACK of new data found. */
-struct ack {
-	__u32 latency_us; /* since the earliest segment that it covers was sent; 0 if unknown */
-	__u32 last_us;	  /* likewise for the latest */
-	__u32 segments;	  /* that it covers */
-	__u32 sack_us;	  /* when the SACK of a later segment would have come instead; or 0 */
-	__u32 resent;	  /* segments, since the last such ACK */
-	__u32 duplicates; /* that the peer has reported since then */
-	bool lone;	  /* it covers one segment */
-	bool several;	  /* it covers segments that were sent at different times */
-};
 
 /* These two are global, so that the verifier goes through their loops once. */
 __noinline int rtor_learn(struct learner *learner, const struct lesson *lesson)
@@ -72,17 +60,14 @@ static __always_inline void meet_peer(const struct sock *sk, struct thin *thin)
 		peer->rtt_us = rtt_us;
 }
 
-/* Other connections hear of the first few lessons at once, and of the rest from time to time. */
-static __always_inline void teach(const struct sock *sk, struct thin *thin, struct lesson lesson)
+/* Returns whether other connections are to hear of it: the first few at once, the rest at times. */
+static __always_inline bool teach(struct thin *thin, const struct ack *ack, struct lesson lesson)
 {
-	const struct tcp_sock *tp = tcp_sk(sk);
-
 	/* Linux delays the ACK of a FIN whatever it does with data. */
-	if (fin_unacked(sk) && tp->snd_una == tp->write_seq)
-		return;
+	if (ack->covers_fin)
+		return false;
 	rtor_learn(&thin->learner, &lesson);
-	if (thin->learner.acks <= CONVINCING_ACKS || !++thin->untold_lessons)
-		remember_peer(sk, thin);
+	return thin->learner.acks <= CONVINCING_ACKS || !++thin->untold_lessons;
 }
 
 #endif

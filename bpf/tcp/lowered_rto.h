@@ -51,26 +51,38 @@ static __always_inline bool prefers_oldest(const struct sock *sk, const struct t
 	return false;
 }
 
-static __always_inline void set_floor(struct sock *sk, struct thin *thin, struct fast_path *fast,
-				      struct floor floor)
+__noinline __u32 rtor_wanted_floor_us(struct thin *thin, const struct floor *asked, __u32 srtt_us,
+				      __u32 ack_delay_us, bool with_sack)
 {
-	const struct tcp_sock *tp = tcp_sk(sk);
-	__u32 srtt_us = tp->srtt_us >> 3, ack_delay_us = own_ack_delay_us(sk), floor_us, rto_min;
-	__u32 least_us = cautious_floor_us(&thin->caution, ack_delay_us, thin->own_floor_us);
-	__u32 reached_us = tp->rttvar_us;
+	__u32 least_us, floor_us;
+
+	if (!thin || !asked)
+		return 0;
 
 	/* The RTO will sink with the SRTT, which we could not make up for. */
 	if (srtt_us < thin->low_srtt_us)
 		thin->low_srtt_us = srtt_us;
 	else if (!thin->caution.acks_until_steady)
 		thin->low_srtt_us += (srtt_us - thin->low_srtt_us) / 32;
-	if (floor.wait_us && least_us > floor.min_us)
-		floor.min_us = least_us;
-	floor_us = bounded_floor_us(floor.wait_us, thin->low_srtt_us, floor.min_us, floor.max_us);
-	if (floor.wait_us && has_sack(sk))
-		floor_us = at_most(floor_past_next_sack_us(floor_us, srtt_us, next_send_us(thin),
-							   jiffies_to_us(1, host.hz)),
-				   floor.max_us);
+	least_us = cautious_floor_us(&thin->caution, ack_delay_us, thin->own_floor_us);
+	if (!asked->wait_us || least_us < asked->min_us)
+		least_us = asked->min_us;
+	floor_us = bounded_floor_us(asked->wait_us, thin->low_srtt_us, least_us, asked->max_us);
+	if (!asked->wait_us || !with_sack)
+		return floor_us;
+	return at_most(floor_past_next_sack_us(floor_us, srtt_us, next_send_us(thin),
+					       jiffies_to_us(1, host.hz)),
+		       asked->max_us);
+}
+
+static __always_inline void set_floor(struct sock *sk, struct thin *thin, struct fast_path *fast,
+				      struct floor floor)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+	const __u32 ack_delay_us = own_ack_delay_us(sk);
+	const __u32 floor_us =
+		rtor_wanted_floor_us(thin, &floor, tp->srtt_us >> 3, ack_delay_us, has_sack(sk));
+	__u32 reached_us = tp->rttvar_us, rto_min;
 
 	/* Our own delayed ACKs matter more than the next small step up. */
 	if (fast->two_way && reached_us < ack_delay_us)

@@ -17,11 +17,10 @@ struct own_timer {
 	__u32 rtt_us, floor_us;
 };
 
-static __always_inline struct own_timer own_timer(const struct sock *sk, const struct thin *thin,
+/* @rtt_us is the SRTT. */
+static __always_inline struct own_timer own_timer(__u32 rtt_us, const struct thin *thin,
 						  struct floor floor)
 {
-	__u32 rtt_us = tcp_sk(sk)->srtt_us >> 3;
-
 	/* A lost ACK or a spike inflates the SRTT, and the learner knows better. */
 	if (floor.wait_us && floor.wait_us < rtt_us)
 		rtt_us = floor.wait_us;

@@ -25,25 +25,25 @@ static __always_inline void choose_dup(const struct sock *sk, struct thin *thin)
  * a bundle's own ACK came that late with a DSACK, and no other has followed, that one counts twice.
  * A lost bundle cannot look like this, as its twin is then no duplicate.
  */
-static __always_inline void note_possible_merge(const struct sock *sk, struct copy_state *state,
+static __always_inline void note_possible_merge(struct copy_state *state, const struct ack *ack,
 						bool is_late_with_dsack)
 {
-	const __u32 into_run = tcp_sk(sk)->snd_una - 1 - state->bundled_from;
+	const __u32 into_run = ack->snd_una - 1 - state->bundled_from;
 
-	state->may_have_merged =
-		is_late_with_dsack & (into_run < state->bundled_end - state->bundled_from);
-	state->merged_unless = duplicates_of(sk, state);
+	state->may_have_merged = is_late_with_dsack && ack->lone &&
+				 into_run < state->bundled_end - state->bundled_from;
+	state->merged_unless = duplicates_of(state, ack->dsack_dups);
 }
 
 /* For an ACK of new data, which settles that question about the one before. */
-static __always_inline struct totals totals_at_ack(const struct sock *sk, struct copy_state *state)
+static __always_inline struct totals totals_at_ack(struct copy_state *state, const struct ack *ack)
 {
 	const bool has_merged = state->may_have_merged & (state->heard == state->merged_unless);
 
 	state->may_have_merged = false;
 	state->merged += has_merged;
 	state->heard += has_merged;
-	return read_totals(sk, state);
+	return totals_of(state, ack->total_retrans, ack->dsack_dups);
 }
 
 /* The ACK that makes a verdict due can bring the DSACK of a later twin or bundle. */
@@ -66,10 +66,8 @@ __noinline int rtor_follow_path(struct redundancy *state, const struct news *new
 }
 
 /* A verdict cannot tell a lost original from a lost twin, but only the first makes an ACK late. */
-static __always_inline void count_hidden(const struct sock *sk, const struct thin *thin,
-					 struct copy_state *state, __u32 losses)
+static __always_inline void count_hidden(struct copy_state *state, __u32 losses)
 {
-	const struct resend twin = { 0, state->twin_us, state->twin_us, !tcp_sk(sk)->packets_out };
 	const __u32 hidden = at_most(losses, state->late_acks);
 
 	state->late_acks = 0;
@@ -77,35 +75,43 @@ static __always_inline void count_hidden(const struct sock *sk, const struct thi
 		return;
 	state->hidden += hidden;
 	count_by(RTOR_DUP_HIDDEN, hidden);
-	count_by(RTOR_DUP_SAVED_US, (__u64)hidden * saving_us(sk, thin, &twin));
+	count_by(RTOR_DUP_SAVED_US, (__u64)hidden * state->twin_saving_us);
+}
+
+static __always_inline void complete_news(struct news *news, struct copy_state *state,
+					  const struct ack *ack)
+{
+	news->delivered = ack->delivered;
+	news->covered = ack->segments;
+	news->least_rtt_us = ack->least_rtt_us;
+	news->queue_us =
+		ack->last_us - at_most((__u64)ack->least_rtt_us + state->twin_us, ack->last_us);
+	news->resent = (__u16)(state->sent - state->acked) + ack->resent;
+	news->marks = (__u8)(ack->delivered_ce - state->marks);
+	news->was_bundled = state->bundled_from != state->bundled_end &&
+			    ack->snd_nxt - state->bundled_end <= FEW_BYTES;
+	news->in_recovery = ack->ca_state >= TCP_CA_Recovery;
+	news->linger = setting(RTOR_KEY_DUP_LINGER);
+	state->marks = ack->delivered_ce;
 }
 
 /* @news comes with what the ledger has to say. */
-static __out_of_line int redundant_on_ack(const struct sock *sk, const struct thin *thin,
-					  struct copy_state *state, const struct ack *ack,
-					  struct news *news)
+__noinline int rtor_redundant_ack(struct copy_state *state, const struct ack *ack,
+				  struct news *news)
 {
-	const struct tcp_sock *tp = tcp_sk(sk);
-	const __u32 least_us = least_rtt_us(sk), twins_ack_us = least_us + state->twin_us;
-	const bool is_late = ack->latency_us > least_us + state->twin_us / 2;
-	const bool has_dsack = duplicates_of(sk, state) != state->heard;
+	bool is_late, has_dsack;
 
-	news->least_rtt_us = least_us;
-	news->queue_us = ack->last_us - at_most(twins_ack_us, ack->last_us);
-	news->linger = at_most(setting(RTOR_KEY_DUP_LINGER), 0xffff);
-	news->was_bundled = (state->bundled_from != state->bundled_end) &
-			    (tp->snd_nxt - state->bundled_end <= FEW_BYTES);
-	news->covers_many = ack->segments >= 3;
-	news->was_resent = (__u16)state->sent != state->acked || ack->resent;
-	news->in_recovery = ca_state(sk) >= TCP_CA_Recovery;
-	news->is_marked = (__u8)tp->delivered_ce != state->marks;
-	state->marks = tp->delivered_ce;
+	if (!state || !ack || !news)
+		return 0;
+	complete_news(news, state, ack);
 	rtor_follow_path(&state->redundancy, news);
-
 	if (news->has_verdict)
-		count_hidden(sk, thin, state, news->losses);
-	state->late_acks += news->was_protected & is_late & (!has_dsack | ack->several);
-	note_possible_merge(sk, state, is_late & has_dsack & ack->lone);
+		count_hidden(state, news->losses);
+
+	is_late = ack->latency_us > ack->least_rtt_us + state->twin_us / 2;
+	has_dsack = duplicates_of(state, ack->dsack_dups) != state->heard;
+	state->late_acks += news->extras && is_late && (!has_dsack || ack->several);
+	note_possible_merge(state, ack, is_late && has_dsack);
 	return 0;
 }
 

@@ -13,15 +13,33 @@
 #include "policy/stock_wait.h"
 #include "state/maps.h"
 
-static __always_inline struct wait_terms wait_terms(const struct sock *sk, __u32 floor_us,
+/* What stock TCP's waits depend on. */
+struct stock {
+	__u32 srtt_us, rttvar_us, packets_out;
+	__u16 has_sack, early_retrans;
+};
+
+static __always_inline struct stock read_stock(const struct sock *sk)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+
+	return (struct stock){ tp->srtt_us >> 3, tp->rttvar_us, tp->packets_out,
+			       read_bits(tp, rx_opt.sack_ok),
+			       sysctls(sk)->sysctl_tcp_early_retrans };
+}
+
+static __always_inline struct wait_terms wait_terms(const struct stock *stock, __u32 floor_us,
 						    bool lone)
 {
-	return (struct wait_terms){ .srtt_us = tcp_sk(sk)->srtt_us >> 3,
-				    .rto_us = rto_with_floor_us(sk, floor_us),
-				    .floor_us = floor_us,
-				    .jiffy_us = jiffies_to_us(1, host.hz),
-				    .probes = has_sack(sk) && probes_enabled(sk),
-				    .lone = lone };
+	return (struct wait_terms){
+		.srtt_us = stock->srtt_us,
+		.rto_us = stock->srtt_us +
+			  (stock->rttvar_us > floor_us ? stock->rttvar_us : floor_us),
+		.floor_us = floor_us,
+		.jiffy_us = jiffies_to_us(1, host.hz),
+		.probes = stock->has_sack && mode_has_probes(stock->early_retrans),
+		.lone = lone,
+	};
 }
 
 /* A retransmission, and the wait before it. */
@@ -33,43 +51,63 @@ struct resend {
 };
 
 /* Global, as are others named rtor_*, so that the verifier goes through it once. */
-__noinline __u32 rtor_saving_us(const struct wait_terms *stock, const struct thin *thin,
-				const struct resend *resend, bool with_sack)
+__noinline __u32 rtor_saving_us(const struct stock *stock, const struct thin *thin,
+				const struct resend *resend)
 {
+	struct wait_terms terms;
 	__u32 stock_us, our_us, pace_us;
 
 	if (!stock || !thin || !resend)
 		return 0;
-	stock_us = timer_wait_us(stock, resend->tries);
+	terms = wait_terms(stock, thin->own_floor_us, resend->lone);
+	stock_us = timer_wait_us(&terms, resend->tries);
 	our_us = resend->wait_us;
 	pace_us = thin->pace_ms * 1000;
-	if (pace_us && with_sack &&
+	if (pace_us && stock->has_sack &&
 	    (resend->lone ? thin->keeps_pace && pace_us < stock_us : pace_us < resend->age_us)) {
-		stock_us = sack_wait_us(stock, pace_us, resend->tries);
+		stock_us = sack_wait_us(&terms, pace_us, resend->tries);
 		our_us = resend->age_us;
 	}
 	return thin->own_floor_us && stock_us > our_us ? stock_us - our_us : 0;
 }
 
-static __noinline __u32 saving_us(const struct sock *sk, const struct thin *thin,
-				  const struct resend *resend)
+static __always_inline __u32 saving_us(const struct sock *sk, const struct thin *thin,
+				       const struct resend *resend)
 {
-	const struct wait_terms stock = wait_terms(sk, thin->own_floor_us, resend->lone);
+	const struct stock stock = read_stock(sk);
 
-	return rtor_saving_us(&stock, thin, resend, has_sack(sk));
+	return rtor_saving_us(&stock, thin, resend);
+}
+
+/* Of a segment that is yet to be sent, if it is sent again after @wait_us. */
+static __always_inline __u32 saving_after_us(const struct stock *stock, const struct thin *thin,
+					     __u32 tries, __u32 wait_us)
+{
+	return rtor_saving_us(stock, thin,
+			      &(struct resend){ tries, wait_us, wait_us, !stock->packets_out });
+}
+
+__noinline __u32 rtor_probe_saving_us(const struct stock *stock, const struct thin *thin,
+				      __u32 floor_us, __u32 lone)
+{
+	struct wait_terms ours;
+	__u32 wait_us;
+
+	if (!stock || !thin || floor_us >= thin->own_floor_us)
+		return 0;
+	ours = wait_terms(stock, floor_us, lone);
+	wait_us = timer_wait_us(&ours, 0);
+	return rtor_saving_us(stock, thin, &(struct resend){ 0, wait_us, wait_us, lone });
 }
 
 /* Of the kernel's probe, if the bpf engine has lowered the RTO. */
 static __always_inline __u32 probe_saving_us(const struct sock *sk, const struct thin *thin,
 					     bool lone)
 {
-	struct wait_terms ours =
-		wait_terms(sk, jiffies_to_us(inet_csk(sk)->icsk_rto_min, host.hz), lone);
-	__u32 wait_us = timer_wait_us(&ours, 0);
+	const struct stock stock = read_stock(sk);
 
-	if (ours.floor_us >= thin->own_floor_us)
-		return 0;
-	return saving_us(sk, thin, &(struct resend){ 0, wait_us, wait_us, lone });
+	return rtor_probe_saving_us(&stock, thin,
+				    jiffies_to_us(inet_csk(sk)->icsk_rto_min, host.hz), lone);
 }
 
 /* `rtor trace` picks the saving up as the segment leaves. */
@@ -99,14 +137,19 @@ static __always_inline struct flow *flow_of(struct thin *thin)
 	return (void *)thin - __builtin_offsetof(struct flow, thin);
 }
 
-static __noinline int count_saving(struct thin *thin, __u32 saved_us)
+__noinline int rtor_count_saving(__u32 saved_us)
+{
+	count_thin_saving(saved_us);
+	return 0;
+}
+
+static __always_inline void count_saving(struct thin *thin, __u32 saved_us)
 {
 	if (!saved_us)
-		return 0;
-	count_thin_saving(saved_us);
+		return;
+	rtor_count_saving(saved_us);
 	flow_of(thin)->figures.thin_fired++;
 	thin->saved_ms += (saved_us + 500) / 1000;
-	return 0;
 }
 
 /* @early: the engine has asked for this timeout, or has resent since the timer was set. */

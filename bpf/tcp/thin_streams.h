@@ -19,8 +19,6 @@
 #include "lowered_rto.h"
 #endif
 
-#define SAME_BURST_US 1000
-
 /* Longer bounds than this mean the same as it does, and would overflow. */
 #define LONGEST_BOUND_MS 120000
 
@@ -52,77 +50,37 @@ static __always_inline void note_own_floor(const struct sock *sk, struct thin *t
 		thin->own_floor_us = thin->floor_us = rto_min_us;
 }
 
-/* From the earliest segment that this ACK covers to the next: at least 1, or 0 if there is none. */
-static __always_inline __u32 send_gap_us(const struct sock *sk, const struct ack_sample *sample,
-					 __u32 latency_us)
-{
-	const struct tcp_sock *tp = tcp_sk(sk);
-	__u32 next_age_us;
-
-	if (sample->pkts_acked > 1)
-		next_age_us = sample->rtt_us;
-	else if (tp->packets_out)
-		next_age_us = earliest_age_us(sk, tp->tcp_clock_cache);
-	else
-		return 0;
-	return next_age_us < latency_us ? latency_us - next_age_us : 1;
-}
-
-static __always_inline struct ack read_ack(const struct sock *sk, const struct thin *thin,
-					   const struct fast_path *fast,
-					   const struct ack_sample *sample)
-{
-	const struct tcp_sock *tp = tcp_sk(sk);
-	struct ack ack = {
-		.latency_us = ack_latency_us(sk, fast, sample),
-		.last_us = sample->rtt_us < 0 ? 0 : sample->rtt_us,
-		.segments = sample->pkts_acked,
-		.duplicates = (__u16)(tp->dsack_dups - thin->dsacks),
-		.lone = sample->pkts_acked == 1,
-		.resent = (__u16)(tp->total_retrans - thin->retransmits),
-	};
-	__u32 gap_us = send_gap_us(sk, sample, ack.latency_us);
-
-	if (ENGINE_RESENDS && thin->bundle == BUNDLE_NEEDED)
-		ack.duplicates = 0;
-
-	ack.several = !ack.lone && gap_us >= SAME_BURST_US;
-
-	/* A segment of the same burst would have been answered as soon. */
-	if (gap_us >= SAME_BURST_US)
-		ack.sack_us = gap_us + tp->rtt_min.s[0].v;
-	return ack;
-}
-
 /* Whether a resend has hidden how late the ACK would have been. Only a DSACK can say it was
  * needless. */
-static __always_inline bool is_doubt(const struct sock *sk, const struct ack *ack)
+static __always_inline bool is_doubt(const struct ack *ack)
 {
-	if (!has_sack(sk))
+	if (!ack->has_sack)
 		return ack->resent;
-	if (!read_bits(tcp_sk(sk), rx_opt.tstamp_ok))
+	if (!ack->has_timestamps)
 		return ack->duplicates;
 	return ack->resent && ack->resent <= ack->duplicates;
 }
 
-static __always_inline void take_lesson(const struct sock *sk, struct thin *thin,
-					const struct ack *ack, __u32 delivered)
+/* Returns what teach() does. */
+__noinline int rtor_take_lesson(struct thin *thin, const struct ack *ack)
 {
-	__u32 lost = ack->resent > ack->duplicates ? ack->resent - ack->duplicates : 0;
+	__u32 lost;
 
+	if (!thin || !ack)
+		return false;
+	lost = ack->resent - at_most(ack->duplicates, ack->resent);
 	if (lost | thin->loss_rate)
-		thin->loss_rate = next_loss_rate(thin->loss_rate, delivered, lost);
+		thin->loss_rate = next_loss_rate(thin->loss_rate, ack->delivered, lost);
 	if (ack->duplicates && thin->is_thin)
 		count_by(RTOR_THIN_NEEDLESS, ack->duplicates);
 	if (!ack->resent)
 		overlap_on_ack(&thin->overlap, ack->latency_us, ack->sack_us);
 
 	/* A thick stream's ACKs are late because of its own queue, not because of the peer. */
-	if (thin->is_thin || !thin->learner.acks)
-		teach(sk, thin,
-		      (struct lesson){ ack->latency_us, ack->lone && !ack->resent, ack->several,
-				       is_doubt(sk, ack) ? with_guard(covered_us(&thin->learner)) :
-							   0 });
+	return (thin->is_thin || !thin->learner.acks) &&
+	       teach(thin, ack,
+		     (struct lesson){ ack->latency_us, ack->lone && !ack->resent, ack->several,
+				      is_doubt(ack) ? with_guard(covered_us(&thin->learner)) : 0 });
 }
 
 __noinline int rtor_apply_learning(struct floor *floor, const struct thin *thin, bool probes)
@@ -244,17 +202,15 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 	if (sample->pkts_acked) {
 		gain_on_ack(sk, thin, sample);
 		follow_pace(sk, thin, fast, sample);
-		ack = read_ack(sk, thin, fast, sample);
-		if (copies)
-			copied_on_ack(sk, thin, copies, &ack, sample->pkts_acked + fast->taken);
-		else
-			take_lesson(sk, thin, &ack, sample->pkts_acked + fast->taken);
+		read_ack(&ack, sk, thin, fast, sample);
+		if (copies ? copied_on_ack(sk, thin, copies, &ack) : rtor_take_lesson(thin, &ack))
+			remember_peer(sk, thin);
 		thin->retransmits = tp->total_retrans;
 		thin->dsacks = tp->dsack_dups;
 		return_options(sk, thin);
 	}
 	if (copies)
-		copies->heard = duplicates_of(sk, copies);
+		copies->heard = duplicates_of(copies, tp->dsack_dups);
 	if (ENGINE_RESENDS && thin->bundle)
 		thin->bundle = sample->pkts_acked ? BUNDLE_NONE : BUNDLE_NEEDED;
 	thin->probe_repaired = probe_has_repaired(sk);

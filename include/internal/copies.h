@@ -114,6 +114,7 @@ struct copy_state {
 			__u8 marks;	/* the socket's total at the last ACK */
 			__u8 late_acks; /* since the last verdict, as if for a twin */
 			struct redundancy redundancy;
+			__u32 twin_saving_us;
 			__u32 hidden; /* losses */
 			__u16 merged; /* DSACKs that the peer has left out; see bpf/tcp/redundant.h
 				       */

@@ -25,9 +25,14 @@ static struct tally play(struct redundancy *state, struct path path, unsigned in
 		const enum means means = means_of(state, LINGER, false);
 		const double loss = path.loss + (means ? path.policed : 0);
 		const bool bundles = means > MEANS_TWINS;
-		struct news news = {
-			1, .queue_us = path.queue_us, 100000, LINGER, true, !!means, bundles
-		};
+		struct news news = { 1,
+				     1,
+				     means,
+				     true,
+				     .queue_us = path.queue_us,
+				     100000,
+				     .was_bundled = bundles,
+				     .linger = LINGER };
 
 		news.losses = random_chance(&seed, loss + (bundles ? path.bundle_loss : 0)) +
 			      (means && random_chance(&seed, loss));
@@ -74,7 +79,7 @@ static void a_queue_gets_next_to_nothing_and_redundancy_returns_after_it(void **
 	assert_int_equal(tally.retreats[RETREAT_LOSS], 0);
 	play(&known, (struct path){ 0.03, .queue_us = 20000 }, 10000);
 	assert_int_equal(means_of(&known, LINGER, false), MEANS_BUNDLE_LAST);
-	follow_path(&known, &(struct news){ 1, .is_marked = true });
+	follow_path(&known, &(struct news){ 1, .marks = 1 });
 	assert_int_equal(known.pause_left, FIRST_PAUSE);
 	assert_int_equal(means_of(&known, LINGER, true), MEANS_NONE);
 }
