@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 #   make             build/rtor
-#   sudo make demo   a lost tail with cubic and with rtor, on the wire
+#   sudo make demo   losses with cubic and with rtor, on the wire; with GUEST=1, under QEMU
 #   sudo make test   lint, and tests of every part, within five minutes
 #   sudo make test-all    every test; test-rest runs only those that `test` leaves out
 #   sudo make deps   install the Debian packages that `make` needs

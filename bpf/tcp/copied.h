@@ -115,18 +115,22 @@ lesson_after_copy(struct copy_state *state, const struct totals *now, const stru
 	return (struct lesson){};
 }
 
-/* In place of rtor_take_lesson(). @late_us is the latency of an earlier ACK, now cleared; or 0. */
+/* In place of rtor_take_lesson(). @is_cleared: state->late_us was the original's ACK after all. */
 __noinline int rtor_take_copied_lesson(struct thin *thin, struct copy_state *state,
-				       const struct ack *ack, const struct totals *now,
-				       __u32 late_us)
+				       const struct ack *ack, bool is_cleared)
 {
-	bool tells;
+	struct totals now;
+	bool tells = false;
 
-	if (!thin || !state || !ack || !now)
+	if (!thin || !state || !ack)
 		return false;
-	tells = late_us && teach(thin, ack, (struct lesson){ .latency_us = late_us });
-	if (now->copies != state->acked) {
-		tells |= teach(thin, ack, lesson_after_copy(state, now, ack));
+	now = totals_of(state, ack->total_retrans, ack->dsack_dups);
+	if (is_cleared) {
+		tells = teach(thin, ack, (struct lesson){ .latency_us = state->late_us });
+		state->late_us = 0;
+	}
+	if (now.copies != state->acked) {
+		tells |= teach(thin, ack, lesson_after_copy(state, &now, ack));
 	} else if (thin->is_thin || !ack->packets_out) {
 		/* A burst's last ACK is the one that a tail waits for. */
 		const bool is_lone = ack->lone || (!ack->packets_out && !ack->sack_us);
@@ -136,13 +140,13 @@ __noinline int rtor_take_copied_lesson(struct thin *thin, struct copy_state *sta
 						ack->several, 0 });
 	}
 	if (!after(state->copied_end, ack->snd_una))
-		state->acked = now->copies;
+		state->acked = now.copies;
 	return tells;
 }
 
-/* What is left to do with the socket. */
+/* What a verdict leaves to do. */
 enum {
-	TELL_OF_PEER = 1,
+	LEARN_LATE_ACK = 1,
 	CUT_WINDOW = 2,
 	AFTER_UNDO = 4,
 };
@@ -151,7 +155,6 @@ __noinline int rtor_judge_ack(struct thin *thin, struct copy_state *state, const
 {
 	struct news news = {};
 	struct totals now;
-	__u32 late_us = 0;
 	int duties = 0;
 
 	if (!thin || !state || !ack)
@@ -173,9 +176,9 @@ __noinline int rtor_judge_ack(struct thin *thin, struct copy_state *state, const
 		state->kernel_cut = CUT_NONE;
 
 		/* With later copies about, the DSACKs that cleared these may have been theirs. */
-		if (!news.losses && now.copies == state->ledger.settled.copies)
-			late_us = state->late_us;
-		state->late_us = 0;
+		if (news.losses || now.copies != state->ledger.settled.copies)
+			state->late_us = 0;
+		duties |= state->late_us ? LEARN_LATE_ACK : 0;
 	}
 	ledger_follow(&state->ledger, &now, ack->snd_nxt);
 	thin->awaits_verdict = awaits_verdict(&state->ledger);
@@ -183,7 +186,7 @@ __noinline int rtor_judge_ack(struct thin *thin, struct copy_state *state, const
 		thin->loss_rate = next_loss_rate(thin->loss_rate, ack->delivered, news.losses);
 	if (thin->wants_dup)
 		rtor_redundant_ack(state, ack, &news);
-	return duties | (rtor_take_copied_lesson(thin, state, ack, &now, late_us) & TELL_OF_PEER);
+	return duties;
 }
 
 /* Returns what teach() does. */
@@ -197,7 +200,7 @@ static __always_inline bool copied_on_ack(struct sock *sk, struct thin *thin,
 	state->kept_ssthresh = 0;
 	if (duties & CUT_WINDOW && !probe_has_repaired(sk))
 		cut_window(sk, thin, duties & AFTER_UNDO);
-	return duties & TELL_OF_PEER;
+	return rtor_take_copied_lesson(thin, state, ack, duties & LEARN_LATE_ACK);
 }
 
 static __always_inline struct copy_state *copy_state_of(const struct sock *sk,

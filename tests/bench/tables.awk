@@ -134,7 +134,7 @@ END {
 			" | " beside_cubic(cell, "rtor_thin/copies") " |"
 	}
 
-	print "\n### Fairness\n\n| Beside | One thin flow | 100 thin flows | One greedy flow |\n|---|--:|--:|--:|"
+	print "\n### Fairness\n\n| Beside | One thin flow | 100 thin flows | One greedy flow | p99 of the 100 |\n|---|--:|--:|--:|--:|"
 	print other["fairness.csv"]
 	print "### Instructions\n\n| | Round trip, 100 connections | Round trip, 10,000 | 1 MiB of bulk |\n|---|--:|--:|--:|"
 	print other["instructions.csv"]

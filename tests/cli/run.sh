@@ -19,6 +19,21 @@ test_connections_are_enrolled_and_nothing_is_left() {
 	nothing_left
 }
 
+test_rtor_dup_without_a_hook_is_said_to_be_rtor_thin() {
+	local notice="no device is hooked, so ${RTOR_NAME}_dup is ${RTOR_NAME}_thin"
+	make_cgroup
+	same "$(run --algo rtor_dup -- "$pair" </dev/null 2>"$tmp/said")" "${RTOR_NAME}_dup ${RTOR_NAME}_dup"
+	contains "$(<"$tmp/said")" "$notice"
+	contains "$(rtor attach "$cgroup" --algo rtor_dup 2>&1)" "$notice"
+	[[ $(rtor attach "$cgroup" --algo rtor_reno 2>&1) != *hooked* ]]
+	rtor set dup on
+	contains "$(rtor attach "$cgroup" --algo rtor_reno 2>&1)" "$notice"
+	rtor set dup off
+	rtor detach "$cgroup"
+	contains "$(rtor status)" "$notice"
+	json_has '.redundancy.hooked == false' "$(rtor status --json)"
+}
+
 test_arguments_input_and_status_pass_through() {
 	local status=0
 	make_cgroup

@@ -69,7 +69,7 @@ test_a_kernel_on_which_the_bpf_engine_cannot_restart() {
 test_a_missing_kfunc_takes_only_the_algorithms_that_need_it() {
 	btf_without cubictcp_acked
 	contains "$(as_if "$tmp/btf" "$RTOR" load --name "$name" --pin-dir "$pins")" "Loaded ${name}_reno"
-	json_has '.algorithms | map(.available) == [false, true, true, false]
+	json_has '.algorithms | map(.available) == [false, true, true, false, false]
 		and (.[0].reason | contains("kfunc cubictcp_acked") and contains("rtor set thin on"))' "$(own status --json)"
 	refuses 4 "cubictcp_acked" own run -- true
 	own run --algo rtor_reno -- true

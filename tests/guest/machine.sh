@@ -20,7 +20,7 @@ test_2_the_default_names_and_paths() {
 	contains "$("$RTOR" load)" "Mounted a bpffs on /sys/fs/bpf"
 	bpftool map update pinned /sys/fs/bpf/rtor/config key 0 0 0 0 value 6 0 0 0
 	contains "$(bpftool map dump pinned /sys/fs/bpf/rtor/stats)" restart_exact
-	for algo in rtor rtor_reno rtor_bbr rtor_thin; do
+	for algo in rtor rtor_reno rtor_bbr rtor_thin rtor_dup; do
 		same "$("$top/build/examples/select" $algo)" "using $algo"
 	done
 }

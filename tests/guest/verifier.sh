@@ -13,8 +13,8 @@ fi
 own() { "${binary[@]}" --pin-dir "$pins" "$@"; }
 
 assert_all_available() {
-	local expected='[true, true, true, true]'
-	! offers_only_reno || expected='[false, true, false, false]'
+	local expected='[true, true, true, true, true]'
+	! offers_only_reno || expected='[false, true, false, false, false]'
 	json_has "[.algorithms[].available] == $expected" "$(own status --json)"
 }
 

@@ -23,6 +23,7 @@
 #define MEMORY_LIMIT 512
 #define LIFETIME (4 * 3600 * SECOND)
 #define BATCH 50
+#define CHATTERS 4
 
 static struct lab *lab;
 static struct stream **streams;
@@ -62,6 +63,22 @@ static unsigned int bytes_each(size_t count)
 	return total;
 }
 
+/* A few connections keep to rtor_dup and to small messages, so that they get twins and bundles. */
+static void chat(uint64_t *seed, const char *name)
+{
+	static struct stream *stream;
+	static unsigned int left;
+	char algo[32];
+
+	if (!left--) {
+		stream = streams[random_between(seed, 0, CHATTERS - 1)];
+		left = 50;
+		snprintf(algo, sizeof(algo), "%s_dup", name);
+		setsockopt(stream->end[SENDER].fd, IPPROTO_TCP, TCP_CONGESTION, algo, strlen(algo));
+	}
+	stream_send(stream, SENDER, random_between(seed, 1, 300));
+}
+
 static void keep_busy(size_t count, const char *name)
 {
 	static const char *const suffixes[] = { "", "_reno", "_bbr", "_thin", "_dup" };
@@ -72,7 +89,7 @@ static void keep_busy(size_t count, const char *name)
 	char algo[32];
 
 	while (!poll(&input, 1, 0) && now_ns() < deadline) {
-		struct stream *stream = streams[random_between(&seed, 0, count - 1)];
+		struct stream *stream = streams[random_between(&seed, CHATTERS, count - 1)];
 		uint64_t size = random_between(&seed, 1, 5000);
 
 		/* It fails while rtor is unloaded, and the connection keeps what it has. */
@@ -87,6 +104,7 @@ static void keep_busy(size_t count, const char *name)
 		}
 		stream_send(stream, random_chance(&seed, 0.8) ? SENDER : RECEIVER, size);
 		bytes += size;
+		chat(&seed, name);
 		lab_run(lab, getenv("RTOR_GUEST") ? 20 : 0.25);
 	}
 	for (size_t i = 0; i < count; i++)

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A lost tail with cubic and rtor, and a lone loss with cubic and rtor_thin: demo NAME_OF_RTOR */
+/*
+ * demo NAME [PIN_DIR]: a lost tail with cubic and rtor, and a lone loss with cubic and rtor_thin.
+ * With PIN_DIR it hooks a device too, for held copies and rtor_dup.
+ */
 #include <err.h>
 #include <stdio.h>
 
@@ -77,26 +80,55 @@ static double show_median(const char *title, const char *algo)
 	return runs[RUNS / 2].waited_ms;
 }
 
-static double show_lone_loss(const char *title, const char *algo)
+/* The second loss, since rtor_dup spends nothing on a path that has shown none. */
+static double show_lone_loss(const char *title, const char *algo, const char *hook)
 {
-	struct lab *lab = lab_open(&(struct lab_config){ .path = { LONE_RTT_MS } });
-	uint32_t lost = scene_lone_message(stream_open(lab, algo));
-	struct run run = { lab, lost, MESSAGE_SIZE };
-	double waited = waited_ms(&run);
+	struct lab *lab = lab_open(&(struct lab_config){ .path = { LONE_RTT_MS }, .hook = hook });
+	struct stream *stream = stream_open(lab, algo);
+	struct run run = { lab, .segment_size = MESSAGE_SIZE };
 
+	send_messages(stream, 4);
+	lose_message(stream, 1);
+	run.lost = scene_lone_message(stream);
+	run.waited_ms = waited_ms(&run);
 	printf("\n%s\n", title);
-	print_timeline(&run, lost);
+	print_timeline(&run, run.lost);
 	lab_close(lab);
-	return waited;
+	return run.waited_ms;
+}
+
+/* Returns whether each was faster than the one before. */
+static bool show_lone_losses(const char *name, const char *hook)
+{
+	const struct {
+		const char *title, *suffix, *hook;
+	} ours[] = { { "rtor_thin", "_thin" },
+		     { "rtor_thin on a hooked device", "_thin", hook },
+		     { "rtor_dup on a hooked device", "_dup", hook } };
+	double waited[4] = { show_lone_loss("cubic", "cubic", NULL) };
+	const int count = hook ? 3 : 1;
+	bool each_is_faster = true;
+	char algo[32];
+
+	for (int i = 0; i < count; i++) {
+		snprintf(algo, sizeof(algo), "%s%s", name, ours[i].suffix);
+		waited[i + 1] = show_lone_loss(ours[i].title, algo, ours[i].hook);
+		each_is_faster &= waited[i + 1] < waited[i];
+	}
+	printf("\nResent after %.0f ms with cubic", waited[0]);
+	for (int i = 0; i < count; i++)
+		printf("%s %.0f ms with %s", i + 1 < count ? "," : " and", waited[i + 1],
+		       ours[i].title);
+	printf(": %.0f ms saved.\n", waited[0] - waited[count]);
+	return each_is_faster;
 }
 
 int main(int argc, char **argv)
 {
 	double stock, ours;
-	char thin[32];
 
-	if (argc != 2)
-		errx(2, "usage: demo ALGORITHM");
+	if (argc != 2 && argc != 3)
+		errx(2, "usage: demo NAME [PIN_DIR]");
 	setlinebuf(stdout);
 	printf("Three segments cross a link with a round trip of %d ms, and the last is lost.\n"
 	       "These are the packets at the sender's interface.\n",
@@ -110,10 +142,5 @@ int main(int argc, char **argv)
 
 	printf("\n\nOn a connection in use, with a round trip of %d ms, a lone message is lost.\n",
 	       LONE_RTT_MS);
-	snprintf(thin, sizeof(thin), "%s_thin", argv[1]);
-	stock = show_lone_loss("cubic", "cubic");
-	ours = show_lone_loss("rtor_thin", thin);
-	printf("\nResent after %.0f ms with cubic and %.0f ms with rtor_thin: %.0f ms saved.\n",
-	       stock, ours, stock - ours);
-	return ours < stock ? 0 : 1;
+	return !show_lone_losses(argv[1], argv[2]);
 }
