@@ -94,7 +94,10 @@ static __always_inline int take_in(struct __sk_buff *skb, const struct tcp_sock 
 
 	if (!prefix)
 		return 0;
-	if (!read_headers(skb, segment, &headers) || !rtor_extend(&headers, prefix)) {
+
+	/* Without its own segment's flag, an urgent byte would pass for ordinary data. */
+	if (tp->snd_up != tp->snd_una || !read_headers(skb, segment, &headers) ||
+	    !rtor_extend(&headers, prefix)) {
 		count(RTOR_DUP_CANNOT_BUNDLE);
 		return 0;
 	}

@@ -98,7 +98,7 @@ static __always_inline int on_release(struct __sk_buff *skb)
 	if (kind == KIND_PROBE)
 		return on_probe_due(skb, sk, state, &segment);
 	if (kind == KIND_TWIN)
-		return on_twin_due(skb, state, &segment);
+		return on_twin_due(skb, sk, state, &segment);
 	if (!state->wait_us || probe_field(inet_csk(sk), icsk_retransmits))
 		return DISCARD;
 

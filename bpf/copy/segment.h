@@ -9,6 +9,7 @@
 
 #include "kernel/tcp.h"
 #include "policy/ack_delay.h"
+#include "policy/bounded.h"
 
 #define IP_FRAGMENT 0x3fff
 #define ECN_BITS 3
@@ -38,6 +39,11 @@ struct tcp_header {
 
 /* Two NOPs, and the option's kind and length. */
 #define PADDED_TIMESTAMP 0x0101080a
+#define PADDED_SACK 0x01010500
+
+#define PADDED_TIMESTAMP_SIZE 12
+#define FOUR_NOPS 0x01010101
+#define MOST_OPTION_WORDS 10
 
 struct segment {
 	__u32 seq, end; /* a FIN counts */
@@ -84,19 +90,46 @@ static __always_inline __u32 fin_delay_us(const struct segment *segment)
 	return segment->end != segment->seq + segment->length ? USUAL_ACK_DELAY_US : 0;
 }
 
+/* A word of the TCP header; 0 if the packet ends before. */
+static __always_inline __u32 read_word(const struct __sk_buff *skb, const struct segment *segment,
+				       __u32 at)
+{
+	__be32 word = 0;
+
+	bpf_skb_load_bytes(skb, segment->tcp_offset + at, &word, sizeof(word));
+	return bpf_ntohl(word);
+}
+
+static __always_inline bool write_word(struct __sk_buff *skb, const struct segment *segment,
+				       __u32 at, __u32 value)
+{
+	const __be32 was = bpf_htonl(read_word(skb, segment, at)), is = bpf_htonl(value);
+
+	return !bpf_skb_store_bytes(skb, segment->tcp_offset + at, &is, sizeof(is), 0) &&
+	       !bpf_l4_csum_replace(skb, segment->tcp_offset + TCP_CHECKSUM, was, is, sizeof(is));
+}
+
 /* Linux puts the timestamp first, unless a signature comes before it that we could not renew. */
 static __always_inline bool set_timestamp(struct __sk_buff *skb, const struct segment *segment,
 					  __u32 clock)
 {
-	const __u32 at = segment->tcp_offset + TCP_OPTIONS;
-	const __be32 value = bpf_htonl(clock);
-	__be32 option[2];
+	return read_word(skb, segment, TCP_OPTIONS) == PADDED_TIMESTAMP &&
+	       write_word(skb, segment, TCP_OPTIONS + sizeof(__u32), clock);
+}
 
-	return !bpf_skb_load_bytes(skb, at, option, sizeof(option)) &&
-	       option[0] == bpf_htonl(PADDED_TIMESTAMP) &&
-	       !bpf_skb_store_bytes(skb, at + sizeof(*option), &value, sizeof(value), 0) &&
-	       !bpf_l4_csum_replace(skb, segment->tcp_offset + TCP_CHECKSUM, option[1], value,
-				    sizeof(value));
+/* A peer that counts DSACKs, as we do, must not get one twice. Under a signature they stay. */
+static __always_inline void blank_sack(struct __sk_buff *skb, const struct segment *segment)
+{
+	const __u32 header_size = skb->len - segment->tcp_offset - segment->length;
+	const bool has_timestamp = read_word(skb, segment, TCP_OPTIONS) == PADDED_TIMESTAMP;
+	const __u32 at = TCP_OPTIONS + (has_timestamp ? PADDED_TIMESTAMP_SIZE : 0);
+	const __u32 option = at < header_size ? read_word(skb, segment, at) : 0;
+	const __u32 size = (option & 0xff) + 2;
+
+	if ((option & ~0xff) != PADDED_SACK || at + size > header_size)
+		return;
+	for_at_most(word, size / 4, MOST_OPTION_WORDS)
+		write_word(skb, segment, at + 4 * word, FOUR_NOPS);
 }
 
 /* RFC 3168, section 6.1.5: a retransmission is not ECN-capable. Returns whether that is so now. */

@@ -30,7 +30,7 @@ static __always_inline enum means choose_means(const struct sock *sk, struct cop
 
 	ledger_on_new_data(&state->ledger, &now, segment->seq);
 	state->heard = now.duplicates;
-	if (!is_thin || segment->length - 1 >= SMALL_SEGMENT)
+	if (!is_thin || segment->length - 1 >= at_most(tcp_sk(sk)->mss_cache, SMALL_SEGMENT))
 		return MEANS_NONE;
 	means = means_of(&state->redundancy, setting(RTOR_KEY_DUP_LINGER),
 			 setting(RTOR_KEY_DUP_ALWAYS));
@@ -53,18 +53,36 @@ static __always_inline int protect(struct __sk_buff *skb, struct sock *sk, struc
 	return bundle(skb, sk, state, segment, means);
 }
 
-static __always_inline int on_twin_due(struct __sk_buff *skb, struct copy_state *state,
-				       const struct segment *segment)
+/*
+ * If this host has dropped the original, TCP does not count it as sent, and would take its ACK for
+ * a forgery. If it is still queued here, a twin would only add to that queue.
+ */
+static __always_inline bool has_left(const struct sock *sk, const struct segment *segment)
 {
-	const __u64 sent_ns = bpf_ktime_get_ns() - state->twin_us * NSEC_PER_USEC;
-	const __u32 key = skb->mark, wait_us = state->wait_us;
+	return !after(segment->end, probe_field(tcp_sk(sk), snd_nxt)) &&
+	       !last_transmission(sk, segment->seq).is_queued;
+}
 
+static __always_inline void send_twin(struct __sk_buff *skb, struct copy_state *state,
+				      const struct segment *segment)
+{
 	/* First, as the DSACK may be back before the device returns. */
 	__sync_fetch_and_add(&state->extras, 1);
+	blank_sack(skb, segment);
 	if (send_clone(skb, state->handling)) {
 		count(RTOR_DUP_TWINS);
 		count_extra_bytes(state, skb->len - ETH_HLEN);
 	}
+}
+
+static __always_inline int on_twin_due(struct __sk_buff *skb, const struct sock *sk,
+				       struct copy_state *state, const struct segment *segment)
+{
+	const __u64 sent_ns = bpf_ktime_get_ns() - state->twin_us * NSEC_PER_USEC;
+	const __u32 key = skb->mark, wait_us = state->wait_us;
+
+	if (has_left(sk, segment))
+		send_twin(skb, state, segment);
 	if (wait_us <= state->twin_us)
 		return DISCARD;
 	return hold_again(skb, key, KIND_NEW,

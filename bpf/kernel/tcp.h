@@ -281,6 +281,7 @@ struct minmax {
 struct tcp_sock {
 	struct minmax rtt_min;
 	__u32 snd_una;
+	__u32 snd_up; /* the same, unless urgent data is unacknowledged */
 	__u32 snd_nxt;
 	__u32 write_seq;
 	__u32 mss_cache;

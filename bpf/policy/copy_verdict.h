@@ -16,6 +16,8 @@
 #include <internal/copies.h>
 #include <stdbool.h>
 
+#include "bounded.h"
+
 struct verdict {
 	__u32 losses;
 	__u32 needless; /* copies */
@@ -31,11 +33,16 @@ static inline bool awaits_verdict(const struct ledger *ledger)
 	return we_have_sent(&ledger->settled, &ledger->due);
 }
 
+static inline __u32 sent_again(const struct totals *from, const struct totals *to)
+{
+	return (__u16)(to->copies - from->copies) + (__u16)(to->extras - from->extras) +
+	       (__u16)(to->resent - from->resent);
+}
+
 /* Of the segments sent again between @from and @to, those that no DSACK has accounted for. */
 static inline __s32 unaccounted(const struct totals *from, const struct totals *to)
 {
-	return (__u16)(to->copies - from->copies) + (__u16)(to->extras - from->extras) +
-	       (__u16)(to->resent - from->resent) - (__u16)(to->duplicates - from->duplicates);
+	return sent_again(from, to) - (__u16)(to->duplicates - from->duplicates);
 }
 
 /* While there are no copies to judge, what the kernel resends is its own affair. */
@@ -62,17 +69,22 @@ static inline void ledger_on_new_data(struct ledger *ledger, const struct totals
 
 /*
  * A copy precedes the kernel's resend of the same segment, so a loss is put down to it first.
- * DSACKs beyond what this verdict can explain are left for the next.
+ * DSACKs beyond what this verdict can explain are left for the next, if they can be its own. With
+ * redundancy they cannot, unless a resend has held the verdict up.
  */
-static inline struct verdict ledger_settle(struct ledger *ledger, __u16 duplicates)
+static inline struct verdict ledger_settle(struct ledger *ledger, const struct totals *now)
 {
-	__u32 copies = (__u16)(ledger->due.copies - ledger->settled.copies);
+	const __u32 copies = (__u16)(ledger->due.copies - ledger->settled.copies);
+	const bool is_exact = ledger->due.extras != ledger->settled.extras &&
+			      now->resent == ledger->settled.resent &&
+			      now->copies == ledger->settled.copies;
 	__s32 losses;
 
-	ledger->due.duplicates = duplicates;
+	ledger->due.duplicates = now->duplicates;
 	losses = unaccounted(&ledger->settled, &ledger->due);
 	if (losses < 0) {
-		ledger->due.duplicates += losses;
+		ledger->due.duplicates -=
+			is_exact ? 0 : at_most(-losses, sent_again(&ledger->due, now));
 		losses = 0;
 	}
 	ledger->settled = ledger->due;

@@ -40,6 +40,9 @@
 #define CALM_SEGMENTS 512
 #define BAN_SEGMENTS 4096
 
+/* For so long, the loss during a pause is taken for the path's own. */
+#define OWN_LOSS_SEGMENTS 16384
+
 /*
  * The allowance is for a path that loses one packet in ten. Each loss of a segment or its twin
  * leaves one DSACK missing, and that of a bundle two. No verdict adds more than a quarter of the
@@ -82,7 +85,8 @@ struct news {
 
 static inline enum means means_of(const struct redundancy *state, __u32 linger, bool always)
 {
-	const bool is_lossy = state->history.has_lost && state->history.clean < linger;
+	const bool is_lossy =
+		state->history.has_lost && state->history.clean < at_most(linger, 0xffff);
 
 	if (state->pause_left)
 		return MEANS_NONE;
@@ -137,7 +141,9 @@ static inline bool meets_queue(struct redundancy *state, const struct news *news
 /* A cumulative sum (Page, 1954) of the losses beyond those that the path has without us. */
 static inline bool loses_too_much(struct redundancy *state, const struct news *news)
 {
-	const __u32 own_loss = state->pause_losses * ONE_LOSS / pause_length(state);
+	const __u32 own_loss = state->calm < OWN_LOSS_SEGMENTS ?
+				       state->pause_losses * ONE_LOSS / pause_length(state) :
+				       0;
 	const __u64 allowed =
 		(__u64)state->unjudged * (ALLOWED_LOSS + own_loss) * (2 + news->was_bundled);
 	const __u64 sum = state->excess + (__u64)news->losses * ONE_LOSS;

@@ -24,7 +24,7 @@ struct ack {
 	__u32 several;	  /* it covers segments that were sent at different times */
 	__u32 covers_fin;
 
-	__u32 snd_una, snd_nxt, packets_out, ca_state, least_rtt_us;
+	__u32 at_us, snd_una, snd_nxt, packets_out, ca_state, least_rtt_us;
 	__u32 total_retrans, dsack_dups, delivered_ce;
 	__u32 has_sack, has_timestamps;
 };
@@ -73,6 +73,7 @@ static __always_inline void read_ack(struct ack *ack, const struct sock *sk,
 		.delivered = sample->pkts_acked + fast->taken,
 		.resent = (__u16)(tp->total_retrans - thin->retransmits),
 		.duplicates = (__u16)(tp->dsack_dups - thin->dsacks),
+		.at_us = tp->tcp_mstamp,
 		.snd_una = tp->snd_una,
 		.snd_nxt = tp->snd_nxt,
 		.packets_out = tp->packets_out,

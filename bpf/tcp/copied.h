@@ -79,10 +79,12 @@ static __always_inline void cut_window(struct sock *sk, const struct thin *thin,
 __noinline __u32 rtor_give_verdict(struct copy_state *state, const struct totals *now)
 {
 	struct verdict verdict;
+	struct totals judged;
 
 	if (!state || !now)
 		return 0;
-	verdict = ledger_settle(&state->ledger, duplicates_to_judge(state, now));
+	judged = totals_to_judge(state, *now);
+	verdict = ledger_settle(&state->ledger, &judged);
 	if (verdict.losses)
 		count(RTOR_COPY_LOSS_EVENTS);
 	state->needless += verdict.needless;

@@ -260,6 +260,8 @@ void HOOK(rtor_release, struct sock *sk)
 	outcome_on_ack(sk, flow, true);
 	if (THIN != THIN_NEVER && flow->thin.untold_lessons)
 		remember_peer(sk, &flow->thin);
+	if (THIN != THIN_NEVER && flow->thin.wants_dup)
+		bpf_sk_storage_delete(&rtor_payloads, sk);
 	bpf_sk_storage_delete(&rtor_flows, sk);
 	if (THIN != THIN_NEVER)
 		copy_state_forget(copy_key(sk));

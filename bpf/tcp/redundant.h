@@ -22,8 +22,8 @@ static __always_inline void choose_dup(const struct sock *sk, struct thin *thin)
 
 /*
  * A peer that delays a bundle's ACK sends it when the twin arrives, with one DSACK for both. So if
- * a bundle's own ACK came that late with a DSACK, and no other has followed, that one counts twice.
- * A lost bundle cannot look like this, as its twin is then no duplicate.
+ * a bundle's own ACK came that late with a DSACK, and no other has followed in time, that one
+ * counts twice. A lost bundle cannot look like this, as its twin is then no duplicate.
  */
 static __always_inline void note_possible_merge(struct copy_state *state, const struct ack *ack,
 						bool is_late_with_dsack)
@@ -33,12 +33,14 @@ static __always_inline void note_possible_merge(struct copy_state *state, const 
 	state->may_have_merged = is_late_with_dsack && ack->lone &&
 				 into_run < state->bundled_end - state->bundled_from;
 	state->merged_unless = duplicates_of(state, ack->dsack_dups);
+	state->merged_at_us = ack->at_us;
 }
 
 /* For an ACK of new data, which settles that question about the one before. */
 static __always_inline struct totals totals_at_ack(struct copy_state *state, const struct ack *ack)
 {
-	const bool has_merged = state->may_have_merged & (state->heard == state->merged_unless);
+	const bool has_merged = state->may_have_merged && state->heard == state->merged_unless &&
+				ack->at_us - state->merged_at_us > state->twin_us;
 
 	state->may_have_merged = false;
 	state->merged += has_merged;
@@ -47,10 +49,12 @@ static __always_inline struct totals totals_at_ack(struct copy_state *state, con
 }
 
 /* The ACK that makes a verdict due can bring the DSACK of a later twin or bundle. */
-static __always_inline __u16 duplicates_to_judge(const struct copy_state *state,
-						 const struct totals *now)
+static __always_inline struct totals totals_to_judge(const struct copy_state *state,
+						     struct totals now)
 {
-	return now->extras != state->ledger.due.extras ? state->heard : now->duplicates;
+	if (now.extras != state->ledger.due.extras)
+		now.duplicates = state->heard;
+	return now;
 }
 
 __noinline int rtor_follow_path(struct redundancy *state, const struct news *news)

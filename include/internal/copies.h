@@ -116,6 +116,7 @@ struct copy_state {
 			struct redundancy redundancy;
 			__u32 twin_saving_us;
 			__u32 hidden; /* losses */
+			__u32 merged_at_us;
 			__u16 merged; /* DSACKs that the peer has left out; see bpf/tcp/redundant.h
 				       */
 			__u16 merged_unless; /* the socket's total moves on from this */

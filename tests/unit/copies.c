@@ -72,15 +72,15 @@ static void every_loss_is_found_once_however_the_totals_wrap(void **state)
 		bool overlaps = awaits_verdict(&ledger) && random_chance(&seed, 0.3);
 
 		if (awaits_verdict(&ledger) && !overlaps)
-			found += ledger_settle(&ledger, now.duplicates).losses;
+			found += ledger_settle(&ledger, &now).losses;
 		now.copies += copies, now.resent += resent, now.duplicates += duplicates;
 		lost += copies + resent - duplicates;
 		if (overlaps)
-			found += ledger_settle(&ledger, now.duplicates).losses;
+			found += ledger_settle(&ledger, &now).losses;
 		ledger_follow(&ledger, &now, i);
 		assert_true(found <= lost);
 	}
-	assert_int_equal(found + ledger_settle(&ledger, now.duplicates).losses, lost);
+	assert_int_equal(found + ledger_settle(&ledger, &now).losses, lost);
 }
 
 static void the_kernels_own_resends_need_no_verdict(void **state)
@@ -91,9 +91,22 @@ static void the_kernels_own_resends_need_no_verdict(void **state)
 	ledger_follow(&ledger, &(struct totals){ 0, 5, 0 }, 1);
 	assert_false(awaits_verdict(&ledger));
 	ledger_follow(&ledger, &(struct totals){ 1, 5, 0 }, 2);
-	verdict = ledger_settle(&ledger, 1);
+	verdict = ledger_settle(&ledger, &(struct totals){ 1, 5, 1 });
 	assert_int_equal(verdict.losses, 0);
 	assert_int_equal(verdict.needless, 1);
+}
+
+static void stray_dsacks_build_no_credit_against_a_later_loss(void **state)
+{
+	struct ledger ledger = {};
+	struct totals now = {};
+
+	for (int round = 0; round <= 100; round++) {
+		now.extras += 2;
+		ledger_follow(&ledger, &now, round);
+		now.duplicates += round < 100 ? 3 : 1;
+		assert_int_equal(ledger_settle(&ledger, &now).losses, round == 100);
+	}
 }
 
 int test_copies(void)
@@ -103,6 +116,7 @@ int test_copies(void)
 		cmocka_unit_test(only_what_is_missing_and_may_be_sent_is_copied),
 		cmocka_unit_test(in_an_outage_only_the_oldest_of_many_is_copied_again),
 		cmocka_unit_test(every_loss_is_found_once_however_the_totals_wrap),
+		cmocka_unit_test(stray_dsacks_build_no_credit_against_a_later_loss),
 		cmocka_unit_test(the_kernels_own_resends_need_no_verdict),
 	};
 

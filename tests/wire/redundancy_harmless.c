@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* rtor_dup spends only where it can gain, hides no loss, and gives way to congestion. */
-#include <stdio.h>
+#include <netinet/in.h>
+#include <string.h>
+#include <sys/socket.h>
 
 #include "wire.h"
 
@@ -242,6 +244,72 @@ static void it_stops_bundling_on_a_path_that_drops_overlaps(void **state)
 	lab_close(lab);
 }
 
+/* The qdisc has no room for the original, and TCP will try again. */
+static void no_twin_leaves_for_a_segment_that_this_host_has_dropped(void **state)
+{
+	struct lab *lab = open_lab((struct lab_config)AT(100, ACKS_PROMPT));
+	struct stream *stream = stream_open(lab, ours("dup"));
+
+	netns_shell(&lab->netns[SENDER], "tc qdisc add dev " LAB_DEVICE " root pfifo limit 0");
+	send_paced(stream, 1, MESSAGE_SIZE, 50);
+	take_counters(counter);
+	assert_int_equal(counter[RTOR_COPY_HELD], 1);
+	assert_int_equal(counter[RTOR_DUP_TWINS] + counter[RTOR_COPY_FAILED], 0);
+	netns_shell(&lab->netns[SENDER], "tc qdisc delete dev " LAB_DEVICE " root");
+	stream_settle(stream);
+	lab_close(lab);
+}
+
+static void no_bundle_carries_an_urgent_byte(void **state)
+{
+	struct lab *lab = open_lab((struct lab_config)AT(100, ACKS_PROMPT));
+	struct stream *stream = stream_open(lab, ours("dup"));
+	const uint32_t urgent = 10 * MESSAGE_SIZE;
+	const int fd = stream->end[SENDER].fd;
+
+	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
+	end_read_by_itself(&stream->end[RECEIVER], false);
+	send_paced(stream, 10, MESSAGE_SIZE, 20);
+	assert_int_equal(send(fd, "!", 1, MSG_OOB), 1);
+	lab_run(lab, 20);
+	assert_int_equal(send(fd, "more", 4, 0), 4);
+	lab_run(lab, 200);
+	assert_non_null(lab_transmission(lab, urgent, 1));
+	assert_null(lab_transmission(lab, urgent, 2));
+	lab_close(lab);
+}
+
+/* Each message leaves just after a bundle has come in, and so carries its DSACK. */
+static void a_twin_repeats_no_dsack(void **state)
+{
+	struct lab *lab = open_lab((struct lab_config)AT(100, ACKS_LINUX));
+	struct stream *stream = stream_open(lab, ours("dup"));
+	unsigned int originals = 0;
+
+	netns_hook(&lab->netns[RECEIVER], LAB_DEVICE, lab->config.hook);
+	assert_int_equal(setsockopt(stream->end[RECEIVER].fd, IPPROTO_TCP, TCP_CONGESTION,
+				    ours("dup"), strlen(ours("dup"))),
+			 0);
+	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
+	take_counters(counter);
+	for (int i = 0; i < 100; i++) {
+		stream_send(stream, RECEIVER, MESSAGE_SIZE);
+		lab_run(lab, 10.5);
+		send_paced(stream, 1, MESSAGE_SIZE, 9.5);
+	}
+	take_counters(counter);
+	for (const struct segment *seen = lab->capture; seen < lab->capture + lab->captured;
+	     seen++) {
+		if (seen->from != SENDER || !seen->length)
+			continue;
+		assert_false(seen->resent && seen->length == MESSAGE_SIZE && seen->sack);
+		originals += seen->sack;
+	}
+	assert_in_range(originals, 10, 100);
+	assert_int_equal(counter[RTOR_COPY_LOSS_EVENTS], 0);
+	lab_close(lab);
+}
+
 int test_redundancy_harmless(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -251,6 +319,9 @@ int test_redundancy_harmless(void)
 		slow_test(each_budget_bounds_the_extra_bytes),
 		slow_test(every_hidden_loss_counts_for_congestion_control),
 		slow_test(so_it_does_and_no_other_when_one_dsack_stands_for_a_bundle_and_its_twin),
+		slow_test(no_twin_leaves_for_a_segment_that_this_host_has_dropped),
+		slow_test(no_bundle_carries_an_urgent_byte),
+		slow_test(a_twin_repeats_no_dsack),
 		slow_test(it_pauses_for_a_mark_and_for_a_queue_and_then_returns),
 		slow_test(it_pauses_for_loss_that_it_causes),
 		slow_test(it_stops_bundling_on_a_path_that_drops_overlaps),

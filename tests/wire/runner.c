@@ -14,6 +14,7 @@
 #include "wire.h"
 
 const char *wanted_tests;
+bool skips_slow_tests;
 
 enum verdict {
 	PASSED,
@@ -107,7 +108,7 @@ int run_selected(const char *name, const struct CMUnitTest *tests, size_t count)
 	sscanf(getenv("RTOR_SHARE") ?: "", "%u/%u", &share, &shares);
 	for (size_t i = 0; i < count; i++)
 		if (strcmp(part, tests[i].initial_state ? "quick" : "rest") != 0 &&
-		    seen++ % shares == share)
+		    !(skips_slow_tests && tests[i].initial_state) && seen++ % shares == share)
 			selected[taken++] = tests[i];
 	if (clock_is_virtual())
 		return _cmocka_run_group_tests(name, selected, taken, NULL, NULL);

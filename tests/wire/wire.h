@@ -33,6 +33,7 @@ int run_selected(const char *name, const struct CMUnitTest *tests, size_t count)
 
 /* If set, a pattern for the names of tests or groups. */
 extern const char *wanted_tests;
+extern bool skips_slow_tests;
 
 /* On a real clock, packet times say nothing if the machine stalled for longer than this. */
 #define STALL_LIMIT (3 * MS)
