@@ -279,7 +279,10 @@ static void no_bundle_carries_an_urgent_byte(void **state)
 	lab_close(lab);
 }
 
-/* Each message leaves just after a bundle has come in, and so carries its DSACK. */
+/*
+ * One message leaves just after a bundle has come in, and so carries its DSACK. The other follows
+ * the twin, so that Linux goes on delaying its ACKs.
+ */
 static void a_twin_repeats_no_dsack(void **state)
 {
 	struct lab *lab = open_lab((struct lab_config)AT(100, ACKS_LINUX));
@@ -295,7 +298,8 @@ static void a_twin_repeats_no_dsack(void **state)
 	for (int i = 0; i < 100; i++) {
 		stream_send(stream, RECEIVER, MESSAGE_SIZE);
 		lab_run(lab, 10.5);
-		send_paced(stream, 1, MESSAGE_SIZE, 9.5);
+		send_paced(stream, 1, MESSAGE_SIZE, 7);
+		send_paced(stream, 1, MESSAGE_SIZE, 2.5);
 	}
 	take_counters(counter);
 	for (const struct segment *seen = lab->capture; seen < lab->capture + lab->captured;
@@ -306,7 +310,7 @@ static void a_twin_repeats_no_dsack(void **state)
 		originals += seen->sack;
 	}
 	assert_in_range(originals, 10, 100);
-	assert_int_equal(counter[RTOR_COPY_LOSS_EVENTS], 0);
+	assert_int_equal(counter[RTOR_DUP_PAUSED_LOSS], 0); /* as for a bad checksum */
 	lab_close(lab);
 }
 
