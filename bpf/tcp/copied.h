@@ -296,6 +296,8 @@ __noinline int rtor_set_wait(struct copy_state *state, const struct thin *thin,
 	if (thin->wants_dup)
 		state->twin_saving_us = saving_after_us(stock, thin, 0, state->twin_us);
 	set_repeats(state, &thin->learner, wait_us, floor->wait_us);
+	if (!stock->packets_out)
+		make_up_for_twin(state);
 	return 0;
 }
 

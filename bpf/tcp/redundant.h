@@ -99,6 +99,16 @@ static __always_inline void complete_news(struct news *news, struct copy_state *
 	state->marks = ack->delivered_ce;
 }
 
+/*
+ * A held copy's wait has learned to allow for the ACK of a twin. A lone message has no bundle to
+ * fall back on, so its second copy makes up for that, and leaves when it would with rtor_thin.
+ */
+static __always_inline void make_up_for_twin(struct copy_state *state)
+{
+	if (state->ledger.due.extras != state->ledger.settled.extras)
+		state->repeat_us -= at_most(2 * state->twin_us, state->repeat_us / 2);
+}
+
 /* @news comes with what the ledger has to say. */
 __noinline int rtor_redundant_ack(struct copy_state *state, const struct ack *ack,
 				  struct news *news)

@@ -4,7 +4,7 @@
 function mark(text, missed) { return missed ? "**" text "**" : text }
 
 function cost(cell, name) {
-	return sprintf("%.2f, %.2f", packets[cell, name] / packets[cell, "cubic"], bytes[cell, name] / bytes[cell, "cubic"])
+	return sprintf("%.2f, %.0f", packets[cell, name], bytes[cell, name])
 }
 
 # Sending twice may be up to 10 ms faster under uniform loss, and must be slower under bursty loss.
@@ -56,9 +56,9 @@ END {
 	}
 	print "\n### Redundancy: packets and bytes\n\n" header
 	for (c = 1; c <= count; c++) {
-		line = "| " cells[c] " | " packets[cells[c], "cubic"] ", " bytes[cells[c], "cubic"]
-		for (i = 2; i <= rivals; i++)
-			line = line " | " mark(cost(cells[c], rival[i]), i == rivals && cost(cells[c], rival[i]) + 0 > 2)
+		line = "| " cells[c]
+		for (i = 1; i <= rivals; i++)
+			line = line " | " mark(cost(cells[c], rival[i]), i == rivals && packets[cells[c], rival[i]] > 2 * packets[cells[c], "cubic"])
 		print line " |"
 	}
 	printf "\n### Redundancy in the other cells\n\nIts p99 is below that of copies in %d of %d, and above it in these:\n\n", faster, others
