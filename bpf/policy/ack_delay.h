@@ -4,7 +4,7 @@
  *
  * The wait covers the last two ACKs, which follow the path as it changes. Any ACK that is slower
  * than those two is a surprise, and the wait also covers the third slowest surprise of the last 600
- * ACKs. However the delays are distributed, about one ACK in 200 then comes too late: that is the
+ * ACKs. If the delays are independent, about one ACK in 200 then comes too late: that is the
  * budget for needless resends. On a smooth path there are no surprises, and nothing is wasted.
  *
  * A resend can hide how late an ACK would have been, because the peer answers a duplicate at once.

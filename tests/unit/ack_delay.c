@@ -77,6 +77,18 @@ static void a_look_finds_a_delay_that_resends_hide(void **state)
 	assert_int_equal(wasted_on_a_peer_that_begins_to_delay(200000, 16), 3);
 }
 
+/* As lwIP does, when its tick and the messages are out of step. */
+static void and_one_that_shows_only_in_acks_of_two_messages(void **state)
+{
+	struct learner learner = {};
+
+	after_acks(&learner, 1000, 20000);
+	learn(&learner, &doubt);
+	for (int i = 0; i < 2; i++)
+		learn(&learner, &(struct lesson){ 170000, .several = true });
+	assert_true(after_acks(&learner, 10, 20000) > 170000);
+}
+
 static void a_stall_that_held_up_the_resend_too_is_measured(void **state)
 {
 	struct learner learner = {};
@@ -226,6 +238,7 @@ int test_ack_delay(void)
 		cmocka_unit_test(only_lone_segments_count_and_the_first_get_a_margin),
 		cmocka_unit_test(a_rare_spike_is_forgotten_and_a_frequent_one_is_not),
 		cmocka_unit_test(a_look_finds_a_delay_that_resends_hide),
+		cmocka_unit_test(and_one_that_shows_only_in_acks_of_two_messages),
 		cmocka_unit_test(a_stall_that_held_up_the_resend_too_is_measured),
 		cmocka_unit_test(one_ack_for_two_messages_counts_only_if_that_is_the_peers_habit),
 		cmocka_unit_test(lost_acks_bring_few_looks),
