@@ -177,10 +177,11 @@ __noinline int rtor_judge_ack(struct thin *thin, struct copy_state *state, const
 								   CUT_WINDOW;
 		state->kernel_cut = CUT_NONE;
 
-		/* With later copies about, the DSACKs that cleared these may have been theirs. */
-		if (news.losses || now.copies != state->ledger.settled.copies)
+		/* With later copies about, the DSACKs may have been theirs: it stays undecided. */
+		if (news.losses)
 			state->late_us = 0;
-		duties |= state->late_us ? LEARN_LATE_ACK : 0;
+		if (state->late_us && now.copies == state->ledger.settled.copies)
+			duties |= LEARN_LATE_ACK;
 	}
 	ledger_follow(&state->ledger, &now, ack->snd_nxt);
 	thin->awaits_verdict = awaits_verdict(&state->ledger);

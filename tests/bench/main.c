@@ -109,9 +109,9 @@ static void run_tcp_job(const char *job, const struct contender *contender, size
 		if (compared)
 			run_fairness(contender);
 	} else if (!strcmp(job, "cost")) {
-		if (contender->hook)
+		if (!strcmp(contender->name, "rtor_thin/copies"))
 			run_copy_cost(contender);
-		else if (compared)
+		else if (compared && !contender->hook)
 			run_cost(contender->name, algo_on_host(contender->algo));
 	} else if (!strncmp(job, "rough:", 6)) {
 		run_rough(job + 6, contender, messages);
