@@ -19,7 +19,7 @@ static struct lab *open_lab(struct lab_config config)
 }
 
 struct cost {
-	long packets, bytes; /* beyond one packet for each message */
+	long packets, bytes; /* beyond one packet for each message, and held copies */
 };
 
 /* Also takes the counters. */
@@ -38,6 +38,11 @@ static struct cost send_and_count(struct stream *stream, long messages, double g
 		cost.packets += seen->from == SENDER && seen->length;
 		cost.bytes += seen->from == SENDER && seen->length ? seen->size : 0;
 	}
+
+	/* Those have a budget of their own. */
+	assert_in_range(counter[RTOR_COPY_NEEDLESS], 0, 4 + messages / 100);
+	cost.packets -= (long)counter[RTOR_COPY_SENT];
+	cost.bytes -= (long)counter[RTOR_COPY_SENT] * PACKET_SIZE;
 	return cost;
 }
 
