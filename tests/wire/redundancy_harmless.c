@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* rtor_dup spends only where it can gain, hides no loss, and gives way to congestion. */
+#include <linux/pkt_sched.h>
 #include <netinet/in.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -249,18 +250,27 @@ static void it_stops_bundling_on_a_path_that_drops_overlaps(void **state)
 	lab_close(lab);
 }
 
-/* The qdisc has no room for the original, and TCP will try again. */
+/*
+ * The first band has no room for the original, and TCP will try again. No command runs meanwhile:
+ * the clock may leap, and TCP gives up after a few seconds of such drops.
+ */
 static void no_twin_leaves_for_a_segment_that_this_host_has_dropped(void **state)
 {
 	struct lab *lab = open_lab((struct lab_config)AT(100, ACKS_PROMPT));
-	struct stream *stream = stream_open(lab, ours("dup"));
+	struct stream *stream;
 
-	netns_shell(&lab->netns[SENDER], "tc qdisc add dev " LAB_DEVICE " root pfifo limit 0");
+	netns_shell(&lab->netns[SENDER],
+		    "tc qdisc add dev " LAB_DEVICE " root handle 1: prio && "
+		    "tc qdisc add dev " LAB_DEVICE " parent 1:1 pfifo limit 0");
+	stream = stream_open(lab, ours("dup"));
+	end_set_option(&stream->end[SENDER], SOL_SOCKET, SO_PRIORITY, TC_PRIO_INTERACTIVE);
+	take_counters(counter);
 	send_paced(stream, 1, MESSAGE_SIZE, 50);
 	take_counters(counter);
+	assert_null(lab_transmission(lab, 0, 0));
 	assert_int_equal(counter[RTOR_COPY_HELD], 1);
 	assert_int_equal(counter[RTOR_DUP_TWINS] + counter[RTOR_COPY_FAILED], 0);
-	netns_shell(&lab->netns[SENDER], "tc qdisc delete dev " LAB_DEVICE " root");
+	end_set_option(&stream->end[SENDER], SOL_SOCKET, SO_PRIORITY, TC_PRIO_BESTEFFORT);
 	stream_settle(stream);
 	lab_close(lab);
 }
