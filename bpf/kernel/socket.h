@@ -84,6 +84,17 @@ static __always_inline const struct netns_ipv4 *sysctls(const struct sock *sk)
 	return &sk->__sk_common.skc_net.net->ipv4;
 }
 
+/*
+ * For the rare paths. At each direct load of a pointer that it meets, the verifier searches all of
+ * the kernel's types by name, and that is most of what it takes to load rtor.
+ */
+#define probe_sysctl(sk, name) probe_field(probe_net(sk), ipv4.sysctl_##name)
+
+static __always_inline const struct net *probe_net(const struct sock *sk)
+{
+	return probe_field(sk, __sk_common.skc_net.net);
+}
+
 static __always_inline __u64 netns_cookie(const struct sock *sk)
 {
 	return sk->__sk_common.skc_net.net->net_cookie;
@@ -115,9 +126,9 @@ static __always_inline bool watches_for_fast_open_black_hole(const struct sock *
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
 
-	return sysctls(sk)->sysctl_tcp_fastopen_blackhole_timeout &&
-	       (read_bits(tp, syn_fastopen) | read_bits(tp, syn_data) |
-		read_bits(tp, syn_data_acked));
+	return (read_bits(tp, syn_fastopen) | read_bits(tp, syn_data) |
+		read_bits(tp, syn_data_acked)) &&
+	       probe_sysctl(sk, tcp_fastopen_blackhole_timeout);
 }
 
 /* The RTO that the kernel's estimator gives, without backoff, if its floor is @floor_us. */

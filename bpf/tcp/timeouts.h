@@ -95,8 +95,8 @@ static __always_inline void give_up_as_stock(struct sock *sk, struct thin *thin,
 					     __u32 early_ms)
 {
 	__u32 retries = is_orphan(sk) ?
-				sysctls(sk)->sysctl_tcp_orphan_retries ?: DEFAULT_ORPHAN_RETRIES :
-				sysctls(sk)->sysctl_tcp_retries2;
+				probe_sysctl(sk, tcp_orphan_retries) ?: DEFAULT_ORPHAN_RETRIES :
+				probe_sysctl(sk, tcp_retries2);
 	__u32 ms = own_user_timeout(sk, thin) ?: rtor_give_up_ms(rto_ms, retries, rto_max_ms(sk));
 
 	set_user_timeout(sk, thin, ms + early_ms);
@@ -115,8 +115,7 @@ static __always_inline void probe_for_as_long_as_stock(struct sock *sk, struct t
 	if (our_ms >= stock_ms)
 		return;
 	if (!ms && is_orphan(sk))
-		ms = rtor_orphan_ms(stock_ms, sysctls(sk)->sysctl_tcp_orphan_retries,
-				    rto_max_ms(sk));
+		ms = rtor_orphan_ms(stock_ms, probe_sysctl(sk, tcp_orphan_retries), rto_max_ms(sk));
 
 	/* It counts from the first probe, for which it waits no less than the nominal RTO. */
 	our_ms = our_ms > NOMINAL_RTO_MS ? our_ms : NOMINAL_RTO_MS;

@@ -27,6 +27,10 @@ const struct image *image_find(const char *name)
 
 __u64 images_fingerprint(void)
 {
-	return hash_bytes(hash_bytes(HASH_START, rtor_version, strlen(rtor_version)), images_start,
-			  images_size());
+	static __u64 fingerprint;
+
+	if (!fingerprint)
+		fingerprint = hash_bytes(hash_bytes(HASH_START, rtor_version, strlen(rtor_version)),
+					 images_start, images_size());
+	return fingerprint;
 }
