@@ -13,9 +13,9 @@ static const char *const limits[] = {
 };
 
 struct listing {
-	const char *prefix;
-	json_object *list; /* NULL for text */
-	unsigned int count;
+	const char *prefix; /* for text */
+	json_object *list;  /* for JSON */
+	bool any_made, any_works;
 };
 
 static enum status show(ino_t netns, const struct hook_parts *parts, void *context)
@@ -26,15 +26,16 @@ static enum status show(ino_t netns, const struct hook_parts *parts, void *conte
 
 	if (!hook_was_made(parts))
 		return OK;
-	listing->count++;
-	if (!listing->list) {
+	listing->any_made = true;
+	listing->any_works |= hook_works(parts);
+	if (listing->prefix)
 		printf("%s%s in network namespace %lu%s\n", listing->prefix,
 		       make_printable(device.name), netns,
 		       hook_works(parts) ?
 			       "" :
 			       ", but its veth pair is down or gone; `rtor reload` mends that");
+	if (!listing->list)
 		return OK;
-	}
 	entry = put_object(listing->list, NULL);
 	put_text(entry, "device", device.name);
 	put_number(entry, "netns", netns);
@@ -45,27 +46,16 @@ static enum status show(ino_t netns, const struct hook_parts *parts, void *conte
 }
 
 /* A namespace that cannot be listed shows no hooks. */
-static unsigned int list(const struct instance *instance, struct listing listing)
+static struct listing list(const struct instance *instance, struct listing listing)
 {
 	if (instance->meta.has_hooked && hooks_each(instance->meta.name, show, &listing))
 		error_forget();
-	return listing.count;
-}
-
-static enum status note_working(ino_t netns, const struct hook_parts *parts, void *any)
-{
-	(void)netns;
-	*(bool *)any |= hook_works(parts);
-	return OK;
+	return listing;
 }
 
 bool hooks_working(const struct instance *instance)
 {
-	bool any = false;
-
-	if (instance->meta.has_hooked && hooks_each(instance->meta.name, note_working, &any))
-		error_forget();
-	return any;
+	return list(instance, (struct listing){}).any_works;
 }
 
 static void print_warning(const struct instance *instance)
@@ -81,26 +71,32 @@ void hooks_print_outcome(const struct instance *instance)
 	print_warning(instance);
 }
 
-void hooks_print(const struct instance *instance)
+bool hooks_print(const struct instance *instance)
 {
+	struct listing found;
+
 	puts("held copies:");
-	if (list(instance, (struct listing){ .prefix = "  on " }))
+	found = list(instance, (struct listing){ .prefix = "  on " });
+	if (found.any_made)
 		for_each(limit, limits)
 			printf("  cannot act %s\n", *limit);
 	else
 		puts("  no device is hooked; with `rtor load --dev NAME`, a thin stream's lost segment is sent again\n"
 		     "  after one round trip, to any peer, and its RTO stays stock");
 	print_warning(instance);
+	return found.any_works;
 }
 
-void hooks_to_json(json_object *report, const struct instance *instance)
+bool hooks_to_json(json_object *report, const struct instance *instance)
 {
 	json_object *copies = put_object(report, "copies"), *cannot_act;
+	const struct listing found =
+		list(instance, (struct listing){ .list = put_array(copies, "hooks") });
 
-	list(instance, (struct listing){ .list = put_array(copies, "hooks") });
 	put_text(copies, "not_hooked",
 		 *instance->meta.not_hooked ? instance->meta.not_hooked : NULL);
 	cannot_act = put_array(copies, "cannot_act");
 	for_each(limit, limits)
 		put_text(cannot_act, NULL, *limit);
+	return found.any_works;
 }

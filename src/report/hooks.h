@@ -13,8 +13,8 @@ void hooks_print_outcome(const struct instance *instance);
 /* Whether any is, in any network namespace. */
 bool hooks_working(const struct instance *instance);
 
-/* For `rtor status`. */
-void hooks_print(const struct instance *instance);
-void hooks_to_json(json_object *report, const struct instance *instance);
+/* For `rtor status`. They return what hooks_working() would. */
+bool hooks_print(const struct instance *instance);
+bool hooks_to_json(json_object *report, const struct instance *instance);
 
 #endif

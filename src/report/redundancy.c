@@ -12,11 +12,12 @@ static const char *const limits[] = {
 	"with bundles under MD5, AO or MPTCP, or to a peer that does not report each; twins still act there",
 };
 
-static void print_reach(FILE *to, const char *prefix, const struct instance *instance)
+static void print_reach(FILE *to, const char *prefix, const struct instance *instance,
+			bool is_hooked)
 {
 	const char *name = instance->meta.name;
 
-	if (hooks_working(instance))
+	if (is_hooked)
 		fprintf(to, "%s%s adds redundancy on hooked devices; on any other it is %s\n",
 			prefix, algo_name(name, ALGO_DUP).text, algo_name(name, ALGO_THIN).text);
 	else
@@ -33,23 +34,23 @@ void redundancy_print_notice(const struct instance *instance, const char *algo)
 	if (config_read(instance, values))
 		error_forget();
 	if (id == ALGO_DUP || ((id == ALGO_RENO || id == ALGO_BBR) && values[RTOR_KEY_DUP]))
-		print_reach(stderr, "rtor: ", instance);
+		print_reach(stderr, "rtor: ", instance, hooks_working(instance));
 }
 
-void redundancy_print(const struct instance *instance)
+void redundancy_print(const struct instance *instance, bool is_hooked)
 {
 	puts("redundancy:");
-	print_reach(stdout, "  ", instance);
-	if (hooks_working(instance))
+	print_reach(stdout, "  ", instance, is_hooked);
+	if (is_hooked)
 		for_each(limit, limits)
 			printf("  cannot act %s\n", *limit);
 }
 
-void redundancy_to_json(json_object *report, const struct instance *instance)
+void redundancy_to_json(json_object *report, bool is_hooked)
 {
 	json_object *redundancy = put_object(report, "redundancy"), *cannot_act;
 
-	put_bool(redundancy, "hooked", hooks_working(instance));
+	put_bool(redundancy, "hooked", is_hooked);
 	cannot_act = put_array(redundancy, "cannot_act");
 	for_each(limit, limits)
 		put_text(cannot_act, NULL, *limit);

@@ -11,7 +11,7 @@
 void redundancy_print_notice(const struct instance *instance, const char *algo);
 
 /* For `rtor status`. */
-void redundancy_print(const struct instance *instance);
-void redundancy_to_json(json_object *report, const struct instance *instance);
+void redundancy_print(const struct instance *instance, bool is_hooked);
+void redundancy_to_json(json_object *report, bool is_hooked);
 
 #endif

@@ -95,8 +95,7 @@ static void print_text(const struct instance *instance, const struct snapshot *n
 	stats_print_summary(now->totals);
 	print_algorithms(meta, &now->users);
 	print_attachments(&now->attachments, "attachments:", true);
-	hooks_print(instance);
-	redundancy_print(instance);
+	redundancy_print(instance, hooks_print(instance));
 	sctp_print(instance, now->totals);
 	reach_print(meta->engine);
 }
@@ -144,8 +143,7 @@ static void add_json(json_object *report, const struct instance *instance,
 	list = put_object(report, "settings");
 	for (enum rtor_key key = 0; key < RTOR_KEY_COUNT; key++)
 		setting_to_json(list, key, now->values[key]);
-	hooks_to_json(report, instance);
-	redundancy_to_json(report, instance);
+	redundancy_to_json(report, hooks_to_json(report, instance));
 	sctp_to_json(report, instance);
 	reach_to_json(report, meta->engine);
 }

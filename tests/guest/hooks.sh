@@ -75,6 +75,7 @@ test_hooks_are_added_kept_by_a_reload_and_removed() {
 	contains "$(own_there load --dev eth0)" "Hooked: eth0"
 	own load --dev eth0 --dev eth1 --netns "$name"
 	same "$(hooked)" "eth0 eth1"
+	contains "$(own run --algo rtor_dup -- true 2>&1)" "adds redundancy on hooked devices"
 	contains "$(there tc qdisc show dev eth0)" netem
 	"$top/build/tests/bin/rtor-next" reload --pin-dir "$pins"
 	same "$(hooked)" "eth0 eth1"
