@@ -42,7 +42,7 @@ static __always_inline struct copy_state *state_of(__u32 key, struct sock *sk,
 		return state;
 
 	rto_us = jiffies_to_us(inet_csk(sk)->icsk_rto, host.hz);
-	state->tries = earned_tries(&flow->thin.learner);
+	state->tries = affordable_tries(&flow->thin.learner);
 	state->wait_us = state->repeat_us = from_units(flow->thin.first_wait);
 	state->saving_us[0] = state->saving_us[1] =
 		rto_us > state->wait_us ? rto_us - state->wait_us : 0;

@@ -34,6 +34,7 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 				      __u32 label)
 {
 	const __u32 snd_una = probe_field(tcp_sk(sk), snd_una), kind = label & LABEL_KIND;
+	const __u32 turns = (label & LABEL_TURNS) + 1;
 	const __u64 wait_ns = state->wait_us * NSEC_PER_USEC, now_ns = bpf_ktime_get_ns();
 	const struct transmission last = last_transmission(sk, segment->end - 1);
 	const struct tcp_sock *tp = tcp_sk(sk);
@@ -66,12 +67,13 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 				   overdue.was_copied ? state->saving_us[1] : state->saving_us[0]);
 		label |= LABEL_COPIED;
 	}
-	if ((label & LABEL_TURNS) + 1 >= at_most(tries, LABEL_TURNS))
+	if (turns >= at_most(tries, LABEL_TURNS))
 		return DISCARD;
 	if (fate == FATE_SEND)
-		return hold_again(skb, key, label + 1,
-				  now_ns + (state->repeat_us + fin_delay_us(segment)) *
-						   NSEC_PER_USEC);
+		return hold_again(
+			skb, key, label + 1,
+			now_ns + (gap_after_us(turns, state->repeat_us) + fin_delay_us(segment)) *
+					 NSEC_PER_USEC);
 	return hold_again(skb, key, label + 1,
 			  (overdue.just_resent ? last.at_ns : now_ns) + wait_ns);
 }

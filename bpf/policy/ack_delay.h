@@ -4,8 +4,9 @@
  *
  * The wait covers the last two ACKs, which follow the path as it changes. Any ACK that is slower
  * than those two is a surprise, and the wait also covers the third slowest surprise of the last 600
- * ACKs. If the delays are independent, about one ACK in 200 then comes too late: that is the
- * budget for needless resends. On a smooth path there are no surprises, and nothing is wasted.
+ * ACKs. On a smooth path there are none, and nothing is wasted. On others an account bounds the
+ * waste: every 112 ACKs earn one needless resend, and a late ACK pays for those that it drew. In
+ * debt, a segment gets one try and the wait covers slower surprises; deep in debt, it is stock's.
  *
  * A resend can hide how late an ACK would have been, because the peer answers a duplicate at once.
  * We call that a doubt: either the peer was delaying its ACK, or the ACK was lost. To find out we
@@ -17,9 +18,13 @@
 #include <internal/learner.h>
 #include <stdbool.h>
 
-#define BUDGET_ACKS 200
 #define COVERED_RANK 3
-#define MEMORY_ACKS (COVERED_RANK * BUDGET_ACKS)
+#define MEMORY_ACKS 600
+
+/* The account counts in ACKs. The price keeps the waste a little under 1%. */
+#define RESEND_PRICE 112
+#define OVERDRAFT (6 * RESEND_PRICE)
+#define MOST_SAVINGS (15 * RESEND_PRICE)
 
 /* Linux sends 16 ACKs at once when a connection starts, and again after each duplicate. */
 #define CONVINCING_ACKS 17
@@ -35,8 +40,9 @@
 /* What one ACK of new data shows. It has no padding, which the verifier would find unset. */
 struct lesson {
 	__u32 latency_us; /* since the earliest segment that it covers was sent; 0 if unknown */
-	__u16 lone;	  /* it covers one segment, so the peer was free to delay it */
-	__u16 several;	  /* it covers segments that were sent at different times */
+	__u8 lone;	  /* it covers one segment, so the peer was free to delay it */
+	__u8 several;	  /* it covers segments that were sent at different times */
+	__u16 resends;	  /* of ours, before it came */
 	__u32 resent_after_us; /* for a doubt, whose latency counts from the resend; else 0 */
 };
 
@@ -59,12 +65,26 @@ static inline __u32 surprise_us(const struct learner *learner, __u32 rank)
 	return latency_us > recent_us(learner) ? latency_us : recent_us(learner);
 }
 
-/* Until the memory is full, fewer surprises fit into the budget. */
+/* It takes both experience and savings to leave a surprise out. */
 static inline __u32 covered_us(const struct learner *learner)
 {
-	if (learner->acks < BUDGET_ACKS)
+	const __s32 standing = learner->acks + learner->balance;
+
+	if (standing < 2 * RESEND_PRICE)
 		return surprise_us(learner, 0);
-	return learner->acks < 2 * BUDGET_ACKS ? surprise_us(learner, 1) : surprise_us(learner, 2);
+	return standing < 4 * RESEND_PRICE ? surprise_us(learner, 1) : surprise_us(learner, 2);
+}
+
+static inline bool is_in_debt(const struct learner *learner)
+{
+	return learner->balance < 0;
+}
+
+static inline void add_to_balance(struct learner *learner, __s32 amount)
+{
+	const __s32 least = -OVERDRAFT - RESEND_PRICE, sum = learner->balance + amount;
+
+	learner->balance = (__s16)(sum < least ? least : sum > MOST_SAVINGS ? MOST_SAVINGS : sum);
 }
 
 static inline void add_surprise(struct learner *learner, __u16 latency)
@@ -96,6 +116,7 @@ static inline void grow_older(struct learner *learner, __u8 acks, __u8 lone)
 	}
 	if (learner->acks < MEMORY_ACKS)
 		learner->acks += lone;
+	add_to_balance(learner, acks);
 }
 
 /* Most looks allow only for the usual delay, since on a path that loses ACKs they find nothing. */
@@ -140,6 +161,8 @@ static inline void learn(struct learner *learner, const struct lesson *lesson)
 	}
 	if (!latency)
 		return;
+	if (latency_us > with_guard(covered_us(learner)) && !may_follow_lost_ack)
+		add_to_balance(learner, -RESEND_PRICE * lesson->resends);
 	grow_older(learner, 1, lesson->lone);
 
 	/* What a look finds also stands for the ACKs that it could not see. */
@@ -168,7 +191,7 @@ static inline __u32 wait_for_us(const struct learner *learner, __u32 latency_us)
 static inline __u32 learned_wait_us(const struct learner *learner)
 {
 	if (!learner->acks || (learner->look && !is_modest_look(learner->doubts)) ||
-	    covered_us(learner) == from_units(LONGEST_UNITS))
+	    covered_us(learner) == from_units(LONGEST_UNITS) || learner->balance < -OVERDRAFT)
 		return WAIT_AS_STOCK;
 	return wait_for_us(learner, covered_us(learner)) + (learner->look ? USUAL_ACK_DELAY_US : 0);
 }
@@ -181,13 +204,7 @@ static inline __u32 repeat_wait_us(const struct learner *learner)
 
 static inline bool path_stalls(const struct learner *learner, __u32 wait_us)
 {
-	return repeat_wait_us(learner) > wait_us + wait_us / 2;
-}
-
-/* Until it has met a stall, a connection may waste all its tries on the first. So it earns them. */
-static inline __u32 earned_tries(const struct learner *learner)
-{
-	return 4 + learner->acks / 50U;
+	return repeat_wait_us(learner) > wait_us + wait_us / 2 || is_in_debt(learner);
 }
 
 /* Latencies that would leave the wait as it is, so that grow_older() may stand in for learn(). */

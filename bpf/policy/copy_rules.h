@@ -8,6 +8,7 @@
 #ifndef RTOR_POLICY_COPY_RULES_H
 #define RTOR_POLICY_COPY_RULES_H
 
+#include "ack_delay.h"
 #include "thin_detection.h"
 
 /* The paper's four segments, if they are full ones on Ethernet. */
@@ -15,6 +16,28 @@
 
 /* So many tails, each within the wait of the one before and with no request between, are bulk. */
 #define TAILS_OF_BULK 16
+
+/*
+ * A segment's first few copies keep one pace. The rest are far enough apart to outlast a burst of
+ * loss, and for a short stall to waste few of them.
+ */
+#define QUICK_TRIES 4
+#define SLOW_REPEAT_US 16000
+
+static inline __u32 gap_after_us(__u32 tries, __u32 gap_us)
+{
+	return tries < QUICK_TRIES || gap_us > SLOW_REPEAT_US ? gap_us : SLOW_REPEAT_US;
+}
+
+/* A path that has had a short stall may have a long one, which would waste them all. */
+static inline __u8 affordable_tries(const struct learner *learner)
+{
+	if (is_in_debt(learner))
+		return 1;
+	return surprise_us(learner, 0) > with_guard(recent_us(learner)) + SLOW_REPEAT_US ?
+		       QUICK_TRIES :
+		       0xff;
+}
 
 /* @unacked counts unsent bytes too, so a stream that the window holds back is never thin. */
 static inline bool has_few_bytes(__u32 unacked, __u32 segments, __u32 sacked)

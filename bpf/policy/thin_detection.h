@@ -9,6 +9,8 @@
 #include <linux/types.h>
 #include <stdbool.h>
 
+#include "bounded.h"
+
 #define PACKETS_TO_TRIGGER_FAST_RETRANSMIT 3
 #define THIN_SEGMENTS (PACKETS_TO_TRIGGER_FAST_RETRANSMIT + 1)
 
@@ -63,15 +65,13 @@ static inline __u32 next_wait_us(__u32 wait_us, __u32 tries, __u32 linear, __u32
 
 /*
  * RFC 5681 leaves a sender two full segments' worth of bytes after a loss, and one after a timeout.
- * Linux counts segments of any size. This is how many of @size fit into @bytes, but no more than a
- * new connection may send, nor than the window that the loss @found.
+ * Linux counts segments of any size. This is how many of @size fit into @bytes, but no more than
+ * the window that the loss @found, nor than both a new connection may send and the stream @needs.
  */
-static inline __u32 least_window(__u32 bytes, __u32 size, __u32 found)
+static inline __u32 least_window(__u32 bytes, __u32 size, __u32 found, __u32 needs)
 {
-	__u32 segments = size ? bytes / size : 0;
-	__u32 most = found < INITIAL_WINDOW ? found : INITIAL_WINDOW;
-
-	return segments < most ? segments : most;
+	return at_most(at_most(size ? bytes / size : 0, found),
+		       needs > INITIAL_WINDOW ? needs : INITIAL_WINDOW);
 }
 
 #endif

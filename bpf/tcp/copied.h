@@ -52,7 +52,8 @@ static __always_inline struct copy_state *follow_hook(const struct sock *sk, str
 }
 
 /* What the kernel does for a tail loss probe that made up for a loss. BBR takes no notice. */
-static __always_inline void cut_window(struct sock *sk, const struct thin *thin, bool undone)
+static __always_inline void cut_window(struct sock *sk, const struct thin *thin,
+				       const struct copy_state *state, bool undone)
 {
 	struct tcp_sock *tp = tcp_sk(sk);
 	__u32 ssthresh, least;
@@ -63,7 +64,7 @@ static __always_inline void cut_window(struct sock *sk, const struct thin *thin,
 	/* After an undo the window grows at once, but the cut is from the one that met the loss. */
 	if (undone && tp->snd_cwnd > tp->prior_cwnd)
 		tp->snd_cwnd = tp->prior_cwnd;
-	least = least_window_of(sk, thin, 2, tp->snd_cwnd);
+	least = least_window_of(sk, thin, 2, tp->snd_cwnd, window_needed(sk, thin, state));
 	ssthresh = base_ssthresh(sk);
 	if (ssthresh < least) {
 		ssthresh = least;
@@ -93,27 +94,35 @@ __noinline __u32 rtor_give_verdict(struct copy_state *state, const struct totals
 	return verdict.losses;
 }
 
+static __always_inline bool are_alike(__u32 a, __u32 b)
+{
+	return a - a / 8 <= b && b - b / 8 <= a;
+}
+
 /*
  * An ACK that covers copied data may answer the original or the copy. It is the original's if it
  * comes too soon for the copy, or if the verdict finds no loss. If a DSACK comes with it, or none
- * can, or the last one is still undecided, the peer may be delaying its ACKs.
+ * can, the peer may be delaying its ACKs. So it may if the last one is still undecided and took as
+ * long; after a burst of loss, the later segment has waited less.
  */
 static __always_inline struct lesson
 lesson_after_copy(struct copy_state *state, const struct totals *now, const struct ack *ack)
 {
-	struct lesson doubt = { .resent_after_us = state->wait_us ?: 1 };
+	const __u16 copies = now->copies - state->acked;
+	struct lesson doubt = { .resends = copies, .resent_after_us = state->wait_us ?: 1 };
 
 	if (ack->latency_us && ack->latency_us < state->wait_us + ack->least_rtt_us / 2)
-		return (struct lesson){ .latency_us = ack->latency_us };
+		return (struct lesson){ ack->latency_us, .resends = copies };
 	if (!ack->has_sack)
 		return doubt;
 	if (unaccounted(&state->ledger.settled, now) <= 0) {
 		doubt.latency_us = ack->latency_us ? ack->latency_us - state->wait_us : 0;
 		return doubt;
 	}
-	if (state->late_us)
+	if (state->late_us && are_alike(state->late_us, ack->latency_us))
 		return doubt;
 	state->late_us = ack->latency_us;
+	state->late_copies = at_most(copies, 0xff);
 	return (struct lesson){};
 }
 
@@ -128,7 +137,8 @@ __noinline int rtor_take_copied_lesson(struct thin *thin, struct copy_state *sta
 		return false;
 	now = totals_of(state, ack->total_retrans, ack->dsack_dups);
 	if (is_cleared) {
-		tells = teach(thin, ack, (struct lesson){ .latency_us = state->late_us });
+		tells = teach(thin, ack,
+			      (struct lesson){ state->late_us, .resends = state->late_copies });
 		state->late_us = 0;
 	}
 	if (now.copies != state->acked) {
@@ -139,7 +149,7 @@ __noinline int rtor_take_copied_lesson(struct thin *thin, struct copy_state *sta
 
 		tells |= teach(thin, ack,
 			       (struct lesson){ ack->latency_us, is_lone && !ack->resent,
-						ack->several, 0 });
+						.several = ack->several });
 	}
 	if (!after(state->copied_end, ack->snd_una))
 		state->acked = now.copies;
@@ -202,7 +212,7 @@ static __always_inline bool copied_on_ack(struct sock *sk, struct thin *thin,
 		tcp_sk(sk)->snd_ssthresh = state->kept_ssthresh;
 	state->kept_ssthresh = 0;
 	if (duties & CUT_WINDOW && !probe_has_repaired(sk))
-		cut_window(sk, thin, duties & AFTER_UNDO);
+		cut_window(sk, thin, state, duties & AFTER_UNDO);
 	return rtor_take_copied_lesson(thin, state, ack, duties & LEARN_LATE_ACK);
 }
 
@@ -274,7 +284,7 @@ static __always_inline void set_repeats(struct copy_state *state, const struct l
 {
 	state->repeat_us = wait_us;
 	state->path_stalls = is_learned && path_stalls(learner, wait_us);
-	state->tries = is_learned ? earned_tries(learner) : ~0;
+	state->tries = is_learned ? affordable_tries(learner) : 0xff;
 	if (is_learned && repeat_wait_us(learner) > wait_us)
 		state->repeat_us = at_most(repeat_wait_us(learner), LONGEST_HOLD_US);
 }

@@ -121,6 +121,9 @@ static __always_inline void resend_if_overdue(struct sock *sk, struct thin *thin
 	    icsk->icsk_retransmits || !thin_wanted() || !thin_now(sk, thin))
 		return;
 
+	if (thin->tries && is_in_debt(&thin->learner))
+		return;
+
 	/* Before the first ACK, a hook may have taken over without our knowing. */
 	if (tcp_sk(sk)->bytes_acked <= 1 && copy_state_find(copy_key(sk)))
 		return;

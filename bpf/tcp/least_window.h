@@ -12,24 +12,24 @@
 #define THIN_KEEPS_WINDOW (THIN != THIN_NEVER && !USES_CONG_CONTROL)
 
 /*
- * As many of the stream's segments as @full_segments would hold, within the window that the loss
- * @found; or 0 if it is not to be helped.
+ * As many of the stream's segments as @full_segments would hold, within least_window()'s bounds; or
+ * 0 if it is not to be helped.
  */
 static __always_inline __u32 least_window_of(const struct sock *sk, const struct thin *thin,
-					     __u32 full_segments, __u32 found)
+					     __u32 full_segments, __u32 found, __u32 needs)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
 
 	if (!THIN_KEEPS_WINDOW || !thin_wanted() || !setting(RTOR_KEY_THIN_WINDOW) ||
 	    in_handshake(sk) || !thin_now(sk, thin))
 		return 0;
-	return least_window(full_segments * tp->mss_cache, segment_size(sk), found);
+	return least_window(full_segments * tp->mss_cache, segment_size(sk), found, needs);
 }
 
 static __always_inline __u32 thin_least_window(const struct sock *sk, const struct thin *thin,
 					       __u32 full_segments)
 {
-	return least_window_of(sk, thin, full_segments, tcp_sk(sk)->prior_cwnd);
+	return least_window_of(sk, thin, full_segments, tcp_sk(sk)->prior_cwnd, 0);
 }
 
 /* In place of the base algorithm's @ssthresh. An ECN mark or a full local queue is no loss. */

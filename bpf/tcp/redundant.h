@@ -109,6 +109,15 @@ static __always_inline void make_up_for_twin(struct copy_state *state)
 		state->repeat_us -= at_most(2 * state->twin_us, state->repeat_us / 2);
 }
 
+/* A message that waits for the window is late after all. But congestion gets its way. */
+static __always_inline __u32 window_needed(const struct sock *sk, const struct thin *thin,
+					   const struct copy_state *state)
+{
+	return thin->wants_dup && !state->redundancy.pause_left ?
+		       tcp_sk(sk)->packets_out + SEGMENTS_OF_A_BURST :
+		       0;
+}
+
 /* @news comes with what the ledger has to say. */
 __noinline int rtor_redundant_ack(struct copy_state *state, const struct ack *ack,
 				  struct news *news)

@@ -80,6 +80,7 @@ __noinline int rtor_take_lesson(struct thin *thin, const struct ack *ack)
 	return (thin->is_thin || !thin->learner.acks) &&
 	       teach(thin, ack,
 		     (struct lesson){ ack->latency_us, ack->lone && !ack->resent, ack->several,
+				      ENGINE_RESENDS ? thin->tries : !!ack->resent,
 				      is_doubt(ack) ? with_guard(covered_us(&thin->learner)) : 0 });
 }
 

@@ -108,7 +108,8 @@ struct copy_state {
 			__u16 acked; /* of the copies sent, those whose data is acknowledged */
 			__u8 path_stalls;
 			__u8 tries;
-			__u8 kernel_cut; /* since the last verdict */
+			__u8 kernel_cut;  /* since the last verdict */
+			__u8 late_copies; /* that had left before the ACK of late_us */
 
 			/* With rtor_dup: the algorithm. */
 			__u8 marks;	/* the socket's total at the last ACK */

@@ -20,7 +20,7 @@ static inline __u32 from_units(__u16 units)
 }
 
 /* More than the wait needs, so that there are some to move up when the slowest are forgotten. */
-#define SURPRISES 6
+#define SURPRISES 5
 
 struct surprise {
 	__u16 latency;
@@ -32,9 +32,11 @@ struct learner {
 	struct surprise surprise[SURPRISES]; /* the slowest first */
 	__u16 recent[2];
 	__u16 acks;	   /* of lone segments, until the memory is full */
+	__s16 balance;	   /* for needless resends */
 	__u8 doubts;	   /* since a look last found something */
 	__u8 look : 7;	   /* the ACKs that are left of it */
 	__u8 was_lone : 1; /* the last ACK */
+	__u16 reserved;
 } __attribute__((aligned(4)));
 
 #endif

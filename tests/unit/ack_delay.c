@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "bpf/policy/copy_rules.h"
 #include "bpf/policy/overlap.h"
 #include "bpf/policy/peer_memory.h"
 #include "unit.h"
@@ -126,6 +127,20 @@ static void lost_acks_bring_few_looks(void **state)
 	assert_in_range(looking, 100, 1000);
 }
 
+/* Returns the copies that leave before an ACK which takes @latency_us. */
+static int answer_after(struct learner *learner, __u32 latency_us)
+{
+	const __u32 wait_us = learned_wait_us(learner),
+		    tries = at_most(affordable_tries(learner), 12);
+	const __u32 repeat_us = (__u32)fmax(wait_us, repeat_wait_us(learner));
+	__u16 copies = 0;
+
+	for (__u64 at_us = wait_us; at_us < latency_us && copies < tries;)
+		at_us += gap_after_us(++copies, repeat_us);
+	learn(learner, &(struct lesson){ latency_us, .lone = true, .resends = copies });
+	return copies;
+}
+
 static double waste_percent(double (*latency_us)(uint64_t *seed, double shape), double shape)
 {
 	struct learner learner = {};
@@ -135,8 +150,7 @@ static double waste_percent(double (*latency_us)(uint64_t *seed, double shape), 
 	for (int i = 0; i < 20000; i++) {
 		__u32 us = (__u32)fmin(latency_us(&seed, shape), 4e6);
 
-		wasted += us > learned_wait_us(&learner);
-		after_acks(&learner, 1, us);
+		wasted += answer_after(&learner, us);
 	}
 	return wasted / 200.0;
 }
@@ -157,6 +171,48 @@ static void late_acks_stay_within_the_budget_whatever_their_distribution(void **
 		assert_true(waste_percent(sometimes_delayed, permille / 1000.0) < 0.8);
 		assert_true(waste_percent(heavy_tailed, permille / 1000.0) < 0.8);
 	}
+}
+
+/* Each stall is longer than any before, so no memory of those can foresee it. */
+static void the_account_bounds_what_no_wait_could_foresee(void **state)
+{
+	for (int every = 3; every < 1000; every *= 2) {
+		struct learner learner = {};
+		int wasted = 0;
+
+		for (int i = 1; i <= 4000; i++) {
+			const double stall_us = fmin(4000 * pow(1.05, (double)i / every), 4e6);
+
+			wasted += answer_after(&learner, i % every ? 2000 : (__u32)stall_us);
+		}
+		assert_in_range(wasted, 1, (4000 + OVERDRAFT) / RESEND_PRICE + 1);
+	}
+}
+
+static void a_debt_leaves_one_try_or_none_until_it_is_worked_off(void **state)
+{
+	struct learner learner = {};
+
+	after_acks(&learner, 20, 10000);
+	assert_int_equal(answer_after(&learner, 45000), 4);
+	assert_int_equal(affordable_tries(&learner), 1);
+	assert_int_equal(answer_after(&learner, 900000), 1);
+	learn(&learner, &(struct lesson){ 2000000, .resends = 12 });
+	assert_int_equal(after_acks(&learner, 2, 10000), WAIT_AS_STOCK);
+	for (int i = 0; i < 10; i++)
+		after_acks(&learner, 100, 10000);
+	assert_true(learned_wait_us(&learner) < 11000);
+	assert_true(affordable_tries(&learner) > QUICK_TRIES);
+}
+
+static void resends_that_were_needed_cost_nothing(void **state)
+{
+	struct learner learner = {};
+
+	after_acks(&learner, 20, 10000);
+	for (int i = 0; i < 100; i++)
+		learn(&learner, &(struct lesson){ 10000, .resends = 3 });
+	assert_false(is_in_debt(&learner));
 }
 
 static void routine_acks_leave_the_wait_as_it_is(void **state)
@@ -243,6 +299,9 @@ int test_ack_delay(void)
 		cmocka_unit_test(one_ack_for_two_messages_counts_only_if_that_is_the_peers_habit),
 		cmocka_unit_test(lost_acks_bring_few_looks),
 		cmocka_unit_test(late_acks_stay_within_the_budget_whatever_their_distribution),
+		cmocka_unit_test(the_account_bounds_what_no_wait_could_foresee),
+		cmocka_unit_test(a_debt_leaves_one_try_or_none_until_it_is_worked_off),
+		cmocka_unit_test(resends_that_were_needed_cost_nothing),
 		cmocka_unit_test(routine_acks_leave_the_wait_as_it_is),
 		cmocka_unit_test(a_stream_that_overlaps_waits_for_the_sack),
 		cmocka_unit_test(a_peer_is_recalled_unless_the_path_has_become_much_shorter),

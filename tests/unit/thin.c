@@ -37,13 +37,17 @@ static void the_least_window_never_holds_more_than_its_bytes(void **state)
 {
 	uint64_t seed = 10;
 
-	assert_int_equal(least_window(2 * 1448, 1448, 100), 2);
-	assert_int_equal(least_window(2 * 1448, 400, 100), 7);
+	assert_int_equal(least_window(2 * 1448, 1448, 100, 50), 2);
+	assert_int_equal(least_window(2 * 1448, 400, 100, 0), 7);
+	assert_int_equal(least_window(2 * 1448, 100, 100, 0), INITIAL_WINDOW);
+	assert_int_equal(least_window(2 * 1448, 100, 100, 16), 16);
 	for (int i = 0; i < CASES; i++) {
 		__u32 bytes = any_u32(&seed), size = any_u32(&seed), found = any_u32(&seed);
-		uint64_t window = least_window(bytes, size, found);
+		__u32 needs = i % 2 ? any_u32(&seed) : 0;
+		uint64_t window = least_window(bytes, size, found, needs);
 
-		assert_true(window * size <= bytes && window <= found && window <= INITIAL_WINDOW);
+		assert_true(window * size <= bytes && window <= found);
+		assert_true(window <= INITIAL_WINDOW || window <= needs);
 	}
 }
 

@@ -150,6 +150,44 @@ static void a_lost_copy_gets_more_at_one_pace_and_then_the_kernel_takes_over(voi
 	lab_close(lab);
 }
 
+/* All is lost for 60 ms, in which @messages are written. Returns how long they take after that. */
+static double lose_a_burst(struct stream *stream, int messages)
+{
+	int64_t end;
+
+	send_messages(stream, WARM_MESSAGES);
+	stream->lab->link.path.loss = 1;
+	send_paced(stream, messages, MESSAGE_SIZE, 60.0 / messages);
+	stream->lab->link.path.loss = 0;
+	end = now_ns();
+	stream_settle(stream);
+	return to_ms(now_ns() - end);
+}
+
+static void on_a_short_path_they_outlast_a_burst_of_loss(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(0.3, ACKS_PROMPT));
+	struct pair ms = beside_cubic(lose_a_burst, 1, &config);
+
+	assert_true(ms.stock > 140);
+	assert_between(ms.ours, 0, 18 + clock_slack());
+}
+
+static double lose_one_after_a_burst(struct stream *stream, int messages)
+{
+	lose_a_burst(stream, messages);
+	return time_to_resend(stream->lab, lose_message(stream, 1), 1);
+}
+
+static void the_late_acks_of_a_burst_do_not_pass_for_a_peers_delay(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(20, ACKS_PROMPT));
+	struct pair ms = beside_cubic(lose_one_after_a_burst, 2, &config);
+
+	assert_true(ms.stock > 200);
+	assert_copied_after(ms.ours, 20);
+}
+
 /* Fifty small messages a second, of which one is lost. Returns the time to its resend. */
 static double voice(struct stream *stream, int unused)
 {
@@ -203,6 +241,8 @@ int test_copies(void)
 		slow_test(it_works_on_every_kind_of_device_with_offloads),
 		slow_test(the_tail_of_a_reply_is_covered),
 		slow_test(a_lost_copy_gets_more_at_one_pace_and_then_the_kernel_takes_over),
+		slow_test(on_a_short_path_they_outlast_a_burst_of_loss),
+		slow_test(the_late_acks_of_a_burst_do_not_pass_for_a_peers_delay),
 		slow_test(voice_on_a_long_path_is_thin_and_what_is_sacked_gets_no_copy),
 		slow_test(no_copy_follows_the_kernels_resend_within_a_wait),
 	};

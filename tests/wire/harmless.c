@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What must not change: no needless packets, the RTO, and bulk transfer. */
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -53,6 +54,38 @@ static void without_loss_nothing_is_resent_and_the_rto_is_cubics(void **state)
 		assert_true(counter[RTOR_RESTART_EXACT] + counter[RTOR_RESTART_PARTIAL] > 0);
 		assert_between(rto, stock_rto - spread, stock_rto + spread);
 	}
+}
+
+/* Of 600 messages, every 20th meets a stall that is longer than any before. Returns the resends. */
+static double meet_growing_stalls(struct stream *stream, int unused)
+{
+	struct path *path = &stream->lab->link.path;
+	const double rtt_ms = path->rtt_ms;
+
+	for (int stall = 0; stall < 30; stall++) {
+		send_messages(stream, 19);
+		path->rtt_ms = 4 * rtt_ms * pow(1.11, stall);
+		send_messages(stream, 1);
+		lab_run(stream->lab, path->rtt_ms);
+		path->rtt_ms = rtt_ms;
+	}
+	return count_resent(stream->lab);
+}
+
+/*
+ * The budget is one in a hundred, and an overdraft of six. The bpf engine has no way to raise the
+ * RTO ahead of a stall, so it needs a hook for that.
+ */
+static void stalls_that_nothing_could_foresee_waste_no_more_than_the_budget(void **state)
+{
+	struct lab_config config = AT(2, ACKS_PROMPT);
+	struct pair resent;
+
+	need_virtual_clock();
+	if (!engine_is_kfunc())
+		config = hooked(config);
+	resent = beside_cubic(meet_growing_stalls, 0, &config);
+	assert_between(resent.ours - resent.stock, 0, 6 + 6);
 }
 
 /* Had the estimator once seen a lowered rto_min, the RTO would dip below SRTT + 200 ms. */
@@ -190,6 +223,7 @@ int test_harmless(void)
 {
 	const struct CMUnitTest tests[] = {
 		wire_test(without_loss_nothing_is_resent_and_the_rto_is_cubics),
+		slow_test(stalls_that_nothing_could_foresee_waste_no_more_than_the_budget),
 		slow_test(on_a_hostile_path_the_rto_holds_and_every_ack_is_counted),
 		wire_test(a_change_of_algorithm_leaves_nothing_behind),
 		slow_test(bulk_transfer_is_the_base_algorithms),

@@ -139,6 +139,70 @@ static void after_a_burst_of_losses_one_packet_repairs_the_next(void **state)
 	lab_close(lab);
 }
 
+/* Fifty messages a second, of which one in fifty is lost. Returns how many left late. */
+static int wait_for_the_window(struct stream *stream)
+{
+	int late = 0;
+
+	send_paced(stream, 100, MESSAGE_SIZE, 20);
+	for (int i = 0; i < 400; i++) {
+		const uint32_t offset = stream->end[SENDER].queued;
+
+		if (i % 50 == 0)
+			link_drop(&stream->lab->link, offset, 1);
+		send_paced(stream, 1, MESSAGE_SIZE, 20);
+		late += !lab_transmission(stream->lab, offset, 0);
+	}
+	return late;
+}
+
+static void hidden_losses_leave_the_window_that_a_long_path_needs(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(250, ACKS_LINUX));
+	struct lab *lab = lab_open(&config);
+	struct stream *stream = stream_open(lab, ours("dup"));
+
+	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
+	assert_int_equal(wait_for_the_window(stream), 0);
+	assert_in_range(stream_info(stream).tcpi_snd_ssthresh, 13, 17);
+	stream_settle(stream);
+	lab->captured = 0;
+	assert_true(wait_for_the_window(stream_open(lab, "cubic")) > 40);
+	lab_close(lab);
+}
+
+/* Returns the packets that brought new data. */
+static int write_under_nagle(struct lab *lab, const char *algo)
+{
+	struct stream *stream = stream_open(lab, algo);
+	uint32_t sent = 0;
+	int packets = 0;
+
+	lab->captured = 0;
+	end_set_option(&stream->end[SENDER], IPPROTO_TCP, TCP_NODELAY, 0);
+	send_paced(stream, 50, MESSAGE_SIZE, 23);
+	stream_settle(stream);
+	for (const struct segment *seen = lab->capture; seen < lab->capture + lab->captured; seen++)
+		if (seen->from == SENDER && seen->length && seen->seq + seen->length > sent) {
+			sent = seen->seq + seen->length;
+			packets++;
+		}
+	return packets;
+}
+
+static void nagle_holds_back_as_much_as_ever(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(100, ACKS_PROMPT));
+	struct lab *lab = lab_open(&config);
+	const int stock = write_under_nagle(lab, "cubic");
+
+	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
+	assert_in_range(stock, 12, 14);
+	assert_int_equal(write_under_nagle(lab, ours("dup")), stock);
+	assert_int_equal(count_resent(lab), stock);
+	lab_close(lab);
+}
+
 static void under_a_signature_there_are_twins_and_no_bundles(void **state)
 {
 	struct lab_config config = hooked((struct lab_config)AT(100, ACKS_PROMPT));
@@ -212,6 +276,8 @@ int test_redundancy(void)
 		wire_test(without_a_hook_it_is_rtor_thin),
 		slow_test(the_next_message_carries_one_whose_twin_was_lost_too),
 		slow_test(after_a_burst_of_losses_one_packet_repairs_the_next),
+		slow_test(hidden_losses_leave_the_window_that_a_long_path_needs),
+		slow_test(nagle_holds_back_as_much_as_ever),
 		slow_test(under_a_signature_there_are_twins_and_no_bundles),
 		slow_test(the_bytes_never_change_whatever_the_writes_and_the_path),
 	};
