@@ -160,13 +160,13 @@ static __always_inline bool probe_has_repaired(const struct sock *sk)
 
 static __always_inline bool route_locks_rto_min(const struct sock *sk)
 {
-	const struct dst_entry *dst = sk->sk_dst_cache;
+	const struct dst_entry *dst = probe_field(sk, sk_dst_cache);
 	__u32 locked = 0;
 
 	/* The first metric is the bitmap of those that are locked. */
 	if (dst)
 		bpf_probe_read_kernel(&locked, sizeof(locked),
-				      (void *)(dst->_metrics & ~DST_METRICS_FLAGS));
+				      (void *)(probe_field(dst, _metrics) & ~DST_METRICS_FLAGS));
 	return locked & (1 << RTAX_RTO_MIN);
 }
 

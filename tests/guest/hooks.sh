@@ -188,21 +188,26 @@ test_a_reload_mends_a_hook_and_clears_one_whose_device_has_gone() {
 	same "$(there ip -br link | grep -c ^rtor)" 2
 }
 
-# Each change to a device is one netlink message.
+# hook_traced STRACE-OPTION...: prints the status of `rtor load --dev`, and unhooks again.
+hook_traced() {
+	there strace -X raw -o "$tmp/calls" -e trace=sendto "$@" "$RTOR" load --dev eth0 --pin-dir "$pins" \
+		>/dev/null 2>&1 && echo 0 || echo $?
+	own_there unload --dev eth0 >/dev/null
+}
+
+# Each change to a device is one netlink message. The types that only ask end in 2, 6, a or e.
 test_a_killed_command_leaves_nothing_behind() {
-	local before message status=137
+	local before message changes
 	make_network
 	own_load
 	before=$(network)
-	for ((message = 1; status == 137; message += 2)); do
-		status=0
-		there strace -o /dev/null -e trace=sendto -e "inject=sendto:signal=KILL:when=$message" \
-			"$RTOR" load --dev eth0 --pin-dir "$pins" >/dev/null 2>&1 || status=$?
-		own_there unload --dev eth0 >/dev/null
+	same "$(hook_traced) $(hook_traced)" "0 0"
+	mapfile -t changes < <(grep ^sendto "$tmp/calls" | grep -nvE 'nlmsg_type=0x.[26ae]\b' | cut -d : -f 1)
+	((${#changes[@]} > 10))
+	for message in "${changes[@]}" $((changes[-1] + 1)); do
+		same "$(hook_traced -e "inject=sendto:signal=KILL:when=$message")" 137
 		same "$(network)" "$before"
 	done
-	same $status 0
-	((message > 10))
 }
 
 run_tests "$@"
