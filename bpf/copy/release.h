@@ -38,7 +38,7 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 	const __u64 wait_ns = state->wait_us * NSEC_PER_USEC, now_ns = bpf_ktime_get_ns();
 	const struct transmission last = last_transmission(sk, segment->end - 1);
 	const struct tcp_sock *tp = tcp_sk(sk);
-	const __u32 key = skb->mark, tries = at_most(setting(RTOR_KEY_COPY_TRIES), state->tries);
+	const __u32 key = skb->mark, tries = at_most(setting(RTOR_KEY_COPY_TRIES), LABEL_TURNS);
 	const struct overdue overdue = {
 		.start = segment->seq - snd_una,
 		.end = segment->end - snd_una,
@@ -67,7 +67,7 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 				   overdue.was_copied ? state->saving_us[1] : state->saving_us[0]);
 		label |= LABEL_COPIED;
 	}
-	if (turns >= at_most(tries, LABEL_TURNS))
+	if (turns >= tries || (label & LABEL_COPIED && turns >= state->tries))
 		return DISCARD;
 	if (fate == FATE_SEND)
 		return hold_again(

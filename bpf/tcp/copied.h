@@ -94,21 +94,16 @@ __noinline __u32 rtor_give_verdict(struct copy_state *state, const struct totals
 	return verdict.losses;
 }
 
-static __always_inline bool are_alike(__u32 a, __u32 b)
-{
-	return a - a / 8 <= b && b - b / 8 <= a;
-}
-
 /*
  * An ACK that covers copied data may answer the original or the copy. It is the original's if it
  * comes too soon for the copy, or if the verdict finds no loss. If a DSACK comes with it, or none
- * can, the peer may be delaying its ACKs. So it may if the last one is still undecided and took as
- * long; after a burst of loss, the later segment has waited less.
+ * can, the peer may be delaying its ACKs. So it may if the last one is still undecided and this one
+ * is as late; after a burst of loss, the later segment has waited less.
  */
 static __always_inline struct lesson
 lesson_after_copy(struct copy_state *state, const struct totals *now, const struct ack *ack)
 {
-	const __u16 copies = now->copies - state->acked;
+	const __u16 copies = now->copies - state->sent_before_ack;
 	struct lesson doubt = { .resends = copies, .resent_after_us = state->wait_us ?: 1 };
 
 	if (ack->latency_us && ack->latency_us < state->wait_us + ack->least_rtt_us / 2)
@@ -119,7 +114,7 @@ lesson_after_copy(struct copy_state *state, const struct totals *now, const stru
 		doubt.latency_us = ack->latency_us ? ack->latency_us - state->wait_us : 0;
 		return doubt;
 	}
-	if (state->late_us && are_alike(state->late_us, ack->latency_us))
+	if (state->late_us && ack->latency_us >= state->late_us - state->late_us / 8)
 		return doubt;
 	state->late_us = ack->latency_us;
 	state->late_copies = at_most(copies, 0xff);
@@ -153,6 +148,7 @@ __noinline int rtor_take_copied_lesson(struct thin *thin, struct copy_state *sta
 	}
 	if (!after(state->copied_end, ack->snd_una))
 		state->acked = now.copies;
+	state->sent_before_ack = now.copies;
 	return tells;
 }
 

@@ -66,6 +66,8 @@ static __always_inline bool teach(struct thin *thin, const struct ack *ack, stru
 	/* Linux delays the ACK of a FIN whatever it does with data. */
 	if (ack->covers_fin)
 		return false;
+	if (lesson.resends && !setting(RTOR_KEY_THIN_LEARN))
+		lesson.resends = 0;
 	rtor_learn(&thin->learner, &lesson);
 	return thin->learner.acks <= CONVINCING_ACKS || !++thin->untold_lessons;
 }

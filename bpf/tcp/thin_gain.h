@@ -24,8 +24,7 @@ static __always_inline struct stock read_stock(const struct sock *sk)
 	const struct tcp_sock *tp = tcp_sk(sk);
 
 	return (struct stock){ tp->srtt_us >> 3, tp->rttvar_us, tp->packets_out,
-			       read_bits(tp, rx_opt.sack_ok),
-			       probe_sysctl(sk, tcp_early_retrans) };
+			       read_bits(tp, rx_opt.sack_ok), probe_sysctl(sk, tcp_early_retrans) };
 }
 
 static __always_inline struct wait_terms wait_terms(const struct stock *stock, __u32 floor_us,

@@ -61,6 +61,14 @@ static __always_inline bool is_doubt(const struct ack *ack)
 	return ack->resent && ack->resent <= ack->duplicates;
 }
 
+/* Those that may have been needless. Their ACK is timed by its timestamp, to the millisecond. */
+static __always_inline __u16 early_resends(const struct thin *thin, const struct ack *ack)
+{
+	if (!ack->resent || ack->latency_us <= with_guard(covered_us(&thin->learner)) + 1000)
+		return 0;
+	return at_most(ack->resent, ENGINE_RESENDS ? thin->tries : 1);
+}
+
 /* Returns what teach() does. */
 __noinline int rtor_take_lesson(struct thin *thin, const struct ack *ack)
 {
@@ -80,7 +88,7 @@ __noinline int rtor_take_lesson(struct thin *thin, const struct ack *ack)
 	return (thin->is_thin || !thin->learner.acks) &&
 	       teach(thin, ack,
 		     (struct lesson){ ack->latency_us, ack->lone && !ack->resent, ack->several,
-				      ENGINE_RESENDS ? thin->tries : !!ack->resent,
+				      early_resends(thin, ack),
 				      is_doubt(ack) ? with_guard(covered_us(&thin->learner)) : 0 });
 }
 

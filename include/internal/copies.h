@@ -68,7 +68,7 @@ enum kernel_cut {
 	CUT_UNDONE,
 };
 
-#define COPY_STATE_SIZE 200
+#define COPY_STATE_SIZE 208
 
 /*
  * A connection that leaves by a hooked device. Nothing locks it, so each part has one writer. The
@@ -106,6 +106,7 @@ struct copy_state {
 			__u32 kept_ssthresh; /* to be put back after an undo, unless 0 */
 			struct ledger ledger;
 			__u16 acked; /* of the copies sent, those whose data is acknowledged */
+			__u16 sent_before_ack; /* likewise, at the last ACK of new data */
 			__u8 path_stalls;
 			__u8 tries;
 			__u8 kernel_cut;  /* since the last verdict */
