@@ -78,6 +78,7 @@ struct route_state {
 	int64_t bad_from, bad_until; /* the current or next loss burst, or stall */
 	int64_t last_due[SIDES];
 	struct replay replay;
+	uint32_t sent;
 	unsigned int syns;
 	bool syn_got_through;
 	uint32_t lost_seq;	  /* the oldest that awaits its repair */

@@ -76,10 +76,14 @@ static void count_segment(struct route_state *route, const struct segment *segme
 			  const uint8_t *tries)
 {
 	uint32_t end = segment->seq + segment->length;
+	uint32_t new_bytes =
+		end > route->sent ? end - route->sent : 0; /* a bundle has both kinds */
 	struct tally *tally = route->tally;
 
-	tally->segments += !segment->resent;
-	*(segment->resent ? &tally->resent_bytes : &tally->bytes) += segment->length;
+	tally->segments += !!new_bytes;
+	tally->bytes += new_bytes;
+	tally->resent_bytes += segment->length - new_bytes;
+	route->sent += new_bytes;
 	if (!(tries[0] & tries[segment->length - 1] & GOT_THROUGH))
 		return;
 	if (route->ack_lost >= end && route->acked < end) {
