@@ -85,8 +85,8 @@ static __always_inline const struct netns_ipv4 *sysctls(const struct sock *sk)
 }
 
 /*
- * For the rare paths. At each direct load of a pointer that it meets, the verifier searches all of
- * the kernel's types by name, and that is most of what it takes to load rtor.
+ * Slower to run than sysctls(), but quicker to load: for each direct load of a pointer that it
+ * meets, the verifier searches all of the kernel's types by name.
  */
 #define probe_sysctl(sk, name) probe_field(probe_net(sk), ipv4.sysctl_##name)
 

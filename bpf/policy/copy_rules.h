@@ -23,6 +23,7 @@
  */
 #define QUICK_TRIES 4
 #define SLOW_REPEAT_US 16000
+#define ALL_TRIES 0xff /* that the key copy_tries allows */
 
 static inline __u32 gap_after_us(__u32 tries, __u32 gap_us)
 {
@@ -36,7 +37,7 @@ static inline __u8 affordable_tries(const struct learner *learner)
 		return 1;
 	return surprise_us(learner, 0) > with_guard(recent_us(learner)) + SLOW_REPEAT_US ?
 		       QUICK_TRIES :
-		       0xff;
+		       ALL_TRIES;
 }
 
 /* @unacked counts unsent bytes too, so a stream that the window holds back is never thin. */

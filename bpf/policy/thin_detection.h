@@ -65,8 +65,8 @@ static inline __u32 next_wait_us(__u32 wait_us, __u32 tries, __u32 linear, __u32
 
 /*
  * RFC 5681 leaves a sender two full segments' worth of bytes after a loss, and one after a timeout.
- * Linux counts segments of any size. This is how many of @size fit into @bytes, but no more than
- * the window that the loss @found, nor than both a new connection may send and the stream @needs.
+ * Linux counts segments of any size. This is how many of @size fit into @bytes, within the window
+ * that the loss @found. It exceeds a new connection's window only as far as the stream @needs.
  */
 static inline __u32 least_window(__u32 bytes, __u32 size, __u32 found, __u32 needs)
 {

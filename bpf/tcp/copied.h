@@ -280,7 +280,7 @@ static __always_inline void set_repeats(struct copy_state *state, const struct l
 {
 	state->repeat_us = wait_us;
 	state->path_stalls = is_learned && path_stalls(learner, wait_us);
-	state->tries = is_learned ? affordable_tries(learner) : 0xff;
+	state->tries = is_learned ? affordable_tries(learner) : ALL_TRIES;
 	if (is_learned && repeat_wait_us(learner) > wait_us)
 		state->repeat_us = at_most(repeat_wait_us(learner), LONGEST_HOLD_US);
 }

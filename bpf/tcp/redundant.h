@@ -109,7 +109,10 @@ static __always_inline void make_up_for_twin(struct copy_state *state)
 		state->repeat_us -= at_most(2 * state->twin_us, state->repeat_us / 2);
 }
 
-/* A message that waits for the window is late after all. But congestion gets its way. */
+/*
+ * Redundancy cannot help a message that waits for the window, so a hidden loss is to leave room for
+ * what is in flight. During a pause the loss looks like congestion, and the usual cut applies.
+ */
 static __always_inline __u32 window_needed(const struct sock *sk, const struct thin *thin,
 					   const struct copy_state *state)
 {

@@ -61,7 +61,10 @@ static __always_inline bool is_doubt(const struct ack *ack)
 	return ack->resent && ack->resent <= ack->duplicates;
 }
 
-/* Those that may have been needless. Their ACK is timed by its timestamp, to the millisecond. */
+/*
+ * Our resends, if the ACK shows that they were needless. After a resend the kernel times it by its
+ * timestamp, which may add a millisecond.
+ */
 static __always_inline __u16 early_resends(const struct thin *thin, const struct ack *ack)
 {
 	if (!ack->resent || ack->latency_us <= with_guard(covered_us(&thin->learner)) + 1000)

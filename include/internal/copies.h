@@ -106,7 +106,7 @@ struct copy_state {
 			__u32 kept_ssthresh; /* to be put back after an undo, unless 0 */
 			struct ledger ledger;
 			__u16 acked; /* of the copies sent, those whose data is acknowledged */
-			__u16 sent_before_ack; /* likewise, at the last ACK of new data */
+			__u16 sent_before_ack; /* copies, at the last ACK of new data */
 			__u8 path_stalls;
 			__u8 tries;
 			__u8 kernel_cut;  /* since the last verdict */

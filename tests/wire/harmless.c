@@ -85,7 +85,7 @@ static void stalls_that_nothing_could_foresee_waste_no_more_than_the_budget(void
 	if (!engine_is_kfunc())
 		config = hooked(config);
 	resent = beside_cubic(meet_growing_stalls, 0, &config);
-	assert_between(resent.ours - resent.stock, 0, 6 + 6);
+	assert_between(resent.ours - resent.stock, 1, 6 + 6);
 }
 
 /* Had the estimator once seen a lowered rto_min, the RTO would dip below SRTT + 200 ms. */
