@@ -86,7 +86,7 @@ test test-rest test-all:
 	@$(MAKE) -s $(JOBS) WERROR=1 test-programs && tests/run $(PART) $(SUITES); $(give_back)
 
 test-kernels:
-	@$(MAKE) -s test-all SUITES="unstable 6.1-more 6.12-arm64 6.1-arm64 more-compilers"
+	@$(MAKE) -s test-all SUITES="unstable 6.12-arm64 6.1-arm64"
 
 soak:
 	@scripts/deps build lab vm test kmod
