@@ -8,9 +8,13 @@
 #include <sys/timerfd.h>
 #include <unistd.h>
 
+#include "random.h"
 #include "stream.h"
 
 #define EVENTS 64
+
+/* Well between two ticks. */
+#define USUAL_PHASE (13 * MS / 10)
 
 int64_t worst_stall;
 
@@ -61,6 +65,7 @@ struct lab *lab_open(const struct lab_config *config)
 	}
 	if (config->hook)
 		netns_hook(&lab->netns[SENDER], LAB_DEVICE, config->hook);
+	lab_set_phase(lab);
 	return lab;
 }
 
@@ -224,6 +229,20 @@ void lab_run_until(struct lab *lab, int64_t deadline)
 void lab_align(struct lab *lab, int64_t slot)
 {
 	lab_run_until(lab, (now_ns() / slot + 1) * slot);
+}
+
+void lab_set_phase(struct lab *lab)
+{
+	const char *seed = getenv("RTOR_PHASES");
+	static uint64_t scenes;
+	int64_t phase = USUAL_PHASE;
+
+	if (!clock_is_virtual())
+		return;
+	if (seed)
+		phase = (int64_t)(mix(mix(strtoull(seed, NULL, 0)) + scenes++) % LONG_WHEEL_SLOT);
+	lab_align(lab, LONG_WHEEL_SLOT);
+	lab_run_until(lab, now_ns() + phase);
 }
 
 void lab_run(struct lab *lab, double ms)

@@ -66,6 +66,13 @@ void lab_run(struct lab *lab, double ms);
 /* Runs until the next multiple of @slot, so that later timers are always rounded alike. */
 void lab_align(struct lab *lab, int64_t slot);
 
+/*
+ * A command takes a varying time even on the virtual clock, as the guest waits for its host's
+ * files. This makes what follows start at the same phase of the kernel's timers in every run, or
+ * with RTOR_PHASES=SEED at one that the seed picks. lab_open() ends with it.
+ */
+void lab_set_phase(struct lab *lab);
+
 /* The @nth transmission, counted from 0, of the sender's byte @offset; or NULL. */
 const struct segment *lab_transmission(const struct lab *lab, uint32_t offset, unsigned int nth);
 

@@ -227,8 +227,10 @@ static void a_reload_keeps_the_option_and_an_unload_the_association(void **state
 		open_at(RTT, (struct assoc_config){ .restart = true, .no_heartbeats = true });
 
 	rtor("reload");
+	lab_set_phase(assoc->lab);
 	assert_timer(lost_tail(assoc), STOCK_RTO);
 	rtor("unload");
+	lab_set_phase(assoc->lab);
 	assert_stock_waited(lost_tail(assoc));
 	close_with_lab(assoc);
 }

@@ -142,6 +142,7 @@ static void no_copy_joins_its_original_in_this_hosts_queue(void **state)
 
 	netns_shell(&lab->netns[SENDER],
 		    "tc qdisc add dev " LAB_DEVICE " root tbf rate 160kbit burst 1600 limit 99999");
+	lab_set_phase(lab);
 	send_segments(stream, 2);
 	lab_run(lab, 400);
 	assert_in_range(count_resent(lab), 0, 1); /* one may leave while the ACK is on its way */
@@ -176,6 +177,7 @@ static void without_room_or_a_queue_the_original_leaves_and_a_counter_says_so(vo
 		restore_defaults(NULL);
 		netns_shell(&lab->netns[SENDER],
 			    "ip link delete $(ip -br link | grep -om 1 '^rtor[0-9a-f]*')");
+		lab_set_phase(lab);
 		assert_abstains(stream, RTOR_COPY_FAILED);
 		lab_close(lab);
 	}

@@ -16,6 +16,7 @@ static uint32_t scene_with_command(struct stream *stream)
 	stall = worst_stall;
 	shell(while_connected);
 	lab_run(stream->lab, 10);
+	lab_set_phase(stream->lab);
 	worst_stall = stall; /* the idle lab's wait for the command does not count */
 	return lose_last_of(stream, 3);
 }

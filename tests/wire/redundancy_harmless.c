@@ -262,6 +262,7 @@ static void no_twin_leaves_for_a_segment_that_this_host_has_dropped(void **state
 	netns_shell(&lab->netns[SENDER],
 		    "tc qdisc add dev " LAB_DEVICE " root handle 1: prio && "
 		    "tc qdisc add dev " LAB_DEVICE " parent 1:1 pfifo limit 0");
+	lab_set_phase(lab);
 	stream = stream_open(lab, ours("dup"));
 	end_set_option(&stream->end[SENDER], SOL_SOCKET, SO_PRIORITY, TC_PRIO_INTERACTIVE);
 	take_counters(counter);
