@@ -2,11 +2,12 @@
 /*
  * How long a thin stream waits for an ACK before it calls a segment lost, as pure functions.
  *
- * The wait covers the last two ACKs, which follow the path as it changes. Any ACK that is slower
- * than those two is a surprise, and the wait also covers the third slowest surprise of the last 600
- * ACKs. On a smooth path there are none, and nothing is wasted. On others an account bounds the
- * waste: every 112 ACKs earn one needless resend, and a late ACK pays for those that it drew. In
- * debt, a segment gets one try and the wait covers slower surprises; deep in debt, it is stock's.
+ * The wait covers the last two ACKs, which follow the path as it changes. An ACK that is slower
+ * than those is a surprise, and we remember the slowest few. Covering one makes every repair later,
+ * and leaving it out risks a needless resend, so we put a price on such a resend and choose the
+ * wait that costs least. An account sets the price. Every 150 ACKs earn one needless resend, a late
+ * ACK pays for those that it drew, and the price doubles with each that is spent. So the waste
+ * settles at what is earned, and goes where it buys the most time. On a smooth path there is none.
  *
  * A resend can hide how late an ACK would have been, because the peer answers a duplicate at once.
  * We call that a doubt: either the peer was delaying its ACK, or the ACK was lost. To find out we
@@ -18,13 +19,22 @@
 #include <internal/learner.h>
 #include <stdbool.h>
 
-#define COVERED_RANK 3
-#define MEMORY_ACKS 600
+#include "bounded.h"
 
-/* The account counts in ACKs. The price keeps the waste a little under 1%. */
-#define RESEND_PRICE 112
-#define OVERDRAFT (6 * RESEND_PRICE)
-#define MOST_SAVINGS (15 * RESEND_PRICE)
+#define MEMORY_ACKS 1024
+#define AGE_STEP 8
+
+/* The account counts in ACKs, of which so many earn a resend. */
+#define RESEND 150
+#define MOST_SAVINGS (8 * RESEND)
+#define OVERDRAFT (12 * RESEND)
+
+/* The price with the most savings, which makes two seconds with none. */
+#define LEAST_PRICE_US 7500
+#define MOST_DOUBLINGS 16
+
+/* What it costs to leave a loss to stock TCP. */
+#define STOCK_COST_US 400000
 
 /* Linux sends 16 ACKs at once when a connection starts, and again after each duplicate. */
 #define CONVINCING_ACKS 17
@@ -57,22 +67,21 @@ static inline __u32 recent_us(const struct learner *learner)
 								    learner->recent[1]);
 }
 
-/* Covers the recent ACKs too. @rank counts from 0. */
-static inline __u32 surprise_us(const struct learner *learner, __u32 rank)
+/* To cover both this surprise and the recent ACKs. */
+static inline __u32 covering_us(const struct learner *learner, __u16 surprise)
 {
-	__u32 latency_us = from_units(learner->surprise[rank].latency);
-
-	return latency_us > recent_us(learner) ? latency_us : recent_us(learner);
+	return from_units(surprise) > recent_us(learner) ? from_units(surprise) :
+							   recent_us(learner);
 }
 
-/* It takes both experience and savings to leave a surprise out. */
 static inline __u32 covered_us(const struct learner *learner)
 {
-	const __s32 standing = learner->acks + learner->balance;
+	return covering_us(learner, learner->chosen);
+}
 
-	if (standing < 2 * RESEND_PRICE)
-		return surprise_us(learner, 0);
-	return standing < 4 * RESEND_PRICE ? surprise_us(learner, 1) : surprise_us(learner, 2);
+static inline __u32 slowest_us(const struct learner *learner)
+{
+	return covering_us(learner, learner->surprise[0]);
 }
 
 static inline bool is_in_debt(const struct learner *learner)
@@ -82,41 +91,82 @@ static inline bool is_in_debt(const struct learner *learner)
 
 static inline void add_to_balance(struct learner *learner, __s32 amount)
 {
-	const __s32 least = -OVERDRAFT - RESEND_PRICE, sum = learner->balance + amount;
+	const __s32 sum = learner->balance + amount;
 
-	learner->balance = (__s16)(sum < least ? least : sum > MOST_SAVINGS ? MOST_SAVINGS : sum);
+	learner->balance = (__s16)(sum < -OVERDRAFT   ? -OVERDRAFT :
+				   sum > MOST_SAVINGS ? MOST_SAVINGS :
+							sum);
+}
+
+/*
+ * What it costs every message to leave one surprise out: the price of a resend times the chance of
+ * another such ACK. No resend is worth less than the guard.
+ */
+static inline __u32 risk_us(const struct learner *learner)
+{
+	const __u32 spent = at_most(MOST_SAVINGS - learner->balance, MOST_DOUBLINGS * RESEND);
+	const __u32 price_us = LEAST_PRICE_US / RESEND * (RESEND + spent % RESEND)
+			       << spent / RESEND;
+
+	return price_us / (CONVINCING_ACKS + learner->acks) + 2 * ROUTINE_US;
+}
+
+/*
+ * Whatever is covered, the next ACK may be the slowest yet, and only stock TCP's wait risks
+ * nothing. The last place is no choice: when a surprise is forgotten, any other can take it.
+ */
+static inline void choose_wait(struct learner *learner)
+{
+	const __u32 risk = risk_us(learner);
+	__u32 least = ~0U;
+
+	for (__u32 rank = 0; rank < SURPRISES - 1; rank++) {
+		const __u32 cost =
+			covering_us(learner, learner->surprise[rank]) + (rank + 1) * risk;
+
+		if (cost >= least)
+			continue;
+		least = cost;
+		learner->chosen = learner->surprise[rank];
+	}
+	learner->gives_up = least > recent_us(learner) + STOCK_COST_US;
 }
 
 static inline void add_surprise(struct learner *learner, __u16 latency)
 {
-	struct surprise entry = { latency, 0 };
+	int at = SURPRISES - 1;
 
-	for (int i = 0; i < SURPRISES; i++) {
-		struct surprise other = learner->surprise[i];
-
-		if (entry.latency >= other.latency) {
-			learner->surprise[i] = entry;
-			entry = other;
-		}
+	if (latency < learner->surprise[at])
+		return;
+	for (; at && latency >= learner->surprise[at - 1]; at--) {
+		learner->surprise[at] = learner->surprise[at - 1];
+		learner->age[at] = learner->age[at - 1];
 	}
+	learner->surprise[at] = latency;
+	learner->age[at] = 0;
 }
 
-/* Lets @acks ACKs pass, of which @lone count as experience. */
-static inline void grow_older(struct learner *learner, __u8 acks, __u8 lone)
+/* Until the peer's habit is known, only an ACK that it was free to delay counts. */
+static inline void grow_older(struct learner *learner, __u8 acks, bool are_lone)
 {
+	const __u32 steps = (learner->acks % AGE_STEP + acks) / AGE_STEP;
 	int kept = 0;
 
-	for (int i = 0; i < SURPRISES; i++) {
-		struct surprise entry = learner->surprise[i];
-
-		entry.age += acks;
-		learner->surprise[i] = (struct surprise){};
-		if (entry.latency && entry.age < MEMORY_ACKS)
-			learner->surprise[kept++] = entry;
-	}
-	if (learner->acks < MEMORY_ACKS)
-		learner->acks += lone;
 	add_to_balance(learner, acks);
+	if (learner->acks < CONVINCING_ACKS && !are_lone)
+		return;
+	learner->acks += acks;
+	if (learner->acks > MEMORY_ACKS)
+		learner->acks = MEMORY_ACKS + learner->acks % AGE_STEP;
+	for (int i = 0; i < SURPRISES; i++) {
+		const __u32 latency = learner->surprise[i], age = learner->age[i] + steps;
+
+		learner->surprise[i] = 0;
+		if (age < MEMORY_ACKS / AGE_STEP) {
+			learner->surprise[kept] = latency;
+			learner->age[kept++] = age;
+		}
+	}
 }
 
 /* Most looks allow only for the usual delay, since on a path that loses ACKs they find nothing. */
@@ -141,8 +191,7 @@ static inline bool look_has_found(const struct learner *learner, const struct le
 				  __u32 latency_us)
 {
 	if (lesson->several && !learner->was_lone)
-		return latency_us >
-		       with_guard(from_units(learner->surprise[COVERED_RANK - 1].latency));
+		return latency_us > with_guard(from_units(learner->chosen));
 	return lesson->lone && latency_us > with_guard(covered_us(learner));
 }
 
@@ -162,12 +211,15 @@ static inline void learn(struct learner *learner, const struct lesson *lesson)
 	if (!latency)
 		return;
 	if (latency_us > with_guard(covered_us(learner)) && !may_follow_lost_ack)
-		add_to_balance(learner, -RESEND_PRICE * lesson->resends);
+		add_to_balance(learner, -RESEND * lesson->resends);
 	grow_older(learner, 1, lesson->lone);
 
-	/* What a look finds also stands for the ACKs that it could not see. */
+	/*
+	 * What a look finds also stands for the ACKs that it could not see, unless a debt shows
+	 * that this path has late ACKs in plain sight.
+	 */
 	if (learner->look && look_has_found(learner, lesson, latency_us)) {
-		for (int i = 0; i < COVERED_RANK; i++)
+		for (int i = is_in_debt(learner) ? 1 : SURPRISES; i; i--)
 			add_surprise(learner, latency);
 		learner->look = learner->doubts = 0;
 	} else if (latency_us > with_guard(recent_us(learner)) && !may_follow_lost_ack) {
@@ -191,7 +243,7 @@ static inline __u32 wait_for_us(const struct learner *learner, __u32 latency_us)
 static inline __u32 learned_wait_us(const struct learner *learner)
 {
 	if (!learner->acks || (learner->look && !is_modest_look(learner->doubts)) ||
-	    covered_us(learner) == from_units(LONGEST_UNITS) || learner->balance < -OVERDRAFT)
+	    covered_us(learner) == from_units(LONGEST_UNITS) || learner->gives_up)
 		return WAIT_AS_STOCK;
 	return wait_for_us(learner, covered_us(learner)) + (learner->look ? USUAL_ACK_DELAY_US : 0);
 }
@@ -199,7 +251,7 @@ static inline __u32 learned_wait_us(const struct learner *learner)
 /* From one resend to the next. On a path that stalls, each would be wasted on the same stall. */
 static inline __u32 repeat_wait_us(const struct learner *learner)
 {
-	return with_guard(surprise_us(learner, 0));
+	return with_guard(slowest_us(learner));
 }
 
 static inline bool path_stalls(const struct learner *learner, __u32 wait_us)
@@ -219,7 +271,8 @@ static inline struct routine routine_of(const struct learner *learner)
 	if (learner->acks < CONVINCING_ACKS || learner->look)
 		return (struct routine){};
 	return (struct routine){ high_us < covered_us(learner) || least_us > high_us ? 0 : least_us,
-				 surprise_us(learner, SURPRISES - 1) + ROUTINE_US };
+				 covering_us(learner, learner->surprise[SURPRISES - 1]) +
+					 ROUTINE_US };
 }
 
 /* @wait_us as a floor above @srtt_us, within the bounds. The upper one wins if they cross. */

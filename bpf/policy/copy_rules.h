@@ -35,9 +35,8 @@ static inline __u8 affordable_tries(const struct learner *learner)
 {
 	if (is_in_debt(learner))
 		return 1;
-	return surprise_us(learner, 0) > with_guard(recent_us(learner)) + SLOW_REPEAT_US ?
-		       QUICK_TRIES :
-		       ALL_TRIES;
+	return slowest_us(learner) > with_guard(recent_us(learner)) + SLOW_REPEAT_US ? QUICK_TRIES :
+										       ALL_TRIES;
 }
 
 /* @unacked counts unsent bytes too, so a stream that the window holds back is never thin. */

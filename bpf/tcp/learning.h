@@ -7,19 +7,26 @@
 #include "state/copies.h"
 #include "state/peers.h"
 
-/* These two are global, so that the verifier goes through their loops once. */
+/* These are global, so that the verifier goes through their loops once. */
+__noinline int rtor_choose_wait(struct learner *learner)
+{
+	if (learner)
+		choose_wait(learner);
+	return 0;
+}
+
 __noinline int rtor_learn(struct learner *learner, const struct lesson *lesson)
 {
 	if (learner && lesson)
 		learn(learner, lesson);
-	return 0;
+	return rtor_choose_wait(learner);
 }
 
 __noinline int rtor_pass_acks(struct learner *learner, __u32 acks)
 {
 	if (learner)
-		grow_older(learner, acks, acks);
-	return 0;
+		grow_older(learner, acks, true);
+	return rtor_choose_wait(learner);
 }
 
 static __always_inline void remember_losses(const struct sock *sk, const struct thin *thin,

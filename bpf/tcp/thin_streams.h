@@ -62,14 +62,18 @@ static __always_inline bool is_doubt(const struct ack *ack)
 }
 
 /*
- * Our resends, if the ACK shows that they were needless. After a resend the kernel times it by its
- * timestamp, which may add a millisecond.
+ * Those that stock TCP would not have sent. In a long stall it backs off as the bpf engine does,
+ * but about two tries behind.
  */
 static __always_inline __u16 early_resends(const struct thin *thin, const struct ack *ack)
 {
-	if (!ack->resent || ack->latency_us <= with_guard(covered_us(&thin->learner)) + 1000)
-		return 0;
-	return at_most(ack->resent, ENGINE_RESENDS ? thin->tries : 1);
+	return at_most(ack->resent, ENGINE_RESENDS ? thin->tries : 2);
+}
+
+/* After a resend the kernel times the ACK by its timestamp, which may add a millisecond. */
+static __always_inline __u32 least_latency_us(const struct ack *ack)
+{
+	return ack->latency_us - (ack->resent && ack->latency_us > 1000 ? 1000 : 0);
 }
 
 /* Returns what teach() does. */
@@ -90,8 +94,8 @@ __noinline int rtor_take_lesson(struct thin *thin, const struct ack *ack)
 	/* A thick stream's ACKs are late because of its own queue, not because of the peer. */
 	return (thin->is_thin || !thin->learner.acks) &&
 	       teach(thin, ack,
-		     (struct lesson){ ack->latency_us, ack->lone && !ack->resent, ack->several,
-				      early_resends(thin, ack),
+		     (struct lesson){ least_latency_us(ack), ack->lone && !ack->resent,
+				      ack->several, early_resends(thin, ack),
 				      is_doubt(ack) ? with_guard(covered_us(&thin->learner)) : 0 });
 }
 

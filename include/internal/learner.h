@@ -19,24 +19,21 @@ static inline __u32 from_units(__u16 units)
 	return units * UNIT_US;
 }
 
-/* More than the wait needs, so that there are some to move up when the slowest are forgotten. */
-#define SURPRISES 5
-
-struct surprise {
-	__u16 latency;
-	__u16 age; /* in ACKs */
-};
+/* So many of the slowest are remembered. */
+#define SURPRISES 7
 
 /* A pinned map holds these, so a new layout needs a new pin. */
 struct learner {
-	struct surprise surprise[SURPRISES]; /* the slowest first */
+	__u16 surprise[SURPRISES]; /* the slowest first, and 0 for none */
+	__u16 chosen;		   /* the one that the wait covers, or 0 */
 	__u16 recent[2];
-	__u16 acks;	   /* of lone segments, until the memory is full */
-	__s16 balance;	   /* for needless resends */
-	__u8 doubts;	   /* since a look last found something */
-	__u8 look : 7;	   /* the ACKs that are left of it */
-	__u8 was_lone : 1; /* the last ACK */
-	__u16 reserved;
+	__u16 acks : 11;    /* until the memory is full */
+	__u16 look : 5;	    /* the ACKs that are left of it */
+	__s16 balance : 14; /* of the account of needless resends */
+	__u16 was_lone : 1; /* the last ACK */
+	__u16 gives_up : 1; /* stock TCP's wait costs least */
+	__u8 doubts;	    /* since a look last found something */
+	__u8 age[SURPRISES];
 } __attribute__((aligned(4)));
 
 #endif

@@ -2,6 +2,7 @@
 #include "bpf/policy/ack_delay.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "bpf/policy/copy_rules.h"
 #include "bpf/policy/overlap.h"
@@ -10,10 +11,16 @@
 
 static const struct lesson doubt = { 10000, .resent_after_us = 11000 };
 
+static void teach(struct learner *learner, const struct lesson *lesson)
+{
+	learn(learner, lesson);
+	choose_wait(learner);
+}
+
 static __u32 after_acks(struct learner *learner, int count, __u32 latency_us)
 {
 	while (count--)
-		learn(learner, &(struct lesson){ latency_us, .lone = true });
+		teach(learner, &(struct lesson){ latency_us, .lone = true });
 	return learned_wait_us(learner);
 }
 
@@ -22,7 +29,7 @@ static void only_lone_segments_count_and_the_first_get_a_margin(void **state)
 	struct learner learner = {};
 
 	for (int i = 0; i < 100; i++)
-		learn(&learner, &(struct lesson){ 10000 });
+		teach(&learner, &(struct lesson){ 10000 });
 	assert_int_equal(after_acks(&learner, 0, 0), WAIT_AS_STOCK);
 	assert_in_range(after_acks(&learner, 1, 10000), 30000, 33000);
 	assert_in_range(after_acks(&learner, CONVINCING_ACKS, 10000), 10001, 11000);
@@ -37,7 +44,7 @@ static void a_rare_spike_is_forgotten_and_a_frequent_one_is_not(void **state)
 	assert_true(after_acks(&learner, 1, 90000) > 90000);
 	assert_true(after_acks(&learner, 2, 10000) < 11000);
 	assert_true(repeat_wait_us(&learner) > 90000);
-	for (int i = 0; i < 2; i++) {
+	for (int i = 2; i < SURPRISES; i++) {
 		after_acks(&learner, 1, 90000);
 		after_acks(&learner, 20, 10000);
 	}
@@ -62,7 +69,7 @@ static int wasted_on_a_peer_that_begins_to_delay(__u32 delay_us, int quick)
 			after_acks(&learner, 1, latency_us);
 			continue;
 		}
-		learn(&learner, &doubt);
+		teach(&learner, &doubt);
 		left = quick;
 		wasted++;
 	}
@@ -84,10 +91,22 @@ static void and_one_that_shows_only_in_acks_of_two_messages(void **state)
 	struct learner learner = {};
 
 	after_acks(&learner, 1000, 20000);
-	learn(&learner, &doubt);
+	teach(&learner, &doubt);
 	for (int i = 0; i < 2; i++)
-		learn(&learner, &(struct lesson){ 170000, .several = true });
+		teach(&learner, &(struct lesson){ 170000, .several = true });
 	assert_true(after_acks(&learner, 10, 20000) > 170000);
+}
+
+/* On a rough path, a look may well meet one of its stalls. */
+static void but_in_debt_what_it_finds_counts_only_once(void **state)
+{
+	struct learner learner = {};
+
+	after_acks(&learner, 100, 10000);
+	teach(&learner, &(struct lesson){ 20000, .lone = true, .resends = 1 });
+	teach(&learner, &doubt);
+	after_acks(&learner, 1, 150000);
+	assert_true(after_acks(&learner, 2, 10000) < 21000);
 }
 
 static void a_stall_that_held_up_the_resend_too_is_measured(void **state)
@@ -95,8 +114,11 @@ static void a_stall_that_held_up_the_resend_too_is_measured(void **state)
 	struct learner learner = {};
 
 	after_acks(&learner, 100, 10000);
-	learn(&learner, &(struct lesson){ 50000, .resent_after_us = 11000 });
-	assert_in_range(after_acks(&learner, 10, 10000), 61001, 63000);
+	teach(&learner, &(struct lesson){ 50000, .resends = 1, .resent_after_us = 11000 });
+	assert_in_range(learned_wait_us(&learner), 61001, 63000);
+	after_acks(&learner, 10, 10000);
+	assert_in_range(repeat_wait_us(&learner), 61001, 63000);
+	assert_true(is_in_debt(&learner));
 }
 
 static void one_ack_for_two_messages_counts_only_if_that_is_the_peers_habit(void **state)
@@ -105,11 +127,13 @@ static void one_ack_for_two_messages_counts_only_if_that_is_the_peers_habit(void
 	struct learner learner = {};
 
 	after_acks(&learner, 100, 10000);
-	learn(&learner, &pair);
-	assert_true(after_acks(&learner, 2, 10000) < 11000);
-	learn(&learner, &(struct lesson){ 20000, .several = true });
-	learn(&learner, &pair);
-	assert_true(after_acks(&learner, 2, 10000) > 90000);
+	teach(&learner, &pair);
+	after_acks(&learner, 2, 10000);
+	assert_true(repeat_wait_us(&learner) < 11000);
+	teach(&learner, &(struct lesson){ 20000, .several = true });
+	teach(&learner, &pair);
+	after_acks(&learner, 2, 10000);
+	assert_true(repeat_wait_us(&learner) > 90000);
 }
 
 static void lost_acks_bring_few_looks(void **state)
@@ -120,7 +144,7 @@ static void lost_acks_bring_few_looks(void **state)
 
 	for (int i = 0; i < 10000; i++) {
 		if (random_chance(&seed, 0.05))
-			learn(&learner, &doubt);
+			teach(&learner, &doubt);
 		else
 			looking += after_acks(&learner, 1, 10000) > 11000;
 	}
@@ -137,7 +161,7 @@ static int answer_after(struct learner *learner, __u32 latency_us)
 
 	for (__u64 at_us = wait_us; at_us < latency_us && copies < tries;)
 		at_us += gap_after_us(++copies, repeat_us);
-	learn(learner, &(struct lesson){ latency_us, .lone = true, .resends = copies });
+	teach(learner, &(struct lesson){ latency_us, .lone = true, .resends = copies });
 	return copies;
 }
 
@@ -173,6 +197,45 @@ static void late_acks_stay_within_the_budget_whatever_their_distribution(void **
 	}
 }
 
+/* No wait could cover them, so a longer one would cost time and spare no resend. */
+static void rare_long_stalls_leave_the_wait_short(void **state)
+{
+	struct learner learner = {};
+
+	for (int stall = 0; stall < 20; stall++) {
+		assert_true(after_acks(&learner, 200, 5000) < 6000);
+		teach(&learner, &(struct lesson){ 1000000, .lone = true, .resends = 1 });
+	}
+}
+
+static int by_size(const void *a, const void *b)
+{
+	return (*(const double *)a > *(const double *)b) -
+	       (*(const double *)a < *(const double *)b);
+}
+
+/* The best fixed wait is the one that as many ACKs exceed as the account pays for. */
+static void the_wait_is_near_the_best_fixed_one_in_hindsight(void **state)
+{
+	static double latency_us[30000];
+	const int count = sizeof(latency_us) / sizeof(*latency_us);
+	uint64_t seed = 11;
+
+	for (int tenths = 1; tenths <= 6; tenths++) {
+		struct learner learner = {};
+		double total_us = 0;
+
+		for (int i = 0; i < count; i++) {
+			latency_us[i] = fmin(heavy_tailed(&seed, tenths / 10.0), 4e6);
+			total_us += fmin(learned_wait_us(&learner), 210000);
+			answer_after(&learner, (__u32)latency_us[i]);
+		}
+		qsort(latency_us, count, sizeof(*latency_us), by_size);
+		assert_true(total_us / count <
+			    1.4 * with_guard((__u32)latency_us[count - count / RESEND]));
+	}
+}
+
 /* Each stall is longer than any before, so no memory of those can foresee it. */
 static void the_account_bounds_what_no_wait_could_foresee(void **state)
 {
@@ -185,7 +248,7 @@ static void the_account_bounds_what_no_wait_could_foresee(void **state)
 
 			wasted += answer_after(&learner, i % every ? 2000 : (__u32)stall_us);
 		}
-		assert_in_range(wasted, 1, (4000 + OVERDRAFT) / RESEND_PRICE + 1);
+		assert_in_range(wasted, 1, (4000 + OVERDRAFT) / RESEND + 1);
 	}
 }
 
@@ -193,15 +256,13 @@ static void a_debt_leaves_one_try_or_none_until_it_is_worked_off(void **state)
 {
 	struct learner learner = {};
 
-	after_acks(&learner, 20, 10000);
+	after_acks(&learner, 200, 10000);
 	assert_int_equal(answer_after(&learner, 45000), 4);
 	assert_int_equal(affordable_tries(&learner), 1);
 	assert_int_equal(answer_after(&learner, 900000), 1);
-	learn(&learner, &(struct lesson){ 2000000, .resends = 12 });
+	teach(&learner, &(struct lesson){ 2000000, .resends = 12 });
 	assert_int_equal(after_acks(&learner, 2, 10000), WAIT_AS_STOCK);
-	for (int i = 0; i < 10; i++)
-		after_acks(&learner, 100, 10000);
-	assert_true(learned_wait_us(&learner) < 11000);
+	assert_true(after_acks(&learner, OVERDRAFT, 10000) < 11000);
 	assert_true(affordable_tries(&learner) > QUICK_TRIES);
 }
 
@@ -211,7 +272,7 @@ static void resends_that_were_needed_cost_nothing(void **state)
 
 	after_acks(&learner, 20, 10000);
 	for (int i = 0; i < 100; i++)
-		learn(&learner, &(struct lesson){ 10000, .resends = 3 });
+		teach(&learner, &(struct lesson){ 10000, .resends = 3 });
 	assert_false(is_in_debt(&learner));
 }
 
@@ -231,13 +292,19 @@ static void routine_acks_leave_the_wait_as_it_is(void **state)
 			__u32 latency_us =
 				random_between(&seed, routine.least_us + 1, routine.most_us);
 
-			grow_older(&twin, count, count);
+			grow_older(&twin, count, true);
+			choose_wait(&twin);
 			after_acks(&learner, count, latency_us);
 
-			/* Unless a surprise has been forgotten meanwhile. */
+			/* Unless a surprise has been forgotten, or has become cheaper to leave out.
+			 */
 			if (learned_wait_us(&twin) == wait_us &&
 			    covered_us(&twin) > recent_us(&twin)) {
-				assert_in_range(learned_wait_us(&learner), wait_us - 2 * ROUTINE_US,
+				/* Faster ACKs may be worth a shorter one, which can wait. */
+				assert_in_range(learned_wait_us(&learner),
+						latency_us < recent_us(&twin) ?
+							latency_us :
+							wait_us - 2 * ROUTINE_US,
 						wait_us + 2 * ROUTINE_US);
 				batches++;
 			}
@@ -295,10 +362,13 @@ int test_ack_delay(void)
 		cmocka_unit_test(a_rare_spike_is_forgotten_and_a_frequent_one_is_not),
 		cmocka_unit_test(a_look_finds_a_delay_that_resends_hide),
 		cmocka_unit_test(and_one_that_shows_only_in_acks_of_two_messages),
+		cmocka_unit_test(but_in_debt_what_it_finds_counts_only_once),
 		cmocka_unit_test(a_stall_that_held_up_the_resend_too_is_measured),
 		cmocka_unit_test(one_ack_for_two_messages_counts_only_if_that_is_the_peers_habit),
 		cmocka_unit_test(lost_acks_bring_few_looks),
 		cmocka_unit_test(late_acks_stay_within_the_budget_whatever_their_distribution),
+		cmocka_unit_test(rare_long_stalls_leave_the_wait_short),
+		cmocka_unit_test(the_wait_is_near_the_best_fixed_one_in_hindsight),
 		cmocka_unit_test(the_account_bounds_what_no_wait_could_foresee),
 		cmocka_unit_test(a_debt_leaves_one_try_or_none_until_it_is_worked_off),
 		cmocka_unit_test(resends_that_were_needed_cost_nothing),
