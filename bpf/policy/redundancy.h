@@ -75,8 +75,7 @@ struct news {
 	__u32 has_verdict;
 	__u32 losses;	/* that it has found */
 	__u32 queue_us; /* by how much the ACK was late, even for the answer to a twin */
-	__u32 least_rtt_us;
-	__u32 resent; /* copies and retransmissions, which make that mean nothing */
+	__u32 resent;	/* copies and retransmissions, which make that mean nothing */
 	__u32 marks;
 	__u32 was_bundled;
 	__u32 in_recovery;
@@ -131,10 +130,8 @@ static inline void count_segments(struct redundancy *state, const struct news *n
 
 static inline bool meets_queue(struct redundancy *state, const struct news *news)
 {
-	const bool is_slow = news->queue_us > QUEUE_US && news->queue_us > news->least_rtt_us / 4;
-
 	if (!news->resent)
-		state->slow_acks = is_slow ? state->slow_acks + 1 : 0;
+		state->slow_acks = news->queue_us > QUEUE_US ? state->slow_acks + 1 : 0;
 	return state->slow_acks >= SLOW_ACKS_OF_A_QUEUE;
 }
 

@@ -87,7 +87,6 @@ static __always_inline void complete_news(struct news *news, struct copy_state *
 {
 	news->delivered = ack->delivered;
 	news->covered = ack->segments;
-	news->least_rtt_us = ack->least_rtt_us;
 	news->queue_us =
 		ack->last_us - at_most((__u64)ack->least_rtt_us + state->twin_us, ack->last_us);
 	news->resent = (__u16)(state->sent - state->acked) + ack->resent;

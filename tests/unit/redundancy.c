@@ -30,7 +30,6 @@ static struct tally play(struct redundancy *state, struct path path, unsigned in
 				     means,
 				     true,
 				     .queue_us = path.queue_us,
-				     100000,
 				     .was_bundled = bundles,
 				     .linger = LINGER };
 
@@ -77,7 +76,7 @@ static void a_queue_gets_next_to_nothing_and_redundancy_returns_after_it(void **
 
 	assert_in_range(tally.with[MEANS_NONE], 19950, 20000);
 	assert_int_equal(tally.retreats[RETREAT_LOSS], 0);
-	play(&known, (struct path){ 0.03, .queue_us = 20000 }, 10000);
+	play(&known, (struct path){ 0.03, .queue_us = 14000 }, 10000);
 	assert_int_equal(means_of(&known, LINGER, false), MEANS_BUNDLE_LAST);
 	follow_path(&known, &(struct news){ 1, .marks = 1 });
 	assert_int_equal(known.pause_left, FIRST_PAUSE);

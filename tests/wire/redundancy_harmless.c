@@ -199,6 +199,19 @@ static void it_pauses_for_a_mark_and_for_a_queue_and_then_returns(void **state)
 	lab_close(lab);
 }
 
+/* A shallow buffer can be full, and yet add little to a long round trip. */
+static void so_it_does_for_a_short_queue_on_a_long_path(void **state)
+{
+	struct lab *lab = open_lab((struct lab_config){ .path = { 250 } });
+	struct stream *stream = stream_open(lab, ours("dup"));
+
+	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
+	assert_int_equal(send_and_count(stream, 50, 50).packets, 50);
+	lab->link.path.rtt_ms += 25;
+	assert_pauses(stream, RTOR_DUP_PAUSED_QUEUE, 30);
+	lab_close(lab);
+}
+
 /* It lets the stream's own rate pass, and a third more. */
 static void police(struct packet *packet, void *context)
 {
@@ -343,6 +356,7 @@ int test_redundancy_harmless(void)
 		slow_test(no_bundle_carries_an_urgent_byte),
 		slow_test(a_twin_repeats_no_dsack),
 		slow_test(it_pauses_for_a_mark_and_for_a_queue_and_then_returns),
+		slow_test(so_it_does_for_a_short_queue_on_a_long_path),
 		slow_test(it_pauses_for_loss_that_it_causes),
 		slow_test(it_stops_bundling_on_a_path_that_drops_overlaps),
 	};
