@@ -85,17 +85,14 @@ static void stream_chunk(const int pair[2])
 }
 
 /*
- * The least of some repeats, in nanoseconds a step. All connections have been used; a sample of
- * them takes turns, after enough turns for rtor_thin to have learned their ACK delay.
+ * The least of some repeats, in nanoseconds a step. A sample of the connections takes turns, after
+ * enough turns for rtor_thin to have learned their ACK delay.
  */
-static double measure(const char *algo, int connections, void (*step)(const int pair[2]))
+static double time_steps(int connections, void (*step)(const int pair[2]))
 {
 	int sample = connections < SAMPLE ? connections : SAMPLE, steps = sample * TURN;
 	double least = 1e18;
 
-	open_pairs(connections, algo);
-	for (int i = 0; i < FIRST_USE * connections; i++)
-		step(pairs[i / FIRST_USE]);
 	for (int repeat = -WARM_TURNS; repeat < (clock_is_virtual() ? 2 : REPEATS); repeat++) {
 		int64_t start = now_ns();
 
@@ -104,13 +101,30 @@ static double measure(const char *algo, int connections, void (*step)(const int 
 		if (repeat >= 0)
 			least = fmin(least, (double)(now_ns() - start) / steps);
 	}
-	for (int i = 0; i < connections; i++) {
+	return least;
+}
+
+static void close_pairs(int count)
+{
+	for (int i = 0; i < count; i++) {
 		setsockopt(pairs[i][0], SOL_SOCKET, SO_LINGER, &(struct linger){ .l_onoff = 1 },
 			   sizeof(struct linger));
 		close(pairs[i][0]);
 		close(pairs[i][1]);
 	}
 	netns_leave();
+}
+
+/* On new connections, all of which have been used. */
+static double measure(const char *algo, int connections, void (*step)(const int pair[2]))
+{
+	double least;
+
+	open_pairs(connections, algo);
+	for (int i = 0; i < FIRST_USE * connections; i++)
+		step(pairs[i / FIRST_USE]);
+	least = time_steps(connections, step);
+	close_pairs(connections);
 	return least;
 }
 
@@ -144,17 +158,24 @@ void run_copy_cost(const struct contender *contender)
 		{ "A round trip among 100 connections", contender->algo, 100, round_trip },
 		{ "The same among 10000", contender->algo, allow_many() ? MANY : 100, round_trip },
 		{ "The same alone and with a pause", contender->algo, 1, round_trip_and_work },
-		{ "A round trip with cubic", "cubic", 100, round_trip },
 		{ "1 MiB of bulk", contender->algo, 1, stream_chunk },
 	};
-	double unhooked[COUNT(loads)];
+	double unhooked[COUNT(loads)], foreign;
 
 	clients = netns_create(SENDER, &(struct route){});
 	servers = netns_create(RECEIVER, &(struct route){});
 	netns_rewire(&clients, &servers, "direct");
 	for (size_t i = 0; i < COUNT(loads); i++)
 		unhooked[i] = measure(loads[i].algo, loads[i].connections, loads[i].step);
+
+	/* On the same connections, as other ones would differ by more than is to be measured. */
+	open_pairs(SAMPLE, "cubic");
+	foreign = time_steps(SAMPLE, round_trip);
 	netns_hook(&clients, LAB_DEVICE, contender->hook);
+	printf("copy_cost,A round trip with cubic,%.0f,%.0f\n", foreign,
+	       time_steps(SAMPLE, round_trip));
+	close_pairs(SAMPLE);
+
 	for (size_t i = 0; i < COUNT(loads); i++)
 		printf("copy_cost,%s,%.0f,%.0f\n", loads[i].name, unhooked[i],
 		       measure(loads[i].algo, loads[i].connections, loads[i].step));

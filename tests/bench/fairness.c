@@ -7,6 +7,8 @@
 #define SECONDS 300
 #define MAX_THIN 100
 #define THIN_GAP (250 * MS)
+#define FAST_FLOWS 8
+#define FAST_GAP (20 * MS)
 #define THIN_BYTES 100
 #define BACKLOG 200000
 
@@ -32,7 +34,8 @@ static void on_receive(struct end *end)
 }
 
 /* With no thin flows, the contender's one flow is greedy. Returns kbit/s. */
-static double greedy_rate(const struct contender *contender, int thin_flows)
+static double greedy_rate(const struct contender *contender, struct path path, int thin_flows,
+			  int64_t thin_gap)
 {
 	struct lab_config config = contender_config(contender);
 	struct stream *thin[MAX_THIN], *greedy, *rival = NULL;
@@ -41,7 +44,7 @@ static double greedy_rate(const struct contender *contender, int thin_flows)
 	struct lab *lab;
 	double rate;
 
-	config.path = (struct path){ 100, .rate_mbit = 1, .queue_ms = 200 };
+	config.path = path;
 	lab = lab_open(&config);
 	greedy = stream_open(lab, "cubic");
 	messages.sent = 0;
@@ -57,7 +60,7 @@ static double greedy_rate(const struct contender *contender, int thin_flows)
 
 	start = due = now_ns();
 	for (int turn = 0; due < start + SECONDS * SECOND; turn++) {
-		int64_t gap = THIN_GAP / (thin_flows ?: 1);
+		int64_t gap = thin_gap / (thin_flows ?: 1);
 
 		keep_full(greedy);
 		keep_full(rival);
@@ -77,12 +80,34 @@ static double greedy_rate(const struct contender *contender, int thin_flows)
 	return rate;
 }
 
+static double p99_of_thin_flows(void)
+{
+	sort_for_mean(messages.ms, messages.sent);
+	return messages.ms[messages.sent * 99 / 100];
+}
+
+static const struct path deep_queue = { 100, .rate_mbit = 1, .queue_ms = 200 };
+
+/* Too short for rtor_dup to see, on a path where a fast stream needs more than the usual least
+ * window. */
+static const struct path shallow_queue = { 250, .rate_mbit = 1, .queue_ms = 50 };
+
 void run_fairness(const struct contender *contender)
 {
-	double one = greedy_rate(contender, 1), rival = greedy_rate(contender, 0);
-	double many = greedy_rate(contender, MAX_THIN);
+	double one = greedy_rate(contender, deep_queue, 1, THIN_GAP);
+	double rival = greedy_rate(contender, deep_queue, 0, THIN_GAP);
+	double many = greedy_rate(contender, deep_queue, MAX_THIN, THIN_GAP);
 
-	sort_for_mean(messages.ms, messages.sent);
 	printf("fairness,%s,%.1f,%.1f,%.1f,%.1f\n", contender->name, one, many, rival,
-	       messages.ms[messages.sent * 99 / 100]);
+	       p99_of_thin_flows());
+}
+
+void run_fast_fairness(const struct contender *contender)
+{
+	double deep = greedy_rate(contender, deep_queue, FAST_FLOWS, FAST_GAP);
+	double deep_p99 = p99_of_thin_flows();
+	double shallow = greedy_rate(contender, shallow_queue, FAST_FLOWS, FAST_GAP);
+
+	printf("fast_fairness,%s,%.1f,%.1f,%.1f,%.1f\n", contender->name, deep, deep_p99, shallow,
+	       p99_of_thin_flows());
 }

@@ -2,9 +2,10 @@
 /*
  * bench MESSAGES CONTENDERS JOB...
  *
- * CONTENDERS is a pattern for their names. A job is the number of a cell, "fairness", "cost" or
- * "rough:PATH"; or, with contenders of its own, "rivals:CELL" or one of the SCTP jobs below. With
- * no arguments, prints the numbers of cells and of cells of rivals. tests/bench/run drives this.
+ * CONTENDERS is a pattern for their names. A job is the number of a cell, "fairness",
+ * "fast-fairness", "cost" or "rough:PATH"; or, with contenders of its own, "rivals:CELL" or one of
+ * the SCTP jobs below. With no arguments, prints the numbers of cells and of cells of rivals.
+ * tests/bench/run drives this.
  */
 #include <err.h>
 #include <fnmatch.h>
@@ -108,6 +109,9 @@ static void run_tcp_job(const char *job, const struct contender *contender, size
 	if (!strcmp(job, "fairness")) {
 		if (compared)
 			run_fairness(contender);
+	} else if (!strcmp(job, "fast-fairness")) {
+		if (!strcmp(contender->name, "cubic") || contender->hook)
+			run_fast_fairness(contender);
 	} else if (!strcmp(job, "cost")) {
 		if (!strcmp(contender->name, "rtor_thin/copies"))
 			run_copy_cost(contender);
