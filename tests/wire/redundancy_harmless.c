@@ -202,7 +202,7 @@ static void it_pauses_for_a_mark_and_for_a_queue_and_then_returns(void **state)
 /* A shallow buffer can be full, and yet add little to a long round trip. */
 static void so_it_does_for_a_short_queue_on_a_long_path(void **state)
 {
-	struct lab *lab = open_lab((struct lab_config){ .path = { 250 } });
+	struct lab *lab = open_lab((struct lab_config){ .path = { 150 } });
 	struct stream *stream = stream_open(lab, ours("dup"));
 
 	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
