@@ -29,9 +29,9 @@
 #define MOST_SAVINGS (8 * RESEND)
 #define OVERDRAFT (12 * RESEND)
 
-/* The price with the most savings, which makes two seconds with none. */
-#define LEAST_PRICE_US 7500
-#define MOST_DOUBLINGS 16
+/* The price with the most savings, which makes four seconds with none. */
+#define LEAST_PRICE_US 15000
+#define MOST_DOUBLINGS 15
 
 /* What it costs to leave a loss to stock TCP. */
 #define STOCK_COST_US 400000
@@ -175,12 +175,12 @@ static inline bool is_modest_look(__u8 doubts)
 	return doubts % 16 == 2;
 }
 
-/* In ACKs. Most peers show their delay at once, but Linux only after its quick ACKs. */
-static inline __u8 look_length(__u8 doubts)
+/* In ACKs. Linux shows its delay only after its quick ACKs. Lost ACKs seldom come in a row. */
+static inline __u8 look_length(__u8 doubts, bool in_a_row)
 {
-	return doubts == 1				  ? 2 :
-	       is_modest_look(doubts) || doubts % 32 == 3 ? CONVINCING_ACKS + 1 :
-							    0;
+	if (is_modest_look(doubts) || doubts % 32 == 3)
+		return CONVINCING_ACKS + 1;
+	return doubts == 1 || in_a_row ? 2 : 0;
 }
 
 /*
@@ -192,7 +192,7 @@ static inline bool look_has_found(const struct learner *learner, const struct le
 {
 	if (lesson->several && !learner->was_lone)
 		return latency_us > with_guard(from_units(learner->chosen));
-	return lesson->lone && latency_us > with_guard(covered_us(learner));
+	return !lesson->several && latency_us > with_guard(covered_us(learner));
 }
 
 static inline void learn(struct learner *learner, const struct lesson *lesson)
@@ -205,7 +205,8 @@ static inline void learn(struct learner *learner, const struct lesson *lesson)
 
 	/* If the answer to the resend was slow too, the path had stalled, and nothing is hidden. */
 	if (lesson->resent_after_us && lesson->latency_us <= 2 * with_guard(recent_us(learner))) {
-		learner->look = look_length(++learner->doubts);
+		learner->look = look_length(++learner->doubts, learner->was_doubt);
+		learner->was_doubt = true;
 		return;
 	}
 	if (!latency)
@@ -226,6 +227,7 @@ static inline void learn(struct learner *learner, const struct lesson *lesson)
 		add_surprise(learner, latency);
 	}
 	learner->was_lone = !lesson->several;
+	learner->was_doubt = false;
 	learner->look -= !!learner->look;
 	learner->recent[1] = learner->recent[0];
 	learner->recent[0] = latency;

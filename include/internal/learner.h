@@ -29,8 +29,9 @@ struct learner {
 	__u16 recent[2];
 	__u16 acks : 11;    /* until the memory is full */
 	__u16 look : 5;	    /* the ACKs that are left of it */
-	__s16 balance : 14; /* of the account of needless resends */
+	__s16 balance : 13; /* of the account of needless resends */
 	__u16 was_lone : 1; /* the last ACK */
+	__u16 was_doubt : 1;
 	__u16 gives_up : 1; /* stock TCP's wait costs least */
 	__u8 doubts;	    /* since a look last found something */
 	__u8 age[SURPRISES];

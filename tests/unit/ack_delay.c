@@ -109,6 +109,21 @@ static void but_in_debt_what_it_finds_counts_only_once(void **state)
 	assert_true(after_acks(&learner, 2, 10000) < 21000);
 }
 
+/* Otherwise a path that has become slower would waste a resend on every message until then. */
+static void two_doubts_in_a_row_bring_a_look_however_many_found_nothing(void **state)
+{
+	for (int earlier = 0; earlier < 64; earlier++) {
+		struct learner learner = {};
+
+		for (int i = 0; i <= earlier; i++) {
+			after_acks(&learner, 50, 10000);
+			teach(&learner, &doubt);
+		}
+		teach(&learner, &doubt);
+		assert_true(learned_wait_us(&learner) > 10000 + USUAL_ACK_DELAY_US);
+	}
+}
+
 static void a_stall_that_held_up_the_resend_too_is_measured(void **state)
 {
 	struct learner learner = {};
@@ -363,6 +378,7 @@ int test_ack_delay(void)
 		cmocka_unit_test(a_look_finds_a_delay_that_resends_hide),
 		cmocka_unit_test(and_one_that_shows_only_in_acks_of_two_messages),
 		cmocka_unit_test(but_in_debt_what_it_finds_counts_only_once),
+		cmocka_unit_test(two_doubts_in_a_row_bring_a_look_however_many_found_nothing),
 		cmocka_unit_test(a_stall_that_held_up_the_resend_too_is_measured),
 		cmocka_unit_test(one_ack_for_two_messages_counts_only_if_that_is_the_peers_habit),
 		cmocka_unit_test(lost_acks_bring_few_looks),
