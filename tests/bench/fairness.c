@@ -88,8 +88,7 @@ static double p99_of_thin_flows(void)
 
 static const struct path deep_queue = { 100, .rate_mbit = 1, .queue_ms = 200 };
 
-/* Too short for rtor_dup to see, on a path where a fast stream needs more than the usual least
- * window. */
+/* Hard to see on so long a path, where a fast stream also needs a larger least window. */
 static const struct path shallow_queue = { 250, .rate_mbit = 1, .queue_ms = 50 };
 
 void run_fairness(const struct contender *contender)
