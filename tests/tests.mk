@@ -25,7 +25,7 @@ TEST_FLAGS := -I. -Itests -Wno-unused-parameter -Wno-missing-field-initializers
 $(BUILD)/tests/%.o: HOST_FLAGS += $(TEST_FLAGS)
 $(BUILD)/tests/unit/%.o: HOST_FLAGS += $(SANITIZE)
 
-$(BUILD)/tests/bin/unit: $(call objects_in,tests/unit)
+$(BUILD)/tests/bin/unit: $(call objects_in,tests/unit) $(BUILD)/tests/bench/quantile.o
 	$(link) $(SANITIZE) -lcmocka -lm
 
 $(BUILD)/tests/bin/wire: $(call objects_in,tests/wire) $(LAB)

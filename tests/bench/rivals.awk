@@ -30,10 +30,7 @@ FILENAME == "rivals.csv" {
 	next
 }
 
-{
-	cell = $1 ", " $2 " ms, " $3 "%" ($4 == "uniform" ? "" : " " $4)
-	cell = cell ($21 != "Linux" ? ", " $21 : $5 > 0 ? ", ACK delay " $5 " ms" : "")
-}
+{ cell = title() }
 
 $6 == "rtor_thin/copies" { thin[cell] = $9 + 0 }
 

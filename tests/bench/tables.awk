@@ -1,11 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # Markdown tables from the benchmark's CSV files, and cells.dat for the plots.
 
-function title(    receiver) {
-	receiver = $21 != "Linux" ? ", " $21 : $5 > 0 ? ", ACK delay " $5 " ms" : $5 ? ", prompt ACKs" : ""
-	return $1 ", " $2 " ms, " $3 "%" ($4 == "uniform" ? "" : " " $4) receiver
-}
-
 function ratio(value, base) { return base && value ? sprintf("%.3f", value / base) : "-" }
 
 # Bold marks a missed target.

@@ -2,8 +2,8 @@
 #include "bpf/policy/ack_delay.h"
 
 #include <math.h>
-#include <stdlib.h>
 
+#include "bench/bench.h"
 #include "bpf/policy/copy_rules.h"
 #include "bpf/policy/overlap.h"
 #include "bpf/policy/peer_memory.h"
@@ -223,12 +223,6 @@ static void rare_long_stalls_leave_the_wait_short(void **state)
 	}
 }
 
-static int by_size(const void *a, const void *b)
-{
-	return (*(const double *)a > *(const double *)b) -
-	       (*(const double *)a < *(const double *)b);
-}
-
 /* The best fixed wait is the one that as many ACKs exceed as the account pays for. */
 static void the_wait_is_near_the_best_fixed_one_in_hindsight(void **state)
 {
@@ -245,7 +239,7 @@ static void the_wait_is_near_the_best_fixed_one_in_hindsight(void **state)
 			total_us += fmin(learned_wait_us(&learner), 210000);
 			answer_after(&learner, (__u32)latency_us[i]);
 		}
-		qsort(latency_us, count, sizeof(*latency_us), by_size);
+		sort_for_mean(latency_us, count);
 		assert_true(total_us / count <
 			    1.4 * with_guard((__u32)latency_us[count - count / RESEND]));
 	}
