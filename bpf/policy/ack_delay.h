@@ -29,7 +29,7 @@
 #define MOST_SAVINGS (8 * RESEND)
 #define OVERDRAFT (12 * RESEND)
 
-/* The price with the most savings, which makes four seconds with none. */
+/* A resend's price while the account is full. At a balance of 0 it is about four seconds. */
 #define LEAST_PRICE_US 15000
 #define MOST_DOUBLINGS 15
 
@@ -112,8 +112,9 @@ static inline __u32 risk_us(const struct learner *learner)
 }
 
 /*
- * Whatever is covered, the next ACK may be the slowest yet, and only stock TCP's wait risks
- * nothing. The last place is no choice: when a surprise is forgotten, any other can take it.
+ * Covering the surprise of a given rank leaves out those before it, and one more risk: the next ACK
+ * may be the slowest yet. The last rank is never chosen, since any surprise can fill it when
+ * another is forgotten.
  */
 static inline void choose_wait(struct learner *learner)
 {

@@ -62,8 +62,8 @@ static __always_inline bool is_doubt(const struct ack *ack)
 }
 
 /*
- * Those that stock TCP would not have sent. In a long stall it backs off as the bpf engine does,
- * but about two tries behind.
+ * The resends that stock TCP would not have made. With the bpf engine those are about two: in a
+ * long stall both back off alike, and stock is two tries behind.
  */
 static __always_inline __u16 early_resends(const struct thin *thin, const struct ack *ack)
 {

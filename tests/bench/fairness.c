@@ -88,7 +88,7 @@ static double p99_of_thin_flows(void)
 
 static const struct path deep_queue = { 100, .rate_mbit = 1, .queue_ms = 200 };
 
-/* Hard to see on so long a path, where a fast stream also needs a larger least window. */
+/* A full buffer adds only a fifth to this round trip, so congestion is hard to notice. */
 static const struct path shallow_queue = { 250, .rate_mbit = 1, .queue_ms = 50 };
 
 void run_fairness(const struct contender *contender)
