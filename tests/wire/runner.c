@@ -60,7 +60,7 @@ static enum verdict run_once(const char *group, const struct CMUnitTest *test, F
 			exit(PASSED);
 		reset_connections_at_exit();
 		printf("# the machine stalled for up to %.1f ms\n", to_ms(worst_stall));
-		exit(worst_stall > STALL_LIMIT ? STALLED : FAILED);
+		exit(worst_stall > TELLING_STALL ? STALLED : FAILED);
 	}
 	if (child < 0 || waitpid(child, &status, 0) < 0)
 		err(1, "run %s", test->name);
