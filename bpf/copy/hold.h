@@ -3,6 +3,7 @@
 #ifndef RTOR_COPY_HOLD_H
 #define RTOR_COPY_HOLD_H
 
+#include "batch.h"
 #include "outage.h"
 #include "policy/copy_rules.h"
 #include "twin.h"
@@ -42,7 +43,7 @@ static __always_inline struct copy_state *state_of(__u32 key, struct sock *sk,
 		return state;
 
 	rto_us = jiffies_to_us(inet_csk(sk)->icsk_rto, host.hz);
-	state->tries = affordable_tries(&flow->thin.learner);
+	state->tries = allowed_tries(&flow->thin.learner);
 	state->wait_us = state->repeat_us = from_units(flow->thin.first_wait);
 	state->saving_us[0] = state->saving_us[1] =
 		rto_us > state->wait_us ? rto_us - state->wait_us : 0;
@@ -135,6 +136,7 @@ static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bo
 	const __u64 now_ns = tp->tcp_clock_cache;
 	struct copy_state *state;
 	struct segment segment;
+	struct ticket ticket;
 	__u64 sent_ns;
 	bool is_tail, timed_out;
 	__u32 key, wait_us;
@@ -176,7 +178,11 @@ static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bo
 	if (is_tail)
 		state->tail_una = tp->snd_una;
 	wait_us = state->wait_us + fin_delay_us(&segment);
-	hold(skb, (struct ticket){ key, label, now_ns, sent_ns + wait_us * NSEC_PER_USEC });
+	ticket = (struct ticket){ key, label, now_ns, sent_ns + wait_us * NSEC_PER_USEC };
+	if (label == KIND_NEW && is_plain(skb, &segment))
+		hold_in_batch(skb, sk, segment.end, ticket);
+	else
+		hold(skb, ticket);
 	return TC_ACT_UNSPEC;
 }
 

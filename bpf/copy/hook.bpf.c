@@ -11,6 +11,7 @@
  *			  +----------------------------------------+
  *
  * The connection's algorithm chooses the wait, and answers for the losses; see tcp/copied.h.
+ * On a busy device, segments share clones; see batch.h.
  * rtor_dup sends the clone once before that wait too, as a twin; see twin.h and bundle.h.
  */
 #include "hold.h"

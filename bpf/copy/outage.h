@@ -6,9 +6,8 @@
 #ifndef RTOR_COPY_OUTAGE_H
 #define RTOR_COPY_OUTAGE_H
 
+#include "policy/copy_rules.h"
 #include "queue.h"
-
-#define PROBE_GAP_US 1000000
 
 static __always_inline struct ticket next_probe(struct copy_state *state, __u32 key)
 {
@@ -18,14 +17,14 @@ static __always_inline struct ticket next_probe(struct copy_state *state, __u32 
 	return (struct ticket){ key, KIND_PROBE, now_ns, now_ns + PROBE_GAP_US * NSEC_PER_USEC };
 }
 
-/* On a path of more than half a second, the kernel's resend may well be answered after our probe.
- */
+/* On a path of over half a second, the kernel's resend may well be answered after our probe. */
 static __always_inline void on_timeouts_resend(struct __sk_buff *skb, const struct sock *sk,
 					       struct copy_state *state, __u32 key)
 {
 	struct ticket ticket;
 
-	if (!setting(RTOR_KEY_OUTAGE_PROBE_S) || tcp_sk(sk)->srtt_us >> 3 > PROBE_GAP_US / 2)
+	if (!setting(RTOR_KEY_OUTAGE_PROBE_S) || state->spares_probes ||
+	    tcp_sk(sk)->srtt_us >> 3 > PROBE_GAP_US / 2)
 		return;
 	ticket = next_probe(state, key);
 	if (inet_csk(sk)->icsk_retransmits == 1)
@@ -34,8 +33,7 @@ static __always_inline void on_timeouts_resend(struct __sk_buff *skb, const stru
 	hold(skb, ticket);
 }
 
-/* The kernel times the ACK by the timestamp that it echoes, and would take an old one for the RTT.
- */
+/* The kernel times an ACK by the timestamp that it echoes, so an old one would spoil the RTT. */
 static __always_inline bool renew_timestamp(struct __sk_buff *skb, const struct segment *segment,
 					    const struct tcp_sock *tp)
 {

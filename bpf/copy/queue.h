@@ -17,7 +17,6 @@ enum {
 	LABEL_COPIED = 0x10, /* it has been sent */
 	LABEL_KIND = 0xe0,
 	LABEL_CHARGED = 0x100, /* to an account */
-	LABEL_ACCOUNT = 0x200, /* which one */
 	LABEL_TAG = 0xfc00,    /* tells a clone from other packets that have no socket */
 	OUR_TAG = 0xa400,
 };
@@ -29,7 +28,8 @@ enum {
 	KIND_RESEND = 0x40, /* by the kernel */
 	KIND_PROBE = 0x60,  /* see outage.h */
 	KIND_HANDSHAKE = 0x80,
-	KIND_TWIN = 0xa0, /* see twin.h */
+	KIND_TWIN = 0xa0,    /* see twin.h */
+	KIND_CARRIER = 0xc0, /* a new segment that others may share; see batch.h */
 };
 
 /* Unlike a drop, this does not show in the tools that trace lost packets. */
@@ -45,6 +45,39 @@ struct account {
 	__s64 bytes;
 	__u32 period;
 } accounts[2];
+
+/* In the queue, a packet of @length bytes has a link header whether or not the device does. */
+static __always_inline __u32 queued_size(__u32 length)
+{
+	return length - hook.link_header + ETH_HLEN;
+}
+
+static __always_inline bool has_room(__u64 due_ns, __u32 size)
+{
+	const __u32 period = due_ns >> PERIOD_SHIFT;
+	struct account *ours = &accounts[period & 1];
+	const struct account *other = &accounts[~period & 1];
+
+	if (ours->period != period)
+		*ours = (struct account){ .period = period };
+	return size + HELD_OVERHEAD + ours->bytes +
+		       (other->period + 1 >= period ? other->bytes : 0) <=
+	       setting(RTOR_KEY_COPY_MEMORY_KB) * 1024LL;
+}
+
+static __always_inline void charge(__u64 due_ns, __u32 size)
+{
+	__sync_fetch_and_add(&accounts[due_ns >> PERIOD_SHIFT & 1].bytes, size + HELD_OVERHEAD);
+}
+
+static __always_inline void refund(__u64 due_ns, __u32 size)
+{
+	const __u32 period = due_ns >> PERIOD_SHIFT;
+	struct account *account = &accounts[period & 1];
+
+	if (account->period == period)
+		__sync_fetch_and_add(&account->bytes, -(__s64)(size + HELD_OVERHEAD));
+}
 
 static __always_inline struct handling read_handling(const struct __sk_buff *skb)
 {
@@ -71,42 +104,40 @@ struct ticket {
 static __always_inline bool check_in(struct __sk_buff *skb, struct ticket ticket, __u32 size)
 {
 	__u32 steps = (ticket.due_ns - ticket.now_ns) >> WAIT_STEP_SHIFT;
-	__u32 period = ticket.due_ns >> PERIOD_SHIFT;
-	struct account *ours = &accounts[period & 1];
-	const struct account *other = &accounts[~period & 1];
-	__s64 bytes = size + HELD_OVERHEAD;
 
-	if (ours->period != period)
-		*ours = (struct account){ .period = period };
-	if (bytes + ours->bytes + (other->period + 1 >= period ? other->bytes : 0) >
-	    setting(RTOR_KEY_COPY_MEMORY_KB) * 1024LL) {
+	if (!has_room(ticket.due_ns, size)) {
 		count(RTOR_COPY_NO_ROOM);
 		return false;
 	}
-	__sync_fetch_and_add(&ours->bytes, bytes);
+	charge(ticket.due_ns, size);
 
 	/* Priority 0, as fq would let a control packet pass at once. */
 	set_handling(skb, (struct handling){ .mark = ticket.key, .hash = steps | WAIT_STEPS });
-	skb->tc_index = OUR_TAG | ticket.label | LABEL_CHARGED | (period & 1 ? LABEL_ACCOUNT : 0);
+	skb->tc_index = OUR_TAG | ticket.label | LABEL_CHARGED;
 	bpf_skb_set_tstamp(skb, ticket.due_ns, BPF_SKB_TSTAMP_DELIVERY_MONO);
 	return true;
 }
 
+/* On an ingress, only a program that asks for a timestamp's type gets to see a time of delivery. */
+static __always_inline __u64 due_time_ns(const struct __sk_buff *skb)
+{
+	return skb->tstamp_type == BPF_SKB_TSTAMP_DELIVERY_MONO ? skb->tstamp : 0;
+}
+
 /* Returns the rest of the label. */
-static __always_inline __u32 check_out(const struct __sk_buff *skb, __u32 size)
+static __always_inline __u32 check_out(const struct __sk_buff *skb)
 {
 	__u32 label = skb->tc_index;
 
 	if (label & LABEL_CHARGED)
-		__sync_fetch_and_add(&accounts[label / LABEL_ACCOUNT & 1].bytes,
-				     -(__s64)(size + HELD_OVERHEAD));
+		refund(due_time_ns(skb), skb->len);
 	return label & (LABEL_TURNS | LABEL_COPIED | LABEL_KIND);
 }
 
 /* A clone starts out with all that the original has, so the original wears its label meanwhile. */
 static __always_inline bool hold(struct __sk_buff *skb, struct ticket ticket)
 {
-	const __u32 size = skb->len - hook.link_header + ETH_HLEN, tc_index = skb->tc_index;
+	const __u32 size = queued_size(skb->len), tc_index = skb->tc_index;
 	const struct handling handling = read_handling(skb);
 	const __u64 tstamp = skb->tstamp;
 	bool is_held;
@@ -115,7 +146,7 @@ static __always_inline bool hold(struct __sk_buff *skb, struct ticket ticket)
 		return false;
 	is_held = !bpf_clone_redirect(skb, hook.link_header ? hook.entry : hook.device, 0);
 	if (!is_held)
-		check_out(skb, size);
+		refund(ticket.due_ns, size);
 	count(is_held ? RTOR_COPY_HELD : RTOR_COPY_FAILED);
 	set_handling(skb, handling);
 	skb->tc_index = tc_index;

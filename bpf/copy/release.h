@@ -6,6 +6,7 @@
 #ifndef RTOR_COPY_RELEASE_H
 #define RTOR_COPY_RELEASE_H
 
+#include "batch.h"
 #include "handshake.h"
 #include "outage.h"
 #include "policy/copy_rules.h"
@@ -29,13 +30,46 @@ static __always_inline void count_copy(const struct sock *sk, struct copy_state 
 	report_copy(sk, RTOR_COPY_SENT, saved_us);
 }
 
+/*
+ * DSACKs that come with nothing outstanding do not reach the algorithm. If most of the last copies
+ * have drawn one, their ACK was only late, and the next may well be too.
+ */
+static __always_inline __u32 latest_wait_us(const struct sock *sk, const struct copy_state *state)
+{
+	const __u16 duplicates = duplicates_of(state, probe_field(tcp_sk(sk), dsack_dups)) -
+				 state->ledger.settled.duplicates;
+
+	if (state->late_us <= state->wait_us || 2 * duplicates <= state->late_copies)
+		return state->wait_us;
+	return at_most(with_guard(state->late_us), LONGEST_HOLD_US);
+}
+
+static __always_inline bool last_is_unanswered(const struct tcp_sock *tp, __u64 now_ns)
+{
+	const __u64 rtt_ns = probe_field(tp, rtt_min.s[0].v) * NSEC_PER_USEC;
+
+	return !probe_field(tp, sacked_out) && probe_field(tp, tcp_wstamp_ns) + rtt_ns < now_ns;
+}
+
+/* A lone message has no bundle to rely on, so its second copy makes up for the twin's delay. */
+static __always_inline __u32 repeat_gap_us(const struct copy_state *state, __u32 turns,
+					   __u32 outstanding)
+{
+	const __u32 gap_us = gap_after_us(turns, state->repeat_us);
+
+	if (turns != 1 || outstanding != 1 || !has_extras_about(state))
+		return gap_us;
+	return gap_us - at_most(state->twin_us, gap_us / 2);
+}
+
 static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *sk,
 				      struct copy_state *state, const struct segment *segment,
 				      __u32 label)
 {
 	const __u32 snd_una = probe_field(tcp_sk(sk), snd_una), kind = label & LABEL_KIND;
 	const __u32 turns = (label & LABEL_TURNS) + 1;
-	const __u64 wait_ns = state->wait_us * NSEC_PER_USEC, now_ns = bpf_ktime_get_ns();
+	const __u64 wait_ns = latest_wait_us(sk, state) * NSEC_PER_USEC;
+	const __u64 now_ns = bpf_ktime_get_ns();
 	const struct transmission last = last_transmission(sk, segment->end - 1);
 	const struct tcp_sock *tp = tcp_sk(sk);
 	const __u32 key = skb->mark, tries = at_most(setting(RTOR_KEY_COPY_TRIES), LABEL_TURNS);
@@ -47,11 +81,16 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 		.outstanding = probe_field(tp, packets_out),
 		.is_tail = kind == KIND_TAIL,
 		.was_copied = label & LABEL_COPIED,
+		.is_early = turns == 1 && !last.resent &&
+			    last.at_ns + wait_ns > now_ns + ROUTINE_US * NSEC_PER_USEC,
+		.has_waited_again = label & LABEL_TURNS,
+		.last_is_unanswered = last_is_unanswered(tp, now_ns),
 		.has_sack = probe_bits(tp, rx_opt.sack_ok),
 		.is_sacked = last.sacked,
 		.just_resent = last.resent && last.at_ns + wait_ns > now_ns,
 		.is_queued = last.is_queued,
 		.path_stalls = state->path_stalls,
+		.has_one_try = state->tries == 1,
 		.is_outdated = last.resent && kind == KIND_NEW &&
 			       probe_bits(inet_csk(sk), icsk_ca_state) == TCP_CA_Recovery,
 	};
@@ -61,7 +100,12 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 	if (fate == FATE_DISCARD || overdue.end <= 0 ||
 	    segment->length > probe_field(tp, mss_cache) || !tries)
 		return DISCARD;
+	if (fate == FATE_FINISH_WAIT)
+		return hold_again(skb, key, label, last.at_ns + wait_ns);
 	if (fate == FATE_SEND) {
+		if (!overdue.was_copied)
+			state->waited_us =
+				last.at_ns ? (now_ns - last.at_ns) / NSEC_PER_USEC : state->wait_us;
 		if (send_copy(skb, state, segment))
 			count_copy(sk, state,
 				   overdue.was_copied ? state->saving_us[1] : state->saving_us[0]);
@@ -70,22 +114,27 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 	if (turns >= tries || (label & LABEL_COPIED && turns >= state->tries))
 		return DISCARD;
 	if (fate == FATE_SEND)
-		return hold_again(
-			skb, key, label + 1,
-			now_ns + (gap_after_us(turns, state->repeat_us) + fin_delay_us(segment)) *
-					 NSEC_PER_USEC);
+		return hold_again(skb, key, label + 1,
+				  now_ns + (repeat_gap_us(state, turns, overdue.outstanding) +
+					    fin_delay_us(segment)) *
+						   NSEC_PER_USEC);
 	return hold_again(skb, key, label + 1,
 			  (overdue.just_resent ? last.at_ns : now_ns) + wait_ns);
 }
 
 static __always_inline int on_release(struct __sk_buff *skb)
 {
-	const __u32 label = check_out(skb, skb->len), kind = label & LABEL_KIND;
+	__u32 label = check_out(skb), kind = label & LABEL_KIND;
 	struct copy_state *state;
 	const struct sock *sk;
 	struct segment segment;
 	__u32 snd_una;
 
+	if (kind == KIND_CARRIER) {
+		if (!unpack(skb))
+			return DISCARD;
+		label = kind = KIND_NEW;
+	}
 	if (!read_segment(skb, ETH_HLEN, &segment))
 		return DISCARD;
 	if (kind == KIND_HANDSHAKE)

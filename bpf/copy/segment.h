@@ -10,6 +10,7 @@
 #include "kernel/tcp.h"
 #include "policy/ack_delay.h"
 #include "policy/bounded.h"
+#include "policy/bundling.h"
 
 #define IP_FRAGMENT 0x3fff
 #define ECN_BITS 3
@@ -33,16 +34,11 @@ struct tcp_header {
 #define TCP_SYN 2
 #define TCP_RST 4
 
-/* Offsets into the header. */
-#define TCP_CHECKSUM 16
-#define TCP_OPTIONS 20
-
 /* Two NOPs, and the option's kind and length. */
-#define PADDED_TIMESTAMP 0x0101080a
-#define PADDED_SACK 0x01010500
+#define PADDED_TIMESTAMP (TWO_NOPS << 16 | TIMESTAMP_OPTION)
+#define PADDED_SACK (TWO_NOPS << 16 | SACK_OPTION)
 
-#define PADDED_TIMESTAMP_SIZE 12
-#define FOUR_NOPS 0x01010101
+#define FOUR_NOPS (TWO_NOPS << 16 | TWO_NOPS)
 #define MOST_OPTION_WORDS 10
 
 struct segment {
@@ -106,23 +102,24 @@ static __always_inline bool write_word(struct __sk_buff *skb, const struct segme
 	const __be32 was = bpf_htonl(read_word(skb, segment, at)), is = bpf_htonl(value);
 
 	return !bpf_skb_store_bytes(skb, segment->tcp_offset + at, &is, sizeof(is), 0) &&
-	       !bpf_l4_csum_replace(skb, segment->tcp_offset + TCP_CHECKSUM, was, is, sizeof(is));
+	       !bpf_l4_csum_replace(skb, segment->tcp_offset + TCP_SUM * sizeof(__u16), was, is,
+				    sizeof(is));
 }
 
 /* Linux puts the timestamp first, unless a signature comes before it that we could not renew. */
 static __always_inline bool set_timestamp(struct __sk_buff *skb, const struct segment *segment,
 					  __u32 clock)
 {
-	return read_word(skb, segment, TCP_OPTIONS) == PADDED_TIMESTAMP &&
-	       write_word(skb, segment, TCP_OPTIONS + sizeof(__u32), clock);
+	return read_word(skb, segment, TCP_SIZE) == PADDED_TIMESTAMP &&
+	       write_word(skb, segment, TCP_SIZE + sizeof(__u32), clock);
 }
 
 /* A peer that counts DSACKs, as we do, must not get one twice. Under a signature they stay. */
 static __always_inline void blank_sack(struct __sk_buff *skb, const struct segment *segment)
 {
 	const __u32 header_size = skb->len - segment->tcp_offset - segment->length;
-	const bool has_timestamp = read_word(skb, segment, TCP_OPTIONS) == PADDED_TIMESTAMP;
-	const __u32 at = TCP_OPTIONS + (has_timestamp ? PADDED_TIMESTAMP_SIZE : 0);
+	const bool has_timestamp = read_word(skb, segment, TCP_SIZE) == PADDED_TIMESTAMP;
+	const __u32 at = TCP_SIZE + (has_timestamp ? TIMESTAMP_SIZE : 0);
 	const __u32 option = at < header_size ? read_word(skb, segment, at) : 0;
 	const __u32 size = (option & 0xff) + 2;
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Twins. The clone of a segment is held only for a moment and then sent, before any sign of loss.
- * After that it waits on as a held copy. It is cloned before the original becomes a bundle, so it
+ * From then on it waits as a held copy. It is cloned before the original becomes a bundle, so it
  * gets through a path that drops those.
  */
 #ifndef RTOR_COPY_TWIN_H
@@ -78,15 +78,15 @@ static __always_inline void send_twin(struct __sk_buff *skb, struct copy_state *
 static __always_inline int on_twin_due(struct __sk_buff *skb, const struct sock *sk,
 				       struct copy_state *state, const struct segment *segment)
 {
-	const __u64 sent_ns = bpf_ktime_get_ns() - state->twin_us * NSEC_PER_USEC;
 	const __u32 key = skb->mark, wait_us = state->wait_us;
+	const __u64 now_ns = bpf_ktime_get_ns();
 
 	if (has_left(sk, segment))
 		send_twin(skb, state, segment);
-	if (wait_us <= state->twin_us)
+	if (!wait_us)
 		return DISCARD;
 	return hold_again(skb, key, KIND_NEW,
-			  sent_ns + (wait_us + fin_delay_us(segment)) * NSEC_PER_USEC);
+			  now_ns + (wait_us + fin_delay_us(segment)) * NSEC_PER_USEC);
 }
 
 #endif

@@ -223,12 +223,13 @@ static __always_inline __u32 earliest_age_us(const struct sock *sk, __u64 now_ns
 	return rtor_head_age_us((__u64)probe_field(sk, tcp_rtx_queue.rb_node), now_ns);
 }
 
-/* What the retransmit queue knows of a byte; nothing, if it is not there. */
+/* What the retransmit queue knows of a byte. It has no padding, which the verifier would find
+ * unset. */
 struct transmission {
 	__u64 at_ns;
-	bool resent;
-	bool sacked;
-	bool is_queued; /* in this host still: in a qdisc, or a device's ring */
+	__u16 resent;
+	__u16 sacked;
+	__u32 is_queued; /* in this host still: in a qdisc, or a device's ring */
 };
 
 static __always_inline bool has_yet_to_leave(const struct sock *sk, const struct sk_buff *skb)
@@ -239,12 +240,16 @@ static __always_inline bool has_yet_to_leave(const struct sock *sk, const struct
 	       probe_field(pair, fclone_ref.refs.counter) > 1 && probe_field(pair, skb2.sk) == sk;
 }
 
-/* Needs no lock: if the tree changes meanwhile, the answer may be wrong, but no read can fault. */
-static __always_inline struct transmission last_transmission(const struct sock *sk, __u32 seq)
+/*
+ * Needs no lock: if the tree changes meanwhile, the answer may be wrong, but no read can fault. It
+ * is global, so that the verifier goes through its loop once.
+ */
+__noinline int rtor_find_transmission(__u64 socket, __u32 seq, struct transmission *found)
 {
+	const struct sock *sk = (const void *)socket;
 	const struct rb_node *node = probe_field(sk, tcp_rtx_queue.rb_node);
 
-	for (int depth = 0; node && depth < RTX_QUEUE_DEPTH; depth++) {
+	for (int depth = 0; found && node && depth < RTX_QUEUE_DEPTH; depth++) {
 		const struct sk_buff *skb = (const void *)node;
 		const struct tcp_skb_cb *cb = (const void *)skb->cb;
 		__u8 state;
@@ -255,13 +260,23 @@ static __always_inline struct transmission last_transmission(const struct sock *
 			node = probe_field(node, rb_right);
 		} else {
 			state = probe_field(cb, sacked);
-			return (struct transmission){ probe_field(skb, skb_mstamp_ns),
-						      state & TCPCB_EVER_RETRANS,
-						      state & TCPCB_SACKED_ACKED,
-						      has_yet_to_leave(sk, skb) };
+			*found = (struct transmission){ probe_field(skb, skb_mstamp_ns),
+							state & TCPCB_EVER_RETRANS,
+							state & TCPCB_SACKED_ACKED,
+							has_yet_to_leave(sk, skb) };
+			break;
 		}
 	}
-	return (struct transmission){};
+	return 0;
+}
+
+/* All is 0 if the byte is not there. @sk is a mere address. */
+static __always_inline struct transmission last_transmission(const struct sock *sk, __u32 seq)
+{
+	struct transmission found = {};
+
+	rtor_find_transmission((__u64)sk, seq, &found);
+	return found;
 }
 
 static __always_inline struct flight read_flight(const struct sock *sk, __u32 rrthresh,

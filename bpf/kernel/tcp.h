@@ -43,6 +43,7 @@
 #define __out_of_line __noinline __attribute__((used))
 
 #define EINVAL 22
+#define CHECKSUM_PARTIAL 3
 #define AF_INET 2
 #define SOL_SOCKET 1
 #define SO_TXREHASH 74
@@ -106,6 +107,7 @@ struct sk_buff {
 	char cb[48];
 	void *sk;
 	__u8 fclone : 2;
+	__u8 ip_summed : 2;
 } __relocated;
 
 /* What TCP allocates: the skb that it keeps, and the clone of it that it sends. */

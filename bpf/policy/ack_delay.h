@@ -2,12 +2,11 @@
 /*
  * How long a thin stream waits for an ACK before it calls a segment lost, as pure functions.
  *
- * The wait covers the last two ACKs, which follow the path as it changes. An ACK that is slower
- * than those is a surprise, and we remember the slowest few. Covering one makes every repair later,
- * and leaving it out risks a needless resend, so we put a price on such a resend and choose the
- * wait that costs least. An account sets the price. Every 150 ACKs earn one needless resend, a late
- * ACK pays for those that it drew, and the price doubles with each that is spent. So the waste
- * settles at what is earned, and goes where it buys the most time. On a smooth path there is none.
+ * The wait covers the last two ACKs, and the jitter while that is high. It also covers the slowest
+ * of the last few hundred, unless that one was later than usual by more than an allowance. An
+ * account sets the allowance. Every 160 ACKs earn one needless resend, a late ACK pays for those
+ * that it drew, and the allowance grows as the balance falls. So the waste settles at what is
+ * earned, or at none on a smooth path. While the account is overdrawn we wait as stock TCP does.
  *
  * A resend can hide how late an ACK would have been, because the peer answers a duplicate at once.
  * We call that a doubt: either the peer was delaying its ACK, or the ACK was lost. To find out we
@@ -21,39 +20,40 @@
 
 #include "bounded.h"
 
-#define MEMORY_ACKS 1024
-#define AGE_STEP 8
+/* A slow ACK is remembered to the end of its period, and through the next. */
+#define PERIOD_ACKS 192
+#define MOST_ACKS (8 * PERIOD_ACKS)
 
-/* The account counts in ACKs, of which so many earn a resend. */
-#define RESEND 150
-#define MOST_SAVINGS (8 * RESEND)
-#define OVERDRAFT (12 * RESEND)
-
-/* A resend's price while the account is full. At a balance of 0 it is about four seconds. */
-#define LEAST_PRICE_US 15000
-#define MOST_DOUBLINGS 15
-
-/* What it costs to leave a loss to stock TCP. */
-#define STOCK_COST_US 400000
+/* The account counts in ACKs. What they earn leaves room under 1% for what it cannot see. */
+#define RESEND 160
+#define MOST_SAVINGS (6 * RESEND)
+#define OVERDRAFT (6 * RESEND)
+#define MOST_DEBT (12 * RESEND)
 
 /* Linux sends 16 ACKs at once when a connection starts, and again after each duplicate. */
 #define CONVINCING_ACKS 17
 
-/* Linux and Windows delay an ACK by 40 ms, and a tick. */
-#define USUAL_ACK_DELAY_US 44000
+/* Linux and Windows delay an ACK by 40 ms, and a tick. Others take 100 to 250 ms. */
+#define TICK_US 4000
+#define USUAL_ACK_DELAY_US (40000 + TICK_US)
+#define LEAST_LONG_DELAY_US 90000
+#define LONGEST_ACK_DELAY_US 260000
+
+/* At a balance of 0. It has room for the usual delay, and for 98% of the ACKs in a Wi-Fi trace. */
+#define FIRST_ALLOWANCE_US 48000
 
 /* Half the least guard. */
 #define ROUTINE_US 250
 
-#define WAIT_AS_STOCK (~0U)
-
 /* What one ACK of new data shows. It has no padding, which the verifier would find unset. */
 struct lesson {
-	__u32 latency_us; /* since the earliest segment that it covers was sent; 0 if unknown */
-	__u8 lone;	  /* it covers one segment, so the peer was free to delay it */
-	__u8 several;	  /* it covers segments that were sent at different times */
-	__u16 resends;	  /* of ours, before it came */
-	__u32 resent_after_us; /* for a doubt, whose latency counts from the resend; else 0 */
+	__u32 latency_us;  /* since the earliest segment that it covers was sent; 0 if unknown */
+	__u8 lone;	   /* it covers one segment, so the peer was free to delay it */
+	__u8 is_doubt;	   /* then its latency counts from the resend */
+	__u8 resends;	   /* of ours, before it came */
+	__u8 follows_loss; /* after which Linux's ACKs are quick again, so a look has to pause */
+	__u32 waited_us;   /* before the first resend */
+	__u32 spread_us;   /* from the first segment that it covers to the last; 0 within a burst */
 };
 
 static inline __u32 with_guard(__u32 latency_us)
@@ -61,177 +61,171 @@ static inline __u32 with_guard(__u32 latency_us)
 	return latency_us + latency_us / 64 + 2 * ROUTINE_US;
 }
 
+static inline __u32 longer_us(const __u16 pair[2])
+{
+	return from_units(at_least(pair[0], pair[1]));
+}
+
 static inline __u32 recent_us(const struct learner *learner)
 {
-	return from_units(learner->recent[0] > learner->recent[1] ? learner->recent[0] :
-								    learner->recent[1]);
+	return longer_us(learner->recent);
 }
 
-/* To cover both this surprise and the recent ACKs. */
-static inline __u32 covering_us(const struct learner *learner, __u16 surprise)
+static inline __u32 usual_us(const struct learner *learner)
 {
-	return from_units(surprise) > recent_us(learner) ? from_units(surprise) :
-							   recent_us(learner);
-}
-
-static inline __u32 covered_us(const struct learner *learner)
-{
-	return covering_us(learner, learner->chosen);
+	return from_units(at_most(learner->recent[0], learner->recent[1] ?: LONGEST_UNITS));
 }
 
 static inline __u32 slowest_us(const struct learner *learner)
 {
-	return covering_us(learner, learner->surprise[0]);
+	return at_least(longer_us(learner->slowest), recent_us(learner));
 }
 
-static inline bool is_in_debt(const struct learner *learner)
+static inline __u32 allowance_us(const struct learner *learner)
 {
-	return learner->balance < 0;
+	return (__u32)(MOST_SAVINGS - learner->balance) * (FIRST_ALLOWANCE_US / MOST_SAVINGS);
 }
 
-static inline void add_to_balance(struct learner *learner, __s32 amount)
+/* How late an ACK may well be: four times the mean, as in RFC 6298. */
+static inline __u32 jitter_us(const struct learner *learner)
 {
-	const __s32 sum = learner->balance + amount;
-
-	learner->balance = (__s16)(sum < -OVERDRAFT   ? -OVERDRAFT :
-				   sum > MOST_SAVINGS ? MOST_SAVINGS :
-							sum);
+	return 4 * from_units(learner->lateness);
 }
 
-/*
- * What it costs every message to leave one surprise out: the price of a resend times the chance of
- * another such ACK. No resend is worth less than the guard.
- */
-static inline __u32 risk_us(const struct learner *learner)
+/* A run of stalls makes it high, and so does a peer that answers on a slow tick. */
+static inline __u32 high_jitter_us(const struct learner *learner)
 {
-	const __u32 spent = at_most(MOST_SAVINGS - learner->balance, MOST_DOUBLINGS * RESEND);
-	const __u32 price_us = LEAST_PRICE_US / RESEND * (RESEND + spent % RESEND)
-			       << spent / RESEND;
-
-	return price_us / (CONVINCING_ACKS + learner->acks) + 2 * ROUTINE_US;
+	return jitter_us(learner) > FIRST_ALLOWANCE_US ? jitter_us(learner) : 0;
 }
 
-/*
- * Covering the surprise of a given rank leaves out those before it, and one more risk: the next ACK
- * may be the slowest yet. The last rank is never chosen, since any surprise can fill it when
- * another is forgotten.
- */
-static inline void choose_wait(struct learner *learner)
+/* The fewer ACKs have been seen, the likelier is a slower one, so there is a margin for it. */
+static inline __u32 covered_us(const struct learner *learner)
 {
-	const __u32 risk = risk_us(learner);
-	__u32 least = ~0U;
+	const __u32 seen_us = longer_us(learner->covered), base_us = usual_us(learner);
+	const __u32 late_us = seen_us - at_most(with_guard(base_us), seen_us);
+	const __u32 margin_us = late_us * PERIOD_ACKS / (learner->acks + 1);
+	const __u32 past_us = at_most(seen_us + margin_us, base_us + allowance_us(learner));
+	const __u32 now_us = at_most(base_us + high_jitter_us(learner), slowest_us(learner));
 
-	for (__u32 rank = 0; rank < SURPRISES - 1; rank++) {
-		const __u32 cost =
-			covering_us(learner, learner->surprise[rank]) + (rank + 1) * risk;
-
-		if (cost >= least)
-			continue;
-		least = cost;
-		learner->chosen = learner->surprise[rank];
-	}
-	learner->gives_up = least > recent_us(learner) + STOCK_COST_US;
+	return at_least(at_least(seen_us, past_us), at_least(recent_us(learner), now_us));
 }
 
-static inline void add_surprise(struct learner *learner, __u16 latency)
+static inline void pay_for(struct learner *learner, __u16 resends)
 {
-	int at = SURPRISES - 1;
-
-	if (latency < learner->surprise[at])
-		return;
-	for (; at && latency >= learner->surprise[at - 1]; at--) {
-		learner->surprise[at] = learner->surprise[at - 1];
-		learner->age[at] = learner->age[at - 1];
-	}
-	learner->surprise[at] = latency;
-	learner->age[at] = 0;
+	learner->balance -= at_most(RESEND * resends, learner->balance + MOST_DEBT);
 }
 
 /* Until the peer's habit is known, only an ACK that it was free to delay counts. */
 static inline void grow_older(struct learner *learner, __u8 acks, bool are_lone)
 {
-	const __u32 steps = (learner->acks % AGE_STEP + acks) / AGE_STEP;
-	int kept = 0;
-
-	add_to_balance(learner, acks);
+	learner->balance =
+		learner->balance + acks < MOST_SAVINGS ? learner->balance + acks : MOST_SAVINGS;
 	if (learner->acks < CONVINCING_ACKS && !are_lone)
 		return;
 	learner->acks += acks;
-	if (learner->acks > MEMORY_ACKS)
-		learner->acks = MEMORY_ACKS + learner->acks % AGE_STEP;
-	for (int i = 0; i < SURPRISES; i++) {
-		const __u32 latency = learner->surprise[i], age = learner->age[i] + steps;
+	if (learner->acks % PERIOD_ACKS >= acks)
+		return;
+	learner->acks -= learner->acks >= MOST_ACKS ? PERIOD_ACKS : 0;
+	learner->covered[1] = learner->covered[0];
+	learner->slowest[1] = learner->slowest[0];
+	learner->covered[0] = learner->slowest[0] = 0;
+}
 
-		learner->surprise[i] = 0;
-		if (age < MEMORY_ACKS / AGE_STEP) {
-			learner->surprise[kept] = latency;
-			learner->age[kept++] = age;
-		}
-	}
+static inline bool is_looking(const struct learner *learner)
+{
+	return learner->look && !learner->pause;
 }
 
 /* Most looks allow only for the usual delay, since on a path that loses ACKs they find nothing. */
 static inline bool is_modest_look(__u8 doubts)
 {
-	return doubts % 16 == 2;
+	return doubts % 32 == 2;
 }
 
 /* In ACKs. Linux shows its delay only after its quick ACKs. Lost ACKs seldom come in a row. */
 static inline __u8 look_length(__u8 doubts, bool in_a_row)
 {
-	if (is_modest_look(doubts) || doubts % 32 == 3)
+	if (is_modest_look(doubts) || doubts % 64 == 3)
 		return CONVINCING_ACKS + 1;
 	return doubts == 1 || in_a_row ? 2 : 0;
 }
 
 /*
- * A peer may show its delay only in ACKs of several segments. One of those may follow a lost ACK,
- * so it takes a second, which the first keeps from being a surprise.
+ * An ACK of several segments is slow for the first. Either that one's ACK was lost, which says
+ * nothing of the peer, or the peer was delaying it, and then its last ACK was slow too.
  */
-static inline bool look_has_found(const struct learner *learner, const struct lesson *lesson,
-				  __u32 latency_us)
+static inline bool may_follow_lost_ack(const struct learner *learner, const struct lesson *lesson)
 {
-	if (lesson->several && !learner->was_lone)
-		return latency_us > with_guard(from_units(learner->chosen));
-	return !lesson->several && latency_us > with_guard(covered_us(learner));
+	return lesson->spread_us &&
+	       lesson->latency_us > from_units(learner->recent[0]) + lesson->spread_us / 2;
+}
+
+static inline bool are_alike(__u32 a_us, __u32 b_us)
+{
+	return at_least(a_us, b_us) <= with_guard(at_most(a_us, b_us)) + TICK_US;
+}
+
+/* A peer's long delay is the same each time, and a stall is not. */
+static inline bool is_long_ack_delay(const struct learner *learner, __u32 latency_us)
+{
+	const __u32 late_us = latency_us - usual_us(learner);
+
+	return late_us < LONGEST_ACK_DELAY_US &&
+	       ((late_us > LEAST_LONG_DELAY_US && are_alike(latency_us, slowest_us(learner))) ||
+		(learner->look && are_alike(latency_us, recent_us(learner))));
+}
+
+/* For an ACK slower than the last two, or in a look than either. What recurs stays covered. */
+static inline void remember(struct learner *learner, __u32 latency_us)
+{
+	const __u32 room = at_least(allowance_us(learner), learner->look ? FIRST_ALLOWANCE_US : 0);
+	const bool is_news = latency_us > with_guard(longer_us(learner->covered));
+
+	if (!is_news || latency_us <= usual_us(learner) + room ||
+	    is_long_ack_delay(learner, latency_us)) {
+		learner->covered[0] = at_least(learner->covered[0], to_units(latency_us));
+		if (is_news && learner->look)
+			learner->look = learner->doubts = 0;
+	}
+	learner->slowest[0] = at_least(learner->slowest[0], to_units(latency_us));
+}
+
+/* For the answer to a resend. If that is slow too, the path had stalled, and nothing is hidden. */
+static inline bool is_prompt(const struct learner *learner, __u32 latency_us)
+{
+	const __u32 base_us = usual_us(learner);
+
+	return latency_us <= with_guard(base_us + at_most(jitter_us(learner), base_us)) + 1000;
 }
 
 static inline void learn(struct learner *learner, const struct lesson *lesson)
 {
-	const __u32 latency_us = lesson->latency_us + lesson->resent_after_us;
-	const __u16 latency = to_units(latency_us);
+	const __u32 latency_us = lesson->latency_us + (lesson->is_doubt ? lesson->waited_us : 0);
+	const __u32 base_us = at_most(usual_us(learner) ?: latency_us, latency_us);
+	const __u16 late = to_units(at_most(latency_us - base_us, LONGEST_ACK_DELAY_US));
 
-	/* Then the next segment's ACK covers two, and says nothing of the peer or the path. */
-	const bool may_follow_lost_ack = lesson->several && learner->was_lone;
-
-	/* If the answer to the resend was slow too, the path had stalled, and nothing is hidden. */
-	if (lesson->resent_after_us && lesson->latency_us <= 2 * with_guard(recent_us(learner))) {
+	if (lesson->is_doubt && is_prompt(learner, lesson->latency_us)) {
 		learner->look = look_length(++learner->doubts, learner->was_doubt);
 		learner->was_doubt = true;
+		learner->pause = 0;
 		return;
 	}
-	if (!latency)
+	if (lesson->follows_loss && learner->look)
+		learner->pause = CONVINCING_ACKS - 1;
+	if (!latency_us)
 		return;
-	if (latency_us > with_guard(covered_us(learner)) && !may_follow_lost_ack)
-		add_to_balance(learner, -RESEND * lesson->resends);
+	if (!may_follow_lost_ack(learner, lesson)) {
+		pay_for(learner, latency_us > lesson->waited_us ? lesson->resends : 0);
+		learner->lateness = (15 * learner->lateness + late) / 16U;
+		if (latency_us > with_guard(learner->look ? base_us : recent_us(learner)))
+			remember(learner, latency_us);
+	}
 	grow_older(learner, 1, lesson->lone);
-
-	/*
-	 * What a look finds also stands for the ACKs that it could not see, unless a debt shows
-	 * that this path has late ACKs in plain sight.
-	 */
-	if (learner->look && look_has_found(learner, lesson, latency_us)) {
-		for (int i = is_in_debt(learner) ? 1 : SURPRISES; i; i--)
-			add_surprise(learner, latency);
-		learner->look = learner->doubts = 0;
-	} else if (latency_us > with_guard(recent_us(learner)) && !may_follow_lost_ack) {
-		add_surprise(learner, latency);
-	}
-	learner->was_lone = !lesson->several;
 	learner->was_doubt = false;
-	learner->look -= !!learner->look;
+	learner->look -= is_looking(learner);
+	learner->pause -= !!learner->pause;
 	learner->recent[1] = learner->recent[0];
-	learner->recent[0] = latency;
+	learner->recent[0] = to_units(latency_us);
 }
 
 /* The first few ACKs get a margin, as the first RTO does in RFC 6298. */
@@ -243,48 +237,40 @@ static inline __u32 wait_for_us(const struct learner *learner, __u32 latency_us)
 }
 
 /* From a send to its resend. */
+#define WAIT_AS_STOCK (~0U)
 static inline __u32 learned_wait_us(const struct learner *learner)
 {
-	if (!learner->acks || (learner->look && !is_modest_look(learner->doubts)) ||
-	    covered_us(learner) == from_units(LONGEST_UNITS) || learner->gives_up)
+	const __u32 latency_us = covered_us(learner);
+
+	if (!learner->acks || (is_looking(learner) && !is_modest_look(learner->doubts)) ||
+	    latency_us == from_units(LONGEST_UNITS) || learner->balance < -OVERDRAFT)
 		return WAIT_AS_STOCK;
-	return wait_for_us(learner, covered_us(learner)) + (learner->look ? USUAL_ACK_DELAY_US : 0);
+	return wait_for_us(learner, latency_us) + (is_looking(learner) ? USUAL_ACK_DELAY_US : 0);
 }
 
-/* From one resend to the next. On a path that stalls, each would be wasted on the same stall. */
-static inline __u32 repeat_wait_us(const struct learner *learner)
-{
-	return with_guard(slowest_us(learner));
-}
-
-static inline bool path_stalls(const struct learner *learner, __u32 wait_us)
-{
-	return repeat_wait_us(learner) > wait_us + wait_us / 2 || is_in_debt(learner);
-}
-
-/* Latencies that would leave the wait as it is, so that grow_older() may stand in for learn(). */
+/* Latencies that would leave the wait as it is. Their ACKs may skip learn(). */
 struct routine {
 	__u32 least_us, most_us;
 };
 
+/* They are like the last two, or late by too little of what is covered to add to the jitter. */
 static inline struct routine routine_of(const struct learner *learner)
 {
-	__u32 high_us = recent_us(learner), least_us = high_us - ROUTINE_US;
+	const __u32 high_us = recent_us(learner);
+	const __u32 room_us = (at_least(from_units(learner->covered[0]), high_us) - high_us) / 8;
+	const bool follows_down = high_us >= longer_us(learner->covered) && high_us > ROUTINE_US;
 
-	if (learner->acks < CONVINCING_ACKS || learner->look)
+	if (learner->acks < CONVINCING_ACKS || learner->look || high_jitter_us(learner) ||
+	    high_us > usual_us(learner) + room_us + 2 * ROUTINE_US)
 		return (struct routine){};
-	return (struct routine){ high_us < covered_us(learner) || least_us > high_us ? 0 : least_us,
-				 covering_us(learner, learner->surprise[SURPRISES - 1]) +
-					 ROUTINE_US };
+	return (struct routine){ follows_down ? high_us - ROUTINE_US : 0,
+				 high_us + room_us + ROUTINE_US };
 }
 
-/* @wait_us as a floor above @srtt_us, within the bounds. The upper one wins if they cross. */
-static inline __u32 bounded_floor_us(__u32 wait_us, __u32 srtt_us, __u32 min_us, __u32 max_us)
+static inline void pass_routine_acks(struct learner *learner, __u8 acks)
 {
-	__u32 floor_us = wait_us > srtt_us ? wait_us - srtt_us : 0;
-
-	floor_us = floor_us > min_us ? floor_us : min_us;
-	return floor_us < max_us ? floor_us : max_us;
+	learner->lateness -= learner->lateness * at_most(acks, 16) / 16;
+	grow_older(learner, acks, true);
 }
 
 #endif

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Bounds on values and loops. The verifier needs to see some in a form that no optimiser changes.
- */
+/* Bounds on values and loops. The verifier needs some in a form that no optimiser changes. */
 #ifndef RTOR_POLICY_BOUNDED_H
 #define RTOR_POLICY_BOUNDED_H
 
@@ -9,6 +8,17 @@
 static inline __u32 at_most(__u64 value, __u32 most)
 {
 	return value < most ? value : most;
+}
+
+static inline __u32 at_least(__u32 value, __u32 least)
+{
+	return value > least ? value : least;
+}
+
+/* @wait_us as a floor above @srtt_us, within the bounds. The upper one wins if they cross. */
+static inline __u32 bounded_floor_us(__u32 wait_us, __u32 srtt_us, __u32 min_us, __u32 max_us)
+{
+	return at_most(at_least(wait_us - at_most(srtt_us, wait_us), min_us), max_us);
 }
 
 /* The value of a variable, of which the compiler then knows nothing. */

@@ -8,7 +8,7 @@
 #ifndef RTOR_POLICY_COPY_RULES_H
 #define RTOR_POLICY_COPY_RULES_H
 
-#include "ack_delay.h"
+#include "repeats.h"
 #include "thin_detection.h"
 
 /* The paper's four segments, if they are full ones on Ethernet. */
@@ -21,23 +21,15 @@
  * A segment's first few copies keep one pace. The rest are far enough apart to outlast a burst of
  * loss, and for a short stall to waste few of them.
  */
-#define QUICK_TRIES 4
 #define SLOW_REPEAT_US 16000
-#define ALL_TRIES 0xff /* that the key copy_tries allows */
 
 static inline __u32 gap_after_us(__u32 tries, __u32 gap_us)
 {
 	return tries < QUICK_TRIES || gap_us > SLOW_REPEAT_US ? gap_us : SLOW_REPEAT_US;
 }
 
-/* A path that has had a short stall may have a long one, which would waste them all. */
-static inline __u8 affordable_tries(const struct learner *learner)
-{
-	if (is_in_debt(learner))
-		return 1;
-	return slowest_us(learner) > with_guard(recent_us(learner)) + SLOW_REPEAT_US ? QUICK_TRIES :
-										       ALL_TRIES;
-}
+/* In an outage; see bpf/copy/outage.h. */
+#define PROBE_GAP_US 1000000
 
 /* @unacked counts unsent bytes too, so a stream that the window holds back is never thin. */
 static inline bool has_few_bytes(__u32 unacked, __u32 segments, __u32 sacked)
@@ -46,24 +38,32 @@ static inline bool has_few_bytes(__u32 unacked, __u32 segments, __u32 sacked)
 	       (sacked && (__u64)unacked * (segments - sacked) <= (__u64)FEW_BYTES * segments);
 }
 
-/* A held segment that is not acknowledged, and its connection. Offsets count from snd_una. */
+/*
+ * A held segment that is not acknowledged, and its connection. Offsets count from snd_una. The
+ * flags are not bool: making one 0 or 1 takes a branch, and each such branch doubles the verifier's
+ * work.
+ */
 struct overdue {
 	__s32 start, end;
 	__u32 sent_end, window_end;
 	__u32 outstanding; /* segments */
-	bool is_tail;
-	bool was_copied;
-	bool has_sack;
-	bool path_stalls;
-	bool is_sacked;
-	bool just_resent; /* by the kernel, less than a wait ago */
-	bool is_queued;	  /* its last transmission has yet to leave this host */
-	bool is_outdated; /* a clone of the kernel's resend has taken over, with a newer timestamp
-			   */
+	__u32 is_tail;
+	__u32 was_copied;
+	__u32 is_early; /* the wait has grown since it left */
+	__u32 has_waited_again;
+	__u32 last_is_unanswered; /* the last segment has drawn no duplicate ACK in a round trip */
+	__u32 has_sack;
+	__u32 path_stalls;
+	__u32 has_one_try;
+	__u32 is_sacked;
+	__u32 just_resent; /* by the kernel, less than a wait ago */
+	__u32 is_queued;   /* its last transmission has yet to leave this host */
+	__u32 is_outdated; /* a clone of the kernel's resend, with a newer timestamp, took over */
 };
 
 enum fate {
 	FATE_DISCARD,
+	FATE_FINISH_WAIT,
 	FATE_WAIT,
 	FATE_SEND,
 };
@@ -72,6 +72,17 @@ enum fate {
 static inline bool is_last_sent(const struct overdue *segment)
 {
 	return segment->sent_end - segment->end <= 1;
+}
+
+/*
+ * A peer that acknowledges every second segment sits on the first if the second is lost. Were the
+ * first lost, the second would have drawn a duplicate ACK. With SACK the estimator gets to hear of
+ * such needless copies, and learns the peer's whole delay; without, it never would.
+ */
+static inline bool awaits_lost_partner(const struct overdue *segment)
+{
+	return !segment->has_sack && segment->outstanding == 2 && segment->last_is_unanswered &&
+	       !segment->has_waited_again;
 }
 
 /*
@@ -85,7 +96,11 @@ static inline enum fate fate_of(const struct overdue *segment)
 	    (__u32)segment->end > segment->window_end + 1 ||
 	    (segment->is_tail && !is_last_sent(segment)))
 		return FATE_DISCARD;
-	if (segment->just_resent || segment->is_queued)
+	if (segment->has_one_try && !deserves_only_try(segment->outstanding, segment->has_sack))
+		return FATE_DISCARD;
+	if (segment->is_early)
+		return FATE_FINISH_WAIT;
+	if (segment->just_resent || segment->is_queued || awaits_lost_partner(segment))
 		return FATE_WAIT;
 	if (segment->start <= 0 || (segment->has_sack && segment->is_tail))
 		return FATE_SEND;

@@ -51,10 +51,7 @@ static inline __u32 strangers_wait_us(__u32 rtt_us)
 static inline __u32 handshake_wait_us(const struct peer *peer)
 {
 	const struct learner *learner = &peer->learner;
-	__u32 usual_us = from_units(learner->recent[0] < learner->recent[1] || !learner->recent[1] ?
-					    learner->recent[0] :
-					    learner->recent[1]);
-	__u32 spread_us = covered_us(learner) - usual_us;
+	__u32 spread_us = covered_us(learner) - usual_us(learner);
 
 	return wait_for_us(learner, peer->rtt_us + spread_us);
 }

@@ -17,8 +17,7 @@ struct wait_terms {
 	__u16 lone;   /* one segment is outstanding */
 };
 
-/* What a timer set for @us takes on average: a level of the wheel has 63 slots of 8 times the last.
- */
+/* What a timer of @us takes on average. A level of the wheel has 63 slots of 8 times the last. */
 static inline __u32 mean_expiry_us(__u32 us, __u32 jiffy_us)
 {
 	__u32 jiffies = (us + jiffy_us - 1) / jiffy_us;

@@ -6,6 +6,7 @@
 #include <internal/copies.h>
 
 #include "maps.h"
+#include "policy/repeats.h"
 
 /* Not socket storage: a held packet belongs to no socket. */
 struct {
@@ -33,6 +34,12 @@ static __always_inline void copy_state_forget(__u32 key)
 		bpf_map_delete_elem(&rtor_copies, &key);
 }
 
+/* For copies, and for the module's early resends. */
+static __always_inline __u8 allowed_tries(const struct learner *learner)
+{
+	return setting(RTOR_KEY_THIN_LEARN) ? affordable_tries(learner) : ALL_TRIES;
+}
+
 /* These two take the socket's own totals. */
 static __always_inline __u16 duplicates_of(const struct copy_state *state, __u32 dsack_dups)
 {
@@ -50,6 +57,12 @@ static __always_inline struct totals read_totals(const struct sock *sk,
 						 const struct copy_state *state)
 {
 	return totals_of(state, tcp_sk(sk)->total_retrans, tcp_sk(sk)->dsack_dups);
+}
+
+/* Whether a twin or a bundle has left that no verdict has judged yet. */
+static __always_inline bool has_extras_about(const struct copy_state *state)
+{
+	return (__u16)state->extras != state->ledger.settled.extras;
 }
 
 #endif

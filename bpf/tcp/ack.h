@@ -21,7 +21,7 @@ struct ack {
 	__u32 resent;	  /* segments, since the last such ACK */
 	__u32 duplicates; /* that the peer has reported since then */
 	__u32 lone;	  /* it covers one segment */
-	__u32 several;	  /* it covers segments that were sent at different times */
+	__u32 spread_us;  /* from the first segment that it covers to the last; 0 within a burst */
 	__u32 covers_fin;
 
 	__u32 at_us, snd_una, snd_nxt, packets_out, ca_state, least_rtt_us;
@@ -51,7 +51,7 @@ __noinline int rtor_interpret(struct ack *ack, __u32 gap_us, __u32 fin_was_sent)
 	if (!ack)
 		return 0;
 	ack->lone = ack->segments == 1;
-	ack->several = !ack->lone && gap_us >= SAME_BURST_US;
+	ack->spread_us = !ack->lone && gap_us >= SAME_BURST_US ? gap_us : 0;
 	ack->covers_fin = fin_was_sent && !ack->packets_out;
 
 	/* A segment of the same burst would have been answered as soon. */

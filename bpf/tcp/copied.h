@@ -76,18 +76,32 @@ static __always_inline void cut_window(struct sock *sk, const struct thin *thin,
 		tp->snd_cwnd = ssthresh;
 }
 
+/* Of the needless copies, those that no lesson could settle. Lost ACKs account for the others. */
+static __always_inline void pay_for_late_acks(struct learner *learner, struct copy_state *state,
+					      const struct totals *now, __u32 needless)
+{
+	const __u32 due = at_most(state->late_copies, needless);
+
+	if (setting(RTOR_KEY_THIN_LEARN))
+		pay_for(learner, due);
+	state->late_copies = at_most(state->late_copies - due,
+				     (__u16)(now->copies - state->ledger.settled.copies));
+}
+
 /* Returns the losses. */
-__noinline __u32 rtor_give_verdict(struct copy_state *state, const struct totals *now)
+__noinline __u32 rtor_give_verdict(struct learner *learner, struct copy_state *state,
+				   const struct totals *now)
 {
 	struct verdict verdict;
 	struct totals judged;
 
-	if (!state || !now)
+	if (!learner || !state || !now)
 		return 0;
 	judged = totals_to_judge(state, *now);
 	verdict = ledger_settle(&state->ledger, &judged);
 	if (verdict.losses)
 		count(RTOR_COPY_LOSS_EVENTS);
+	pay_for_late_acks(learner, state, now, verdict.needless);
 	state->needless += verdict.needless;
 	count_by(RTOR_COPY_NEEDLESS, verdict.needless);
 	count_by(RTOR_THIN_NEEDLESS, verdict.needless);
@@ -96,29 +110,39 @@ __noinline __u32 rtor_give_verdict(struct copy_state *state, const struct totals
 
 /*
  * An ACK that covers copied data may answer the original or the copy. It is the original's if it
- * comes too soon for the copy, or if the verdict finds no loss. If a DSACK comes with it, or none
- * can, the peer may be delaying its ACKs. So it may if the last one is still undecided and this one
- * is as late; after a burst of loss, the later segment has waited less.
+ * comes too soon for the copy, or if the verdict finds no loss. If a DSACK comes with it, the peer
+ * may be delaying its ACKs. A duplicate ACK shows a loss. Without one, we suspect a delay if the
+ * peer has no SACK, or if the last such ACK is still undecided and this one is as late; after a
+ * burst of loss, the later segment has waited less.
  */
 static __always_inline struct lesson
 lesson_after_copy(struct copy_state *state, const struct totals *now, const struct ack *ack)
 {
-	const __u16 copies = now->copies - state->sent_before_ack;
-	struct lesson doubt = { .resends = copies, .resent_after_us = state->wait_us ?: 1 };
+	const __u8 copies = at_most((__u16)(now->copies - state->sent_before_ack), 0xff);
+	const struct lesson loss = { .follows_loss = true };
+	struct lesson doubt = { .is_doubt = true,
+				.resends = copies,
+				.waited_us = state->waited_us };
 
-	if (ack->latency_us && ack->latency_us < state->wait_us + ack->least_rtt_us / 2)
-		return (struct lesson){ ack->latency_us, .resends = copies };
+	if (ack->latency_us && ack->latency_us < state->waited_us + ack->least_rtt_us / 2)
+		return (struct lesson){ ack->latency_us, .resends = copies,
+					.waited_us = state->waited_us };
 	if (!ack->has_sack)
-		return doubt;
+		return ack->ca_state == TCP_CA_Open ? doubt : loss;
 	if (unaccounted(&state->ledger.settled, now) <= 0) {
-		doubt.latency_us = ack->latency_us ? ack->latency_us - state->wait_us : 0;
+		doubt.latency_us = ack->latency_us ? ack->latency_us - state->waited_us : 0;
 		return doubt;
 	}
+	state->late_copies = at_most(state->late_copies + copies, 0xff);
+
+	/* A long stall can end in these states too, and has to be learned. */
+	if ((ack->ca_state == TCP_CA_Disorder || ack->ca_state == TCP_CA_Recovery) &&
+	    ack->latency_us < LONG_STALL_US)
+		return loss;
 	if (state->late_us && ack->latency_us >= state->late_us - state->late_us / 8)
 		return doubt;
 	state->late_us = ack->latency_us;
-	state->late_copies = at_most(copies, 0xff);
-	return (struct lesson){};
+	return loss;
 }
 
 /* In place of rtor_take_lesson(). @is_cleared: state->late_us was the original's ACK after all. */
@@ -132,19 +156,20 @@ __noinline int rtor_take_copied_lesson(struct thin *thin, struct copy_state *sta
 		return false;
 	now = totals_of(state, ack->total_retrans, ack->dsack_dups);
 	if (is_cleared) {
-		tells = teach(thin, ack,
-			      (struct lesson){ state->late_us, .resends = state->late_copies });
+		tells = teach(thin, (struct lesson){ .latency_us = state->late_us });
 		state->late_us = 0;
 	}
 	if (now.copies != state->acked) {
-		tells |= teach(thin, ack, lesson_after_copy(state, &now, ack));
+		tells |= teach_of_ack(thin, ack, lesson_after_copy(state, &now, ack));
 	} else if (thin->is_thin || !ack->packets_out) {
 		/* A burst's last ACK is the one that a tail waits for. */
 		const bool is_lone = ack->lone || (!ack->packets_out && !ack->sack_us);
 
-		tells |= teach(thin, ack,
-			       (struct lesson){ ack->latency_us, is_lone && !ack->resent,
-						.several = ack->several });
+		tells |= teach_of_ack(thin, ack,
+				      (struct lesson){ latency_from_twin_us(state, ack),
+						       is_lone && !ack->resent,
+						       .follows_loss = !!ack->resent,
+						       .spread_us = ack->spread_us });
 	}
 	if (!after(state->copied_end, ack->snd_una))
 		state->acked = now.copies;
@@ -174,10 +199,9 @@ __noinline int rtor_judge_ack(struct thin *thin, struct copy_state *state, const
 	if (awaits_verdict(&state->ledger) && after(ack->snd_una, state->ledger.due_after) &&
 	    ack->ca_state <= TCP_CA_Disorder) {
 		news.has_verdict = true;
-		news.losses = rtor_give_verdict(state, &now);
+		news.losses = rtor_give_verdict(&thin->learner, state, &now);
 
-		/* The kernel may have cut for the same loss, but a copy can also make it undo that.
-		 */
+		/* The kernel may have cut for the same loss, but a copy can make it undo that. */
 		if (news.losses && state->kernel_cut != CUT_MADE)
 			duties = state->kernel_cut == CUT_UNDONE ? CUT_WINDOW | AFTER_UNDO :
 								   CUT_WINDOW;
@@ -280,7 +304,8 @@ static __always_inline void set_repeats(struct copy_state *state, const struct l
 {
 	state->repeat_us = wait_us;
 	state->path_stalls = is_learned && path_stalls(learner, wait_us);
-	state->tries = is_learned ? affordable_tries(learner) : ALL_TRIES;
+	state->tries = allowed_tries(learner);
+	state->spares_probes = is_learned && !affords_probes(learner);
 	if (is_learned && repeat_wait_us(learner) > wait_us)
 		state->repeat_us = at_most(repeat_wait_us(learner), LONGEST_HOLD_US);
 }
@@ -303,8 +328,6 @@ __noinline int rtor_set_wait(struct copy_state *state, const struct thin *thin,
 	if (thin->wants_dup)
 		state->twin_saving_us = saving_after_us(stock, thin, 0, state->twin_us);
 	set_repeats(state, &thin->learner, wait_us, floor->wait_us);
-	if (!stock->packets_out)
-		make_up_for_twin(state);
 	return 0;
 }
 

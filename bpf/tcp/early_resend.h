@@ -9,6 +9,7 @@
 #define RTOR_TCP_EARLY_RESEND_H
 
 #include "kernel/module.h"
+#include "learning.h"
 #include "own_timer.h"
 #include "state/copies.h"
 #include "timeouts.h"
@@ -104,8 +105,30 @@ static __always_inline bool resend(struct sock *sk, struct thin *thin)
 	if (rtor_resend_oldest(sk))
 		return false;
 	thin->bundle = thin->bundle ?: BUNDLE_SENT;
+	thin->bundle_start = tp->snd_una;
 	count(RTOR_THIN_OVERLAP);
 	return true;
+}
+
+/*
+ * An ACK that frees no segment has come after a bundle. It is a SACK, which shows that the resend
+ * was needed, unless it covers the bundle's first part: then that part's own ACK was only late.
+ */
+static __always_inline void judge_bundle(const struct sock *sk, struct thin *thin,
+					 const struct fast_path *fast)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+	const __u32 latency_us =
+		fast->wait_us + clock_us(tp->tcp_clock_cache) - thin->waiting_since_us;
+
+	if ((__u16)tp->snd_una == thin->bundle_start) {
+		thin->bundle = BUNDLE_NEEDED;
+		return;
+	}
+	if (thin->tries)
+		teach(thin, (struct lesson){ latency_us, .resends = thin->tries });
+	thin->bundle_start = tp->snd_una;
+	thin->tries = 0;
 }
 
 /* We have been called back, for this or any other reason. */
@@ -115,13 +138,16 @@ static __always_inline void resend_if_overdue(struct sock *sk, struct thin *thin
 	const struct inet_connection_sock *icsk = inet_csk(sk);
 	__u32 rto_us = jiffies_to_us(icsk->icsk_rto, host.hz), linear, wait_us, waited_us;
 	__u64 now_ns = bpf_ktime_get_ns();
+	__u8 tries;
 
 	/* After a real timeout, or with the peer's window closed, the kernel goes on alone. */
 	if (!fast->wait_us || !tcp_sk(sk)->packets_out || !tcp_sk(sk)->snd_wnd ||
 	    icsk->icsk_retransmits || !thin_wanted() || !thin_now(sk, thin))
 		return;
 
-	if (thin->tries && is_in_debt(&thin->learner))
+	tries = allowed_tries(&thin->learner);
+	if (thin->tries >= tries ||
+	    (tries == 1 && !deserves_only_try(tcp_sk(sk)->packets_out, has_sack(sk))))
 		return;
 
 	/* Before the first ACK, a hook may have taken over without our knowing. */

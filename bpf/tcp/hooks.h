@@ -258,8 +258,8 @@ void HOOK(rtor_release, struct sock *sk)
 	if (flow->plan.open)
 		count_verdict(&flow->plan);
 	outcome_on_ack(sk, flow, true);
-	if (THIN != THIN_NEVER && flow->thin.untold_lessons)
-		remember_peer(sk, &flow->thin);
+	if (THIN != THIN_NEVER && flow->thin.own_floor_us)
+		leave_to_peer(sk, &flow->thin);
 	if (THIN != THIN_NEVER && flow->thin.wants_dup)
 		bpf_sk_storage_delete(&rtor_payloads, sk);
 	bpf_sk_storage_delete(&rtor_flows, sk);

@@ -7,26 +7,19 @@
 #include "state/copies.h"
 #include "state/peers.h"
 
-/* These are global, so that the verifier goes through their loops once. */
-__noinline int rtor_choose_wait(struct learner *learner)
-{
-	if (learner)
-		choose_wait(learner);
-	return 0;
-}
-
+/* These are global, so that the verifier goes through them once. */
 __noinline int rtor_learn(struct learner *learner, const struct lesson *lesson)
 {
 	if (learner && lesson)
 		learn(learner, lesson);
-	return rtor_choose_wait(learner);
+	return 0;
 }
 
 __noinline int rtor_pass_acks(struct learner *learner, __u32 acks)
 {
 	if (learner)
-		grow_older(learner, acks, true);
-	return rtor_choose_wait(learner);
+		pass_routine_acks(learner, acks);
+	return 0;
 }
 
 static __always_inline void remember_losses(const struct sock *sk, const struct thin *thin,
@@ -68,15 +61,39 @@ static __always_inline void meet_peer(const struct sock *sk, struct thin *thin)
 }
 
 /* Returns whether other connections are to hear of it: the first few at once, the rest at times. */
-static __always_inline bool teach(struct thin *thin, const struct ack *ack, struct lesson lesson)
+static __always_inline bool teach(struct thin *thin, struct lesson lesson)
 {
-	/* Linux delays the ACK of a FIN whatever it does with data. */
-	if (ack->covers_fin)
-		return false;
 	if (lesson.resends && !setting(RTOR_KEY_THIN_LEARN))
 		lesson.resends = 0;
 	rtor_learn(&thin->learner, &lesson);
 	return thin->learner.acks <= CONVINCING_ACKS || !++thin->untold_lessons;
+}
+
+/* Linux delays the ACK of a FIN whatever it does with data. */
+static __always_inline bool teach_of_ack(struct thin *thin, const struct ack *ack,
+					 struct lesson lesson)
+{
+	return !ack->covers_fin && teach(thin, lesson);
+}
+
+/* The ACKs that the fast path has seen to. */
+static __always_inline void catch_up(struct thin *thin, const struct fast_path *fast)
+{
+	if (!fast->taken)
+		return;
+	rtor_pass_acks(&thin->learner, fast->taken);
+	overlap_fade(&thin->overlap, fast->taken);
+	thin->untold_lessons = at_most(thin->untold_lessons + fast->taken, 255);
+}
+
+static __always_inline void leave_to_peer(struct sock *sk, struct thin *thin)
+{
+	const struct fast_path *fast = fast_path_of(sk);
+
+	if (fast)
+		catch_up(thin, fast);
+	if (thin->untold_lessons)
+		remember_peer(sk, thin);
 }
 
 #endif

@@ -5,8 +5,7 @@
 
 #include "fast_path.h"
 
-/* Linux sends its first ACKs at once, so until they are over a new peer may yet turn out to delay.
- */
+/* Linux sends its first ACKs at once, so a new peer may yet turn out to delay them. */
 static __always_inline bool may_hide_delay(const struct thin *thin)
 {
 	return !thin->knows_peer && thin->learner.acks < CONVINCING_ACKS;

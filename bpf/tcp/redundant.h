@@ -98,14 +98,13 @@ static __always_inline void complete_news(struct news *news, struct copy_state *
 	state->marks = ack->delivered_ce;
 }
 
-/*
- * A held copy's wait has learned to allow for the ACK of a twin. A lone message has no bundle to
- * fall back on, so its second copy makes up for that, and leaves when it would with rtor_thin.
- */
-static __always_inline void make_up_for_twin(struct copy_state *state)
+/* A held copy's wait counts from the twin, so a late ACK is timed from there too. */
+static __always_inline __u32 latency_from_twin_us(const struct copy_state *state,
+						  const struct ack *ack)
 {
-	if (state->ledger.due.extras != state->ledger.settled.extras)
-		state->repeat_us -= at_most(2 * state->twin_us, state->repeat_us / 2);
+	const __u32 late_us = ack->latency_us - at_most(ack->least_rtt_us, ack->latency_us);
+
+	return ack->latency_us - (has_extras_about(state) ? at_most(late_us, state->twin_us) : 0);
 }
 
 /*
@@ -135,7 +134,7 @@ __noinline int rtor_redundant_ack(struct copy_state *state, const struct ack *ac
 
 	is_late = ack->latency_us > ack->least_rtt_us + state->twin_us / 2;
 	has_dsack = duplicates_of(state, ack->dsack_dups) != state->heard;
-	state->late_acks += news->extras && is_late && (!has_dsack || ack->several);
+	state->late_acks += news->extras && is_late && (!has_dsack || ack->spread_us);
 	note_possible_merge(state, ack, is_late && has_dsack);
 	return 0;
 }

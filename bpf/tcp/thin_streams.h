@@ -50,8 +50,7 @@ static __always_inline void note_own_floor(const struct sock *sk, struct thin *t
 		thin->own_floor_us = thin->floor_us = rto_min_us;
 }
 
-/* Whether a resend has hidden how late the ACK would have been. Only a DSACK can say it was
- * needless. */
+/* Whether a resend has hidden how late the ACK would have been. A DSACK shows it needless. */
 static __always_inline bool is_doubt(const struct ack *ack)
 {
 	if (!ack->has_sack)
@@ -65,9 +64,20 @@ static __always_inline bool is_doubt(const struct ack *ack)
  * The resends that stock TCP would not have made. With the bpf engine those are about two: in a
  * long stall both back off alike, and stock is two tries behind.
  */
-static __always_inline __u16 early_resends(const struct thin *thin, const struct ack *ack)
+static __always_inline __u8 early_resends(const struct thin *thin, const struct ack *ack)
 {
-	return at_most(ack->resent, ENGINE_RESENDS ? thin->tries : 2);
+	if (ENGINE_RESENDS)
+		return at_most(ack->resent, thin->tries);
+	return thin->floor_us < thin->own_floor_us ? at_most(ack->resent, 2) : 0;
+}
+
+/* Before the first resend. With the bpf engine, the RTO may be lower than we would like. */
+static __always_inline __u32 waited_us(const struct thin *thin)
+{
+	const __u32 wanted_us = with_guard(covered_us(&thin->learner));
+
+	return ENGINE_RESENDS ? wanted_us :
+				at_most(recent_us(&thin->learner) + thin->floor_us, wanted_us);
 }
 
 /* After a resend the kernel times the ACK by its timestamp, which may add a millisecond. */
@@ -93,10 +103,10 @@ __noinline int rtor_take_lesson(struct thin *thin, const struct ack *ack)
 
 	/* A thick stream's ACKs are late because of its own queue, not because of the peer. */
 	return (thin->is_thin || !thin->learner.acks) &&
-	       teach(thin, ack,
-		     (struct lesson){ least_latency_us(ack), ack->lone && !ack->resent,
-				      ack->several, early_resends(thin, ack),
-				      is_doubt(ack) ? with_guard(covered_us(&thin->learner)) : 0 });
+	       teach_of_ack(thin, ack,
+			    (struct lesson){ least_latency_us(ack), ack->lone && !ack->resent,
+					     is_doubt(ack), early_resends(thin, ack), !!ack->resent,
+					     waited_us(thin), ack->spread_us });
 }
 
 __noinline int rtor_apply_learning(struct floor *floor, const struct thin *thin, bool probes)
@@ -210,11 +220,7 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 	note_own_floor(sk, thin);
 	copies = follow_hook(sk, thin, wanted);
 
-	if (fast->taken) {
-		rtor_pass_acks(&thin->learner, fast->taken);
-		overlap_fade(&thin->overlap, fast->taken);
-		thin->untold_lessons = at_most(thin->untold_lessons + fast->taken, 255);
-	}
+	catch_up(thin, fast);
 	if (sample->pkts_acked) {
 		gain_on_ack(sk, thin, sample);
 		follow_pace(sk, thin, fast, sample);
@@ -227,8 +233,12 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 	}
 	if (copies)
 		copies->heard = duplicates_of(copies, tp->dsack_dups);
-	if (ENGINE_RESENDS && thin->bundle)
-		thin->bundle = sample->pkts_acked ? BUNDLE_NONE : BUNDLE_NEEDED;
+#if ENGINE_RESENDS
+	if (sample->pkts_acked)
+		thin->bundle = BUNDLE_NONE;
+	else if (thin->bundle)
+		judge_bundle(sk, thin, fast);
+#endif
 	thin->probe_repaired = probe_has_repaired(sk);
 
 	is_thin = wanted && thin_now(sk, thin);

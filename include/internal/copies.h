@@ -90,6 +90,7 @@ struct copy_state {
 			__u32 tail_una; /* snd_una when the tail's wait began */
 			__u32 sent;
 			__u32 copied_end;
+			__u32 waited_us; /* by the last segment that got its first copy */
 			__u64 saved_us;
 
 			/* The hook, during an outage. */
@@ -110,7 +111,7 @@ struct copy_state {
 			__u8 path_stalls;
 			__u8 tries;
 			__u8 kernel_cut;  /* since the last verdict */
-			__u8 late_copies; /* that had left before the ACK of late_us */
+			__u8 late_copies; /* before ACKs like that of late_us, yet to be judged */
 
 			/* With rtor_dup: the algorithm. */
 			__u8 marks;	/* the socket's total at the last ACK */
@@ -123,6 +124,9 @@ struct copy_state {
 				       */
 			__u16 merged_unless; /* the socket's total moves on from this */
 			__u8 may_have_merged;
+
+			/* The algorithm, for the hook during an outage. */
+			__u8 spares_probes;
 
 			/* With rtor_dup: the hook. */
 			__u32 extras;

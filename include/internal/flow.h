@@ -114,6 +114,7 @@ struct thin {
 			__u32 waiting_since_us; /* if later than the oldest segment was sent */
 			__u8 tries;		/* early resends since the last ACK of new data */
 			__u8 bundle;
+			__u16 bundle_start; /* the low half of its sequence number */
 		};
 	};
 	struct learner learner;

@@ -19,22 +19,22 @@ static inline __u32 from_units(__u16 units)
 	return units * UNIT_US;
 }
 
-/* So many of the slowest are remembered. */
-#define SURPRISES 7
-
-/* A pinned map holds these, so a new layout needs a new pin. */
+/* Pinned maps hold these, so each member keeps its place. */
 struct learner {
-	__u16 surprise[SURPRISES]; /* the slowest first, and 0 for none */
-	__u16 chosen;		   /* the one that the wait covers, or 0 */
+	__u16 slowest[2]; /* in this period and in the last; 0 for none */
+	__u16 lateness;	  /* the mean, beyond the usual latency */
+	__u16 reserved[3];
+	__u16 covered[2]; /* as slowest, of the ACKs that are worth waiting for */
 	__u16 recent[2];
-	__u16 acks : 11;    /* until the memory is full */
+	__u16 acks : 11;    /* so far; after the eighth period it repeats that one */
 	__u16 look : 5;	    /* the ACKs that are left of it */
 	__s16 balance : 13; /* of the account of needless resends */
-	__u16 was_lone : 1; /* the last ACK */
-	__u16 was_doubt : 1;
-	__u16 gives_up : 1; /* stock TCP's wait costs least */
-	__u8 doubts;	    /* since a look last found something */
-	__u8 age[SURPRISES];
+	__u16 : 1;
+	__u16 was_doubt : 1; /* the last ACK */
+	__u16 : 1;
+	__u8 doubts; /* since a look last found something */
+	__u8 pause;  /* the ACKs until the look goes on */
+	__u8 spare[6];
 } __attribute__((aligned(4)));
 
 #endif

@@ -91,7 +91,7 @@
 	X(THIN_SAVED_UPTO_512MS, thin_saved_upto_512ms, "more, up to 512 ms")                      \
 	X(THIN_SAVED_UPTO_1024MS, thin_saved_upto_1024ms, "more, up to 1024 ms")                   \
 	X(THIN_SAVED_MORE, thin_saved_more, "more than that")                                      \
-	X(COPY_HELD, copy_held, "packets of which a clone was held")                               \
+	X(COPY_HELD, copy_held, "packets that were held")                                          \
 	X(COPY_SENT, copy_sent, "copies sent; they count in thin_fired too")                       \
 	X(COPY_NEEDLESS, copy_needless, "of those, the ones that a DSACK proved needless")         \
 	X(COPY_LOSS_EVENTS, copy_loss_events, "times that copies made up for a loss")              \
@@ -114,7 +114,8 @@
 	X(DUP_NO_BUDGET, dup_no_budget, "cannot act: dup_budget_kb or dup_host_kb was used up")    \
 	X(DUP_NO_SACK, dup_no_sack, "cannot act: segments of a connection without SACK")           \
 	X(DUP_CANNOT_BUNDLE, dup_cannot_bundle,                                                    \
-	  "cannot act: a signature, option or flag ruled a bundle out")
+	  "cannot act: a signature, option or flag ruled a bundle out")                            \
+	X(COPY_BATCHED, copy_batched, "of copy_held, the packets that shared another's clone")
 
 enum rtor_counter {
 #define RTOR_X(ID, ...) RTOR_##ID,

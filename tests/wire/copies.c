@@ -52,14 +52,6 @@ static void and_with_the_other_base_algorithms(void **state)
 	assert_lone_loss_is_repaired((struct lab_config)AT(20, ACKS_PROMPT), "bbr");
 }
 
-static double time_to_resend(const struct lab *lab, uint32_t offset, unsigned int nth)
-{
-	const struct segment *again = lab_transmission(lab, offset, nth);
-
-	assert_non_null(again);
-	return to_ms(again->time - lab_transmission(lab, offset, nth - 1)->time);
-}
-
 /* Replies of @bytes, each written at once. The last loses its final @lost bytes. */
 static uint32_t lose_end_of_reply(struct stream *stream, uint32_t bytes, uint32_t lost)
 {
@@ -75,23 +67,29 @@ static uint32_t lose_end_of_reply(struct stream *stream, uint32_t bytes, uint32_
 	return end - 1;
 }
 
+static const struct {
+	const char *way;
+	bool ipv6;
+} ways[] = { { "ethernet" }, { "ethernet", true }, { "vlan" },
+	     { "nat" },	     { "ipip" },	   { "wireguard", true } };
+
 /* The receiver checks every checksum, since a TUN device vouches for none. */
-static void it_works_on_every_kind_of_device_with_offloads(void **state)
+static struct lab *open_way(size_t i)
 {
-	static const struct {
-		const char *way;
-		bool ipv6;
-	} ways[] = { { "ethernet" }, { "ethernet", true }, { "vlan" },
-		     { "nat" },	     { "ipip" },	   { "wireguard", true } };
+	struct lab_config config = hooked((struct lab_config){ .path = { 20, ACKS_PROMPT },
+							       .ipv6 = ways[i].ipv6,
+							       .way_out = ways[i].way,
+							       .sysctl = { "tcp_ecn=1" } });
 
 	need_tool("wg");
 	need_tool("nft");
+	return lab_open(&config);
+}
+
+static void it_works_on_every_kind_of_device_with_offloads(void **state)
+{
 	for (size_t i = 0; i < sizeof(ways) / sizeof(*ways); i++) {
-		struct lab_config config = hooked((struct lab_config){ .path = { 20, ACKS_PROMPT },
-								       .ipv6 = ways[i].ipv6,
-								       .way_out = ways[i].way,
-								       .sysctl = { "tcp_ecn=1" } });
-		struct lab *lab = lab_open(&config);
+		struct lab *lab = open_way(i);
 		struct stream *stream = stream_open(lab, ours("thin"));
 		uint32_t lone = scene_lone_message(stream),
 			 last = lose_end_of_reply(stream, 3500, 1);
@@ -106,6 +104,96 @@ static void it_works_on_every_kind_of_device_with_offloads(void **state)
 		assert_int_equal(count_resent(lab), 2);
 		lab_close(lab);
 	}
+}
+
+#define CROWD 4
+
+/*
+ * Each stream sends a message of a size of its own at once, and those in the mask @lost lose it.
+ * Returns how many were repaired within the guard of a round trip.
+ */
+static int lose_in_a_crowd(struct stream *streams[CROWD], unsigned int lost)
+{
+	static const uint32_t sizes[CROWD] = { 100, 1, 300, 33 };
+	struct lab *lab = streams[0]->lab;
+	uint32_t last[CROWD];
+	int on_time = 0;
+
+	lab->captured = 0;
+	for (int i = 0; i < CROWD; i++) {
+		last[i] = streams[i]->end[SENDER].queued + sizes[i] - 1;
+		if (lost >> i & 1)
+			link_drop(&lab->link, last[i], 1);
+	}
+	for (int i = 0; i < CROWD; i++)
+		stream_send(streams[i], SENDER, sizes[i]);
+	lab_run(lab, 100);
+	for (int i = 0; i < CROWD; i++) {
+		assert_true(stream_settled(streams[i]));
+		if (!(lost >> i & 1))
+			continue;
+		assert_between(time_to_resend(lab, last[i], 1), 20, 30);
+		assert_false(lab_transmission(lab, last[i], 1)->ect);
+		on_time += time_to_resend(lab, last[i], 1) < 21.8;
+	}
+	return on_time;
+}
+
+/*
+ * In so many round trips the guest's own work holds up an ACK now and then. That costs a needless
+ * copy, and makes one stream's wait longer.
+ */
+static void assert_a_crowd_is_repaired(struct lab *lab)
+{
+	const int messages = CROWD << CROWD, losses = messages / 2;
+	uint64_t counter[RTOR_COUNTER_COUNT];
+	struct stream *streams[CROWD];
+	int on_time = 0, resent = 0;
+
+	for (int i = 0; i < CROWD; i++)
+		streams[i] = stream_open(lab, ours("thin"));
+
+	/* Drops go by offset, so the streams' offsets have to be far apart. */
+	for (int i = 0; i < CROWD; i++) {
+		for (int round = 0; round < WARM_MESSAGES; round++) {
+			stream_send(streams[i], SENDER, 1 + 200 * i);
+			stream_settle(streams[i]);
+		}
+	}
+	take_counters(counter);
+	for (unsigned int lost = 0; lost < 1 << CROWD; lost++) {
+		on_time += lose_in_a_crowd(streams, lost);
+		resent += (int)count_resent(lab);
+	}
+	take_counters(counter);
+	printf("# %s: %lu shared, %d on time\n", lab->config.way_out, counter[RTOR_COPY_BATCHED],
+	       on_time);
+	assert_true(on_time >= losses / 2);
+	assert_in_range(resent, losses, losses + CROWD);
+	assert_int_equal(counter[RTOR_COPY_HELD], messages);
+	assert_true(counter[RTOR_COPY_BATCHED] >= 2UL * CROWD);
+	lab_close(lab);
+}
+
+static void segments_that_share_a_clone_are_each_repaired_on_time(void **state)
+{
+	need_virtual_clock();
+	for (size_t way = 0; way < sizeof(ways) / sizeof(*ways); way++)
+		assert_a_crowd_is_repaired(open_way(way));
+}
+
+static void segments_whose_checksum_is_filled_in_share_none(void **state)
+{
+	struct lab *lab;
+
+	need_virtual_clock();
+	need_tool("iptables");
+	lab = open_way(0);
+	netns_shell(
+		&lab->netns[SENDER],
+		"iptables -t mangle -A OUTPUT -m length --length 300:400 -j CHECKSUM --checksum-fill");
+	lab_set_phase(lab);
+	assert_a_crowd_is_repaired(lab);
 }
 
 static double time_for_a_reply(struct stream *stream, int lost)
@@ -188,6 +276,36 @@ static void the_late_acks_of_a_burst_do_not_pass_for_a_peers_delay(void **state)
 	assert_copied_after(ms.ours, 20);
 }
 
+/* Fifty messages a second, and two losses close together. Returns the longest wait of a third. */
+static double lose_one_after_two(struct stream *stream, int unused)
+{
+	double longest = 0;
+
+	send_paced(stream, 100, MESSAGE_SIZE, 20);
+	for (uint32_t apart = 2; apart <= 7; apart++) {
+		const uint32_t first = stream->end[SENDER].queued;
+		const uint32_t third = first + (apart + 7) * MESSAGE_SIZE;
+
+		link_drop(&stream->lab->link, first, 1);
+		link_drop(&stream->lab->link, first + apart * MESSAGE_SIZE, 1);
+		link_drop(&stream->lab->link, third, 1);
+		send_paced(stream, 100, MESSAGE_SIZE, 20);
+		if (time_to_resend(stream->lab, third, 1) > longest)
+			longest = time_to_resend(stream->lab, third, 1);
+	}
+	return longest;
+}
+
+static void nor_do_those_of_losses_that_a_sack_has_shown(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(100, ACKS_PROMPT));
+	struct pair ms = beside_cubic(lose_one_after_two, 0, &config);
+
+	/* The next message's SACK is back after 120 ms. */
+	assert_true(ms.stock > 119);
+	assert_between(ms.ours, 100, 112 + clock_slack());
+}
+
 /* Fifty small messages a second, of which one is lost. Returns the time to its resend. */
 static double voice(struct stream *stream, int unused)
 {
@@ -239,10 +357,13 @@ int test_copies(void)
 		slow_test(so_it_is_on_any_path_and_to_any_peer),
 		slow_test(and_with_the_other_base_algorithms),
 		slow_test(it_works_on_every_kind_of_device_with_offloads),
+		slow_test(segments_that_share_a_clone_are_each_repaired_on_time),
+		slow_test(segments_whose_checksum_is_filled_in_share_none),
 		slow_test(the_tail_of_a_reply_is_covered),
 		slow_test(a_lost_copy_gets_more_at_one_pace_and_then_the_kernel_takes_over),
 		slow_test(on_a_short_path_they_outlast_a_burst_of_loss),
 		slow_test(the_late_acks_of_a_burst_do_not_pass_for_a_peers_delay),
+		slow_test(nor_do_those_of_losses_that_a_sack_has_shown),
 		slow_test(voice_on_a_long_path_is_thin_and_what_is_sacked_gets_no_copy),
 		slow_test(no_copy_follows_the_kernels_resend_within_a_wait),
 	};

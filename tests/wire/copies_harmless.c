@@ -243,7 +243,7 @@ static void a_long_wait_holds_up_no_short_one(void **state)
 	lab_close(lab);
 }
 
-static void a_longer_path_is_learned_although_every_message_draws_copies(void **state)
+static void a_longer_path_is_learned_from_the_copies_of_one_message(void **state)
 {
 	struct lab *lab = open_hooked(10);
 	struct stream *stream = open_warm(lab, ours("thin"));
@@ -252,7 +252,7 @@ static void a_longer_path_is_learned_although_every_message_draws_copies(void **
 	lab->link.path.rtt_ms = 80;
 	send_paced(stream, 3, MESSAGE_SIZE, 150);
 	wasted = count_resent(lab);
-	assert_in_range(wasted, 1, 12);
+	assert_in_range(wasted, 1, 7);
 	send_paced(stream, 20, MESSAGE_SIZE, 150);
 	assert_int_equal(count_resent(lab), wasted);
 	lab_close(lab);
@@ -289,7 +289,7 @@ int test_copies_harmless(void)
 		slow_test(what_is_held_stays_within_the_budget_and_is_given_back),
 		slow_test(no_copy_leaves_for_a_connection_that_has_ended),
 		slow_test(a_long_wait_holds_up_no_short_one),
-		slow_test(a_longer_path_is_learned_although_every_message_draws_copies),
+		slow_test(a_longer_path_is_learned_from_the_copies_of_one_message),
 		slow_test(the_engine_takes_over_when_copies_end_and_hands_back),
 	};
 

@@ -72,20 +72,138 @@ static double meet_growing_stalls(struct stream *stream, int unused)
 	return count_resent(stream->lab);
 }
 
-/*
- * The budget is one in a hundred, and an overdraft of six. The bpf engine has no way to raise the
- * RTO ahead of a stall, so it needs a hook for that.
- */
+/* The bpf engine has no way to raise the RTO ahead of a stall, so it needs a hook for these. */
+static struct lab_config with_own_timer(struct lab_config config)
+{
+	need_virtual_clock();
+	return engine_is_kfunc() ? config : hooked(config);
+}
+
+/* The budget is one in a hundred, and an overdraft of six. */
 static void stalls_that_nothing_could_foresee_waste_no_more_than_the_budget(void **state)
 {
-	struct lab_config config = AT(2, ACKS_PROMPT);
-	struct pair resent;
+	const struct lab_config config = with_own_timer((struct lab_config)AT(2, ACKS_PROMPT));
+	const struct pair resent = beside_cubic(meet_growing_stalls, 0, &config);
 
-	need_virtual_clock();
-	if (!engine_is_kfunc())
-		config = hooked(config);
-	resent = beside_cubic(meet_growing_stalls, 0, &config);
 	assert_between(resent.ours - resent.stock, 1, 6 + 6);
+}
+
+/* For 60 ms of every 410. They keep their order, so each message still has an ACK of its own. */
+static void hold_acks_up(struct packet *packet, void *context)
+{
+	const int64_t into_stall = packet->due % (410 * MS);
+
+	if (packet->segment.from == RECEIVER && into_stall < 60 * MS)
+		packet->due += (60 * MS - into_stall) * 99 / 100;
+}
+
+static double send_fast_through_stalls(struct stream *stream, int unused)
+{
+	send_paced(stream, WARM_MESSAGES, MESSAGE_SIZE, 25);
+	stream->lab->link.path.script = hold_acks_up;
+	send_paced(stream, 1000, MESSAGE_SIZE, 25);
+	stream_settle(stream);
+	return count_resent(stream->lab);
+}
+
+/* The kernel packs later messages in with a resend, and then the late ACK frees no segment. */
+static void nor_do_stalls_that_hold_up_several_messages(void **state)
+{
+	const struct lab_config config = with_own_timer((struct lab_config)AT(40, ACKS_PROMPT));
+	const struct pair resent = beside_cubic(send_fast_through_stalls, 0, &config);
+
+	assert_between(resent.ours - resent.stock, 1, 10);
+}
+
+/* A lost ACK starts a look, which meets three stalls. Returns how long a later loss waits. */
+static double lose_one_after_stalls(struct stream *stream, int unused)
+{
+	static const double stalls_ms[] = { 162, 144, 81 };
+	struct lab *lab = stream->lab;
+	const double rtt_ms = lab->link.path.rtt_ms;
+
+	send_messages(stream, 300);
+	lab->link.path.ack_loss = 1;
+	send_paced(stream, 1, MESSAGE_SIZE, rtt_ms);
+	lab->link.path.ack_loss = 0;
+	stream_settle(stream);
+	for (size_t i = 0; i < sizeof(stalls_ms) / sizeof(*stalls_ms); i++) {
+		lab->link.path.rtt_ms = stalls_ms[i];
+		send_messages(stream, 1);
+	}
+	lab->link.path.rtt_ms = rtt_ms;
+	send_messages(stream, 30);
+	return time_to_resend(lab, lose_message(stream, 1), 1);
+}
+
+static void a_run_of_stalls_does_not_pass_for_a_peers_delay(void **state)
+{
+	const struct lab_config config = with_own_timer((struct lab_config)AT(55, ACKS_PROMPT));
+	const struct pair ms = beside_cubic(lose_one_after_stalls, 0, &config);
+
+	assert_between(ms.ours, 55, 57 + 2 * jiffy_ms());
+	assert_true(ms.stock > 250);
+}
+
+/*
+ * The peer begins to delay its ACKs, but as in Linux the 16 after a resend are quick. Of 460
+ * messages, every 23rd is lost. Returns the other resends.
+ */
+static double send_between_quick_acks(struct stream *stream, int delay_ms)
+{
+	struct lab *lab = stream->lab;
+	int quick = 0;
+
+	send_messages(stream, 2 * WARM_MESSAGES);
+	for (int i = 1; i <= 460; i++) {
+		const unsigned int resent = count_resent(lab);
+
+		lab->link.path.ack_delay_ms = quick ? ACKS_PROMPT : delay_ms;
+		lose_message(stream, i % 23 == 0);
+		lab_run(lab, lab->link.path.rtt_ms);
+		quick = count_resent(lab) != resent ? 16 : quick - !!quick;
+	}
+	return count_resent(lab) - 20;
+}
+
+static void nor_does_a_delay_that_quick_acks_hide_after_each_loss(void **state)
+{
+	const struct lab_config config = with_own_timer((struct lab_config)AT(10, ACKS_PROMPT));
+
+	for (int delay_ms = 40; delay_ms <= 160; delay_ms *= 2) {
+		struct pair needless = beside_cubic(send_between_quick_acks, delay_ms, &config);
+
+		assert_between(needless.ours - needless.stock, 1, 5);
+	}
+}
+
+#define TICK_MS 250
+
+/* Of 400 messages, every 25th is lost. Returns the other resends. */
+static double send_against_a_tick(struct stream *stream, int phase_ms)
+{
+	lab_align(stream->lab, TICK_MS * MS);
+	lab_run(stream->lab, phase_ms);
+	for (int loss = 0; loss < 16; loss++) {
+		link_drop(&stream->lab->link, stream->end[SENDER].queued + 24 * MESSAGE_SIZE, 1);
+		send_paced(stream, 25, MESSAGE_SIZE, 150);
+	}
+	stream_settle(stream);
+	return count_resent(stream->lab) - 16;
+}
+
+/* As lwIP does. Its slowest ACKs are those of two messages, and it sends no DSACK. */
+static void nor_does_a_peer_that_answers_on_a_tick(void **state)
+{
+	const struct lab_config config = with_own_timer(
+		(struct lab_config){ .path = { 20, TICK_MS, .acks_on_tick = true },
+				     .sysctl = { "tcp_timestamps=0", "tcp_sack=0" } });
+
+	for (int phase_ms = 0; phase_ms < 50; phase_ms += 12) {
+		struct pair needless = beside_cubic(send_against_a_tick, phase_ms, &config);
+
+		assert_true(needless.ours <= needless.stock + 4);
+	}
 }
 
 /* Had the estimator once seen a lowered rto_min, the RTO would dip below SRTT + 200 ms. */
@@ -224,6 +342,10 @@ int test_harmless(void)
 	const struct CMUnitTest tests[] = {
 		wire_test(without_loss_nothing_is_resent_and_the_rto_is_cubics),
 		slow_test(stalls_that_nothing_could_foresee_waste_no_more_than_the_budget),
+		slow_test(nor_do_stalls_that_hold_up_several_messages),
+		slow_test(nor_does_a_delay_that_quick_acks_hide_after_each_loss),
+		slow_test(nor_does_a_peer_that_answers_on_a_tick),
+		slow_test(a_run_of_stalls_does_not_pass_for_a_peers_delay),
 		slow_test(on_a_hostile_path_the_rto_holds_and_every_ack_is_counted),
 		wire_test(a_change_of_algorithm_leaves_nothing_behind),
 		slow_test(bulk_transfer_is_the_base_algorithms),

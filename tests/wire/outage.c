@@ -283,6 +283,46 @@ static void those_probes_end_in_time_and_it_gives_up_when_stock_does(void **stat
 	}
 }
 
+static void hold_until(struct packet *packet, void *end_ns)
+{
+	packet->due += *(const int64_t *)end_ns - packet->segment.time;
+}
+
+/* One message meets a silence of six seconds, in which it is lost or just held up. */
+static unsigned int probes_in_a_silence(struct stream *stream, bool is_stall)
+{
+	struct path *path = &stream->lab->link.path;
+	const struct path usual = *path;
+	uint64_t counter[RTOR_COUNTER_COUNT];
+
+	send_messages(stream, WARM_MESSAGES);
+	take_counters(counter);
+	path->loss = !is_stall;
+	path->script = is_stall ? hold_until : NULL;
+	path->context = &(int64_t){ now_ns() + 6 * SECOND };
+	send_paced(stream, 1, MESSAGE_SIZE, 6000);
+	*path = usual;
+	stream_settle(stream);
+	take_counters(counter);
+	return counter[RTOR_COPY_PROBES];
+}
+
+static void a_long_stall_ends_the_probes_and_an_outage_does_not(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(10, ACKS_PROMPT));
+	struct stream *stream;
+	struct lab *lab;
+
+	need_virtual_clock();
+	lab = lab_open(&config);
+	stream = stream_open(lab, ours("thin"));
+	assert_in_range(probes_in_a_silence(stream, false), 2, 5);
+	assert_in_range(probes_in_a_silence(stream, false), 2, 5);
+	assert_in_range(probes_in_a_silence(stream, true), 2, 5);
+	assert_int_equal(probes_in_a_silence(stream, true), 0);
+	lab_close(lab);
+}
+
 int test_outage(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -295,6 +335,7 @@ int test_outage(void)
 		wire_test(the_applications_own_linear_timeouts_cost_nothing),
 		slow_test(with_copies_data_flows_within_a_second_of_the_paths_return),
 		slow_test(those_probes_end_in_time_and_it_gives_up_when_stock_does),
+		slow_test(a_long_stall_ends_the_probes_and_an_outage_does_not),
 	};
 
 	return run_group("outage", tests);

@@ -63,6 +63,35 @@ static double time_to_get_through(const struct lab *lab, uint32_t offset)
 	return to_ms(try->time - lab_transmission(lab, offset, 0)->time);
 }
 
+/* After some losses that twins make up for, a message is lost @times. */
+static double lose_message_often(struct stream *stream, int times)
+{
+	for (int i = 0; i < 3; i++) {
+		send_messages(stream, 12);
+		lose_message(stream, 1);
+	}
+	send_messages(stream, 4);
+	return time_to_get_through(stream->lab, lose_message(stream, times));
+}
+
+/* The ACK of a twin is late, and must not pass for jitter. */
+static void a_copy_waits_for_the_twins_ack_and_no_longer(void **state)
+{
+	const struct lab_config config = hooked((struct lab_config)AT(20, ACKS_PROMPT));
+	double thin_ms;
+
+	need_virtual_clock();
+	thin_ms = beside_cubic(lose_message_often, 2, &config).ours;
+	for (int times = 2; times <= 3; times++) {
+		const double wanted_ms = times == 2 ? TWIN_MS + thin_ms / 2 : thin_ms;
+		struct lab *lab = lab_open(&config);
+
+		assert_between(lose_message_often(stream_open(lab, ours("dup")), times),
+			       wanted_ms - 0.5, wanted_ms + 0.5);
+		lab_close(lab);
+	}
+}
+
 /* A message of an odd size is lost together with its twin. */
 static double lose_a_pair(struct stream *stream, int unused)
 {
@@ -274,6 +303,7 @@ int test_redundancy(void)
 		wire_test(a_lost_message_arrives_with_its_twin),
 		slow_test(so_it_does_to_any_peer_with_sack_and_with_the_other_base_algorithms),
 		wire_test(without_a_hook_it_is_rtor_thin),
+		slow_test(a_copy_waits_for_the_twins_ack_and_no_longer),
 		slow_test(the_next_message_carries_one_whose_twin_was_lost_too),
 		slow_test(after_a_burst_of_losses_one_packet_repairs_the_next),
 		slow_test(hidden_losses_leave_the_window_that_a_long_path_needs),

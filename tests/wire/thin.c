@@ -16,14 +16,6 @@ static double floor_allowance(void)
 	return 4 * jiffy_ms() + 3 * clock_slack();
 }
 
-static double gap_ms(const struct lab *lab, uint32_t offset, unsigned int nth)
-{
-	const struct segment *again = lab_transmission(lab, offset, nth + 1);
-
-	assert_non_null(again);
-	return to_ms(again->time - lab_transmission(lab, offset, nth)->time);
-}
-
 static struct stream *open_thin(struct lab_config config)
 {
 	return stream_open(lab_open(&config), ours("thin"));
@@ -175,7 +167,7 @@ static void a_receiver_that_starts_delaying_costs_a_few_segments_once(void **sta
 
 	mixed_exchanges(stream, clock_is_virtual() ? 500 : 30);
 	assert_in_range(count_resent(lab) - early, 0, clock_is_virtual() ? 3 : 1);
-	assert_between(gap_ms(lab, lose_message(stream, 1), 0), 42, 130);
+	assert_between(time_to_resend(lab, lose_message(stream, 1), 1), 42, 130);
 	lab_close(lab);
 }
 
@@ -212,8 +204,8 @@ static void it_goes_up_at_once_after_a_needless_retransmission(void **state)
 	struct lab *lab = stream->lab;
 
 	send_messages(stream, WARM_MESSAGES + 1);
-	assert_true(gap_ms(lab, WARM_MESSAGES * MESSAGE_SIZE, 0) < 10 + floor_allowance());
-	assert_true(gap_ms(lab, lose_message(stream, 1), 0) > 70 - 1);
+	assert_true(time_to_resend(lab, WARM_MESSAGES * MESSAGE_SIZE, 1) < 10 + floor_allowance());
+	assert_true(time_to_resend(lab, lose_message(stream, 1), 1) > 70 - 1);
 	lab_close(lab);
 }
 
@@ -237,12 +229,12 @@ static void timeouts_are_linear_and_then_back_off(void **state)
 		stream = open_thin((struct lab_config)AT(14, ACKS_PROMPT));
 		send_messages(stream, WARM_MESSAGES);
 		lost = lose_message(stream, tries + (linear ? 5 : 1));
-		first = gap_ms(stream->lab, lost, 1);
-		last = gap_ms(stream->lab, lost, tries);
+		first = time_to_resend(stream->lab, lost, 2);
+		last = time_to_resend(stream->lab, lost, tries + 1);
 		printf("# waits of %.0f and %.0f ms\n", first, last);
 		if (linear) {
 			assert_between(last, 14, 14 + floor_allowance() + jiffy_ms());
-			assert_true(gap_ms(stream->lab, lost, tries + 4) > 4 * 14);
+			assert_true(time_to_resend(stream->lab, lost, tries + 5) > 4 * 14);
 		} else {
 			assert_true(last > 32 * 14);
 		}
@@ -314,11 +306,13 @@ static void a_stream_turns_thick_and_thin_again(void **state)
 		 */
 		lost = lose_flight(stream, 8, 3);
 		if (detect)
-			assert_true(gap_ms(lab, lost, 2) > 1.5 * gap_ms(lab, lost, 1));
+			assert_true(time_to_resend(lab, lost, 3) >
+				    1.5 * time_to_resend(lab, lost, 2));
 		if (engine_is_kfunc())
-			assert_true((gap_ms(lab, lost, 0) > 200) == detect);
+			assert_true((time_to_resend(lab, lost, 1) > 200) == detect);
 
-		assert_true(gap_ms(lab, scene_lone_message(stream), 0) < 14 + floor_allowance());
+		assert_true(time_to_resend(lab, scene_lone_message(stream), 1) <
+			    14 + floor_allowance());
 		lab_close(lab);
 		take_counters(counter);
 		assert_int_equal(counter[RTOR_THIN_LEFT] > 0, detect);
@@ -338,7 +332,8 @@ static void heavy_loss_makes_a_larger_flight_thin(void **state)
 		send_messages(stream, 8);
 
 		/* Five at once, sent or not, are above 4 but not above 4 / (1 - 0.3). */
-		assert_true((gap_ms(stream->lab, lose_flight(stream, 6, 1), 0) < 200) == lossy);
+		assert_true((time_to_resend(stream->lab, lose_flight(stream, 6, 1), 1) < 200) ==
+			    lossy);
 		lab_close(stream->lab);
 	}
 }

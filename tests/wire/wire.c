@@ -308,6 +308,14 @@ unsigned int count_resent(const struct lab *lab)
 	return resent;
 }
 
+double time_to_resend(const struct lab *lab, uint32_t offset, unsigned int nth)
+{
+	const struct segment *again = lab_transmission(lab, offset, nth);
+
+	assert_non_null(again);
+	return to_ms(again->time - lab_transmission(lab, offset, nth - 1)->time);
+}
+
 void skip_because(const char *reason)
 {
 	printf("# skipped: %s\n", reason);

@@ -38,6 +38,9 @@ extern bool skips_slow_tests;
 /* On a real clock, packet times say nothing if the machine stalled for longer than this. */
 #define STALL_LIMIT (3 * MS)
 
+/* The learned wait magnifies a stall several times, so even this much can fail a test. */
+#define TELLING_STALL (STALL_LIMIT / 4)
+
 /* How often a scene, or a test that fails, is tried while the machine keeps stalling. */
 #define ATTEMPTS 5
 
@@ -134,6 +137,9 @@ void assert_restarted(const struct result *result);
 void assert_as_stock(const struct result *result, enum rtor_counter reason);
 
 unsigned int count_resent(const struct lab *lab);
+
+/* In ms, to the @nth resend of the byte at @offset from the transmission before it. */
+double time_to_resend(const struct lab *lab, uint32_t offset, unsigned int nth);
 
 void check_between(double value, double low, double high, const char *what, const char *file,
 		   int line);
