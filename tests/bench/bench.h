@@ -55,8 +55,9 @@ struct contender {
 	bool linear;
 	unsigned int route_rto_min_ms;
 	const char *sysctl;
-	const char *hook; /* as in struct lab_config */
-	bool is_slow;	  /* in the cells that leave such contenders out */
+	const char *hook;	  /* as in struct lab_config */
+	bool is_slow;		  /* in the cells that leave such contenders out */
+	const char *only_traffic; /* it plays only in the cells with this */
 };
 
 /* What the link saw of the sender's data. */

@@ -4,8 +4,10 @@
  * pair whose client's end is hooked. On the virtual clock a nanosecond is an instruction.
  */
 #include <arpa/inet.h>
+#include <bpf/bpf.h>
 #include <err.h>
 #include <math.h>
+#include <net/if.h>
 #include <netinet/in.h>
 #include <stdio.h>
 #include <string.h>
@@ -147,6 +149,55 @@ void run_cost(const char *name, const char *algo)
 	netns_close(&clients);
 }
 
+#define TCX_EGRESS ((enum bpf_attach_type)47)
+#define ROUNDS 4
+
+static double time_with_an_empty_program(void)
+{
+	const struct bpf_insn go_on[] = { { BPF_ALU | BPF_MOV | BPF_K, .imm = -1 },
+					  { BPF_JMP | BPF_EXIT } };
+	int program =
+		bpf_prog_load(BPF_PROG_TYPE_SCHED_CLS, NULL, "GPL", go_on, COUNT(go_on), NULL);
+	int device;
+	double ns;
+
+	netns_enter(&clients);
+	device = (int)if_nametoindex(LAB_DEVICE);
+	if (bpf_prog_attach(program, device, TCX_EGRESS, 0))
+		err(1, "attach an empty program");
+	ns = time_steps(SAMPLE, round_trip);
+	bpf_prog_detach2(program, device, TCX_EGRESS);
+	close(program);
+	return ns;
+}
+
+/*
+ * On the same connections and by turns, as other ones, or older ones, would differ by more than is
+ * to be measured. A hook anywhere has the kernel look for programs on every device.
+ */
+static void measure_foreign_packets(const char *pin_dir)
+{
+	static const char *const names[] = { "A round trip with cubic and another device hooked",
+					     "That and an empty program on its own",
+					     "That and the hook in its place" };
+	double unhooked = 0, hooked[COUNT(names)] = {};
+
+	netns_shell(&clients, "ip tuntap add other mode tun");
+	open_pairs(SAMPLE, "cubic");
+	for (int round = 0; round < ROUNDS; round++) {
+		unhooked += time_steps(SAMPLE, round_trip);
+		netns_hook(&clients, "other", pin_dir);
+		hooked[0] += time_steps(SAMPLE, round_trip);
+		hooked[1] += time_with_an_empty_program();
+		netns_hook(&clients, LAB_DEVICE, pin_dir);
+		hooked[2] += time_steps(SAMPLE, round_trip);
+		netns_unhook(&clients, "other," LAB_DEVICE, pin_dir);
+	}
+	close_pairs(SAMPLE);
+	for (size_t i = 0; i < COUNT(names); i++)
+		printf("copy_cost,%s,%.0f,%.0f\n", names[i], unhooked / ROUNDS, hooked[i] / ROUNDS);
+}
+
 /* One packet of each round trip passes the hook. */
 void run_copy_cost(const struct contender *contender)
 {
@@ -160,7 +211,7 @@ void run_copy_cost(const struct contender *contender)
 		{ "The same alone and with a pause", contender->algo, 1, round_trip_and_work },
 		{ "1 MiB of bulk", contender->algo, 1, stream_chunk },
 	};
-	double unhooked[COUNT(loads)], foreign;
+	double unhooked[COUNT(loads)];
 
 	clients = netns_create(SENDER, &(struct route){});
 	servers = netns_create(RECEIVER, &(struct route){});
@@ -168,13 +219,8 @@ void run_copy_cost(const struct contender *contender)
 	for (size_t i = 0; i < COUNT(loads); i++)
 		unhooked[i] = measure(loads[i].algo, loads[i].connections, loads[i].step);
 
-	/* On the same connections, as other ones would differ by more than is to be measured. */
-	open_pairs(SAMPLE, "cubic");
-	foreign = time_steps(SAMPLE, round_trip);
+	measure_foreign_packets(contender->hook);
 	netns_hook(&clients, LAB_DEVICE, contender->hook);
-	printf("copy_cost,A round trip with cubic,%.0f,%.0f\n", foreign,
-	       time_steps(SAMPLE, round_trip));
-	close_pairs(SAMPLE);
 
 	for (size_t i = 0; i < COUNT(loads); i++)
 		printf("copy_cost,%s,%.0f,%.0f\n", loads[i].name, unhooked[i],

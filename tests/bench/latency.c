@@ -7,6 +7,9 @@
 
 #define PLAYERS 4
 
+/* Times as many messages, or a handful of bursts would decide p99. */
+#define MORE_FOR_BURSTS 6
+
 struct sent {
 	int64_t time;
 	uint64_t end;
@@ -192,7 +195,7 @@ static struct tally play(const struct cell *cell, const struct contender *conten
 
 void run_latency(const struct cell *cell, const struct contender *contender, size_t messages)
 {
-	play(cell, contender, messages, true);
+	play(cell, contender, messages * (cell->weather == BURSTY ? MORE_FOR_BURSTS : 1), true);
 }
 
 struct waste measure_waste(const struct cell *cell, const struct contender *contender,

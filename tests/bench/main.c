@@ -7,6 +7,7 @@
  * the SCTP jobs below. With no arguments, prints the numbers of cells and of cells of rivals.
  * tests/bench/run drives this.
  */
+#include <ctype.h>
 #include <err.h>
 #include <fnmatch.h>
 #include <stdio.h>
@@ -78,6 +79,7 @@ static const struct contender contenders[] = {
 	{ "rtor_thin/bpf", "bpf_thin" },
 	{ "rtor_thin/kfunc", "kfunc_thin" },
 	{ "rtor_thin/copies", "bpf_thin", .hook = "/sys/fs/bpf/bpf" },
+	{ "rtor_bbr/copies", "bpf_bbr", .hook = "/sys/fs/bpf/bpf", .only_traffic = "mixed" },
 	{ "rtor_dup", "bpf_dup", .hook = "/sys/fs/bpf/bpf" },
 };
 
@@ -106,6 +108,9 @@ static void run_tcp_job(const char *job, const struct contender *contender, size
 	bool compared = !strcmp(contender->name, "cubic") || !strncmp(contender->name, "rtor", 4);
 	size_t cell = strtoul(job, NULL, 10);
 
+	if (contender->only_traffic && (!isdigit(*job) || cell >= COUNT(cells) ||
+					strcmp(cells[cell].traffic, contender->only_traffic) != 0))
+		return;
 	if (!strcmp(job, "fairness")) {
 		if (compared)
 			run_fairness(contender);

@@ -177,14 +177,25 @@ void netns_rewire(const struct netns *netns, const struct netns *other, const ch
 	netns_shell(netns, command);
 }
 
-void netns_hook(const struct netns *netns, const char *device, const char *pin_dir)
+static void change_hook(const struct netns *netns, const char *verb, const char *device,
+			const char *pin_dir)
 {
 	char command[256];
 
 	snprintf(command, sizeof(command),
-		 "\"${RTOR:-build/rtor}\" load --pin-dir '%s' --dev %s >/dev/null", pin_dir,
+		 "\"${RTOR:-build/rtor}\" %s --pin-dir '%s' --dev %s >/dev/null", verb, pin_dir,
 		 device);
 	netns_shell(netns, command);
+}
+
+void netns_hook(const struct netns *netns, const char *device, const char *pin_dir)
+{
+	change_hook(netns, "load", device, pin_dir);
+}
+
+void netns_unhook(const struct netns *netns, const char *device, const char *pin_dir)
+{
+	change_hook(netns, "unload", device, pin_dir);
 }
 
 bool netns_sysctl(const struct netns *netns, const char *setting)

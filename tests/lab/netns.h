@@ -37,6 +37,7 @@ void netns_leave(void);
 
 /* Has the rtor that is loaded at @pin_dir hook a device there. The hook ends with the namespace. */
 void netns_hook(const struct netns *netns, const char *device, const char *pin_dir);
+void netns_unhook(const struct netns *netns, const char *device, const char *pin_dir);
 
 /* Runs tests/lab/rewire there. */
 void netns_rewire(const struct netns *netns, const struct netns *other, const char *way);
