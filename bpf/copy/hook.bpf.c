@@ -17,9 +17,8 @@
 #include "hold.h"
 #include "release.h"
 
-/* Lets every original go on to the device's other programs; a bundle does so on its second pass. */
-SEC("tc")
-int rtor_hold(struct __sk_buff *skb)
+/* Out of line, so that the short cut past it saves no registers. */
+static __out_of_line int on_egress(struct __sk_buff *skb)
 {
 	struct bpf_sock *any = skb->sk;
 	const struct flow *flow;
@@ -45,6 +44,18 @@ int rtor_hold(struct __sk_buff *skb)
 	if (flow && flow->thin.wants_copies)
 		return on_departure(skb, sk, is_thin, flow->thin.wants_dup);
 	return TC_ACT_UNSPEC;
+}
+
+/* Lets every original go on to the device's other programs; a bundle does so on its second pass. */
+SEC("tc")
+int rtor_hold(struct __sk_buff *skb)
+{
+	const struct sock *sk = peek_at_socket(skb);
+
+	/* A connection of ours has storage. */
+	if (sk && sk->__sk_common.skc_state == BPF_TCP_ESTABLISHED && !sk->sk_bpf_storage)
+		return TC_ACT_UNSPEC;
+	return on_egress(skb);
 }
 
 /* On the ingress of both ends of the pair. */

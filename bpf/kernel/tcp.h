@@ -105,10 +105,25 @@ struct sk_buff {
 	struct rb_node rbnode;
 	__u64 skb_mstamp_ns;
 	char cb[48];
-	void *sk;
+	struct sock *sk;
 	__u8 fclone : 2;
 	__u8 ip_summed : 2;
 } __relocated;
+
+/* From Linux 6.2. The verifier puts a plain assignment in place of the call. */
+extern void *bpf_cast_to_kern_ctx(void *context) __ksym __weak;
+
+enum special_kfunc_type {
+	KF_bpf_cast_to_kern_ctx,
+};
+
+/* A packet's socket, in less time than any helper takes; or NULL, as always on an older kernel. */
+static __always_inline const struct sock *peek_at_socket(struct __sk_buff *skb)
+{
+	if (!bpf_core_enum_value_exists(enum special_kfunc_type, KF_bpf_cast_to_kern_ctx))
+		return NULL;
+	return ((const struct sk_buff *)bpf_cast_to_kern_ctx(skb))->sk;
+}
 
 /* What TCP allocates: the skb that it keeps, and the clone of it that it sends. */
 struct sk_buff_fclones {

@@ -4,10 +4,8 @@
  * pair whose client's end is hooked. On the virtual clock a nanosecond is an instruction.
  */
 #include <arpa/inet.h>
-#include <bpf/bpf.h>
 #include <err.h>
 #include <math.h>
-#include <net/if.h>
 #include <netinet/in.h>
 #include <stdio.h>
 #include <string.h>
@@ -149,53 +147,56 @@ void run_cost(const char *name, const char *algo)
 	netns_close(&clients);
 }
 
-#define TCX_EGRESS ((enum bpf_attach_type)47)
-#define ROUNDS 4
-
-static double time_with_an_empty_program(void)
+/* The least time of a send() that goes all the way into the device. Nobody reads the bytes. */
+static int64_t time_one_packet(struct stream *stream)
 {
-	const struct bpf_insn go_on[] = { { BPF_ALU | BPF_MOV | BPF_K, .imm = -1 },
-					  { BPF_JMP | BPF_EXIT } };
-	int program =
-		bpf_prog_load(BPF_PROG_TYPE_SCHED_CLS, NULL, "GPL", go_on, COUNT(go_on), NULL);
-	int device;
-	double ns;
+	int64_t least = NEVER;
 
-	netns_enter(&clients);
-	device = (int)if_nametoindex(LAB_DEVICE);
-	if (bpf_prog_attach(program, device, TCX_EGRESS, 0))
-		err(1, "attach an empty program");
-	ns = time_steps(SAMPLE, round_trip);
-	bpf_prog_detach2(program, device, TCX_EGRESS);
-	close(program);
-	return ns;
+	for (int i = 0; i < REPEATS; i++) {
+		int64_t start = now_ns(), ns;
+
+		if (send(stream->end[SENDER].fd, buffer, 100, 0) != 100)
+			err(1, "send a message");
+		ns = now_ns() - start;
+		least = ns < least ? ns : least;
+		lab_run(stream->lab, 50);
+	}
+	return least;
 }
 
-/*
- * On the same connections and by turns, as other ones, or older ones, would differ by more than is
- * to be measured. A hook anywhere has the kernel look for programs on every device.
- */
-static void measure_foreign_packets(const char *pin_dir)
+static void measure_foreign_packet(const char *pin_dir)
 {
-	static const char *const names[] = { "A round trip with cubic and another device hooked",
-					     "That and an empty program on its own",
-					     "That and the hook in its place" };
-	double unhooked = 0, hooked[COUNT(names)] = {};
+	struct lab *lab = lab_open(&(struct lab_config){ .path = { 1 }, .no_capture = true });
+	struct stream *stream = stream_open(lab, "cubic");
+	int64_t unhooked;
 
-	netns_shell(&clients, "ip tuntap add other mode tun");
+	end_read_by_itself(&stream->end[RECEIVER], false);
+	time_one_packet(stream);
+	unhooked = time_one_packet(stream);
+	netns_hook(&lab->netns[SENDER], LAB_DEVICE, pin_dir);
+	printf("copy_cost,Sending one packet of cubic's,%ld,%ld\n", unhooked,
+	       time_one_packet(stream));
+	netns_unhook(&lab->netns[SENDER], LAB_DEVICE, pin_dir);
+	lab_close(lab);
+}
+
+#define ROUNDS 4
+
+/* On the same connections and by turns, as other ones would differ by more than is to be measured.
+ */
+static void measure_foreign_round_trip(const char *pin_dir)
+{
+	double unhooked = 0, hooked = 0;
+
 	open_pairs(SAMPLE, "cubic");
 	for (int round = 0; round < ROUNDS; round++) {
 		unhooked += time_steps(SAMPLE, round_trip);
-		netns_hook(&clients, "other", pin_dir);
-		hooked[0] += time_steps(SAMPLE, round_trip);
-		hooked[1] += time_with_an_empty_program();
 		netns_hook(&clients, LAB_DEVICE, pin_dir);
-		hooked[2] += time_steps(SAMPLE, round_trip);
-		netns_unhook(&clients, "other," LAB_DEVICE, pin_dir);
+		hooked += time_steps(SAMPLE, round_trip);
+		netns_unhook(&clients, LAB_DEVICE, pin_dir);
 	}
 	close_pairs(SAMPLE);
-	for (size_t i = 0; i < COUNT(names); i++)
-		printf("copy_cost,%s,%.0f,%.0f\n", names[i], unhooked / ROUNDS, hooked[i] / ROUNDS);
+	printf("copy_cost,A round trip with cubic,%.0f,%.0f\n", unhooked / ROUNDS, hooked / ROUNDS);
 }
 
 /* One packet of each round trip passes the hook. */
@@ -219,7 +220,8 @@ void run_copy_cost(const struct contender *contender)
 	for (size_t i = 0; i < COUNT(loads); i++)
 		unhooked[i] = measure(loads[i].algo, loads[i].connections, loads[i].step);
 
-	measure_foreign_packets(contender->hook);
+	measure_foreign_packet(contender->hook);
+	measure_foreign_round_trip(contender->hook);
 	netns_hook(&clients, LAB_DEVICE, contender->hook);
 
 	for (size_t i = 0; i < COUNT(loads); i++)
