@@ -13,7 +13,7 @@ static __always_inline struct ticket next_probe(struct copy_state *state, __u32 
 {
 	const __u64 now_ns = bpf_ktime_get_ns();
 
-	state->probed_us = now_ns / NSEC_PER_USEC;
+	state->sent_us = now_ns / NSEC_PER_USEC;
 	return (struct ticket){ key, KIND_PROBE, now_ns, now_ns + PROBE_GAP_US * NSEC_PER_USEC };
 }
 
@@ -28,7 +28,7 @@ static __always_inline void on_timeouts_resend(struct __sk_buff *skb, const stru
 		return;
 	ticket = next_probe(state, key);
 	if (inet_csk(sk)->icsk_retransmits == 1)
-		state->outage_us = state->probed_us;
+		state->outage_us = state->sent_us;
 	state->handling = read_handling(skb);
 	hold(skb, ticket);
 }
@@ -51,7 +51,7 @@ static __always_inline int on_probe_due(struct __sk_buff *skb, const struct sock
 {
 	const __u32 key = skb->mark, now_us = bpf_ktime_get_ns() / NSEC_PER_USEC;
 	const struct tcp_sock *tp = tcp_sk(sk);
-	const bool has_successor = now_us - state->probed_us < PROBE_GAP_US;
+	const bool has_successor = now_us - state->sent_us < PROBE_GAP_US;
 
 	if (has_successor || !probe_field(inet_csk(sk), icsk_retransmits) ||
 	    (now_us - state->outage_us) / USEC_PER_SEC > setting(RTOR_KEY_OUTAGE_PROBE_S) ||

@@ -39,6 +39,8 @@ static __always_inline __u32 latest_wait_us(const struct sock *sk, const struct 
 	const __u16 duplicates = duplicates_of(state, probe_field(tcp_sk(sk), dsack_dups)) -
 				 state->ledger.settled.duplicates;
 
+	if (!state->wait_us)
+		return state->repeat_us;
 	if (state->late_us <= state->wait_us || 2 * duplicates <= state->late_copies)
 		return state->wait_us;
 	return at_most(with_guard(state->late_us), LONGEST_HOLD_US);
@@ -60,6 +62,15 @@ static __always_inline __u32 repeat_gap_us(const struct copy_state *state, __u32
 	if (turns != 1 || outstanding != 1 || !has_extras_about(state))
 		return gap_us;
 	return gap_us - at_most(state->twin_us, gap_us / 2);
+}
+
+/* For a segment that waits behind an older one: when the ACK of that one's copy is due. */
+static __always_inline __u64 next_news_ns(const struct copy_state *state, __u64 now_ns,
+					  __u64 wait_ns)
+{
+	const __u64 age_ns = (__u32)(now_ns / NSEC_PER_USEC - state->sent_us) * NSEC_PER_USEC;
+
+	return now_ns + wait_ns - (age_ns < wait_ns ? age_ns : 0);
 }
 
 static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *sk,
@@ -106,6 +117,7 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 		if (!overdue.was_copied)
 			state->waited_us =
 				last.at_ns ? (now_ns - last.at_ns) / NSEC_PER_USEC : state->wait_us;
+		state->sent_us = now_ns / NSEC_PER_USEC;
 		if (send_copy(skb, state, segment))
 			count_copy(sk, state,
 				   overdue.was_copied ? state->saving_us[1] : state->saving_us[0]);
@@ -119,7 +131,8 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 					    fin_delay_us(segment)) *
 						   NSEC_PER_USEC);
 	return hold_again(skb, key, label + 1,
-			  (overdue.just_resent ? last.at_ns : now_ns) + wait_ns);
+			  overdue.just_resent ? last.at_ns + wait_ns :
+						next_news_ns(state, now_ns, wait_ns));
 }
 
 static __always_inline int on_release(struct __sk_buff *skb)
@@ -150,7 +163,10 @@ static __always_inline int on_release(struct __sk_buff *skb)
 		return on_probe_due(skb, sk, state, &segment);
 	if (kind == KIND_TWIN)
 		return on_twin_due(skb, sk, state, &segment);
-	if (!state->wait_us || probe_field(inet_csk(sk), icsk_retransmits))
+
+	/* What is overdue already gets its turn, as the ACK of a copy restarts the kernel's timer.
+	 */
+	if (!(state->wait_us || label & LABEL_TURNS) || probe_field(inet_csk(sk), icsk_retransmits))
 		return DISCARD;
 
 	/* A tail has queued behind the rest, so it waits for as long as ACKs for those come. */

@@ -151,13 +151,14 @@ static inline __u8 look_length(__u8 doubts, bool in_a_row)
 }
 
 /*
- * An ACK of several segments is slow for the first. Either that one's ACK was lost, which says
- * nothing of the peer, or the peer was delaying it, and then its last ACK was slow too.
+ * An ACK of several segments is slow for the first alone. Either that one's ACK was lost, which
+ * says nothing of the peer, or the peer was delaying it, and then its last ACK was slow too.
  */
 static inline bool may_follow_lost_ack(const struct learner *learner, const struct lesson *lesson)
 {
 	return lesson->spread_us &&
-	       lesson->latency_us > from_units(learner->recent[0]) + lesson->spread_us / 2;
+	       lesson->latency_us > from_units(learner->recent[0]) + lesson->spread_us / 2 &&
+	       lesson->latency_us <= with_guard(covered_us(learner)) + lesson->spread_us;
 }
 
 static inline bool are_alike(__u32 a_us, __u32 b_us)

@@ -109,10 +109,21 @@ __noinline __u32 rtor_give_verdict(struct learner *learner, struct copy_state *s
 }
 
 /*
- * An ACK that covers copied data may answer the original or the copy. It is the original's if it
- * comes too soon for the copy, or if the verdict finds no loss. If a DSACK comes with it, the peer
- * may be delaying its ACKs. A duplicate ACK shows a loss. Without one, we suspect a delay if the
- * peer has no SACK, or if the last such ACK is still undecided and this one is as late; after a
+ * The ACK is that of a later segment, which left before the copy, found no hole and was answered in
+ * time. If it left within half a round trip, a slightly longer wait would have spared the copy, so
+ * the ACK is simply taken for a late one.
+ */
+static __always_inline bool answers_later_segment(const struct ack *ack, __u32 waited_us)
+{
+	return ack->ca_state == TCP_CA_Open && ack->spread_us > ack->least_rtt_us / 2 &&
+	       ack->spread_us < waited_us && ack->latency_us < ack->spread_us + waited_us;
+}
+
+/*
+ * An ACK that covers copied data may also answer the original or the copy. It is the original's if
+ * it comes too soon for the copy, or if the verdict finds no loss. If a DSACK comes with it, the
+ * peer may be delaying its ACKs. A duplicate ACK shows a loss. Without one, we suspect a delay if
+ * the peer has no SACK, or if the last such ACK is still undecided and this one is as late; after a
  * burst of loss, the later segment has waited less.
  */
 static __always_inline struct lesson
@@ -124,9 +135,16 @@ lesson_after_copy(struct copy_state *state, const struct totals *now, const stru
 				.resends = copies,
 				.waited_us = state->waited_us };
 
-	if (ack->latency_us && ack->latency_us < state->waited_us + ack->least_rtt_us / 2)
+	if (answers_later_segment(ack, state->waited_us))
+		return (struct lesson){ ack->latency_us, .resends = copies,
+					.waited_us = state->waited_us, ack->spread_us };
+	if (ack->latency_us && ack->latency_us < state->waited_us + ack->least_rtt_us / 2) {
+		/* With a DSACK it answers the resend of an earlier segment. */
+		if (now->duplicates != state->heard)
+			return loss;
 		return (struct lesson){ ack->latency_us, .resends = copies,
 					.waited_us = state->waited_us };
+	}
 	if (!ack->has_sack)
 		return ack->ca_state == TCP_CA_Open ? doubt : loss;
 	if (unaccounted(&state->ledger.settled, now) <= 0) {
@@ -302,12 +320,11 @@ static __always_inline void set_first_wait(const struct sock *sk, struct thin *t
 static __always_inline void set_repeats(struct copy_state *state, const struct learner *learner,
 					__u32 wait_us, bool is_learned)
 {
-	state->repeat_us = wait_us;
+	state->repeat_us = at_most(at_least(wait_us, is_learned ? repeat_wait_us(learner) : 0),
+				   LONGEST_HOLD_US);
 	state->path_stalls = is_learned && path_stalls(learner, wait_us);
 	state->tries = allowed_tries(learner);
 	state->spares_probes = is_learned && !affords_probes(learner);
-	if (is_learned && repeat_wait_us(learner) > wait_us)
-		state->repeat_us = at_most(repeat_wait_us(learner), LONGEST_HOLD_US);
 }
 
 __noinline int rtor_set_wait(struct copy_state *state, const struct thin *thin,

@@ -92,10 +92,8 @@ struct copy_state {
 			__u32 copied_end;
 			__u32 waited_us; /* by the last segment that got its first copy */
 			__u64 saved_us;
-
-			/* The hook, during an outage. */
 			__u32 outage_us; /* when the kernel first timed out */
-			__u32 probed_us; /* when it last resent, or we did */
+			__u32 sent_us;	 /* when the last copy left, or in an outage any resend */
 
 			/* The algorithm. */
 			__u32 repeat_us;    /* between copies of one segment */

@@ -244,6 +244,18 @@ static void one_ack_for_two_messages_counts_only_if_that_is_the_peers_habit(void
 	assert_true(repeat_wait_us(&learner) > 90000);
 }
 
+static void a_lost_ack_costs_nothing_but_a_stall_of_two_messages_does(void **state)
+{
+	struct learner learner = {};
+
+	after_acks(&learner, 100, 10000);
+	learn(&learner, &(struct lesson){ 90000, .resends = 3, .spread_us = 80000 });
+	assert_false(is_in_debt(&learner));
+	after_acks(&learner, 2, 10000);
+	learn(&learner, &(struct lesson){ 300000, .resends = 3, .spread_us = 80000 });
+	assert_true(is_in_debt(&learner));
+}
+
 static void lost_acks_bring_few_looks(void **state)
 {
 	struct learner learner = {};
@@ -543,6 +555,7 @@ int test_ack_delay(void)
 		cmocka_unit_test(two_doubts_in_a_row_bring_a_look_however_many_found_nothing),
 		cmocka_unit_test(a_stall_that_held_up_the_resend_too_is_measured),
 		cmocka_unit_test(one_ack_for_two_messages_counts_only_if_that_is_the_peers_habit),
+		cmocka_unit_test(a_lost_ack_costs_nothing_but_a_stall_of_two_messages_does),
 		cmocka_unit_test(lost_acks_bring_few_looks),
 		cmocka_unit_test(late_acks_stay_within_the_budget_whatever_their_distribution),
 		cmocka_unit_test(rare_long_stalls_leave_the_wait_short),

@@ -306,6 +306,66 @@ static void nor_do_those_of_losses_that_a_sack_has_shown(void **state)
 	assert_between(ms.ours, 100, 112 + clock_slack());
 }
 
+/*
+ * Twenty messages a second, with loss in both directions. Returns the percentage of losses that
+ * were resent before the next message could have drawn a SACK.
+ */
+static double lose_acks_too(struct stream *stream, int unused)
+{
+	struct lab *lab = stream->lab;
+	int losses = 0, early = 0;
+
+	send_paced(stream, WARM_MESSAGES, MESSAGE_SIZE, 50);
+	lab->link.path.loss = lab->link.path.ack_loss = 0.04;
+	send_paced(stream, 1000, MESSAGE_SIZE, 50);
+	stream_settle(stream);
+	for (size_t i = 0; i < lab->captured; i++) {
+		const struct segment *segment = &lab->capture[i];
+
+		if (segment->from != SENDER || !segment->dropped || segment->resent)
+			continue;
+		losses++;
+		early += time_to_resend(lab, segment->seq, 1) < 1.05 * lab->link.path.rtt_ms + 1;
+	}
+	return 100.0 * early / losses;
+}
+
+static void nor_do_lost_acks(void **state)
+{
+	need_virtual_clock();
+	for (int rtt = 20; rtt <= 60; rtt += 40) {
+		struct lab_config config = hooked((struct lab_config)AT(rtt, ACKS_PROMPT));
+		struct pair percent = beside_cubic(lose_acks_too, 0, &config);
+
+		assert_true(percent.stock == 0);
+		assert_true(percent.ours > 60);
+	}
+}
+
+/* Both of two messages are lost. Returns the time to the resend of the second. */
+static double lose_two(struct stream *stream, int gap_ms)
+{
+	uint32_t first;
+
+	send_messages(stream, WARM_MESSAGES);
+	first = stream->end[SENDER].queued;
+	link_drop(&stream->lab->link, first, 1);
+	link_drop(&stream->lab->link, first + MESSAGE_SIZE, 1);
+	send_paced(stream, 2, MESSAGE_SIZE, gap_ms);
+	stream_settle(stream);
+	return time_to_resend(stream->lab, first + MESSAGE_SIZE, 1);
+}
+
+static void without_sack_the_second_loss_is_copied_once_the_first_is_acknowledged(void **state)
+{
+	struct lab_config config = hooked(
+		(struct lab_config){ .path = { 40, ACKS_PROMPT }, .sysctl = { "tcp_sack=0" } });
+	struct pair ms = beside_cubic(lose_two, 30, &config);
+
+	assert_true(ms.stock > 200);
+	assert_between(ms.ours + 30, 80, 84 + 2 * clock_slack());
+}
+
 /* Fifty small messages a second, of which one is lost. Returns the time to its resend. */
 static double voice(struct stream *stream, int unused)
 {
@@ -364,6 +424,8 @@ int test_copies(void)
 		slow_test(on_a_short_path_they_outlast_a_burst_of_loss),
 		slow_test(the_late_acks_of_a_burst_do_not_pass_for_a_peers_delay),
 		slow_test(nor_do_those_of_losses_that_a_sack_has_shown),
+		slow_test(nor_do_lost_acks),
+		slow_test(without_sack_the_second_loss_is_copied_once_the_first_is_acknowledged),
 		slow_test(voice_on_a_long_path_is_thin_and_what_is_sacked_gets_no_copy),
 		slow_test(no_copy_follows_the_kernels_resend_within_a_wait),
 	};
