@@ -16,7 +16,6 @@ static __always_inline struct copy_state *state_of(__u32 key, struct sock *sk,
 	const struct flow *flow;
 	__u32 rto_us;
 
-	/* Another socket's cookie can have the same low half. */
 	if (state)
 		return state->socket == (__u64)sk ? state : NULL;
 
@@ -30,7 +29,7 @@ static __always_inline struct copy_state *state_of(__u32 key, struct sock *sk,
 	/* Behind a qdisc we run without the socket's lock, so its algorithm may just have ended. */
 	flow = flow_find(sk);
 	if (!flow) {
-		copy_state_forget(key);
+		copy_state_forget(sk);
 		return NULL;
 	}
 	state->socket = (__u64)sk;
@@ -86,8 +85,14 @@ static __always_inline bool tail_is_worth_holding(const struct tcp_sock *tp,
 
 /*
  * The veth pair takes only packets with a link header, and the original must not get one. So on a
- * device that has none, the clone comes by here first.
+ * device that has none, the clone comes by here first. Another instance may have hooked it too.
  */
+static __always_inline bool is_own_clone(const struct __sk_buff *skb)
+{
+	return !hook.link_header && (skb->tc_index & LABEL_TAG) == OUR_TAG &&
+	       skb->priority == hook.entry;
+}
+
 static __always_inline int forward_clone(struct __sk_buff *skb)
 {
 	const __be16 protocol = skb->protocol;
@@ -98,6 +103,7 @@ static __always_inline int forward_clone(struct __sk_buff *skb)
 	    bpf_skb_change_head(skb, ETH_HLEN, 0) ||
 	    bpf_skb_store_bytes(skb, 2 * ETH_ALEN, &protocol, sizeof(protocol), 0))
 		return TC_ACT_SHOT;
+	skb->priority = 0;
 	return bpf_redirect(hook.entry, 0);
 }
 

@@ -25,11 +25,8 @@ static __out_of_line int on_egress(struct __sk_buff *skb)
 	struct sock *sk;
 	bool is_thin;
 
-	if (!any) {
-		bool is_clone = !hook.link_header && (skb->tc_index & LABEL_TAG) == OUR_TAG;
-
-		return is_clone ? forward_clone(skb) : TC_ACT_UNSPEC;
-	}
+	if (!any)
+		return is_own_clone(skb) ? forward_clone(skb) : TC_ACT_UNSPEC;
 	if (1U << any->state & (1 << BPF_TCP_SYN_SENT | 1 << BPF_TCP_NEW_SYN_RECV)) {
 		sk = (void *)bpf_skc_to_tcp_sock(any) ?: (void *)bpf_skc_to_tcp_request_sock(any);
 		if (sk)

@@ -100,12 +100,21 @@ struct ticket {
 	__u64 now_ns, due_ns;
 };
 
+/*
+ * Pacing can put a departure beyond the accounts' two periods. And the veth pair would cut a packet
+ * of BIG TCP into segments, each of which would then be refunded.
+ */
+static __always_inline bool can_account_for(struct ticket ticket, __u32 size)
+{
+	return ticket.due_ns < ticket.now_ns + (1ULL << PERIOD_SHIFT) && size <= 0xffff;
+}
+
 /* Labels the packet, unless there is no room for its @size bytes. */
 static __always_inline bool check_in(struct __sk_buff *skb, struct ticket ticket, __u32 size)
 {
 	__u32 steps = (ticket.due_ns - ticket.now_ns) >> WAIT_STEP_SHIFT;
 
-	if (!has_room(ticket.due_ns, size)) {
+	if (!can_account_for(ticket, size) || !has_room(ticket.due_ns, size)) {
 		count(RTOR_COPY_NO_ROOM);
 		return false;
 	}
@@ -144,6 +153,8 @@ static __always_inline bool hold(struct __sk_buff *skb, struct ticket ticket)
 
 	if (!check_in(skb, ticket, size))
 		return false;
+	if (!hook.link_header)
+		skb->priority = hook.entry; /* see is_own_clone() */
 	is_held = !bpf_clone_redirect(skb, hook.link_header ? hook.entry : hook.device, 0);
 	if (!is_held)
 		refund(ticket.due_ns, size);

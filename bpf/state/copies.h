@@ -28,9 +28,21 @@ static __always_inline struct copy_state *copy_state_find(__u32 key)
 	return key ? bpf_map_lookup_elem(&rtor_copies, &key) : NULL;
 }
 
-static __always_inline void copy_state_forget(__u32 key)
+/* Another socket's cookie can have the same low half. */
+static __always_inline struct copy_state *own_copy_state(const struct sock *sk)
 {
-	if (key)
+	struct copy_state *state = copy_state_find(copy_key(sk));
+
+	return state && state->socket == (__u64)sk ? state : NULL;
+}
+
+/* One that the hook is just adding has no socket yet. */
+static __always_inline void copy_state_forget(const struct sock *sk)
+{
+	const __u32 key = copy_key(sk);
+	const struct copy_state *state = copy_state_find(key);
+
+	if (state && (!state->socket || state->socket == (__u64)sk))
 		bpf_map_delete_elem(&rtor_copies, &key);
 }
 

@@ -41,9 +41,9 @@ static __always_inline struct copy_state *follow_hook(const struct sock *sk, str
 	if (thin->is_copied && !thin->awaits_verdict && !thin->is_thin &&
 	    tp->packets_out > THIN_SEGMENTS)
 		return NULL;
-	state = copy_state_find(copy_key(sk));
+	state = own_copy_state(sk);
 	if (state && (!wanted || hook_is_gone(tp, state))) {
-		copy_state_forget(copy_key(sk));
+		copy_state_forget(sk);
 		state = NULL;
 	}
 	thin->is_copied = !!state;
@@ -257,7 +257,7 @@ static __always_inline bool copied_on_ack(struct sock *sk, struct thin *thin,
 static __always_inline struct copy_state *copy_state_of(const struct sock *sk,
 							const struct thin *thin)
 {
-	return THIN != THIN_NEVER && thin->is_copied ? copy_state_find(copy_key(sk)) : NULL;
+	return THIN != THIN_NEVER && thin->is_copied ? own_copy_state(sk) : NULL;
 }
 
 static __always_inline bool all_is_judged(const struct sock *sk, const struct copy_state *state)

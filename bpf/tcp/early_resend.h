@@ -151,7 +151,7 @@ static __always_inline void resend_if_overdue(struct sock *sk, struct thin *thin
 		return;
 
 	/* Before the first ACK, a hook may have taken over without our knowing. */
-	if (tcp_sk(sk)->bytes_acked <= 1 && copy_state_find(copy_key(sk)))
+	if (tcp_sk(sk)->bytes_acked <= 1 && own_copy_state(sk))
 		return;
 	linear = tries_at_one_pace(sk, thin, fast->wait_us, rto_us);
 	wait_us = next_wait_us(fast->wait_us, thin->tries, linear, rto_us);

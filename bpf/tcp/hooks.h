@@ -264,7 +264,7 @@ void HOOK(rtor_release, struct sock *sk)
 		bpf_sk_storage_delete(&rtor_payloads, sk);
 	bpf_sk_storage_delete(&rtor_flows, sk);
 	if (THIN != THIN_NEVER)
-		copy_state_forget(copy_key(sk));
+		copy_state_forget(sk);
 }
 
 #endif

@@ -25,7 +25,7 @@ __noinline int rtor_pass_acks(struct learner *learner, __u32 acks)
 static __always_inline void remember_losses(const struct sock *sk, const struct thin *thin,
 					    struct peer *peer)
 {
-	const struct copy_state *state = thin->wants_dup ? copy_state_find(copy_key(sk)) : NULL;
+	const struct copy_state *state = thin->wants_dup ? own_copy_state(sk) : NULL;
 
 	if (state)
 		peer->history = state->redundancy.history;

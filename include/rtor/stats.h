@@ -95,7 +95,7 @@
 	X(COPY_SENT, copy_sent, "copies sent; they count in thin_fired too")                       \
 	X(COPY_NEEDLESS, copy_needless, "of those, the ones that a DSACK proved needless")         \
 	X(COPY_LOSS_EVENTS, copy_loss_events, "times that copies made up for a loss")              \
-	X(COPY_NO_ROOM, copy_no_room, "cannot act: copy_memory_kb was used up")                    \
+	X(COPY_NO_ROOM, copy_no_room, "cannot act: the queue had no room for it")                  \
 	X(COPY_FAILED, copy_failed, "cannot act: the kernel refused a clone or a copy")            \
 	X(COPY_NO_MEMORY, copy_no_memory, "cannot act: no room for a connection's state")          \
 	X(COPY_HANDSHAKES, copy_handshakes, "copies of a SYN or SYN-ACK")                          \

@@ -65,6 +65,8 @@ static const struct cell cells[] = {
 	{ "twenty", 60, 2, 40, .receiver = WINDOWS, .only_the_fastest = true },
 	{ "lone", 20, 2, 100, .receiver = MACOS, .only_the_fastest = true },
 	{ "game", 20, 2, 250, .receiver = LWIP, .only_the_fastest = true },
+	{ "twenty", 60, 2, .weather = LOST_ACKS, .only_the_fastest = true },
+	{ "fifty", 100, 2, .weather = LOST_ACKS, .only_the_fastest = true },
 };
 
 static const struct contender contenders[] = {

@@ -202,6 +202,53 @@ static void what_is_held_stays_within_the_budget_and_is_given_back(void **state)
 	lab_close(lab);
 }
 
+/* Under fq, TCP hands a packet over at once and stamps it with its time of departure. */
+static void a_packet_that_is_paced_far_ahead_leaves_the_budget_intact(void **state)
+{
+	struct lab *lab = open_hooked(100);
+	struct stream *stream, *slow;
+	uint64_t counter[RTOR_COUNTER_COUNT];
+
+	netns_shell(&lab->netns[SENDER], "tc qdisc add dev " LAB_DEVICE " root fq horizon 60s");
+	lab_set_phase(lab);
+	stream = open_warm(lab, ours("thin"));
+	slow = open_warm(lab, ours("thin"));
+	end_set_option(&slow->end[SENDER], SOL_SOCKET, SO_MAX_PACING_RATE, 116);
+	stream_send(slow, SENDER, 1000);
+	lab_run(lab, 200);
+
+	set_directly(RTOR_KEY_COPY_MEMORY_KB, 4);
+	take_counters(counter);
+	send_paced(stream, 3, MESSAGE_SIZE, 15);
+	stream_send(slow, SENDER, MESSAGE_SIZE);
+	send_paced(stream, 3, MESSAGE_SIZE, 15);
+	take_counters(counter);
+	assert_int_equal(counter[RTOR_COPY_HELD], 3);
+	assert_int_equal(counter[RTOR_COPY_NO_ROOM], 4);
+	lab_close(lab);
+}
+
+#define OTHER_RTOR "\"$RTOR\" --pin-dir \"$RTOR_PIN_DIR-other\" "
+
+/* The later hook runs first, and on a device without a link header it meets the other's clones. */
+static void a_second_instance_on_the_device_leaves_our_clones_alone(void **state)
+{
+	struct lab *lab;
+	struct stream *stream;
+	uint32_t lost;
+
+	need_virtual_clock();
+	lab = open_hooked(20);
+	netns_shell(&lab->netns[SENDER],
+		    OTHER_RTOR "load --name other --dev " LAB_DEVICE " >/dev/null");
+	lab_set_phase(lab);
+	stream = open_warm(lab, ours("thin"));
+	lost = lose_message(stream, 1);
+	netns_shell(&lab->netns[SENDER], OTHER_RTOR "unload >/dev/null");
+	assert_between(time_to_resend(lab, lost, 1), 20, 22);
+	lab_close(lab);
+}
+
 static void no_copy_leaves_for_a_connection_that_has_ended(void **state)
 {
 	struct lab *lab = open_hooked(20);
@@ -287,6 +334,8 @@ int test_copies_harmless(void)
 		slow_test(no_copy_joins_its_original_in_this_hosts_queue),
 		slow_test(without_room_or_a_queue_the_original_leaves_and_a_counter_says_so),
 		slow_test(what_is_held_stays_within_the_budget_and_is_given_back),
+		slow_test(a_packet_that_is_paced_far_ahead_leaves_the_budget_intact),
+		slow_test(a_second_instance_on_the_device_leaves_our_clones_alone),
 		slow_test(no_copy_leaves_for_a_connection_that_has_ended),
 		slow_test(a_long_wait_holds_up_no_short_one),
 		slow_test(a_longer_path_is_learned_from_the_copies_of_one_message),
