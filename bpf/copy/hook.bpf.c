@@ -10,7 +10,8 @@
  *			  ^					   | once more
  *			  +----------------------------------------+
  *
- * The connection's algorithm chooses the wait, and answers for the losses; see tcp/copied.h.
+ * The connection's algorithm chooses the wait (tcp/copy_wait.h) and answers for the losses
+ * (tcp/copied.h).
  * On a busy device, segments share clones; see batch.h.
  * rtor_dup sends the clone once before that wait too, as a twin; see twin.h and bundle.h.
  */

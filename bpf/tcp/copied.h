@@ -1,14 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The algorithm's part in held copies, which bpf/copy sends behind the kernel's back: it chooses
- * their wait, and tells the base algorithm of the losses that they hide.
+ * The algorithm's part in held copies, which bpf/copy sends behind the kernel's back: it follows
+ * the hook, and tells the base algorithm of the losses that they hide.
  */
 #ifndef RTOR_TCP_COPIED_H
 #define RTOR_TCP_COPIED_H
 
-#include "learning.h"
+#include "copy_lessons.h"
 #include "least_window.h"
-#include "own_timer.h"
 #include "redundant.h"
 
 /* Each algorithm defines it. */
@@ -106,93 +105,6 @@ __noinline __u32 rtor_give_verdict(struct learner *learner, struct copy_state *s
 	count_by(RTOR_COPY_NEEDLESS, verdict.needless);
 	count_by(RTOR_THIN_NEEDLESS, verdict.needless);
 	return verdict.losses;
-}
-
-/*
- * The ACK is that of a later segment, which left before the copy, found no hole and was answered in
- * time. If it left within half a round trip, a slightly longer wait would have spared the copy, so
- * the ACK is simply taken for a late one.
- */
-static __always_inline bool answers_later_segment(const struct ack *ack, __u32 waited_us)
-{
-	return ack->ca_state == TCP_CA_Open && ack->spread_us > ack->least_rtt_us / 2 &&
-	       ack->spread_us < waited_us && ack->latency_us < ack->spread_us + waited_us;
-}
-
-/*
- * An ACK that covers copied data may also answer the original or the copy. It is the original's if
- * it comes too soon for the copy, or if the verdict finds no loss. If a DSACK comes with it, the
- * peer may be delaying its ACKs. A duplicate ACK shows a loss. Without one, we suspect a delay if
- * the peer has no SACK, or if the last such ACK is still undecided and this one is as late; after a
- * burst of loss, the later segment has waited less.
- */
-static __always_inline struct lesson
-lesson_after_copy(struct copy_state *state, const struct totals *now, const struct ack *ack)
-{
-	const __u8 copies = at_most((__u16)(now->copies - state->sent_before_ack), 0xff);
-	const struct lesson loss = { .follows_loss = true };
-	struct lesson doubt = { .is_doubt = true,
-				.resends = copies,
-				.waited_us = state->waited_us };
-
-	if (answers_later_segment(ack, state->waited_us))
-		return (struct lesson){ ack->latency_us, .resends = copies,
-					.waited_us = state->waited_us, ack->spread_us };
-	if (ack->latency_us && ack->latency_us < state->waited_us + ack->least_rtt_us / 2) {
-		/* With a DSACK it answers the resend of an earlier segment. */
-		if (now->duplicates != state->heard)
-			return loss;
-		return (struct lesson){ ack->latency_us, .resends = copies,
-					.waited_us = state->waited_us };
-	}
-	if (!ack->has_sack)
-		return ack->ca_state == TCP_CA_Open ? doubt : loss;
-	if (unaccounted(&state->ledger.settled, now) <= 0) {
-		doubt.latency_us = ack->latency_us ? ack->latency_us - state->waited_us : 0;
-		return doubt;
-	}
-	state->late_copies = at_most(state->late_copies + copies, 0xff);
-
-	/* A long stall can end in these states too, and has to be learned. */
-	if ((ack->ca_state == TCP_CA_Disorder || ack->ca_state == TCP_CA_Recovery) &&
-	    ack->latency_us < LONG_STALL_US)
-		return loss;
-	if (state->late_us && ack->latency_us >= state->late_us - state->late_us / 8)
-		return doubt;
-	state->late_us = ack->latency_us;
-	return loss;
-}
-
-/* In place of rtor_take_lesson(). @is_cleared: state->late_us was the original's ACK after all. */
-__noinline int rtor_take_copied_lesson(struct thin *thin, struct copy_state *state,
-				       const struct ack *ack, bool is_cleared)
-{
-	struct totals now;
-	bool tells = false;
-
-	if (!thin || !state || !ack)
-		return false;
-	now = totals_of(state, ack->total_retrans, ack->dsack_dups);
-	if (is_cleared) {
-		tells = teach(thin, (struct lesson){ .latency_us = state->late_us });
-		state->late_us = 0;
-	}
-	if (now.copies != state->acked) {
-		tells |= teach_of_ack(thin, ack, lesson_after_copy(state, &now, ack));
-	} else if (thin->is_thin || !ack->packets_out) {
-		/* A burst's last ACK is the one that a tail waits for. */
-		const bool is_lone = ack->lone || (!ack->packets_out && !ack->sack_us);
-
-		tells |= teach_of_ack(thin, ack,
-				      (struct lesson){ latency_from_twin_us(state, ack),
-						       is_lone && !ack->resent,
-						       .follows_loss = !!ack->resent,
-						       .spread_us = ack->spread_us });
-	}
-	if (!after(state->copied_end, ack->snd_una))
-		state->acked = now.copies;
-	state->sent_before_ack = now.copies;
-	return tells;
 }
 
 /* What a verdict leaves to do. */
@@ -295,65 +207,6 @@ static __always_inline bool copied_on_undo(const struct sock *sk, const struct t
 	}
 	state->kept_ssthresh = tp->snd_ssthresh;
 	return true;
-}
-
-/* A wait as long as stock TCP's gains nothing. */
-static __always_inline bool is_worth_holding(const struct thin *thin, struct own_timer timer)
-{
-	return timer.floor_us < thin->own_floor_us &&
-	       timer.rtt_us + timer.floor_us <= LONGEST_HOLD_US;
-}
-
-/* For the hook to start from, since it sees the first segment before any ACK can have come. */
-static __always_inline void set_first_wait(const struct sock *sk, struct thin *thin,
-					   struct floor floor)
-{
-	struct own_timer timer;
-
-	if (!thin->learner.acks && floor.wait_us && floor.min_us < thin->own_floor_us)
-		floor.wait_us = strangers_wait_us(tcp_sk(sk)->srtt_us >> 3);
-	timer = own_timer(tcp_sk(sk)->srtt_us >> 3, thin, floor);
-	thin->first_wait =
-		is_worth_holding(thin, timer) ? to_units(timer.rtt_us + timer.floor_us) : 0;
-}
-
-static __always_inline void set_repeats(struct copy_state *state, const struct learner *learner,
-					__u32 wait_us, bool is_learned)
-{
-	state->repeat_us = at_most(at_least(wait_us, is_learned ? repeat_wait_us(learner) : 0),
-				   LONGEST_HOLD_US);
-	state->path_stalls = is_learned && path_stalls(learner, wait_us);
-	state->tries = allowed_tries(learner);
-	state->spares_probes = is_learned && !affords_probes(learner);
-}
-
-__noinline int rtor_set_wait(struct copy_state *state, const struct thin *thin,
-			     const struct floor *floor, const struct stock *stock)
-{
-	struct own_timer timer;
-	__u32 wait_us;
-
-	/* The first wait holds until an ACK has shown whether the peer delays. */
-	if (!state || !thin || !floor || !stock ||
-	    (!thin->learner.acks && !thin->learner.look && floor->wait_us))
-		return 0;
-	timer = own_timer(stock->srtt_us, thin, *floor);
-	wait_us = timer.rtt_us + timer.floor_us;
-	state->wait_us = is_worth_holding(thin, timer) ? wait_us : 0;
-	state->saving_us[0] = saving_after_us(stock, thin, 0, wait_us);
-	state->saving_us[1] = saving_after_us(stock, thin, 1, wait_us);
-	if (thin->wants_dup)
-		state->twin_saving_us = saving_after_us(stock, thin, 0, state->twin_us);
-	set_repeats(state, &thin->learner, wait_us, floor->wait_us);
-	return 0;
-}
-
-static __always_inline void set_wait(const struct sock *sk, const struct thin *thin,
-				     struct copy_state *state, struct floor floor)
-{
-	const struct stock stock = read_stock(sk);
-
-	rtor_set_wait(state, thin, &floor, &stock);
 }
 
 #endif

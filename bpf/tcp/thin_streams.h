@@ -8,6 +8,7 @@
 #define RTOR_TCP_THIN_STREAMS_H
 
 #include "copied.h"
+#include "copy_wait.h"
 #include "idle_window.h"
 #include "least_window.h"
 #include "state/handshakes.h"

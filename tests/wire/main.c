@@ -16,7 +16,7 @@ int main(int argc, char **argv)
 	cmocka_set_message_output(CM_OUTPUT_TAP);
 	failed = test_rfc() + test_situations() + test_matrix() + test_thin() + test_overlap() +
 		 test_harmless() + test_lossless() + test_outage() + test_live() + test_observe() +
-		 test_gain();
+		 test_gain() + test_patterns();
 	skips_slow_tests = getenv("RTOR_ENGINE_ONLY");
 	failed += test_copies() + test_young() + test_copies_harmless() + test_redundancy() +
 		  test_redundancy_harmless();

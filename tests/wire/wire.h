@@ -157,6 +157,7 @@ int test_outage(void);
 int test_live(void);
 int test_observe(void);
 int test_gain(void);
+int test_patterns(void);
 int test_copies(void);
 int test_young(void);
 int test_copies_harmless(void);
