@@ -19,6 +19,7 @@ struct lab_config {
 	const char *sysctl[3];	       /* "name=value" under net.ipv4, for both sides */
 	unsigned int route_rto_min_ms; /* of the sender's route */
 	bool ipv6;
+	bool mptcp;	     /* with one subflow */
 	bool sender_accepts; /* rather than connects */
 	bool fast_open;	     /* the SYN carries a first byte; the sysctls must allow that without a
 				cookie */

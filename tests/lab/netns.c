@@ -220,17 +220,22 @@ bool netns_sysctl(const struct netns *netns, const char *setting)
 unsigned long netns_counter(const struct netns *netns, const char *name)
 {
 	static char names[8192], values[8192];
-	char *value = values, *rest = names, *word;
+	char *value = NULL, *word = NULL;
 	FILE *file;
 
 	netns_enter(netns);
 	file = fopen("/proc/thread-self/net/netstat", "re");
 	netns_leave();
-	if (!file || !fgets(names, sizeof(names), file) || !fgets(values, sizeof(values), file))
+	if (!file)
 		err(1, "read a namespace's counters");
+	while (!word && fgets(names, sizeof(names), file) && fgets(values, sizeof(values), file)) {
+		char *rest = names;
+
+		value = values;
+		while ((word = strsep(&rest, " \n")) && strcmp(word, name) != 0)
+			strsep(&value, " ");
+	}
 	fclose(file);
-	while ((word = strsep(&rest, " \n")) && strcmp(word, name) != 0)
-		strsep(&value, " ");
 	if (!word || !value)
 		errx(1, "this kernel has no counter %s", name);
 	return strtoul(value, NULL, 10);

@@ -60,7 +60,8 @@ static int new_socket(const struct lab *lab, enum side side)
 
 	netns_enter(&lab->netns[side]);
 	fd = socket(lab->config.ipv6 ? AF_INET6 : AF_INET,
-		    SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+		    SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC,
+		    lab->config.mptcp ? IPPROTO_MPTCP : 0);
 	netns_leave();
 	if (fd < 0 || setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on)))
 		err(1, "create a socket");

@@ -3,6 +3,7 @@
 #include <netinet/in.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "lab/random.h"
 #include "wire.h"
@@ -232,12 +233,27 @@ static void nagle_holds_back_as_much_as_ever(void **state)
 	lab_close(lab);
 }
 
+static void assert_twins_alone_repair(struct stream *stream)
+{
+	uint64_t counter[RTOR_COUNTER_COUNT];
+
+	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
+	take_counters(counter);
+	link_drop(&stream->lab->link, 10 * MESSAGE_SIZE, 1);
+	send_paced(stream, 20, MESSAGE_SIZE, 20);
+	stream_settle(stream);
+	take_counters(counter);
+	assert_between(time_to_get_through(stream->lab, 10 * MESSAGE_SIZE), TWIN_MS - 0.1,
+		       TWIN_MS + 0.3 + clock_slack());
+	assert_int_equal(counter[RTOR_DUP_BUNDLES], 0);
+	assert_int_equal(counter[RTOR_DUP_CANNOT_BUNDLE], 18);
+}
+
 static void under_a_signature_there_are_twins_and_no_bundles(void **state)
 {
 	struct lab_config config = hooked((struct lab_config)AT(100, ACKS_PROMPT));
 	struct lab *lab = lab_open(&config);
 	struct stream *stream = stream_open(lab, ours("dup"));
-	uint64_t counter[RTOR_COUNTER_COUNT];
 
 	for (enum side side = 0; side < SIDES; side++) {
 		struct tcp_md5sig key = { .tcpm_keylen = 4, .tcpm_key = "rtor" };
@@ -246,17 +262,43 @@ static void under_a_signature_there_are_twins_and_no_bundles(void **state)
 		getpeername(fd, (void *)&key.tcpm_addr, &(socklen_t){ sizeof(key.tcpm_addr) });
 		assert_int_equal(setsockopt(fd, IPPROTO_TCP, TCP_MD5SIG, &key, sizeof(key)), 0);
 	}
-	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
-	take_counters(counter);
-	link_drop(&lab->link, 10 * MESSAGE_SIZE, 1);
-	send_paced(stream, 20, MESSAGE_SIZE, 20);
-	stream_settle(stream);
-	take_counters(counter);
-	assert_between(time_to_get_through(lab, 10 * MESSAGE_SIZE), TWIN_MS - 0.1,
-		       TWIN_MS + 0.3 + clock_slack());
-	assert_int_equal(counter[RTOR_DUP_BUNDLES], 0);
-	assert_int_equal(counter[RTOR_DUP_CANNOT_BUNDLE], 18);
+	assert_twins_alone_repair(stream);
 	assert_int_equal(netns_counter(&lab->netns[RECEIVER], "TCPMD5Failure"), 0);
+	lab_close(lab);
+}
+
+static void so_it_is_with_mptcp(void **state)
+{
+	struct lab_config config =
+		hooked((struct lab_config){ .path = { 100, ACKS_PROMPT }, .mptcp = true });
+	struct lab *lab;
+
+	if (access("/proc/sys/net/mptcp/enabled", F_OK))
+		skip_because("this kernel has no MPTCP");
+	lab = lab_open(&config);
+	assert_twins_alone_repair(stream_open(lab, ours("dup")));
+	assert_int_equal(netns_counter(&lab->netns[RECEIVER], "MPCapableACKRX"), 1);
+	assert_int_equal(netns_counter(&lab->netns[RECEIVER], "DSSNotMatching"), 0);
+	lab_close(lab);
+}
+
+static void stats_says_what_it_cost_and_what_it_bought(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(60, ACKS_PROMPT));
+	struct lab *lab = lab_open(&config);
+	struct stream *stream = stream_open(lab, ours("dup"));
+	uint64_t counter[RTOR_COUNTER_COUNT];
+	unsigned int bytes = 0;
+
+	take_counters(counter);
+	for (int i = 0; i < 20; i++) {
+		lose_message(stream, i == 8 || i == 14);
+		lab_run(lab, 20);
+	}
+	for (size_t i = 0; i < lab->captured; i++)
+		bytes += lab->capture[i].resent ? lab->capture[i].size : 0;
+	rtor("stats | grep -qF 'Redundancy cost %u packets and %.1f kB, and hid 2 losses'",
+	     count_resent(lab), bytes / 1024.0);
 	lab_close(lab);
 }
 
@@ -309,6 +351,8 @@ int test_redundancy(void)
 		slow_test(hidden_losses_leave_the_window_that_a_long_path_needs),
 		slow_test(nagle_holds_back_as_much_as_ever),
 		slow_test(under_a_signature_there_are_twins_and_no_bundles),
+		slow_test(so_it_is_with_mptcp),
+		slow_test(stats_says_what_it_cost_and_what_it_bought),
 		slow_test(the_bytes_never_change_whatever_the_writes_and_the_path),
 	};
 
