@@ -6,6 +6,7 @@
 #include "batch.h"
 #include "outage.h"
 #include "policy/copy_rules.h"
+#include "stand_in.h"
 #include "twin.h"
 
 static __always_inline struct copy_state *state_of(__u32 key, struct sock *sk,
@@ -177,6 +178,12 @@ static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bo
 		if (means && rtor_allow(state, skb->len - hook.link_header, TWINS_ADVANCE_NS))
 			return protect(skb, sk, state, &segment,
 				       (struct ticket){ key, KIND_TWIN, now_ns, sent_ns }, means);
+	}
+	wait_us = label == KIND_NEW && segment.length ? first_look_us(sk, state) : 0;
+	if (wait_us) {
+		hold(skb, (struct ticket){ key, KIND_WATCHED, now_ns,
+					   sent_ns + wait_us * NSEC_PER_USEC });
+		return TC_ACT_UNSPEC;
 	}
 	if (!state->wait_us ||
 	    (is_tail && !tail_is_worth_holding(tp, state, sent_ns / NSEC_PER_USEC)))

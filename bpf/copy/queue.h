@@ -30,6 +30,7 @@ enum {
 	KIND_HANDSHAKE = 0x80,
 	KIND_TWIN = 0xa0,    /* see twin.h */
 	KIND_CARRIER = 0xc0, /* a new segment that others may share; see batch.h */
+	KIND_WATCHED = 0xe0, /* a new segment; see stand_in.h */
 };
 
 /* Unlike a drop, this does not show in the tools that trace lost packets. */
@@ -204,6 +205,14 @@ static __always_inline void report_copy(const struct sock *sk, enum rtor_counter
 	count(counter);
 	if (somebody_listens())
 		emit(sk, EVENT_RETRANSMIT, DETAIL_COPY, 0, saved_us);
+}
+
+static __always_inline void count_copy(const struct sock *sk, struct copy_state *state,
+				       __u32 saved_us)
+{
+	count_thin_saving(saved_us);
+	state->saved_us += saved_us;
+	report_copy(sk, RTOR_COPY_SENT, saved_us);
 }
 
 #endif

@@ -10,6 +10,7 @@
 #include "handshake.h"
 #include "outage.h"
 #include "policy/copy_rules.h"
+#include "stand_in.h"
 #include "twin.h"
 
 #define SENDING_STATES                                                                 \
@@ -20,14 +21,6 @@ static __always_inline bool is_still_sending(const struct sock *sk, __u32 key)
 {
 	return (__u32)probe_field(sk, __sk_common.skc_cookie.counter) == key &&
 	       1U << probe_field(sk, __sk_common.skc_state) & SENDING_STATES;
-}
-
-static __always_inline void count_copy(const struct sock *sk, struct copy_state *state,
-				       __u32 saved_us)
-{
-	count_thin_saving(saved_us);
-	state->saved_us += saved_us;
-	report_copy(sk, RTOR_COPY_SENT, saved_us);
 }
 
 /*
@@ -166,7 +159,8 @@ static __always_inline int on_release(struct __sk_buff *skb)
 
 	/* What is overdue already gets its turn, as the ACK of a copy restarts the kernel's timer.
 	 */
-	if (!(state->wait_us || label & LABEL_TURNS) || probe_field(inet_csk(sk), icsk_retransmits))
+	if (!(state->wait_us || label & LABEL_TURNS || kind == KIND_WATCHED) ||
+	    probe_field(inet_csk(sk), icsk_retransmits))
 		return DISCARD;
 
 	/* A tail has queued behind the rest, so it waits for as long as ACKs for those come. */
@@ -182,6 +176,8 @@ static __always_inline int on_release(struct __sk_buff *skb)
 		skb->tc_index = label;
 		return bpf_redirect(hook.exit, 0);
 	}
+	if (kind == KIND_WATCHED)
+		return on_look_due(skb, sk, state, &segment, label);
 	return on_overdue(skb, sk, state, &segment, label);
 }
 

@@ -295,6 +295,11 @@ struct minmax {
 	struct minmax_sample s[3];
 } __relocated;
 
+struct tcp_rack {
+	__u32 rtt_us, end_seq; /* of the latest segment to have been delivered */
+	__u8 reo_wnd_steps;    /* quarters of a round trip allowed for reordering; 1 at first */
+} __relocated;
+
 struct tcp_sock {
 	struct minmax rtt_min;
 	__u32 snd_una;
@@ -336,6 +341,7 @@ struct tcp_sock {
 	__u64 tcp_clock_cache;
 	__u64 tcp_wstamp_ns;
 	struct tcp_options_received rx_opt;
+	struct tcp_rack rack;
 } __relocated;
 
 /* CUBIC's share of icsk_ca_priv. Only its size matters. */

@@ -33,6 +33,13 @@ static inline bool awaits_verdict(const struct ledger *ledger)
 	return we_have_sent(&ledger->settled, &ledger->due);
 }
 
+/* Whether the next verdict is on the copy that brought the total to @copies. */
+static inline bool is_due_for_verdict(const struct ledger *ledger, __u16 copies)
+{
+	return (__u16)(copies - ledger->settled.copies - 1) <
+	       (__u16)(ledger->due.copies - ledger->settled.copies);
+}
+
 static inline __u32 sent_again(const struct totals *from, const struct totals *to)
 {
 	return (__u16)(to->copies - from->copies) + (__u16)(to->extras - from->extras) +

@@ -93,11 +93,15 @@ __noinline __u32 rtor_give_verdict(struct learner *learner, struct copy_state *s
 {
 	struct verdict verdict;
 	struct totals judged;
+	bool judges_stand_in;
 
 	if (!learner || !state || !now)
 		return 0;
 	judged = totals_to_judge(state, *now);
+	judges_stand_in = is_due_for_verdict(&state->ledger, state->stood_in);
 	verdict = ledger_settle(&state->ledger, &judged);
+	if (judges_stand_in && !verdict.losses)
+		state->path_reorders = true;
 	if (verdict.losses)
 		count(RTOR_COPY_LOSS_EVENTS);
 	pay_for_late_acks(learner, state, now, verdict.needless);

@@ -126,6 +126,9 @@ struct copy_state {
 			/* The algorithm, for the hook during an outage. */
 			__u8 spares_probes;
 
+			/* The algorithm: a stand-in was needless; see bpf/policy/stand_in.h. */
+			__u8 path_reorders;
+
 			/* With rtor_dup: the hook. */
 			__u32 extras;
 			__u32 bundled_from,
@@ -133,6 +136,11 @@ struct copy_state {
 			__u32 twin_us;	     /* the delay of the last twin */
 			__u16 heard; /* duplicates before the ACK at hand; the algorithm sets it too
 				      */
+
+			/* The hook: the total of copies after the last stand-in. */
+			__u16 stood_in;
+
+			/* With rtor_dup: the hook. */
 			__u64 extra_bytes;
 			__u64 spent_until_ns; /* see bpf/policy/budget.h */
 		};

@@ -67,6 +67,8 @@ static const struct cell cells[] = {
 	{ "game", 20, 2, 250, .receiver = LWIP, .only_the_fastest = true },
 	{ "twenty", 60, 2, .weather = LOST_ACKS, .only_the_fastest = true },
 	{ "fifty", 100, 2, .weather = LOST_ACKS, .only_the_fastest = true },
+	{ "fifty", 100, 2, .weather = SPIKES, .only_the_fastest = true },
+	{ "fifty", 40, 2, .weather = SPIKES, .only_the_fastest = true },
 };
 
 static const struct contender contenders[] = {

@@ -2,6 +2,7 @@
 #include "bpf/policy/batch.h"
 #include "bpf/policy/copy_rules.h"
 #include "bpf/policy/copy_verdict.h"
+#include "bpf/policy/stand_in.h"
 #include "unit.h"
 
 static void voice_has_few_bytes_and_a_burst_does_not(void **state)
@@ -185,6 +186,51 @@ static void stray_dsacks_build_no_credit_against_a_later_loss(void **state)
 	}
 }
 
+static void a_verdict_is_on_the_copies_since_the_last(void **state)
+{
+	const struct ledger ledger = { .settled.copies = 0xfffe, .due.copies = 1 };
+
+	for (__u16 copies = 0xfffc; copies != 4; copies++)
+		assert_int_equal(is_due_for_verdict(&ledger, copies),
+				 copies == 0xffff || copies <= 1);
+}
+
+static void only_a_segment_with_no_copy_by_the_deadline_is_watched(void **state)
+{
+	assert_false(needs_watching(102000, 100000, 100000));
+	assert_true(needs_watching(126000, 100000, 100000));
+	assert_false(needs_watching(126000, 110000, 100000));
+	assert_true(needs_watching(0, 100000, 100000));
+	assert_false(needs_watching(0, 1000, 1000));
+}
+
+static void it_is_lost_once_overtaken_and_past_the_deadline(void **state)
+{
+	struct watched segment = { 110000, 100000, 100000, .looks = 1, .is_followed = true };
+
+	assert_int_equal(next_look_us(&segment), 135000);
+	segment.is_overtaken = true;
+	assert_false(is_deemed_lost(&segment));
+	segment.age_us = next_look_us(&segment);
+	assert_int_equal(segment.age_us, 125000);
+	assert_true(is_deemed_lost(&segment));
+	segment.is_overtaken = false;
+	assert_false(is_deemed_lost(&segment));
+}
+
+static void watching_it_never_delays_its_ordinary_copy(void **state)
+{
+	struct watched segment = { 125000, 100000, 100000, 151000, 1, .is_followed = true };
+
+	assert_int_equal(next_look_us(&segment), 150000);
+	segment.copy_us = 149000;
+	assert_int_equal(next_look_us(&segment), 0);
+	segment.copy_us = 0, segment.looks = MOST_LOOKS;
+	assert_int_equal(next_look_us(&segment), 0);
+	segment.looks = 1, segment.is_followed = false;
+	assert_int_equal(next_look_us(&segment), 0);
+}
+
 int test_copies(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -199,6 +245,10 @@ int test_copies(void)
 		cmocka_unit_test(every_loss_is_found_once_however_the_totals_wrap),
 		cmocka_unit_test(stray_dsacks_build_no_credit_against_a_later_loss),
 		cmocka_unit_test(the_kernels_own_resends_need_no_verdict),
+		cmocka_unit_test(a_verdict_is_on_the_copies_since_the_last),
+		cmocka_unit_test(only_a_segment_with_no_copy_by_the_deadline_is_watched),
+		cmocka_unit_test(it_is_lost_once_overtaken_and_past_the_deadline),
+		cmocka_unit_test(watching_it_never_delays_its_ordinary_copy),
 	};
 
 	return cmocka_run_group_tests_name("copies", tests, NULL, NULL);

@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Copies make the kernel's fast retransmit hesitate, and then stand in for it. */
+#include "wire.h"
+
+#define RTT_MS 100
+#define GAP_MS 20
+
+struct weather {
+	int64_t stall_until;
+	int reordering_ms;
+};
+
+static struct weather weather;
+
+/* A stall holds ACKs up, and reordering the first transmission of every twentieth message. */
+static void play_weather(struct packet *packet, void *unused)
+{
+	const struct segment *segment = &packet->segment;
+
+	if (segment->from == RECEIVER && packet->due < weather.stall_until)
+		packet->due = weather.stall_until;
+	if (segment->from == SENDER && !segment->resent && segment->seq % (20 * MESSAGE_SIZE) == 0)
+		packet->due += weather.reordering_ms * MS;
+}
+
+/* The kernel takes a repair by copy for reordering, and from then on it heeds DSACKs. */
+static void warm_up_with_a_loss(struct stream *stream)
+{
+	weather = (struct weather){};
+	stream->lab->link.path.script = play_weather;
+	link_drop(&stream->lab->link, 60 * MESSAGE_SIZE, 1);
+	send_paced(stream, 400, MESSAGE_SIZE, GAP_MS);
+}
+
+static void stall(struct stream *stream, int stall_ms)
+{
+	weather.stall_until = now_ns() + stall_ms * MS;
+	send_paced(stream, 40, MESSAGE_SIZE, GAP_MS);
+}
+
+static double time_a_repair(struct stream *stream, int gap_ms)
+{
+	const uint32_t lost = stream->end[SENDER].queued;
+
+	link_drop(&stream->lab->link, lost, 1);
+	send_paced(stream, 20, MESSAGE_SIZE, gap_ms);
+	stream_settle(stream);
+	return time_to_resend(stream->lab, lost, 1);
+}
+
+static double lose_after_a_stall(struct stream *stream, int stall_ms)
+{
+	warm_up_with_a_loss(stream);
+	stall(stream, stall_ms);
+	return time_a_repair(stream, GAP_MS);
+}
+
+/* The shortest becomes part of the wait, the next leaves a debt, and the longest an overdraft. */
+static void a_stall_delays_no_later_repair(void **state)
+{
+	static const int stalls_ms[] = { 110, 130, 230 };
+	struct lab_config config = hooked((struct lab_config)AT(RTT_MS, ACKS_PROMPT));
+
+	need_virtual_clock();
+	for (size_t i = 0; i < sizeof(stalls_ms) / sizeof(*stalls_ms); i++)
+		assert_no_later(beside_cubic(lose_after_a_stall, stalls_ms[i], &config));
+}
+
+/* The kernel resends each loss too, and with the DSACK of that hesitates for longer. */
+static double lose_after_more_losses(struct stream *stream, int gap_ms)
+{
+	warm_up_with_a_loss(stream);
+	for (int i = 0; i < 3; i++)
+		time_a_repair(stream, GAP_MS);
+	stall(stream, 230);
+	return time_a_repair(stream, gap_ms);
+}
+
+static void nor_one_whose_sack_comes_after_the_first_look(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(RTT_MS, ACKS_PROMPT));
+
+	need_virtual_clock();
+	assert_no_later(beside_cubic(lose_after_more_losses, 45, &config));
+}
+
+/* Returns the resends in 1,000 messages, none of which is lost. */
+static double reorder_after_a_stall(struct stream *stream, int reordering_ms)
+{
+	unsigned int before;
+
+	warm_up_with_a_loss(stream);
+	stall(stream, 230);
+	before = count_resent(stream->lab);
+	weather.reordering_ms = reordering_ms;
+	send_paced(stream, 1000, MESSAGE_SIZE, GAP_MS);
+	stream_settle(stream);
+	return count_resent(stream->lab) - before;
+}
+
+static void real_reordering_ends_the_stand_ins(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(RTT_MS, ACKS_PROMPT));
+	struct pair resends;
+
+	need_virtual_clock();
+	resends = beside_cubic(reorder_after_a_stall, 45, &config);
+	assert_between(resends.ours, 1, resends.stock + 10);
+}
+
+int test_stand_in(void)
+{
+	const struct CMUnitTest tests[] = {
+		slow_test(a_stall_delays_no_later_repair),
+		slow_test(nor_one_whose_sack_comes_after_the_first_look),
+		slow_test(real_reordering_ends_the_stand_ins),
+	};
+
+	return run_group("stand_in", tests);
+}
