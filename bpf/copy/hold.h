@@ -179,7 +179,7 @@ static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bo
 			return protect(skb, sk, state, &segment,
 				       (struct ticket){ key, KIND_TWIN, now_ns, sent_ns }, means);
 	}
-	wait_us = label == KIND_NEW && segment.length ? first_look_us(sk, state) : 0;
+	wait_us = label == KIND_NEW && !fin_delay_us(&segment) ? first_look_us(sk, state) : 0;
 	if (wait_us) {
 		hold(skb, (struct ticket){ key, KIND_WATCHED, now_ns,
 					   sent_ns + wait_us * NSEC_PER_USEC });

@@ -176,8 +176,15 @@ static __always_inline int on_release(struct __sk_buff *skb)
 		skb->tc_index = label;
 		return bpf_redirect(hook.exit, 0);
 	}
-	if (kind == KIND_WATCHED)
-		return on_look_due(skb, sk, state, &segment, label);
+	if (kind == KIND_WATCHED) {
+		const int verdict = on_look_due(skb, sk, state, &segment, label);
+
+		if (verdict != TC_ACT_UNSPEC)
+			return verdict;
+		if (!state->wait_us)
+			return DISCARD;
+		label = KIND_NEW;
+	}
 	return on_overdue(skb, sk, state, &segment, label);
 }
 

@@ -3,6 +3,7 @@
 #ifndef RTOR_COPY_STAND_IN_H
 #define RTOR_COPY_STAND_IN_H
 
+#include "policy/copy_verdict.h"
 #include "policy/stand_in.h"
 #include "queue.h"
 
@@ -16,11 +17,16 @@ static __always_inline __u32 certain_copy_us(const struct copy_state *state)
 static __always_inline __u32 first_look_us(const struct sock *sk, const struct copy_state *state)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
+	__u32 rtt_us;
 
-	if (tp->rack.reo_wnd_steps <= 1 || state->path_reorders || !(state->sent | state->extras) ||
-	    !needs_watching(certain_copy_us(state), tp->rack.rtt_us, least_rtt_us(sk)))
+	if (tp->rack.reo_wnd_steps <= 1 || state->path_reorders || !(state->sent | state->extras))
 		return 0;
-	return at_most(stock_deadline_us(tp->rack.rtt_us, least_rtt_us(sk)),
+
+	/* The last sample may be a repaired segment's, which includes its wait. */
+	rtt_us = at_most(tp->rack.rtt_us, tp->srtt_us >> 3);
+	if (!needs_watching(certain_copy_us(state), rtt_us, least_rtt_us(sk)))
+		return 0;
+	return at_most(stock_deadline_us(rtt_us, least_rtt_us(sk)),
 		       state->wait_us ?: LONGEST_HOLD_US);
 }
 
@@ -31,11 +37,13 @@ static __always_inline void stand_in(struct __sk_buff *skb, const struct sock *s
 {
 	state->waited_us = age_us;
 	state->sent_us = bpf_ktime_get_ns() / NSEC_PER_USEC;
-	state->stood_in = state->sent + 1;
+	if (!is_unjudged(&state->ledger, state->stood_in, state->sent))
+		state->stood_in = state->sent + 1;
 	if (send_copy(skb, state, segment))
 		count_copy(sk, state, 0);
 }
 
+/* Returns the verdict, or TC_ACT_UNSPEC if the segment is to be watched no longer. */
 static __always_inline int on_look_due(struct __sk_buff *skb, const struct sock *sk,
 				       struct copy_state *state, const struct segment *segment,
 				       __u32 label)
@@ -51,21 +59,18 @@ static __always_inline int on_look_due(struct __sk_buff *skb, const struct sock 
 		.is_followed = probe_field(tp, snd_nxt) - segment->end,
 		.is_overtaken = after(probe_field(tp, rack.end_seq), segment->end),
 	};
-	const __u32 key = skb->mark, look_us = next_look_us(&watched);
+	const __u32 look_us = next_look_us(&watched);
 
-	if (!last.at_ns || last.sacked || last.resent || !setting(RTOR_KEY_COPY_TRIES) ||
-	    segment->length > probe_field(tp, mss_cache))
-		return DISCARD;
+	if (!last.at_ns || last.sacked || last.resent || last.is_queued ||
+	    !setting(RTOR_KEY_COPY_TRIES) || segment->length > probe_field(tp, mss_cache))
+		return TC_ACT_UNSPEC;
 	if (is_deemed_lost(&watched)) {
 		stand_in(skb, sk, state, segment, watched.age_us);
 		return DISCARD;
 	}
-	if (look_us)
-		return hold_again(skb, key, label + 1, last.at_ns + look_us * NSEC_PER_USEC);
-	if (!state->wait_us)
-		return DISCARD;
-	return hold_again(skb, key, KIND_NEW,
-			  last.at_ns + at_least(state->wait_us, watched.age_us) * NSEC_PER_USEC);
+	if (!look_us)
+		return TC_ACT_UNSPEC;
+	return hold_again(skb, skb->mark, label + 1, last.at_ns + look_us * NSEC_PER_USEC);
 }
 
 #endif

@@ -296,8 +296,9 @@ struct minmax {
 } __relocated;
 
 struct tcp_rack {
-	__u32 rtt_us, end_seq; /* of the latest segment to have been delivered */
-	__u8 reo_wnd_steps;    /* quarters of a round trip allowed for reordering; 1 at first */
+	__u32 rtt_us;	    /* of the last segment to be delivered */
+	__u32 end_seq;	    /* of the last to have been sent, of those delivered */
+	__u8 reo_wnd_steps; /* quarters of a round trip allowed for reordering; 1 at first */
 } __relocated;
 
 struct tcp_sock {

@@ -33,11 +33,10 @@ static inline bool awaits_verdict(const struct ledger *ledger)
 	return we_have_sent(&ledger->settled, &ledger->due);
 }
 
-/* Whether the next verdict is on the copy that brought the total to @copies. */
-static inline bool is_due_for_verdict(const struct ledger *ledger, __u16 copies)
+/* Of the copy that brought their total to @nth, when that total is @copies. */
+static inline bool is_unjudged(const struct ledger *ledger, __u16 nth, __u16 copies)
 {
-	return (__u16)(copies - ledger->settled.copies - 1) <
-	       (__u16)(ledger->due.copies - ledger->settled.copies);
+	return (__u16)(nth - ledger->settled.copies - 1) < (__u16)(copies - ledger->settled.copies);
 }
 
 static inline __u32 sent_again(const struct totals *from, const struct totals *to)

@@ -7,10 +7,12 @@
  * quarter for each round trip that brings a DSACK, up to a whole one. We cannot undo that. So while
  * it hesitates, a segment that would get no copy by stock TCP's deadline is watched, and is copied
  * at that deadline if it has been overtaken. The first such copy to prove needless shows a path
- * that does reorder, where stock TCP would hesitate too, and is the connection's last.
+ * that does reorder, where stock TCP would hesitate too, and ends them for the connection.
  */
 #ifndef RTOR_POLICY_STAND_IN_H
 #define RTOR_POLICY_STAND_IN_H
+
+#include <internal/copies.h>
 
 #include "ack_delay.h"
 
@@ -53,7 +55,7 @@ static inline __u32 next_look_us(const struct watched *segment)
 									segment->least_rtt_us) :
 						      segment->age_us + segment->least_rtt_us / 4;
 
-	if (!segment->is_followed || segment->looks >= MOST_LOOKS ||
+	if (!segment->is_followed || segment->looks >= MOST_LOOKS || next_us > LONGEST_HOLD_US ||
 	    (segment->copy_us && segment->copy_us <= next_us))
 		return 0;
 	return next_us;

@@ -98,7 +98,7 @@ __noinline __u32 rtor_give_verdict(struct learner *learner, struct copy_state *s
 	if (!learner || !state || !now)
 		return 0;
 	judged = totals_to_judge(state, *now);
-	judges_stand_in = is_due_for_verdict(&state->ledger, state->stood_in);
+	judges_stand_in = is_unjudged(&state->ledger, state->stood_in, state->ledger.due.copies);
 	verdict = ledger_settle(&state->ledger, &judged);
 	if (judges_stand_in && !verdict.losses)
 		state->path_reorders = true;

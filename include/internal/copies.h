@@ -137,7 +137,8 @@ struct copy_state {
 			__u16 heard; /* duplicates before the ACK at hand; the algorithm sets it too
 				      */
 
-			/* The hook: the total of copies after the last stand-in. */
+			/* The hook: the total of copies after the first stand-in yet to be judged.
+			 */
 			__u16 stood_in;
 
 			/* With rtor_dup: the hook. */

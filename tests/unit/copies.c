@@ -188,11 +188,10 @@ static void stray_dsacks_build_no_credit_against_a_later_loss(void **state)
 
 static void a_verdict_is_on_the_copies_since_the_last(void **state)
 {
-	const struct ledger ledger = { .settled.copies = 0xfffe, .due.copies = 1 };
+	const struct ledger ledger = { .settled.copies = 0xfffe };
 
 	for (__u16 copies = 0xfffc; copies != 4; copies++)
-		assert_int_equal(is_due_for_verdict(&ledger, copies),
-				 copies == 0xffff || copies <= 1);
+		assert_int_equal(is_unjudged(&ledger, copies, 1), copies == 0xffff || copies <= 1);
 }
 
 static void only_a_segment_with_no_copy_by_the_deadline_is_watched(void **state)
@@ -228,6 +227,8 @@ static void watching_it_never_delays_its_ordinary_copy(void **state)
 	segment.copy_us = 0, segment.looks = MOST_LOOKS;
 	assert_int_equal(next_look_us(&segment), 0);
 	segment.looks = 1, segment.is_followed = false;
+	assert_int_equal(next_look_us(&segment), 0);
+	segment.is_followed = segment.is_overtaken = true, segment.last_rtt_us = LONGEST_HOLD_US;
 	assert_int_equal(next_look_us(&segment), 0);
 }
 

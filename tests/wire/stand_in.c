@@ -7,20 +7,21 @@
 
 struct weather {
 	int64_t stall_until;
-	int reordering_ms;
+	unsigned int reorder_every; /* messages */
 };
 
 static struct weather weather;
 
-/* A stall holds ACKs up, and reordering the first transmission of every twentieth message. */
+/* A stall holds ACKs up, and reordering the first transmission of some messages. */
 static void play_weather(struct packet *packet, void *unused)
 {
 	const struct segment *segment = &packet->segment;
 
 	if (segment->from == RECEIVER && packet->due < weather.stall_until)
 		packet->due = weather.stall_until;
-	if (segment->from == SENDER && !segment->resent && segment->seq % (20 * MESSAGE_SIZE) == 0)
-		packet->due += weather.reordering_ms * MS;
+	if (segment->from == SENDER && !segment->resent && weather.reorder_every &&
+	    segment->seq % (weather.reorder_every * MESSAGE_SIZE) == 0)
+		packet->due += 45 * MS;
 }
 
 /* The kernel takes a repair by copy for reordering, and from then on it heeds DSACKs. */
@@ -85,14 +86,14 @@ static void nor_one_whose_sack_comes_after_the_first_look(void **state)
 }
 
 /* Returns the resends in 1,000 messages, none of which is lost. */
-static double reorder_after_a_stall(struct stream *stream, int reordering_ms)
+static double reorder_after_a_stall(struct stream *stream, int every)
 {
 	unsigned int before;
 
 	warm_up_with_a_loss(stream);
 	stall(stream, 230);
 	before = count_resent(stream->lab);
-	weather.reordering_ms = reordering_ms;
+	weather.reorder_every = every;
 	send_paced(stream, 1000, MESSAGE_SIZE, GAP_MS);
 	stream_settle(stream);
 	return count_resent(stream->lab) - before;
@@ -101,11 +102,13 @@ static double reorder_after_a_stall(struct stream *stream, int reordering_ms)
 static void real_reordering_ends_the_stand_ins(void **state)
 {
 	struct lab_config config = hooked((struct lab_config)AT(RTT_MS, ACKS_PROMPT));
-	struct pair resends;
 
 	need_virtual_clock();
-	resends = beside_cubic(reorder_after_a_stall, 45, &config);
-	assert_between(resends.ours, 1, resends.stock + 10);
+	for (int every = 4; every <= 20; every += 16) {
+		struct pair resends = beside_cubic(reorder_after_a_stall, every, &config);
+
+		assert_between(resends.ours, 1, resends.stock + 10);
+	}
 }
 
 int test_stand_in(void)
