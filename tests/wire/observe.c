@@ -139,13 +139,29 @@ static struct tracer start_tracer(void)
 	return tracer;
 }
 
+static void interrupt_read(int signal)
+{
+}
+
+/* Gives up after ten seconds of a real clock. A virtual one would leap to the alarm. */
+static bool read_line(const struct tracer *tracer, char *line, int size)
+{
+	bool has_read;
+
+	sigaction(SIGALRM, &(struct sigaction){ .sa_handler = interrupt_read }, NULL);
+	alarm(clock_is_virtual() ? 0 : 10);
+	has_read = fgets(line, size, tracer->output);
+	alarm(0);
+	return has_read;
+}
+
 static json_object *next_event(const struct tracer *tracer, const char *kind, const char *detail)
 {
 	static json_object *event;
 	char line[512];
 
 	json_object_put(event);
-	event = fgets(line, sizeof(line), tracer->output) ? json_tokener_parse(line) : NULL;
+	event = read_line(tracer, line, sizeof(line)) ? json_tokener_parse(line) : NULL;
 	assert_non_null(event);
 	if (kind) {
 		assert_string_equal(text(event, "event"), kind);
