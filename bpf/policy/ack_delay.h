@@ -45,6 +45,9 @@
 /* Half the least guard. */
 #define ROUTINE_US 250
 
+/* The answer to a resend is timed less exactly than other ACKs, often by its timestamp. */
+#define TIMESTAMP_US 1000
+
 /* What one ACK of new data shows. It has no padding, which the verifier would find unset. */
 struct lesson {
 	__u32 latency_us;  /* since the earliest segment that it covers was sent; 0 if unknown */
@@ -194,9 +197,9 @@ static inline void remember(struct learner *learner, __u32 latency_us)
 /* For the answer to a resend. If that is slow too, the path had stalled, and nothing is hidden. */
 static inline bool is_prompt(const struct learner *learner, __u32 latency_us)
 {
-	const __u32 base_us = usual_us(learner);
+	const __u32 base_us = usual_us(learner), late_us = at_most(jitter_us(learner), base_us);
 
-	return latency_us <= with_guard(base_us + at_most(jitter_us(learner), base_us)) + 1000;
+	return latency_us <= with_guard(base_us + late_us) + TIMESTAMP_US;
 }
 
 static inline void learn(struct learner *learner, const struct lesson *lesson)

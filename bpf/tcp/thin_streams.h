@@ -84,7 +84,7 @@ static __always_inline __u32 waited_us(const struct thin *thin)
 /* After a resend the kernel times the ACK by its timestamp, which may add a millisecond. */
 static __always_inline __u32 least_latency_us(const struct ack *ack)
 {
-	return ack->latency_us - (ack->resent && ack->latency_us > 1000 ? 1000 : 0);
+	return ack->latency_us - (ack->resent && ack->latency_us > TIMESTAMP_US ? TIMESTAMP_US : 0);
 }
 
 /* Returns what teach() does. */
