@@ -111,12 +111,37 @@ static void real_reordering_ends_the_stand_ins(void **state)
 	}
 }
 
+/* Returns the resends of a FIN whose ACK is delayed as Linux does it. */
+static double close_after_a_stall(struct stream *stream, int stall_ms)
+{
+	unsigned int before;
+
+	warm_up_with_a_loss(stream);
+	stall(stream, stall_ms);
+	stream_settle(stream);
+	before = count_resent(stream->lab);
+	weather.stall_until = now_ns() + (RTT_MS + 40) * MS;
+	end_shut_down(&stream->end[SENDER]);
+	lab_run(stream->lab, 1000);
+	assert_true(stream->end[RECEIVER].closed);
+	return count_resent(stream->lab) - before;
+}
+
+static void a_fin_keeps_the_time_for_its_delayed_ack(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(RTT_MS, ACKS_PROMPT));
+
+	need_virtual_clock();
+	assert_int_equal(beside_cubic(close_after_a_stall, 130, &config).ours, 0);
+}
+
 int test_stand_in(void)
 {
 	const struct CMUnitTest tests[] = {
 		slow_test(a_stall_delays_no_later_repair),
 		slow_test(nor_one_whose_sack_comes_after_the_first_look),
 		slow_test(real_reordering_ends_the_stand_ins),
+		slow_test(a_fin_keeps_the_time_for_its_delayed_ack),
 	};
 
 	return run_group("stand_in", tests);
