@@ -134,6 +134,13 @@ void lab_collect(struct lab *lab, enum side side)
 	}
 }
 
+static void note_stall(int64_t since, int64_t now, int64_t expected)
+{
+	if (since && now - since - expected > worst_stall)
+		worst_stall = now - since - expected;
+}
+
+/* In a guest, a late delivery is what shows that the kernel's own work has held the lab up. */
 static void deliver_due(struct lab *lab)
 {
 	int64_t now = now_ns();
@@ -144,6 +151,8 @@ static void deliver_due(struct lab *lab)
 
 		if (!packet->segment.dropped) {
 			packet->segment.time = now_ns();
+			if (clock_is_virtual())
+				note_stall(packet->due, packet->segment.time, 0);
 			if (write(lab->netns[to].tun, packet->bytes, packet->size) < 0)
 				err(1, "deliver a packet");
 			if (to == SENDER)
@@ -165,12 +174,6 @@ static void set_timer(struct lab *lab, int64_t due)
 
 /* On a real clock the lab wakes this often, so that it notices being held up. */
 #define PULSE MS
-
-static void note_stall(int64_t since, int64_t now, int64_t expected)
-{
-	if (since && now - since - expected > worst_stall)
-		worst_stall = now - since - expected;
-}
 
 /* Another processor may be the one that counts jiffies, and timers go wrong while it stalls. */
 static void watch_for_stalls(struct lab *lab)

@@ -49,7 +49,7 @@ struct lab {
 	struct stream *stream_of[UINT16_MAX + 1]; /* by flow */
 };
 
-/* The longest that any lab on a real clock was kept from running. Its reader may reset it. */
+/* The longest that any lab was kept from running. Its reader may reset it. */
 extern int64_t worst_stall;
 
 struct lab *lab_open(const struct lab_config *config);

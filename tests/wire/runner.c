@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Picks the tests to run, and on a real clock tells a failure from a stall of the machine. */
+/* Picks the tests to run, and tells a failure from a stall of the machine. */
 #include <err.h>
 #include <fnmatch.h>
 #include <sched.h>
@@ -70,10 +70,13 @@ static enum verdict run_once(const char *group, const struct CMUnitTest *test, F
 	return FAILED;
 }
 
-/* Returns whether it failed. The output of a try that stalled is shown as a comment. */
-static bool run_on_a_real_clock(const char *group, const struct CMUnitTest *test)
+/*
+ * Returns whether it failed. The output of a try that stalled is shown as a comment. A guest stalls
+ * so seldom that its last try counts in any case.
+ */
+static bool run_past_stalls(const char *group, const struct CMUnitTest *test)
 {
-	for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+	for (int attempt = 1; attempt <= ATTEMPTS; attempt++) {
 		FILE *output = tmpfile();
 		enum verdict verdict;
 		char line[1024];
@@ -81,6 +84,8 @@ static bool run_on_a_real_clock(const char *group, const struct CMUnitTest *test
 		if (!output)
 			err(1, "make a file for the output of %s", test->name);
 		verdict = run_once(group, test, output);
+		if (verdict == STALLED && attempt == ATTEMPTS && clock_is_virtual())
+			verdict = FAILED;
 		for (rewind(output); fgets(line, sizeof(line), output);)
 			if (verdict == STALLED)
 				printf("# stalled: %s", line);
@@ -110,9 +115,7 @@ int run_selected(const char *name, const struct CMUnitTest *tests, size_t count)
 		if (strcmp(part, tests[i].initial_state ? "quick" : "rest") != 0 &&
 		    !(skips_slow_tests && tests[i].initial_state) && seen++ % shares == share)
 			selected[taken++] = tests[i];
-	if (clock_is_virtual())
-		return _cmocka_run_group_tests(name, selected, taken, NULL, NULL);
 	for (size_t i = 0; i < taken; i++)
-		failures += run_on_a_real_clock(name, &selected[i]);
+		failures += run_past_stalls(name, &selected[i]);
 	return failures;
 }

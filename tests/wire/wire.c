@@ -129,12 +129,13 @@ struct plays {
 	int64_t earlier_stall;
 };
 
-/* A scene is played until the machine does not stall. Only the last play's stall counts. */
+/* On a real clock a scene is played until nothing stalls. Only the last play's stall counts. */
 static bool play_again(struct plays *plays)
 {
 	if (!plays->count)
 		plays->earlier_stall = worst_stall;
-	if (plays->count && (worst_stall <= STALL_LIMIT || plays->count == ATTEMPTS)) {
+	if (plays->count &&
+	    (clock_is_virtual() || worst_stall <= STALL_LIMIT || plays->count == ATTEMPTS)) {
 		if (worst_stall < plays->earlier_stall)
 			worst_stall = plays->earlier_stall;
 		return false;
