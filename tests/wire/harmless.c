@@ -3,8 +3,10 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "lab/random.h"
+#include "lab/tap.h"
 #include "wire.h"
 
 #define RTO_MIN_US 200000
@@ -214,18 +216,19 @@ static void assert_rto_never_lowered(const struct lab *lab)
 }
 
 /* ACKs of new data that left some outstanding. */
-static uint64_t count_occasions(const struct lab *lab)
+static uint64_t count_occasions(int tap)
 {
-	uint32_t sent = 0, acked = 0;
+	uint32_t first = 0, sent = 0, acked = 0;
 	uint64_t occasions = 0;
+	struct segment seen;
 
-	for (size_t i = 0; i < lab->captured; i++) {
-		const struct segment *seen = &lab->capture[i];
-
-		if (seen->from == SENDER && seen->seq + seen->length > sent)
-			sent = seen->seq + seen->length;
-		if (seen->from == RECEIVER && seen->ack > acked) {
-			acked = seen->ack;
+	while (tap_read(tap, &seen)) {
+		if (seen.from == SENDER && seen.flags & TH_SYN)
+			first = seen.seq + 1;
+		else if (seen.from == SENDER && seen.seq - first + seen.length > sent)
+			sent = seen.seq - first + seen.length;
+		if (seen.from == RECEIVER && seen.ack - first > acked) {
+			acked = seen.ack - first;
 			occasions += acked < sent;
 		}
 	}
@@ -250,6 +253,7 @@ static void on_a_hostile_path_the_rto_holds_and_every_ack_is_counted(void **stat
 			.sysctl = { "tcp_ecn=1" },
 		});
 		uint64_t counter[RTOR_COUNTER_COUNT], seed = i, occasions;
+		int tap = tap_open(&lab->netns[SENDER]);
 		struct stream *stream;
 
 		take_counters(counter);
@@ -261,7 +265,8 @@ static void on_a_hostile_path_the_rto_holds_and_every_ack_is_counted(void **stat
 		}
 		stream_settle(stream);
 		assert_rto_never_lowered(lab);
-		occasions = count_occasions(lab);
+		occasions = count_occasions(tap);
+		close(tap);
 		lab_close(lab);
 
 		take_counters(counter);
