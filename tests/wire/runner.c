@@ -16,8 +16,10 @@
 const char *wanted_tests;
 bool skips_slow_tests;
 
+/* A test's exit status. */
 enum verdict {
 	PASSED,
+	CUT_SHORT, /* by err(), before cmocka could report it */
 	FAILED,
 	STALLED
 };
@@ -33,7 +35,7 @@ static void stay_on_this_processor(void)
 	CPU_ZERO(&set);
 	CPU_SET(sched_getcpu(), &set);
 	if (sched_setaffinity(0, sizeof(set), &set))
-		err(FAILED, "stay on one processor");
+		err(CUT_SHORT, "stay on one processor");
 }
 
 /* A test that fails leaves its lab open. Its sockets would go on resending, and be counted. */
@@ -65,8 +67,9 @@ static enum verdict run_once(const char *group, const struct CMUnitTest *test, F
 	if (child < 0 || waitpid(child, &status, 0) < 0)
 		err(1, "run %s", test->name);
 	kill(-child, SIGKILL);
-	if (WIFEXITED(status) && (WEXITSTATUS(status) == PASSED || WEXITSTATUS(status) == STALLED))
+	if (WIFEXITED(status) && WEXITSTATUS(status) != CUT_SHORT && WEXITSTATUS(status) <= STALLED)
 		return WEXITSTATUS(status);
+	fprintf(output, "not ok - %s\n# it was cut short\n", test->name);
 	return FAILED;
 }
 
