@@ -24,8 +24,26 @@ struct sighting {
 	bool lone;	/* it covers one segment, so the peer was free to delay it */
 	bool two_way;	/* data has arrived since the last */
 	bool duplicate; /* the peer reports one */
-	bool late;	/* it came after a resend, and took twice the SRTT */
+	bool resent;	/* it came after a resend */
+	__u32 latency_us, srtt_us;
 };
+
+/* A jump shows in a needless resend. Once the floor has room for it, only its falls back show. */
+static inline void follow_jumps(struct caution *caution, const struct sighting *seen)
+{
+	const bool has_fallen =
+		seen->latency_us && seen->latency_us + USUAL_ACK_DELAY_US < seen->srtt_us;
+
+	if ((seen->resent && seen->latency_us > 2 * seen->srtt_us) ||
+	    (has_fallen && caution->acks_until_steady))
+		caution->acks_until_steady = UNSTEADY_ACKS;
+	else if (caution->acks_until_steady)
+		caution->acks_until_steady--;
+	caution->high_srtt_ms =
+		caution->acks_until_steady ?
+			at_least(caution->high_srtt_ms, at_most(seen->srtt_us / 1000, 255)) :
+			0;
+}
 
 static inline void caution_update(struct caution *caution, struct sighting seen)
 {
@@ -34,10 +52,7 @@ static inline void caution_update(struct caution *caution, struct sighting seen)
 	else if (caution->acks_until_thin)
 		caution->acks_until_thin--;
 
-	if (seen.late)
-		caution->acks_until_steady = UNSTEADY_ACKS;
-	else if (caution->acks_until_steady)
-		caution->acks_until_steady--;
+	follow_jumps(caution, &seen);
 
 	if (seen.two_way || seen.duplicate || !seen.thin)
 		caution->one_way_acks = 0;

@@ -24,13 +24,14 @@
 /* One resend is not held against a path, as a new peer's ACK delay may cost as much. */
 static inline bool is_in_debt(const struct learner *learner)
 {
-	return learner->balance < -RESEND;
+	return learner->balance < -DEAR_RESEND;
 }
 
 static inline bool is_smooth(const struct learner *learner)
 {
 	return learner->acks >= CONVINCING_ACKS &&
-	       slowest_us(learner) <= with_guard(usual_us(learner)) + SMOOTH_US;
+	       at_least(slowest_us(learner), covered_us(learner)) <=
+		       with_guard(usual_us(learner)) + SMOOTH_US;
 }
 
 static inline bool has_stalled_long(const struct learner *learner)
@@ -40,11 +41,13 @@ static inline bool has_stalled_long(const struct learner *learner)
 
 static inline __u8 affordable_tries(const struct learner *learner)
 {
+	const bool stalls = slowest_us(learner) > covered_us(learner) + FIRST_ALLOWANCE_US;
+
 	if (is_in_debt(learner) || has_stalled_long(learner))
 		return 1;
 	if (is_smooth(learner))
 		return ALL_TRIES;
-	return 2 + (learner->balance > 0 ? (__u32)learner->balance / RESEND : 0);
+	return 2 - stalls + (learner->balance > 0 ? (__u32)learner->balance / RESEND : 0);
 }
 
 /*
@@ -73,7 +76,7 @@ static inline bool path_stalls(const struct learner *learner, __u32 wait_us)
 /* Probes of an outage are wasted if the silence turns out to be another long stall. */
 static inline bool affords_probes(const struct learner *learner)
 {
-	return !is_in_debt(learner) || !has_stalled_long(learner);
+	return !has_stalled_long(learner);
 }
 
 #endif

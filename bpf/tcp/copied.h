@@ -82,7 +82,7 @@ static __always_inline void pay_for_late_acks(struct learner *learner, struct co
 	const __u32 due = at_most(state->late_copies, needless);
 
 	if (setting(RTOR_KEY_THIN_LEARN))
-		pay_for(learner, due);
+		pay_for(learner, due, true);
 	state->late_copies = at_most(state->late_copies - due,
 				     (__u16)(now->copies - state->ledger.settled.copies));
 }

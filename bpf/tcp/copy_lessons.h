@@ -40,7 +40,7 @@ static __always_inline bool is_late_again(const struct copy_state *state, const 
 static __always_inline struct lesson
 lesson_after_copy(struct copy_state *state, const struct totals *now, const struct ack *ack)
 {
-	const __u8 copies = at_most((__u16)(now->copies - state->sent_before_ack), 0xff);
+	const __u8 copies = at_most((__u16)(now->copies - state->sent_before_ack), state->tries);
 	const struct lesson loss = { .follows_loss = true };
 	struct lesson doubt = { .is_doubt = true,
 				.resends = copies,
@@ -59,16 +59,16 @@ lesson_after_copy(struct copy_state *state, const struct totals *now, const stru
 	if (!ack->has_sack)
 		return ack->ca_state != TCP_CA_Open || leaves_hole(ack, state->waited_us) ? loss :
 											    doubt;
-	if (unaccounted(&state->ledger.settled, now) <= 0) {
-		doubt.latency_us = ack->latency_us ? ack->latency_us - state->waited_us : 0;
+	doubt.latency_us = ack->latency_us ? ack->latency_us - state->waited_us : 0;
+	if (unaccounted(&state->ledger.settled, now) <= 0)
 		return doubt;
-	}
 	state->late_copies = at_most(state->late_copies + copies, 0xff);
 
 	/* A long stall can end in these states too, and has to be learned. */
 	if ((ack->ca_state == TCP_CA_Disorder || ack->ca_state == TCP_CA_Recovery) &&
 	    ack->latency_us < LONG_STALL_US)
 		return loss;
+	doubt.resends = 0;
 	if (is_late_again(state, now, ack))
 		return doubt;
 	state->late_us = ack->latency_us;
@@ -90,7 +90,10 @@ __noinline int rtor_take_copied_lesson(struct thin *thin, struct copy_state *sta
 		state->late_us = 0;
 	}
 	if (now.copies != state->acked) {
-		tells |= teach_of_ack(thin, ack, lesson_after_copy(state, &now, ack));
+		struct lesson lesson = lesson_after_copy(state, &now, ack);
+
+		lesson.are_copies = true;
+		tells |= teach_of_ack(thin, ack, lesson);
 	} else if (thin->is_thin || !ack->packets_out) {
 		/* A burst's last ACK is the one that a tail waits for. */
 		const bool is_lone = ack->lone || (!ack->packets_out && !ack->sack_us);

@@ -101,9 +101,11 @@ static __always_inline bool fast_ack(struct sock *sk, struct fast_path *fast,
 /* The least latency in the upper half and the most in the lower, in the learner's units. */
 __noinline __u32 rtor_routine(const struct learner *learner)
 {
-	const struct routine routine = learner ? routine_of(learner) : (struct routine){};
+	const __u32 late_us = learner ? routine_lateness_us(learner) : 0;
+	const __u32 base_us = learner && late_us ? usual_us(learner) : 0;
 
-	return routine.least_us / UNIT_US << 16 | to_units(routine.most_us);
+	return (base_us - at_most(ROUTINE_US, base_us)) / UNIT_US << 16 |
+	       to_units(base_us + late_us);
 }
 
 /* With @settled, the engine has nothing to do for as long as the ACKs stay like this one. */

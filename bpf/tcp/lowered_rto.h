@@ -39,10 +39,9 @@ static __always_inline void weigh_caution(const struct sock *sk, struct thin *th
 {
 	fast->two_way = data_has_arrived(sk, fast);
 	fast->segments_in = tcp_sk(sk)->data_segs_in;
-	caution_update(
-		&thin->caution,
-		(struct sighting){ thin->is_thin, ack->lone, fast->two_way, ack->duplicates,
-				   ack->resent && ack->latency_us > tcp_sk(sk)->srtt_us / 4 });
+	caution_update(&thin->caution,
+		       (struct sighting){ thin->is_thin, ack->lone, fast->two_way, ack->duplicates,
+					  ack->resent, ack->latency_us, tcp_sk(sk)->srtt_us >> 3 });
 }
 
 /* The kernel's probe always resends the newest segment. */
@@ -70,6 +69,9 @@ __noinline __u32 rtor_wanted_floor_us(struct thin *thin, const struct floor *ask
 	floor_us = bounded_floor_us(asked->wait_us, thin->low_srtt_us, least_us, asked->max_us);
 	if (!asked->wait_us || !with_sack)
 		return floor_us;
+
+	/* When the RTT has jumped again, it will be too late to raise the floor. */
+	srtt_us = at_least(srtt_us, thin->caution.high_srtt_ms * 1000);
 	return at_most(floor_past_next_sack_us(floor_us, srtt_us, next_send_us(thin),
 					       jiffies_to_us(1, host.hz)),
 		       asked->max_us);

@@ -77,8 +77,9 @@ static __always_inline __u32 waited_us(const struct thin *thin)
 {
 	const __u32 wanted_us = with_guard(covered_us(&thin->learner));
 
-	return ENGINE_RESENDS ? wanted_us :
-				at_most(recent_us(&thin->learner) + thin->floor_us, wanted_us);
+	return ENGINE_RESENDS ?
+		       wanted_us :
+		       at_most(longer_us(thin->learner.recent) + thin->floor_us, wanted_us);
 }
 
 /* After a resend the kernel times the ACK by its timestamp, which may add a millisecond. */
@@ -107,7 +108,7 @@ __noinline int rtor_take_lesson(struct thin *thin, const struct ack *ack)
 	       teach_of_ack(thin, ack,
 			    (struct lesson){ least_latency_us(ack), ack->lone && !ack->resent,
 					     is_doubt(ack), early_resends(thin, ack), !!ack->resent,
-					     waited_us(thin), ack->spread_us });
+					     waited_us(thin), .spread_us = ack->spread_us });
 }
 
 __noinline int rtor_apply_learning(struct floor *floor, const struct thin *thin, bool probes)

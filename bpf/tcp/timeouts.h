@@ -128,7 +128,11 @@ __noinline int rtor_path_stalls(const struct learner *learner, __u32 rto_us)
 {
 	const __u32 ticks_us = 2 * jiffies_to_us(1, host.hz);
 
-	return learner &&
+	if (!learner)
+		return false;
+
+	/* The bpf engine cannot stop at the tries that it can afford, so it must afford all. */
+	return (ENGINE_LOWERS_RTO && affordable_tries(learner) < LINEAR_TRIES + 2) ||
 	       path_stalls(learner, at_most(with_guard(covered_us(learner)) + ticks_us, rto_us));
 }
 

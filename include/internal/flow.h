@@ -75,6 +75,7 @@ struct caution {
 	__u8 one_way_acks;
 	__u8 acks_until_thin;
 	__u8 acks_until_steady;
+	__u8 high_srtt_ms; /* the highest until then */
 };
 
 /* The thin-stream mechanisms. `rtor sockets` reads the first two members, and saved_ms. */

@@ -374,8 +374,39 @@ static void but_one_needless_resend_is_no_debt(void **state)
 	learn(&learner, &(struct lesson){ 300000, .lone = true, .resends = 1 });
 	after_acks(&learner, CONVINCING_ACKS, 300000);
 	assert_int_equal(affordable_tries(&learner), ALL_TRIES);
-	pay_for(&learner, 1);
+	pay_for(&learner, 1, false);
 	assert_int_equal(affordable_tries(&learner), 1);
+}
+
+static void a_young_connection_pays_more_for_a_copy(void **state)
+{
+	const struct lesson late = { 900000, .resends = 1, .are_copies = true };
+	struct learner learner = {};
+
+	after_acks(&learner, CONVINCING_ACKS, 10000);
+	learn(&learner, &late);
+	assert_int_equal(learner.balance, CONVINCING_ACKS + 1 - RESEND * 3 / 2);
+	assert_false(is_in_debt(&learner));
+	after_acks(&learner, MOST_ACKS, 10000);
+	learn(&learner, &late);
+	assert_int_equal(learner.balance, MOST_SAVINGS + 1 - RESEND);
+}
+
+static void a_remembered_stall_costs_a_try_and_a_long_one_the_probes(void **state)
+{
+	struct learner learner = {};
+
+	after_acks(&learner, 100, 4000);
+	after_acks(&learner, 1, 300000);
+	after_acks(&learner, 30, 4000);
+	assert_int_equal(affordable_tries(&learner), 1);
+	assert_true(affords_probes(&learner));
+	after_acks(&learner, 1, 2 * LONG_STALL_US);
+	after_acks(&learner, PERIOD_ACKS, 4000);
+	assert_false(is_in_debt(&learner));
+	assert_false(affords_probes(&learner));
+	after_acks(&learner, PERIOD_ACKS, 4000);
+	assert_true(affords_probes(&learner));
 }
 
 static void resends_that_were_needed_cost_nothing(void **state)
@@ -395,14 +426,14 @@ static void routine_acks_leave_the_wait_as_it_is(void **state)
 	int batches = 0;
 
 	for (int i = 0; i < CASES / 10; i++) {
-		const struct routine routine = routine_of(&learner);
+		const __u32 late_us = routine_lateness_us(&learner), base_us = usual_us(&learner);
 		const int count = random_between(&seed, 2, 63);
 		struct learner twin = learner;
 		__s16 balance;
 
-		if (routine.most_us && learner.acks % PERIOD_ACKS + count < PERIOD_ACKS) {
+		if (late_us && learner.acks % PERIOD_ACKS + count < PERIOD_ACKS) {
 			const __u32 latency_us =
-				random_between(&seed, routine.least_us + 1, routine.most_us);
+				random_between(&seed, base_us - ROUTINE_US + 1, base_us + late_us);
 
 			pass_routine_acks(&twin, count);
 			after_acks(&learner, count, latency_us);
@@ -434,7 +465,7 @@ static void routine_acks_leave_the_usual_latency_low(void **state)
 	after_acks(&learner, PERIOD_ACKS, 4000);
 	for (__u32 latency_us = 8000; latency_us < 30000; latency_us += 4000) {
 		after_acks(&learner, 1, latency_us);
-		while (!routine_of(&learner).most_us)
+		while (!routine_lateness_us(&learner))
 			after_acks(&learner, 1, 4000);
 		pass_routine_acks(&learner, 20);
 		assert_in_range(usual_us(&learner), 4000, 4100);
@@ -496,7 +527,7 @@ static void no_acks_of_a_peer_that_answers_on_a_tick_are_routine(void **state)
 
 	for (int i = 0; i < 1000; i++) {
 		after_acks(&learner, 1, random_between(&seed, 20000, 270000));
-		assert_int_equal(routine_of(&learner).most_us, 0);
+		assert_int_equal(routine_lateness_us(&learner), 0);
 	}
 }
 
@@ -563,6 +594,8 @@ int test_ack_delay(void)
 		cmocka_unit_test(the_account_bounds_what_no_wait_could_foresee),
 		cmocka_unit_test(a_debt_leaves_one_try_or_none_until_it_is_worked_off),
 		cmocka_unit_test(but_one_needless_resend_is_no_debt),
+		cmocka_unit_test(a_young_connection_pays_more_for_a_copy),
+		cmocka_unit_test(a_remembered_stall_costs_a_try_and_a_long_one_the_probes),
 		cmocka_unit_test(resends_that_were_needed_cost_nothing),
 		cmocka_unit_test(routine_acks_leave_the_wait_as_it_is),
 		cmocka_unit_test(routine_acks_leave_the_usual_latency_low),

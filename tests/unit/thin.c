@@ -77,6 +77,28 @@ static void caution_ends_only_after_a_long_run_of_lone_one_way_acks(void **state
 	}
 }
 
+static void the_high_rtt_is_kept_for_as_long_as_it_keeps_falling_back(void **state)
+{
+	const struct sighting jump = { .resent = true, .latency_us = 80000, .srtt_us = 20000 },
+			      high = { .latency_us = 80000, .srtt_us = 80000 },
+			      fall = { .latency_us = 10000, .srtt_us = 70000 },
+			      low = { .latency_us = 10000, .srtt_us = 10000 };
+	struct caution caution = {};
+
+	least_floor_after(&caution, 30, high);
+	least_floor_after(&caution, 1, fall);
+	assert_int_equal(caution.high_srtt_ms, 0);
+	least_floor_after(&caution, 1, jump);
+	for (int steps = 0; steps < 20; steps++) {
+		least_floor_after(&caution, 30, high);
+		least_floor_after(&caution, 1, fall);
+		least_floor_after(&caution, 30, low);
+		assert_int_equal(caution.high_srtt_ms, 80);
+	}
+	least_floor_after(&caution, UNSTEADY_ACKS, low);
+	assert_int_equal(caution.high_srtt_ms, 0);
+}
+
 static void early_resends_keep_their_pace_then_double_and_end_below_the_rto(void **state)
 {
 	assert_int_equal(linear_tries(100000, 300000), 6);
@@ -96,6 +118,7 @@ int test_thin(void)
 		cmocka_unit_test(the_loss_rate_follows_the_losses_and_is_bounded),
 		cmocka_unit_test(the_least_window_never_holds_more_than_its_bytes),
 		cmocka_unit_test(caution_ends_only_after_a_long_run_of_lone_one_way_acks),
+		cmocka_unit_test(the_high_rtt_is_kept_for_as_long_as_it_keeps_falling_back),
 		cmocka_unit_test(early_resends_keep_their_pace_then_double_and_end_below_the_rto),
 	};
 
