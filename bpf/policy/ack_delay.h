@@ -26,7 +26,7 @@
 
 /* The account counts in ACKs. What they earn leaves room under 1% for learning a path. */
 #define RESEND 144
-#define DEAR_RESEND (RESEND + RESEND / 2)
+#define SURCHARGE (RESEND / 2)
 #define MOST_SAVINGS (6 * RESEND)
 #define OVERDRAFT (6 * RESEND)
 #define MOST_DEBT (12 * RESEND)
@@ -102,10 +102,10 @@ static inline __u32 covered_us(const struct learner *learner)
 /* Copies come on top of the kernel's resends, so a young connection can afford fewer of them. */
 static inline void pay_for(struct learner *learner, __u16 resends, bool are_copies)
 {
-	const bool is_dear = are_copies && learner->acks < MOST_ACKS - PERIOD_ACKS;
-	const __u32 price = is_dear ? DEAR_RESEND : RESEND;
+	const bool is_dear = resends && are_copies && learner->acks < MOST_ACKS - PERIOD_ACKS;
 
-	learner->balance -= at_most(price * resends, learner->balance + MOST_DEBT);
+	learner->balance -=
+		at_most(RESEND * resends + is_dear * SURCHARGE, learner->balance + MOST_DEBT);
 }
 
 static inline void grow_older(struct learner *learner, __u8 acks)

@@ -387,7 +387,10 @@ static void a_young_connection_pays_more_for_a_copy(void **state)
 	learn(&learner, &late);
 	assert_int_equal(learner.balance, CONVINCING_ACKS + 1 - RESEND * 3 / 2);
 	assert_false(is_in_debt(&learner));
-	after_acks(&learner, MOST_ACKS, 10000);
+	pay_for(&learner, 4, true);
+	pay_for(&learner, 0, true);
+	assert_int_equal(learner.balance, CONVINCING_ACKS + 1 - 6 * RESEND);
+	after_acks(&learner, 2 * MOST_ACKS, 10000);
 	learn(&learner, &late);
 	assert_int_equal(learner.balance, MOST_SAVINGS + 1 - RESEND);
 }

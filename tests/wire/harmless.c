@@ -147,6 +147,29 @@ static void a_run_of_stalls_does_not_pass_for_a_peers_delay(void **state)
 	assert_true(ms.stock > 250);
 }
 
+/* The RTT is 10 and 80 ms by turns. Of 1,000 messages, 20 are lost. Returns the other resends. */
+static double send_through_steps(struct stream *stream, int unused)
+{
+	for (int i = 0; i < 1000; i++) {
+		stream->lab->link.path.rtt_ms = i / 33 % 2 ? 80 : 10;
+		if (i % 49 == 48)
+			link_drop(&stream->lab->link, stream->end[SENDER].queued, 1);
+		send_paced(stream, 1, MESSAGE_SIZE, 150);
+	}
+	stream_settle(stream);
+	return count_resent(stream->lab) - 20;
+}
+
+static void an_rtt_that_steps_wastes_no_more_than_one_in_a_hundred(void **state)
+{
+	const struct lab_config config = AT(10, ACKS_LINUX);
+	struct pair needless;
+
+	need_virtual_clock();
+	needless = beside_cubic(send_through_steps, 0, &config);
+	assert_between(needless.ours - needless.stock, 1, 10);
+}
+
 /*
  * The peer begins to delay its ACKs, but as in Linux the 16 after a resend are quick. Of 460
  * messages, every 23rd is lost. Returns the other resends.
@@ -351,6 +374,7 @@ int test_harmless(void)
 		slow_test(nor_does_a_delay_that_quick_acks_hide_after_each_loss),
 		slow_test(nor_does_a_peer_that_answers_on_a_tick),
 		slow_test(a_run_of_stalls_does_not_pass_for_a_peers_delay),
+		slow_test(an_rtt_that_steps_wastes_no_more_than_one_in_a_hundred),
 		slow_test(on_a_hostile_path_the_rto_holds_and_every_ack_is_counted),
 		wire_test(a_change_of_algorithm_leaves_nothing_behind),
 		slow_test(bulk_transfer_is_the_base_algorithms),
