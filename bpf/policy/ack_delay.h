@@ -52,7 +52,7 @@ struct lesson {
 	__u8 follows_loss; /* after which Linux's ACKs are quick again, so a look has to pause */
 	__u32 waited_us;   /* before the first resend */
 	__u32 spread_us;   /* from the first segment that it covers to the last; 0 within a burst */
-	__u32 are_copies;  /* the resends */
+	__u32 are_copies;  /* the resends were held copies */
 };
 
 static inline __u32 with_guard(__u32 latency_us)
@@ -65,6 +65,11 @@ static inline __u32 longer_us(const __u16 pair[2])
 	return from_units(at_least(pair[0], pair[1]));
 }
 
+static inline __u32 recent_us(const struct learner *learner)
+{
+	return longer_us(learner->recent);
+}
+
 static inline __u32 usual_us(const struct learner *learner)
 {
 	return from_units(at_most(learner->recent[0], learner->recent[1] ?: LONGEST_UNITS));
@@ -72,7 +77,7 @@ static inline __u32 usual_us(const struct learner *learner)
 
 static inline __u32 slowest_us(const struct learner *learner)
 {
-	return at_least(longer_us(learner->slowest), longer_us(learner->recent));
+	return at_least(longer_us(learner->slowest), recent_us(learner));
 }
 
 static inline __u32 allowance_us(const struct learner *learner)
@@ -86,6 +91,11 @@ static inline __u32 jitter_us(const struct learner *learner)
 	return 4 * from_units(learner->lateness);
 }
 
+static inline __u32 high_jitter_us(const struct learner *learner)
+{
+	return jitter_us(learner) > FIRST_ALLOWANCE_US ? jitter_us(learner) : 0;
+}
+
 /* The fewer ACKs have been seen, the likelier is a slower one, so there is a margin for it. */
 static inline __u32 covered_us(const struct learner *learner)
 {
@@ -93,10 +103,9 @@ static inline __u32 covered_us(const struct learner *learner)
 	const __u32 late_us = seen_us - at_most(with_guard(base_us), seen_us);
 	const __u32 margin_us = late_us * PERIOD_ACKS / (learner->acks + 1);
 	const __u32 past_us = at_most(seen_us + margin_us, base_us + allowance_us(learner));
-	const __u32 high_us = jitter_us(learner) > FIRST_ALLOWANCE_US ? jitter_us(learner) : 0;
-	const __u32 now_us = at_most(base_us + high_us, slowest_us(learner));
+	const __u32 now_us = at_most(base_us + high_jitter_us(learner), slowest_us(learner));
 
-	return at_least(at_least(seen_us, past_us), at_least(longer_us(learner->recent), now_us));
+	return at_least(at_least(seen_us, past_us), at_least(recent_us(learner), now_us));
 }
 
 /* Copies come on top of the kernel's resends, so a young connection can afford fewer of them. */
@@ -118,6 +127,11 @@ static inline void grow_older(struct learner *learner, __u8 acks)
 	learner->covered[1] = learner->covered[0];
 	learner->slowest[1] = learner->slowest[0];
 	learner->covered[0] = learner->slowest[0] = 0;
+}
+
+static inline bool is_looking(const struct learner *learner)
+{
+	return learner->look && !learner->pause;
 }
 
 /* Most looks allow only for the usual delay, since on a path that loses ACKs they find nothing. */
@@ -147,14 +161,18 @@ static inline bool may_follow_lost_ack(const struct learner *learner, const stru
 	       lesson->latency_us <= with_guard(covered_us(learner)) + lesson->spread_us;
 }
 
+static inline bool are_alike(__u32 a_us, __u32 b_us)
+{
+	return at_least(a_us, b_us) <= with_guard(at_most(a_us, b_us)) + TICK_US;
+}
+
 /* A peer's long delay is the same each time, and a stall is not. */
 static inline bool is_long_delay(const struct learner *learner, __u32 latency_us, __u32 late_us)
 {
 	const __u32 like_us = learner->look ? from_units(learner->recent[0]) : slowest_us(learner);
 
 	return (learner->look || late_us > 2 * USUAL_ACK_DELAY_US) &&
-	       late_us < LONGEST_ACK_DELAY_US &&
-	       at_least(latency_us, like_us) <= with_guard(at_most(latency_us, like_us)) + TICK_US;
+	       late_us < LONGEST_ACK_DELAY_US && are_alike(latency_us, like_us);
 }
 
 /* What recurs stays covered. A run of stalls is left to the jitter, which is soon forgotten. */
@@ -198,7 +216,7 @@ static inline void learn(struct learner *learner, const struct lesson *lesson)
 	/* Until the peer's habit is known, only an ACK that it was free to delay counts. */
 	grow_older(learner, lesson->lone || learner->acks >= CONVINCING_ACKS);
 	learner->was_doubt = false;
-	learner->look -= learner->look && !learner->pause;
+	learner->look -= is_looking(learner);
 	learner->pause -= !!learner->pause;
 	learner->recent[1] = learner->recent[0];
 	learner->recent[0] = to_units(latency_us);
@@ -216,13 +234,11 @@ static inline __u32 wait_for_us(const struct learner *learner, __u32 latency_us)
 #define WAIT_AS_STOCK (~0U)
 static inline __u32 learned_wait_us(const struct learner *learner)
 {
-	const bool is_looking = learner->look && !learner->pause;
-
-	if (!learner->acks || (is_looking && !is_modest_look(learner)) ||
-	    longer_us(learner->recent) == from_units(LONGEST_UNITS) ||
-	    learner->balance < -OVERDRAFT)
+	if (!learner->acks || (is_looking(learner) && !is_modest_look(learner)) ||
+	    recent_us(learner) == from_units(LONGEST_UNITS) || learner->balance < -OVERDRAFT)
 		return WAIT_AS_STOCK;
-	return wait_for_us(learner, covered_us(learner)) + (is_looking ? USUAL_ACK_DELAY_US : 0);
+	return wait_for_us(learner, covered_us(learner)) +
+	       (is_looking(learner) ? USUAL_ACK_DELAY_US : 0);
 }
 
 /* How late an ACK may be and still leave the wait as it is, and so skip learn(). 0 for never. */
@@ -231,9 +247,8 @@ static inline __u32 routine_lateness_us(const struct learner *learner)
 	const __u32 base_us = usual_us(learner);
 	const __u32 room_us = (at_least(from_units(learner->covered[0]), base_us) - base_us) / 8;
 
-	if (learner->acks < CONVINCING_ACKS || learner->look ||
-	    jitter_us(learner) > FIRST_ALLOWANCE_US ||
-	    longer_us(learner->recent) > base_us + room_us + ROUTINE_US)
+	if (learner->acks < CONVINCING_ACKS || learner->look || high_jitter_us(learner) ||
+	    recent_us(learner) > base_us + room_us + ROUTINE_US)
 		return 0;
 	return room_us + ROUTINE_US;
 }

@@ -36,7 +36,7 @@ static inline bool recall(struct learner *learner, const struct peer *peer, __u3
 	if (!peer->learner.acks || (rtt_us && with_guard(2 * rtt_us) < peer->rtt_us))
 		return false;
 	*learner = peer->learner;
-	if (rtt_us > longer_us(learner->recent))
+	if (rtt_us > recent_us(learner))
 		learner->recent[0] = to_units(rtt_us);
 	return true;
 }

@@ -68,7 +68,7 @@ lesson_after_copy(struct copy_state *state, const struct totals *now, const stru
 	if ((ack->ca_state == TCP_CA_Disorder || ack->ca_state == TCP_CA_Recovery) &&
 	    ack->latency_us < LONG_STALL_US)
 		return loss;
-	doubt.resends = 0;
+	doubt.resends = 0; /* the verdict charges for late_copies */
 	if (is_late_again(state, now, ack))
 		return doubt;
 	state->late_us = ack->latency_us;

@@ -77,9 +77,8 @@ static __always_inline __u32 waited_us(const struct thin *thin)
 {
 	const __u32 wanted_us = with_guard(covered_us(&thin->learner));
 
-	return ENGINE_RESENDS ?
-		       wanted_us :
-		       at_most(longer_us(thin->learner.recent) + thin->floor_us, wanted_us);
+	return ENGINE_RESENDS ? wanted_us :
+				at_most(recent_us(&thin->learner) + thin->floor_us, wanted_us);
 }
 
 /* After a resend the kernel times the ACK by its timestamp, which may add a millisecond. */
