@@ -3,7 +3,6 @@
 #ifndef RTOR_COPY_HOLD_H
 #define RTOR_COPY_HOLD_H
 
-#include "batch.h"
 #include "outage.h"
 #include "policy/copy_rules.h"
 #include "stand_in.h"
@@ -90,8 +89,7 @@ static __always_inline bool tail_is_worth_holding(const struct tcp_sock *tp,
  */
 static __always_inline bool is_own_clone(const struct __sk_buff *skb)
 {
-	return !hook.link_header && (skb->tc_index & LABEL_TAG) == OUR_TAG &&
-	       skb->priority == hook.entry;
+	return !hook.link_header && is_ours(skb) && skb->priority == hook.entry;
 }
 
 static __always_inline int forward_clone(struct __sk_buff *skb)
@@ -143,7 +141,6 @@ static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bo
 	const __u64 now_ns = tp->tcp_clock_cache;
 	struct copy_state *state;
 	struct segment segment;
-	struct ticket ticket;
 	__u64 sent_ns;
 	bool is_tail, timed_out;
 	__u32 key, wait_us;
@@ -191,11 +188,7 @@ static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bo
 	if (is_tail)
 		state->tail_una = tp->snd_una;
 	wait_us = state->wait_us + fin_delay_us(&segment);
-	ticket = (struct ticket){ key, label, now_ns, sent_ns + wait_us * NSEC_PER_USEC };
-	if (label == KIND_NEW && is_plain(skb, &segment))
-		hold_in_batch(skb, sk, segment.end, ticket);
-	else
-		hold(skb, ticket);
+	hold(skb, (struct ticket){ key, label, now_ns, sent_ns + wait_us * NSEC_PER_USEC });
 	return TC_ACT_UNSPEC;
 }
 

@@ -4,15 +4,14 @@
  * queue: the fq qdisc on one end of a private veth pair. When its wait is over it comes out of the
  * other end, and is sent after all if the segment is still missing.
  *
- *	TCP --> rtor_hold ------------------------------------> the device
- *		    | clone					   ^ copy
- *		    +--> fq, entry ==> exit --> rtor_let_go -------+
- *			  ^					   | once more
- *			  +----------------------------------------+
+ *	TCP --> rtor_hold -----------------------------------------> the device
+ *		    | clone						^ copy
+ *		    +--> rtor_admit, fq, entry ==> exit --> rtor_let_go +
+ *			  ^						| once more
+ *			  +---------------------------------------------+
  *
  * The connection's algorithm chooses the wait (tcp/copy_wait.h) and answers for the losses
  * (tcp/copied.h).
- * On a busy device, segments share clones; see batch.h.
  * rtor_dup sends the clone once before that wait too, as a twin; see twin.h and bundle.h.
  */
 #include "hold.h"
@@ -54,6 +53,13 @@ int rtor_hold(struct __sk_buff *skb)
 	if (sk && sk->__sk_common.skc_state == BPF_TCP_ESTABLISHED && !sk->sk_bpf_storage)
 		return TC_ACT_UNSPEC;
 	return on_egress(skb);
+}
+
+/* On the egress of the pair's entry, ahead of the queue. */
+SEC("tc")
+int rtor_admit(struct __sk_buff *skb)
+{
+	return admit(skb);
 }
 
 /* On the ingress of both ends of the pair. */

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The ways into the timed queue and out of it, a packet's label there, and its charge in memory. */
+/* The ways into the timed queue and out of it, and a packet's label there. */
 #ifndef RTOR_COPY_QUEUE_H
 #define RTOR_COPY_QUEUE_H
 
 #include <linux/pkt_cls.h>
 
+#include "memory.h"
 #include "segment.h"
-#include "state/copies.h"
 #include "state/events.h"
 
 const volatile struct hook hook SEC(HOOK_SECTION);
@@ -16,9 +16,9 @@ enum {
 	LABEL_TURNS = 0xf,   /* how often its wait has ended */
 	LABEL_COPIED = 0x10, /* it has been sent */
 	LABEL_KIND = 0xe0,
-	LABEL_CHARGED = 0x100, /* to an account */
-	LABEL_TAG = 0xfc00,    /* tells a clone from other packets that have no socket */
-	OUR_TAG = 0xa400,
+	LABEL_ADMITTED = 0x100, /* by admit() */
+	LABEL_TAG = 0xfe00,
+	OUR_TAG = 0x5a00,
 };
 
 /* What it is a clone of. */
@@ -29,7 +29,6 @@ enum {
 	KIND_PROBE = 0x60,  /* see outage.h */
 	KIND_HANDSHAKE = 0x80,
 	KIND_TWIN = 0xa0,    /* see twin.h */
-	KIND_CARRIER = 0xc0, /* a new segment that others may share; see batch.h */
 	KIND_WATCHED = 0xe0, /* a new segment; see stand_in.h */
 };
 
@@ -37,47 +36,12 @@ enum {
 #define DISCARD TC_ACT_STOLEN
 
 /*
- * The bytes in the queue, by the period in which they are due. An account starts afresh for each of
- * its periods, so a packet that the kernel drops on the way is not charged for ever.
+ * No socket option sets a packet's tc_index, and no frame carries one. So whatever else is put on
+ * the veth pair lacks the tag, be its mark what it may.
  */
-#define PERIOD_SHIFT 32 /* about four seconds */
-
-struct account {
-	__s64 bytes;
-	__u32 period;
-} accounts[2];
-
-/* In the queue, a packet of @length bytes has a link header whether or not the device does. */
-static __always_inline __u32 queued_size(__u32 length)
+static __always_inline bool is_ours(const struct __sk_buff *skb)
 {
-	return length - hook.link_header + ETH_HLEN;
-}
-
-static __always_inline bool has_room(__u64 due_ns, __u32 size)
-{
-	const __u32 period = due_ns >> PERIOD_SHIFT;
-	struct account *ours = &accounts[period & 1];
-	const struct account *other = &accounts[~period & 1];
-
-	if (ours->period != period)
-		*ours = (struct account){ .period = period };
-	return size + HELD_OVERHEAD + ours->bytes +
-		       (other->period + 1 >= period ? other->bytes : 0) <=
-	       setting(RTOR_KEY_COPY_MEMORY_KB) * 1024LL;
-}
-
-static __always_inline void charge(__u64 due_ns, __u32 size)
-{
-	__sync_fetch_and_add(&accounts[due_ns >> PERIOD_SHIFT & 1].bytes, size + HELD_OVERHEAD);
-}
-
-static __always_inline void refund(__u64 due_ns, __u32 size)
-{
-	const __u32 period = due_ns >> PERIOD_SHIFT;
-	struct account *account = &accounts[period & 1];
-
-	if (account->period == period)
-		__sync_fetch_and_add(&account->bytes, -(__s64)(size + HELD_OVERHEAD));
+	return (skb->tc_index & LABEL_TAG) == OUR_TAG;
 }
 
 static __always_inline struct handling read_handling(const struct __sk_buff *skb)
@@ -101,31 +65,34 @@ struct ticket {
 	__u64 now_ns, due_ns;
 };
 
-/*
- * Pacing can put a departure beyond the accounts' two periods. And the veth pair would cut a packet
- * of BIG TCP into segments, each of which would then be refunded.
- */
-static __always_inline bool can_account_for(struct ticket ticket, __u32 size)
-{
-	return ticket.due_ns < ticket.now_ns + (1ULL << PERIOD_SHIFT) && size <= 0xffff;
-}
-
-/* Labels the packet, unless there is no room for its @size bytes. */
-static __always_inline bool check_in(struct __sk_buff *skb, struct ticket ticket, __u32 size)
+static __always_inline void set_label(struct __sk_buff *skb, struct ticket ticket)
 {
 	__u32 steps = (ticket.due_ns - ticket.now_ns) >> WAIT_STEP_SHIFT;
 
-	if (!can_account_for(ticket, size) || !has_room(ticket.due_ns, size)) {
-		count(RTOR_COPY_NO_ROOM);
-		return false;
-	}
-	charge(ticket.due_ns, size);
-
 	/* Priority 0, as fq would let a control packet pass at once. */
 	set_handling(skb, (struct handling){ .mark = ticket.key, .hash = steps | WAIT_STEPS });
-	skb->tc_index = OUR_TAG | ticket.label | LABEL_CHARGED;
+	skb->tc_index = OUR_TAG | ticket.label;
 	bpf_skb_set_tstamp(skb, ticket.due_ns, BPF_SKB_TSTAMP_DELIVERY_MONO);
-	return true;
+}
+
+/*
+ * The one way into the queue. A fresh clone gets here before its original has gone any further, so
+ * TCP has had no chance to touch what the two share. Returns the verdict.
+ */
+static __always_inline int admit(struct __sk_buff *skb)
+{
+	if (!is_ours(skb))
+		return TC_ACT_SHOT;
+	if (!make_private(skb)) {
+		count(RTOR_COPY_FAILED);
+		return DISCARD;
+	}
+	if (!charge(skb, skb->tstamp))
+		return DISCARD;
+	if (!(skb->tc_index & LABEL_ADMITTED))
+		count(RTOR_COPY_HELD);
+	skb->tc_index |= LABEL_ADMITTED;
+	return TC_ACT_UNSPEC;
 }
 
 /* On an ingress, only a program that asks for a timestamp's type gets to see a time of delivery. */
@@ -134,32 +101,47 @@ static __always_inline __u64 due_time_ns(const struct __sk_buff *skb)
 	return skb->tstamp_type == BPF_SKB_TSTAMP_DELIVERY_MONO ? skb->tstamp : 0;
 }
 
-/* Returns the rest of the label. */
-static __always_inline __u32 check_out(const struct __sk_buff *skb)
+/* Returns the rest of the label, or -1 if admit() has not let the packet in. */
+static __always_inline int check_out(const struct __sk_buff *skb)
 {
-	__u32 label = skb->tc_index;
+	if (!is_ours(skb) || !(skb->tc_index & LABEL_ADMITTED))
+		return -1;
 
-	if (label & LABEL_CHARGED)
-		refund(due_time_ns(skb), skb->len);
-	return label & (LABEL_TURNS | LABEL_COPIED | LABEL_KIND);
+	/* What comes back to the entry in segments has been refunded as a whole. */
+	if (skb->ifindex == hook.exit)
+		refund(skb, due_time_ns(skb));
+	return skb->tc_index & (LABEL_TURNS | LABEL_COPIED | LABEL_KIND);
+}
+
+/*
+ * Pacing can put a departure beyond the accounts' two periods. And the veth pair would cut a packet
+ * of BIG TCP into segments, each of which would then be refunded.
+ */
+static __always_inline bool is_worth_cloning(const struct __sk_buff *skb, struct ticket ticket)
+{
+	if (ticket.due_ns < ticket.now_ns + (1ULL << PERIOD_SHIFT) &&
+	    skb->len - hook.link_header + ETH_HLEN <= 0xffff)
+		return has_room(ticket.due_ns, skb->len + HELD_OVERHEAD);
+	count(RTOR_COPY_NO_ROOM);
+	return false;
 }
 
 /* A clone starts out with all that the original has, so the original wears its label meanwhile. */
 static __always_inline bool hold(struct __sk_buff *skb, struct ticket ticket)
 {
-	const __u32 size = queued_size(skb->len), tc_index = skb->tc_index;
 	const struct handling handling = read_handling(skb);
+	const __u32 tc_index = skb->tc_index;
 	const __u64 tstamp = skb->tstamp;
 	bool is_held;
 
-	if (!check_in(skb, ticket, size))
+	if (!is_worth_cloning(skb, ticket))
 		return false;
+	set_label(skb, ticket);
 	if (!hook.link_header)
 		skb->priority = hook.entry; /* see is_own_clone() */
 	is_held = !bpf_clone_redirect(skb, hook.link_header ? hook.entry : hook.device, 0);
 	if (!is_held)
-		refund(ticket.due_ns, size);
-	count(is_held ? RTOR_COPY_HELD : RTOR_COPY_FAILED);
+		count(RTOR_COPY_FAILED);
 	set_handling(skb, handling);
 	skb->tc_index = tc_index;
 	skb->tstamp = tstamp;
@@ -168,9 +150,8 @@ static __always_inline bool hold(struct __sk_buff *skb, struct ticket ticket)
 
 static __always_inline int hold_again(struct __sk_buff *skb, __u32 key, __u32 label, __u64 due_ns)
 {
-	const struct ticket ticket = { key, label, bpf_ktime_get_ns(), due_ns };
-
-	return check_in(skb, ticket, skb->len) ? bpf_redirect(hook.entry, 0) : DISCARD;
+	set_label(skb, (struct ticket){ key, label | LABEL_ADMITTED, bpf_ktime_get_ns(), due_ns });
+	return bpf_redirect(hook.entry, 0);
 }
 
 static __always_inline bool copies_are_on(void)

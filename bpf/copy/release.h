@@ -6,7 +6,6 @@
 #ifndef RTOR_COPY_RELEASE_H
 #define RTOR_COPY_RELEASE_H
 
-#include "batch.h"
 #include "handshake.h"
 #include "outage.h"
 #include "policy/copy_rules.h"
@@ -130,18 +129,13 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 
 static __always_inline int on_release(struct __sk_buff *skb)
 {
-	__u32 label = check_out(skb), kind = label & LABEL_KIND;
+	int label = check_out(skb), kind = label & LABEL_KIND;
 	struct copy_state *state;
 	const struct sock *sk;
 	struct segment segment;
 	__u32 snd_una;
 
-	if (kind == KIND_CARRIER) {
-		if (!unpack(skb))
-			return DISCARD;
-		label = kind = KIND_NEW;
-	}
-	if (!read_segment(skb, ETH_HLEN, &segment))
+	if (label < 0 || !read_segment(skb, ETH_HLEN, &segment))
 		return DISCARD;
 	if (kind == KIND_HANDSHAKE)
 		return on_handshake_overdue(skb, &segment, label);
@@ -172,10 +166,8 @@ static __always_inline int on_release(struct __sk_buff *skb)
 	}
 
 	/* The exit does no segmentation offload, so this comes back to the entry in segments. */
-	if (skb->gso_size && skb->ifindex == hook.exit) {
-		skb->tc_index = label;
+	if (skb->gso_size && skb->ifindex == hook.exit)
 		return bpf_redirect(hook.exit, 0);
-	}
 	if (kind == KIND_WATCHED) {
 		const int verdict = on_look_due(skb, sk, state, &segment, label);
 

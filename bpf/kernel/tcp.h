@@ -43,7 +43,6 @@
 #define __out_of_line __noinline __attribute__((used))
 
 #define EINVAL 22
-#define CHECKSUM_PARTIAL 3
 #define AF_INET 2
 #define SOL_SOCKET 1
 #define SO_TXREHASH 74
@@ -107,8 +106,20 @@ struct sk_buff {
 	char cb[48];
 	struct sock *sk;
 	__u8 fclone : 2;
-	__u8 ip_summed : 2;
+	unsigned int end; /* of its buffer, where the skb_shared_info begins */
 } __relocated;
+
+struct skb_shared_info {
+	__u8 nr_frags;
+} __relocated;
+
+/* The memory that a packet without pages takes. The kernel rounds both structs to cache lines. */
+static __always_inline __u32 allocated_size(const struct __sk_buff *skb)
+{
+	return probe_field((const struct sk_buff *)skb, end) +
+	       ((bpf_core_type_size(struct skb_shared_info) + 63) & ~63) +
+	       ((bpf_core_type_size(struct sk_buff) + 63) & ~63);
+}
 
 /* From Linux 6.2. The verifier puts a plain assignment in place of the call. */
 extern void *bpf_cast_to_kern_ctx(void *context) __ksym __weak;

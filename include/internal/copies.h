@@ -27,8 +27,8 @@ struct hook {
 #define LONGEST_HOLD_US 2000000
 #define WAIT_STEPS 16384
 
-/* What a held packet is charged beyond its length: the kernel's own records of it. */
-#define HELD_OVERHEAD 1024
+/* A held packet takes at least this much beyond its length, for the kernel's records of it. */
+#define HELD_OVERHEAD 512
 
 #define MAX_COPY_MEMORY_KB (1024 * 1024)
 #define MAX_COPIED_CONNECTIONS 65536

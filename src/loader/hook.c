@@ -237,7 +237,8 @@ static enum status attach(const struct object *object, const struct hook_parts *
 	if (!tc_add_timed_queue(parts->entry.index, QUEUE_PACKETS, WAIT_STEPS, TIMER_SLACK_NS))
 		return refusal("the fq qdisc", "CONFIG_NET_SCH_FQ");
 	if (!tc_set_ingress(parts->entry.index, let_go) ||
-	    !tc_set_ingress(parts->exit.index, let_go))
+	    !tc_set_ingress(parts->exit.index, let_go) ||
+	    !tc_set_egress(parts->entry.index, program_fd(object, "rtor_admit")))
 		return refusal("BPF filters", "CONFIG_NET_SCH_INGRESS and CONFIG_NET_CLS_BPF");
 	if (!device_bring_up(parts->exit.index) || !device_bring_up(parts->entry.index))
 		return fail_errno("cannot bring %s up", parts->entry.name);

@@ -143,6 +143,12 @@ bool tc_set_ingress(unsigned int device, int program)
 	       set_filter(device, BPF_TC_INGRESS, program, 1, 1, BPF_TC_F_REPLACE);
 }
 
+bool tc_set_egress(unsigned int device, int program)
+{
+	return tc_add_clsact(device) &&
+	       set_filter(device, BPF_TC_EGRESS, program, 1, 1, BPF_TC_F_REPLACE);
+}
+
 bool tc_has_tcx(unsigned int device)
 {
 	__u32 count = 0;

@@ -26,8 +26,9 @@ bool tc_add_clsact(unsigned int device);
 /* Unless a filter hangs on it. */
 bool tc_remove_clsact(unsigned int device);
 
-/* For a device that is all ours: adds a clsact qdisc if need be, and its one program. */
+/* For a device that is all ours: adds a clsact qdisc if need be, and the one program there. */
 bool tc_set_ingress(unsigned int device, int program);
+bool tc_set_egress(unsigned int device, int program);
 
 bool tc_has_tcx(unsigned int device);
 

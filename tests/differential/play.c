@@ -125,6 +125,7 @@ void play(const struct player *player, const char *name, const struct script *sc
 	*record = (struct record){};
 	run = (struct run){ player, script, record };
 	run.lab = lab_open(&(struct lab_config){
+		.way_out = player->way_out,
 		.path = { script->rtt_ms, script->ack_delay_ms, .script = count_packet,
 			  .context = record },
 		.no_capture = true,

@@ -31,6 +31,7 @@ struct player {
 
 	/* Closes it, and its lab. */
 	void (*close)(void *connection);
+	const char *way_out; /* as in struct lab_config */
 };
 
 extern const struct player tcp_player, sctp_player;

@@ -91,4 +91,5 @@ static void close_stream(void *connection)
 	lab_close(((struct stream *)connection)->lab);
 }
 
-const struct player tcp_player = { variants, open_stream, act, read_once, received, close_stream };
+const struct player tcp_player = { variants, open_stream,  act,		read_once,
+				   received, close_stream, WAY_ETHERNET };

@@ -3,6 +3,8 @@
 
 #include <err.h>
 #include <errno.h>
+#include <stdio.h>
+#include <string.h>
 #include <sys/epoll.h>
 #include <sys/mman.h>
 #include <sys/timerfd.h>
@@ -26,12 +28,46 @@ void lab_watch(struct lab *lab, int *fd)
 		err(1, "set up the lab's event loop");
 }
 
-struct lab *lab_open(const struct lab_config *config)
+static bool leaves_by(const struct lab *lab, const char *way)
+{
+	return !strcmp(lab->config.way_out, way);
+}
+
+static bool is_rewired(const struct lab *lab)
+{
+	return !leaves_by(lab, WAY_TUN) && !leaves_by(lab, WAY_ETHERNET) &&
+	       !leaves_by(lab, WAY_VETH);
+}
+
+static void make_network(struct lab *lab)
 {
 	const struct route routes[SIDES] = {
-		[SENDER] = { .rto_min_ms = config->route_rto_min_ms },
-		[RECEIVER] = { .quickack = config->path.ack_delay_ms != ACKS_LINUX },
+		[SENDER] = { .rto_min_ms = lab->config.route_rto_min_ms },
+		[RECEIVER] = { .quickack = lab->config.path.ack_delay_ms != ACKS_LINUX },
 	};
+	char netem[80];
+
+	if (leaves_by(lab, WAY_VETH)) {
+		netns_create_joined(lab->netns, routes);
+		snprintf(netem, sizeof(netem), ADD_QDISC "root netem delay %gms",
+			 lab->config.path.rtt_ms);
+		netns_shell(&lab->netns[RECEIVER], netem);
+		return;
+	}
+	lab->netns[SENDER] = leaves_by(lab, WAY_ETHERNET) ?
+				     netns_create_on_ethernet(&routes[SENDER], &lab->router) :
+				     netns_create(SENDER, &routes[SENDER]);
+	lab->netns[RECEIVER] = netns_create(RECEIVER, &routes[RECEIVER]);
+	for (enum side side = 0; side < SIDES; side++)
+		lab_watch(lab, &lab->netns[side].tun);
+	if (is_rewired(lab)) {
+		lab->router = netns_create(SENDER, &routes[SENDER]);
+		netns_rewire(&lab->netns[SENDER], &lab->router, lab->config.way_out);
+	}
+}
+
+struct lab *lab_open(const struct lab_config *config)
+{
 	static bool resident;
 	struct lab *lab;
 
@@ -44,6 +80,7 @@ struct lab *lab_open(const struct lab_config *config)
 	if (!lab)
 		err(1, "allocate the lab");
 	lab->config = *config;
+	lab->config.way_out = config->way_out ?: WAY_TUN;
 	lab->link.path = config->path;
 	lab->link.random = config->path.seed;
 	lab->listener = -1;
@@ -51,17 +88,12 @@ struct lab *lab_open(const struct lab_config *config)
 	lab->timer = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC);
 	lab_watch(lab, &lab->timer);
 
+	make_network(lab);
 	for (enum side side = 0; side < SIDES; side++) {
-		lab->netns[side] = netns_create(side, &routes[side]);
-		lab_watch(lab, &lab->netns[side].tun);
 		for (size_t i = 0; i < sizeof(config->sysctl) / sizeof(*config->sysctl); i++)
 			if (config->sysctl[i] &&
 			    !netns_sysctl(&lab->netns[side], config->sysctl[i]))
 				errx(1, "this kernel cannot set %s", config->sysctl[i]);
-	}
-	if (config->way_out) {
-		lab->router = netns_create(SENDER, &routes[SENDER]);
-		netns_rewire(&lab->netns[SENDER], &lab->router, config->way_out);
 	}
 	if (config->hook)
 		netns_hook(&lab->netns[SENDER], LAB_DEVICE, config->hook);
@@ -77,7 +109,7 @@ void lab_close(struct lab *lab)
 		free(link_take(&lab->link, NEVER));
 	for (enum side side = 0; side < SIDES; side++)
 		netns_close(&lab->netns[side]);
-	if (lab->config.way_out)
+	if (lab->router.fd)
 		netns_close(&lab->router);
 	if (lab->listener >= 0)
 		close(lab->listener);
@@ -197,8 +229,9 @@ void lab_step(struct lab *lab, int64_t deadline)
 
 	if (deadline < due)
 		due = deadline;
-	/* A device such as WireGuard hands packets on later, and nothing tells the lab when. */
-	if ((!clock_is_virtual() || lab->config.way_out) && now_ns() + PULSE < due)
+	/* netem and WireGuard hand packets on later, and nothing tells the lab when. */
+	if ((!clock_is_virtual() || is_rewired(lab) || leaves_by(lab, WAY_VETH)) &&
+	    now_ns() + PULSE < due)
 		due = now_ns() + PULSE;
 	set_timer(lab, due);
 

@@ -12,10 +12,23 @@
 
 #include "link.h"
 
+/* The default. It has no link header and no offloads, and so hides faults. */
+#define WAY_TUN "tun"
+
+/* With its offloads on, through a router. */
+#define WAY_ETHERNET "ethernet"
+
+/*
+ * Straight to the receiver, as between containers. The very skb arrives that was sent, so a fault
+ * in its pages shows. There is no link and no capture: netem delays the ACKs by the path's RTT, and
+ * only stream_lose_all() loses packets.
+ */
+#define WAY_VETH "veth"
+
 struct lab_config {
 	struct path path;
 	const char *hook;    /* the pin directory of the rtor that is to hook the sender's device */
-	const char *way_out; /* one that tests/lab/rewire knows; NULL for the TUN device itself */
+	const char *way_out; /* one of those, or any that tests/lab/rewire knows */
 	const char *sysctl[3];	       /* "name=value" under net.ipv4, for both sides */
 	unsigned int route_rto_min_ms; /* of the sender's route */
 	bool ipv6;
@@ -34,7 +47,7 @@ struct watcher {
 struct lab {
 	struct lab_config config;
 	struct netns netns[SIDES];
-	struct netns router; /* only with a way_out */
+	struct netns router; /* if the way out has one */
 	struct link link;
 	int epoll, timer, listener;
 	int64_t timer_due;

@@ -8,6 +8,7 @@
 #include <libmnl/libmnl.h>
 #include <linux/if_tun.h>
 #include <linux/rtnetlink.h>
+#include <linux/veth.h>
 #include <net/if.h>
 #include <sched.h>
 #include <stdio.h>
@@ -19,6 +20,9 @@
 /* Long enough that the device never drops what the link has yet to read. */
 #define QUEUE_LENGTH 32000
 #define MESSAGE_SIZE 1024
+
+/* The router's end of the veth pair. */
+#define ROUTER_PORT "port"
 
 static int home = -1;
 
@@ -87,7 +91,7 @@ static void add_address(const char *text, int family)
 	request(message, "add an address");
 }
 
-static void add_route(const char *to, int family, const struct route *route)
+static void add_route(const char *to, int family, const char *device, const struct route *route)
 {
 	struct rtmsg header = { .rtm_family = family,
 				.rtm_dst_len = family == AF_INET ? 32 : 128,
@@ -101,7 +105,7 @@ static void add_route(const char *to, int family, const struct route *route)
 	struct nlattr *metrics;
 
 	put_address(message, RTA_DST, to, family);
-	mnl_attr_put_u32(message, RTA_OIF, if_nametoindex(LAB_DEVICE));
+	mnl_attr_put_u32(message, RTA_OIF, if_nametoindex(device));
 	metrics = mnl_attr_nest_start(message, RTA_METRICS);
 	mnl_attr_put_u32(message, RTAX_QUICKACK, route->quickack);
 	if (route->rto_min_ms) {
@@ -112,40 +116,128 @@ static void add_route(const char *to, int family, const struct route *route)
 	request(message, "add a route");
 }
 
-struct netns netns_create(enum side side, const struct route *route)
+/* These two leave the caller inside the new namespace. */
+static struct netns enter_new(void)
 {
-	struct ifreq device = { .ifr_name = LAB_DEVICE, .ifr_flags = IFF_TUN | IFF_NO_PI };
-	struct netns netns;
+	struct netns netns = { .tun = -1 };
 
 	if (home < 0)
 		home = open("/proc/thread-self/ns/net", O_RDONLY | O_CLOEXEC);
 	if (home < 0 || unshare(CLONE_NEWNET))
 		err(1, "create a network namespace (the lab needs root)");
 	netns.fd = open("/proc/thread-self/ns/net", O_RDONLY | O_CLOEXEC);
-	netns.tun = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
-	if (netns.fd < 0 || netns.tun < 0 || ioctl(netns.tun, TUNSETIFF, &device))
-		err(1, "create a TUN device");
-
+	if (netns.fd < 0)
+		err(1, "open a network namespace");
 	bring_up("lo");
+	return netns;
+}
+
+static struct netns enter_new_with_tun(void)
+{
+	struct ifreq device = { .ifr_name = LAB_DEVICE, .ifr_flags = IFF_TUN | IFF_NO_PI };
+	struct netns netns = enter_new();
+
+	netns.tun = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
+	if (netns.tun < 0 || ioctl(netns.tun, TUNSETIFF, &device))
+		err(1, "create a TUN device");
+	return netns;
+}
+
+/* Gives the namespace that the caller is in its addresses and routes, and leaves it. */
+static void settle(const struct netns *netns, enum side side, const struct route *route)
+{
 	bring_up(LAB_DEVICE);
 	for (int family = AF_INET; family <= AF_INET6; family += AF_INET6 - AF_INET) {
 		add_address(netns_address(side, family), family);
-		add_route(netns_address(!side, family), family, route);
+		add_route(netns_address(!side, family), family, LAB_DEVICE, route);
 	}
 	if (side == RECEIVER)
 		add_address(SECOND_ADDRESS, AF_INET);
 	else
-		add_route(SECOND_ADDRESS, AF_INET, route);
+		add_route(SECOND_ADDRESS, AF_INET, LAB_DEVICE, route);
 	netns_leave();
 
 	/* One connection must not start from what another measured. */
-	netns_sysctl(&netns, "tcp_no_metrics_save=1");
+	netns_sysctl(netns, "tcp_no_metrics_save=1");
+}
+
+struct netns netns_create(enum side side, const struct route *route)
+{
+	struct netns netns = enter_new_with_tun();
+
+	settle(&netns, side, route);
 	return netns;
+}
+
+/* A device without ARP sends to its own address, so with the same at both ends none is needed. */
+static void put_end(struct nlmsghdr *message, const char *name)
+{
+	static const uint8_t address[] = { 2, 0, 0, 0, 0x77, 0x65 };
+
+	mnl_attr_put_strz(message, IFLA_IFNAME, name);
+	mnl_attr_put(message, IFLA_ADDRESS, sizeof(address), address);
+}
+
+static void add_cable_to(const struct netns *other, const char *port)
+{
+	const struct ifinfomsg link = { .ifi_flags = IFF_NOARP, .ifi_change = IFF_NOARP };
+	char buffer[MESSAGE_SIZE] = {};
+	struct nlmsghdr *message = begin(buffer, RTM_NEWLINK, NLM_F_CREATE, &link, sizeof(link));
+	struct nlattr *info, *data, *peer;
+
+	put_end(message, LAB_DEVICE);
+	info = mnl_attr_nest_start(message, IFLA_LINKINFO);
+	mnl_attr_put_strz(message, IFLA_INFO_KIND, "veth");
+	data = mnl_attr_nest_start(message, IFLA_INFO_DATA);
+	peer = mnl_attr_nest_start(message, VETH_INFO_PEER);
+	memcpy(mnl_nlmsg_put_extra_header(message, sizeof(link)), &link, sizeof(link));
+	put_end(message, port);
+	mnl_attr_put_u32(message, IFLA_NET_NS_FD, other->fd);
+	mnl_attr_nest_end(message, peer);
+	mnl_attr_nest_end(message, data);
+	mnl_attr_nest_end(message, info);
+	request(message, "create a veth pair");
+}
+
+struct netns netns_create_on_ethernet(const struct route *route, struct netns *router)
+{
+	const struct route plain = {};
+	struct netns sender;
+
+	*router = enter_new_with_tun();
+	sender = enter_new();
+	add_cable_to(router, ROUTER_PORT);
+	settle(&sender, SENDER, route);
+
+	netns_enter(router);
+	bring_up(LAB_DEVICE);
+	bring_up(ROUTER_PORT);
+	for (int family = AF_INET; family <= AF_INET6; family += AF_INET6 - AF_INET) {
+		add_route(netns_address(SENDER, family), family, ROUTER_PORT, &plain);
+		add_route(netns_address(RECEIVER, family), family, LAB_DEVICE, &plain);
+	}
+	netns_sysctl(router, "ip_forward=1");
+	netns_sysctl(router, "../ipv6/conf/all/forwarding=1");
+	sender.tun = router->tun;
+	router->tun = -1;
+	return sender;
+}
+
+void netns_create_joined(struct netns netns[SIDES], const struct route routes[SIDES])
+{
+	netns[RECEIVER] = enter_new();
+	netns[SENDER] = enter_new();
+	add_cable_to(&netns[RECEIVER], LAB_DEVICE);
+	for (enum side side = 0; side < SIDES; side++) {
+		netns_enter(&netns[side]);
+		settle(&netns[side], side, &routes[side]);
+	}
 }
 
 void netns_close(struct netns *netns)
 {
-	close(netns->tun);
+	if (netns->tun >= 0)
+		close(netns->tun);
 	close(netns->fd);
 }
 

@@ -1,11 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Private network namespaces, each with one TUN device. Any failure ends the process. */
+/* Private network namespaces and their devices. Any failure ends the process. */
 #ifndef RTOR_NETNS_H
 #define RTOR_NETNS_H
 
 #include <stdbool.h>
 
 #define LAB_DEVICE "lab0"
+#define ADD_QDISC "tc qdisc add dev " LAB_DEVICE " "
 
 /* The receiver has this too, for SCTP. */
 #define SECOND_ADDRESS "192.0.2.3"
@@ -30,6 +31,15 @@ const char *netns_address(enum side side, int family);
 
 /* The namespace has no name, and goes when its last descriptor and socket do. */
 struct netns netns_create(enum side side, const struct route *route);
+
+/*
+ * A sender whose device is Ethernet with its offloads on. Its cable leads to @router, a new
+ * namespace that forwards to the TUN device, and there segments and fills in checksums.
+ */
+struct netns netns_create_on_ethernet(const struct route *route, struct netns *router);
+
+/* A sender and a receiver at the two ends of a veth pair, with no TUN device. */
+void netns_create_joined(struct netns netns[SIDES], const struct route routes[SIDES]);
 void netns_close(struct netns *netns);
 
 void netns_enter(const struct netns *netns);

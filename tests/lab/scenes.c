@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "scenes.h"
 
+#include <linux/pkt_sched.h>
+
 uint32_t full_segment(const struct stream *stream)
 {
 	return stream_info(stream).tcpi_snd_mss;
@@ -62,6 +64,13 @@ uint32_t lose_message(struct stream *stream, unsigned int times)
 	link_drop(&stream->lab->link, offset, times);
 	send_messages(stream, 1);
 	return offset;
+}
+
+void send_into_full_band(struct stream *stream, uint32_t bytes)
+{
+	end_set_option(&stream->end[SENDER], SOL_SOCKET, SO_PRIORITY, TC_PRIO_INTERACTIVE);
+	stream_send(stream, SENDER, bytes);
+	end_set_option(&stream->end[SENDER], SOL_SOCKET, SO_PRIORITY, TC_PRIO_BESTEFFORT);
 }
 
 uint32_t scene_lone_message(struct stream *stream)

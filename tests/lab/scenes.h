@@ -31,6 +31,14 @@ void send_paced(struct stream *stream, unsigned int count, uint32_t bytes, doubl
 /* Sends one more, which is lost @times. Returns its offset once it has arrived. */
 uint32_t lose_message(struct stream *stream, unsigned int times);
 
+/* A command for the sender's namespace. Other packets than those of the next function go to 1:2. */
+#define QDISC_WITH_FULL_BAND \
+	ADD_QDISC "root handle 1: prio && " ADD_QDISC "parent 1:1 pfifo limit 0"
+
+/* That qdisc drops what TCP sends during this write. TCP keeps it, and adds the next write to it.
+ */
+void send_into_full_band(struct stream *stream, uint32_t bytes);
+
 /* A lone message is lost on a connection that has been in use for a while. */
 uint32_t scene_lone_message(struct stream *stream);
 

@@ -8,6 +8,8 @@
 #include <string.h>
 #include <sys/epoll.h>
 #include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <sys/sendfile.h>
 #include <unistd.h>
 
 #include "random.h"
@@ -130,6 +132,51 @@ static const void *payload(const struct stream *stream, enum side from, uint64_t
 	return (const char *)words + offset % 8;
 }
 
+static const char *owner_of(const uint8_t *bytes, size_t size, const struct stream *own)
+{
+	for (const struct stream *stream = own->lab->streams; stream; stream = stream->next)
+		for (uint64_t at = 0; size >= 8 && at < stream->end[SENDER].queued; at++)
+			if (!memcmp(bytes, payload(stream, SENDER, at, 8), 8))
+				return stream == own ? "its own from elsewhere" :
+						       "another connection's";
+	return "unknown ones";
+}
+
+void stream_check(const struct stream *stream, enum side from, uint64_t offset,
+		  const uint8_t *bytes, size_t size)
+{
+	const uint8_t *right = payload(stream, from, offset, size);
+	size_t at = 0;
+
+	if (!memcmp(bytes, right, size))
+		return;
+	while (bytes[at] == right[at])
+		at++;
+	errx(1, "after a connection's first %lu bytes came %s", offset + at,
+	     owner_of(bytes + at, size - at, stream));
+}
+
+/* The kernel goes on reading these pages after the call, so each write has its own. */
+static ssize_t write_pages(struct end *end, const void *bytes, size_t size)
+{
+	const int file = memfd_create("payload", MFD_CLOEXEC);
+	void *pages = mmap(NULL, size, PROT_READ, MAP_SHARED, file, 0);
+	ssize_t taken;
+
+	if (pages == MAP_FAILED || write(file, bytes, size) < 0)
+		err(1, "prepare pages to send");
+	if (end->writes == BY_ZERO_COPY && !end->awaits_completions) {
+		end_set_option(end, SOL_SOCKET, SO_ZEROCOPY, 1);
+		end->awaits_completions = true;
+	}
+	taken = end->writes == BY_SENDFILE ?
+			sendfile(end->fd, file, &(off_t){ 0 }, size) :
+			send(end->fd, pages, size, MSG_NOSIGNAL | MSG_ZEROCOPY);
+	munmap(pages, size);
+	close(file);
+	return taken;
+}
+
 static void write_queued(struct end *end)
 {
 	bool was_blocked = end->blocked;
@@ -138,8 +185,9 @@ static void write_queued(struct end *end)
 	while (end->connected && end->written < end->queued && !end->blocked) {
 		size_t size =
 			end->queued - end->written < CHUNK ? end->queued - end->written : CHUNK;
-		ssize_t taken = send(end->fd, payload(end->stream, end->side, end->written, size),
-				     size, MSG_NOSIGNAL);
+		const void *bytes = payload(end->stream, end->side, end->written, size);
+		ssize_t taken = end->writes == BY_SEND ? send(end->fd, bytes, size, MSG_NOSIGNAL) :
+							 write_pages(end, bytes, size);
 
 		if (taken < 0 && errno != EAGAIN)
 			err(1, "a connection broke");
@@ -171,8 +219,7 @@ void end_read(struct end *end)
 	}
 	if (size <= 0)
 		return;
-	if (memcmp(buffer, payload(end->stream, !end->side, end->received, size), size) != 0)
-		errx(1, "a connection's bytes arrived changed, after the first %lu", end->received);
+	stream_check(end->stream, !end->side, end->received, buffer, size);
 	end->received += size;
 	if (end->stream->on_receive)
 		end->stream->on_receive(end);
@@ -186,6 +233,8 @@ static void on_ready(struct watcher *watcher)
 		end->connected = true;
 		watch(end, EPOLL_CTL_MOD);
 	}
+	while (end->awaits_completions && recv(end->fd, NULL, 0, MSG_ERRQUEUE) >= 0)
+		end->completed_at = now_ns();
 	if (!end->waits_to_read)
 		end_read(end);
 	write_queued(end);
@@ -257,6 +306,14 @@ void end_set_option(struct end *end, int level, int name, int value)
 {
 	if (setsockopt(end->fd, level, name, &value, sizeof(value)))
 		err(1, "set socket option %d", name);
+}
+
+void stream_lose_all(struct stream *stream, bool on)
+{
+	const bool ipv6 = stream->lab->config.ipv6;
+
+	end_set_option(&stream->end[RECEIVER], ipv6 ? IPPROTO_IPV6 : IPPROTO_IP,
+		       ipv6 ? IPV6_MINHOPCOUNT : IP_MINTTL, on ? 255 : 0);
 }
 
 void end_read_by_itself(struct end *end, bool on)

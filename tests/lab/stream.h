@@ -7,6 +7,13 @@
 
 #define NOBODY 65534
 
+enum writing {
+	BY_SEND,
+	BY_ZERO_COPY,
+	BY_SENDFILE,
+	WAYS_OF_WRITING
+};
+
 struct end {
 	struct watcher watcher;
 	struct stream *stream;
@@ -18,6 +25,9 @@ struct end {
 	bool waits_to_read; /* for end_read() */
 	bool closing;	    /* its own FIN is to follow what is queued */
 	uint64_t queued, written, received;
+	enum writing writes;
+	bool awaits_completions;
+	int64_t completed_at; /* when the kernel last gave back the pages of a zero-copy send */
 };
 
 struct stream {
@@ -53,7 +63,15 @@ void stream_set_algo(struct stream *stream, const char *algo);
 /* Writes @bytes in one call, or as the socket takes them. Returns the offset of the first. */
 uint32_t stream_send(struct stream *stream, enum side from, uint64_t bytes);
 
+/* Ends the process unless these are the bytes, at most 64 KiB, that a side sends from @offset on.
+ */
+void stream_check(const struct stream *stream, enum side from, uint64_t offset,
+		  const uint8_t *bytes, size_t size);
+
 void end_set_option(struct end *end, int level, int name, int value);
+
+/* While it is on, the receiver drops all that reaches it. */
+void stream_lose_all(struct stream *stream, bool on);
 
 /* Sends the FIN once the socket has taken all that is queued. */
 void end_shut_down(struct end *end);

@@ -126,8 +126,9 @@ int main(int argc, char **argv)
 	streams = calloc(count, sizeof(void *));
 	if (!streams)
 		err(1, "allocate");
-	lab = lab_open(
-		&(struct lab_config){ .path = { 20, ACKS_PROMPT, .seed = 1 }, .no_capture = true });
+	lab = lab_open(&(struct lab_config){ .path = { 20, ACKS_PROMPT, .seed = 1 },
+					     .way_out = WAY_ETHERNET,
+					     .no_capture = true });
 
 	grow_to(0, count / 10, argv[1]);
 	few = bytes_each(count / 10);

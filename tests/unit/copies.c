@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "bpf/policy/batch.h"
 #include "bpf/policy/copy_rules.h"
 #include "bpf/policy/copy_verdict.h"
 #include "bpf/policy/stand_in.h"
@@ -89,50 +88,6 @@ static void a_segment_follows_a_wait_that_has_grown_unless_it_has_arrived(void *
 	assert_int_equal(fate_of(&segment), FATE_FINISH_WAIT);
 	segment.is_sacked = true;
 	assert_int_equal(fate_of(&segment), FATE_DISCARD);
-}
-
-static void a_carrier_is_due_shortly_before_each_of_its_members(void **state)
-{
-	uint64_t seed = 4;
-	int members = 0;
-
-	for (int i = 0; i < CASES / 100; i++) {
-		const __u32 start = any_u32(&seed) / STEP_TICKS * STEP_TICKS;
-		__u32 earliest = STEP_TICKS;
-		union batch batch = {};
-
-		for (int segment = 0; segment < 2 * MOST_MEMBERS; segment++) {
-			const __u32 offset = random_between(&seed, 0, STEP_TICKS - 1);
-
-			assert_false(may_join(batch, start + offset + WHEEL_STEPS * STEP_TICKS));
-			if (may_join(batch, start + offset))
-				batch.size++, members++;
-			else
-				batch = with_carrier(batch, start + offset);
-			earliest = at_most(earliest, offset);
-			assert_int_equal(batch.due, (__u32)(start + earliest));
-			assert_in_range(batch.size, 1, MOST_MEMBERS + 1);
-		}
-	}
-	assert_true(members > CASES);
-}
-
-static void a_batch_whose_carrier_got_lost_is_taken_by_a_later_one(void **state)
-{
-	const __u32 turn = WHEEL_STEPS * STEP_TICKS;
-	uint64_t seed = 6;
-
-	for (int i = 0; i < CASES; i++) {
-		const __u32 due = any_u32(&seed),
-			    in_step = due ^ random_between(&seed, 0, STEP_TICKS - 1);
-		const union batch batch = with_carrier((union batch){}, due);
-
-		assert_true(may_take(batch, in_step));
-		assert_true(may_take(batch, in_step + turn * random_between(&seed, 1, 4000)));
-		assert_false(may_take(batch, in_step - turn));
-		assert_false(may_take(batch, in_step - 2 * turn));
-		assert_int_equal(with_carrier(batch, in_step + turn).word, batch.word);
-	}
 }
 
 /* Each round sends some segments again, and the DSACKs may come in before the last verdict. */
@@ -241,8 +196,6 @@ int test_copies(void)
 		cmocka_unit_test(a_single_try_goes_to_a_lone_segment_unless_no_sack_can_come),
 		cmocka_unit_test(without_sack_the_first_of_two_unanswered_segments_waits_once_more),
 		cmocka_unit_test(a_segment_follows_a_wait_that_has_grown_unless_it_has_arrived),
-		cmocka_unit_test(a_carrier_is_due_shortly_before_each_of_its_members),
-		cmocka_unit_test(a_batch_whose_carrier_got_lost_is_taken_by_a_later_one),
 		cmocka_unit_test(every_loss_is_found_once_however_the_totals_wrap),
 		cmocka_unit_test(stray_dsacks_build_no_credit_against_a_later_loss),
 		cmocka_unit_test(the_kernels_own_resends_need_no_verdict),

@@ -16,7 +16,7 @@ static void assert_lone_loss_is_repaired(struct lab_config lab, const char *base
 		scene_lone_message, hooked(lab), .base = base, .variant = base ? NULL : "thin" });
 	double latency = lab.path.rtt_ms + (lab.path.ack_delay_ms > 0 ? lab.path.ack_delay_ms : 0);
 
-	assert_copied_after(result.ours.resend, latency + (lab.way_out ? 0.01 : 0));
+	assert_copied_after(result.ours.resend, latency);
 	assert_true(result.stock.resend > 200);
 	assert_between(result.ours.rto, result.stock.rto - jiffy_ms(),
 		       result.stock.rto + jiffy_ms());
@@ -70,8 +70,8 @@ static uint32_t lose_end_of_reply(struct stream *stream, uint32_t bytes, uint32_
 static const struct {
 	const char *way;
 	bool ipv6;
-} ways[] = { { "ethernet" }, { "ethernet", true }, { "vlan" },
-	     { "nat" },	     { "ipip" },	   { "wireguard", true } };
+} ways[] = { { WAY_ETHERNET }, { WAY_ETHERNET, true }, { WAY_TUN }, { "vlan" }, { "nat" },
+	     { "ipip" },       { "wireguard", true } };
 
 /* The receiver checks every checksum, since a TUN device vouches for none. */
 static struct lab *open_way(size_t i)
@@ -166,23 +166,21 @@ static void assert_a_crowd_is_repaired(struct lab *lab)
 		resent += (int)count_resent(lab);
 	}
 	take_counters(counter);
-	printf("# %s: %lu shared, %d on time\n", lab->config.way_out, counter[RTOR_COPY_BATCHED],
-	       on_time);
+	printf("# %s: %d on time\n", lab->config.way_out, on_time);
 	assert_true(on_time >= losses / 2);
 	assert_in_range(resent, losses, losses + CROWD);
 	assert_int_equal(counter[RTOR_COPY_HELD], messages);
-	assert_true(counter[RTOR_COPY_BATCHED] >= 2UL * CROWD);
 	lab_close(lab);
 }
 
-static void segments_that_share_a_clone_are_each_repaired_on_time(void **state)
+static void segments_that_leave_together_are_each_repaired_on_time(void **state)
 {
 	need_virtual_clock();
 	for (size_t way = 0; way < sizeof(ways) / sizeof(*ways); way++)
 		assert_a_crowd_is_repaired(open_way(way));
 }
 
-static void segments_whose_checksum_is_filled_in_share_none(void **state)
+static void so_are_those_whose_checksum_is_filled_in(void **state)
 {
 	struct lab *lab;
 
@@ -417,8 +415,8 @@ int test_copies(void)
 		slow_test(so_it_is_on_any_path_and_to_any_peer),
 		slow_test(and_with_the_other_base_algorithms),
 		slow_test(it_works_on_every_kind_of_device_with_offloads),
-		slow_test(segments_that_share_a_clone_are_each_repaired_on_time),
-		slow_test(segments_whose_checksum_is_filled_in_share_none),
+		slow_test(segments_that_leave_together_are_each_repaired_on_time),
+		slow_test(so_are_those_whose_checksum_is_filled_in),
 		slow_test(the_tail_of_a_reply_is_covered),
 		slow_test(a_lost_copy_gets_more_at_one_pace_and_then_the_kernel_takes_over),
 		slow_test(on_a_short_path_they_outlast_a_burst_of_loss),

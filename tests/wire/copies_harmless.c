@@ -168,7 +168,7 @@ static void without_room_or_a_queue_the_original_leaves_and_a_counter_says_so(vo
 {
 	for (int i = 0; i < 2; i++) {
 		struct lab_config config = hooked((struct lab_config){
-			.path = { 20, ACKS_PROMPT }, .way_out = i ? "ethernet" : NULL });
+			.path = { 20, ACKS_PROMPT }, .way_out = i ? WAY_ETHERNET : WAY_TUN });
 		struct lab *lab = lab_open(&config);
 		struct stream *stream = open_warm(lab, ours("thin"));
 
@@ -233,12 +233,14 @@ static void a_packet_that_is_paced_far_ahead_leaves_the_budget_intact(void **sta
 /* The later hook runs first, and on a device without a link header it meets the other's clones. */
 static void a_second_instance_on_the_device_leaves_our_clones_alone(void **state)
 {
-	struct lab *lab;
+	struct lab_config config =
+		hooked((struct lab_config){ .path = { 20, ACKS_PROMPT }, .way_out = WAY_TUN });
 	struct stream *stream;
+	struct lab *lab;
 	uint32_t lost;
 
 	need_virtual_clock();
-	lab = open_hooked(20);
+	lab = lab_open(&config);
 	netns_shell(&lab->netns[SENDER],
 		    OTHER_RTOR "load --name other --dev " LAB_DEVICE " >/dev/null");
 	lab_set_phase(lab);

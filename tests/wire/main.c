@@ -18,7 +18,7 @@ int main(int argc, char **argv)
 		 test_harmless() + test_lossless() + test_outage() + test_live() + test_observe() +
 		 test_gain() + test_patterns();
 	skips_slow_tests = getenv("RTOR_ENGINE_ONLY");
-	failed += test_copies() + test_young() + test_copies_harmless() + test_stand_in() +
-		  test_redundancy() + test_redundancy_harmless();
+	failed += test_copies() + test_young() + test_copies_harmless() + test_copies_own() +
+		  test_stand_in() + test_redundancy() + test_redundancy_harmless();
 	return !!failed;
 }

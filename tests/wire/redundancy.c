@@ -112,7 +112,7 @@ static void the_next_message_carries_one_whose_twin_was_lost_too(void **state)
 	static const struct lab_config labs[] = {
 		{},
 		{ .ipv6 = true, .sysctl = { "tcp_timestamps=0" } },
-		{ .way_out = "ethernet", .ipv6 = true },
+		{ .way_out = WAY_TUN, .ipv6 = true },
 		{ .way_out = "vlan" },
 		{ .way_out = "nat" },
 		{ .way_out = "ipip" },

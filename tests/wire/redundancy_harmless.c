@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* rtor_dup spends only where it can gain, hides no loss, and gives way to congestion. */
-#include <linux/pkt_sched.h>
 #include <netinet/in.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -272,19 +271,16 @@ static void no_twin_leaves_for_a_segment_that_this_host_has_dropped(void **state
 	struct lab *lab = open_lab((struct lab_config)AT(100, ACKS_PROMPT));
 	struct stream *stream;
 
-	netns_shell(&lab->netns[SENDER],
-		    "tc qdisc add dev " LAB_DEVICE " root handle 1: prio && "
-		    "tc qdisc add dev " LAB_DEVICE " parent 1:1 pfifo limit 0");
+	netns_shell(&lab->netns[SENDER], QDISC_WITH_FULL_BAND);
 	lab_set_phase(lab);
 	stream = stream_open(lab, ours("dup"));
-	end_set_option(&stream->end[SENDER], SOL_SOCKET, SO_PRIORITY, TC_PRIO_INTERACTIVE);
 	take_counters(counter);
-	send_paced(stream, 1, MESSAGE_SIZE, 50);
+	send_into_full_band(stream, MESSAGE_SIZE);
+	lab_run(lab, 50);
 	take_counters(counter);
 	assert_null(lab_transmission(lab, 0, 0));
 	assert_int_equal(counter[RTOR_COPY_HELD], 1);
 	assert_int_equal(counter[RTOR_DUP_TWINS] + counter[RTOR_COPY_FAILED], 0);
-	end_set_option(&stream->end[SENDER], SOL_SOCKET, SO_PRIORITY, TC_PRIO_BESTEFFORT);
 	stream_settle(stream);
 	lab_close(lab);
 }

@@ -235,6 +235,7 @@ struct lab_config hooked(struct lab_config config)
 		skip_because(json_object_get_string(reason));
 	json_object_put(report);
 	config.hook = getenv("RTOR_PIN_DIR");
+	config.way_out = config.way_out ?: WAY_ETHERNET;
 	return config;
 }
 

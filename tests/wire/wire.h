@@ -115,7 +115,10 @@ void check_no_later(struct pair ms, const char *file, int line);
 /* Skips the test on a real clock, where it would take too long. */
 void need_virtual_clock(void);
 
-/* @config with the sender's device hooked. Skips the test on a kernel that cannot do that. */
+/*
+ * @config with the sender's device hooked, which is Ethernet unless it names another. Skips the
+ * test on a kernel that cannot do that.
+ */
 struct lab_config hooked(struct lab_config config);
 
 /* Skips the test unless this program is installed. */
@@ -161,6 +164,7 @@ int test_patterns(void);
 int test_copies(void);
 int test_young(void);
 int test_copies_harmless(void);
+int test_copies_own(void);
 int test_stand_in(void);
 int test_redundancy(void);
 int test_redundancy_harmless(void);

@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A held packet shares nothing with TCP, the application or another connection. The lab checks
+ * every byte that arrives, and a guest fails if its kernel complains.
+ */
+#include "wire.h"
+
+#define RTT_MS 20
+
+static struct lab *open_dropping_host(void)
+{
+	struct lab_config config = hooked((struct lab_config){
+		.path = { RTT_MS, ACKS_PROMPT }, .way_out = WAY_VETH, .sysctl = { "tcp_ecn=1" } });
+	struct lab *lab = lab_open(&config);
+
+	netns_shell(&lab->netns[SENDER], QDISC_WITH_FULL_BAND);
+	lab_set_phase(lab);
+	return lab;
+}
+
+static struct stream *open_warm(struct lab *lab)
+{
+	struct stream *stream = stream_open(lab, ours("thin"));
+
+	send_messages(stream, WARM_MESSAGES);
+	return stream;
+}
+
+/* TCP cuts the write in two when it tries again. */
+static void the_host_may_drop_a_write_of_several_segments(void **state)
+{
+	struct lab *lab = open_dropping_host();
+	struct stream *stream = open_warm(lab);
+
+	for (int gap_ms = 1; gap_ms < RTT_MS; gap_ms += 6) {
+		send_paced(stream, 1, MESSAGE_SIZE, gap_ms);
+		send_into_full_band(stream, 2800);
+		stream_settle(stream);
+		lab_run(lab, 5 * RTT_MS);
+	}
+	assert_int_equal(stream->end[RECEIVER].received, stream->end[SENDER].queued);
+	lab_close(lab);
+}
+
+static void send_and_lose(struct stream *stream, uint32_t bytes)
+{
+	stream_lose_all(stream, true);
+	stream_send(stream, SENDER, bytes);
+	stream_lose_all(stream, false);
+}
+
+static void assert_arrives_with_a_copy(struct stream *stream)
+{
+	uint64_t counter[RTOR_COUNTER_COUNT];
+
+	take_counters(counter);
+	lab_run(stream->lab, 3 * RTT_MS);
+	end_read_by_itself(&stream->end[RECEIVER], true);
+	stream_settle(stream);
+	take_counters(counter);
+	assert_true(counter[RTOR_COPY_SENT] > 0);
+}
+
+/* The receiver joins the copy to the message after it, with any page that the copy has too many. */
+static void a_copy_holds_no_bytes_of_a_connection_that_sent_at_the_same_time(void **state)
+{
+	struct lab *lab = open_dropping_host();
+
+	for (int trial = 0; trial < 4; trial++) {
+		struct stream *x = open_warm(lab), *y = open_warm(lab);
+
+		send_into_full_band(x, MESSAGE_SIZE);
+		send_and_lose(y, MESSAGE_SIZE);
+		stream_send(x, SENDER, 300);
+		stream_send(y, SENDER, 1000);
+		assert_arrives_with_a_copy(y);
+		stream_settle(x);
+	}
+	lab_close(lab);
+}
+
+/* Of five writes, the host drops the second, and the path loses the second and third. */
+static void nor_any_that_its_own_has_written_since(void **state)
+{
+	struct lab *lab = open_dropping_host();
+	struct stream *stream = open_warm(lab);
+	const uint32_t size = full_segment(stream);
+
+	end_read_by_itself(&stream->end[RECEIVER], false);
+	send_segments(stream, 1);
+	send_into_full_band(stream, size);
+	send_and_lose(stream, size);
+	send_segments(stream, 2);
+	assert_arrives_with_a_copy(stream);
+	lab_close(lab);
+}
+
+/* Of the first message, for which the wait is longest. */
+static double time_to_complete(struct stream *stream, int bytes)
+{
+	struct end *end = &stream->end[SENDER];
+	int64_t start;
+
+	end->writes = BY_ZERO_COPY;
+	start = now_ns();
+	send_paced(stream, 1, bytes, 300);
+	assert_true(end->completed_at > start);
+	return to_ms(end->completed_at - start);
+}
+
+static void a_zero_copy_send_completes_at_its_ack(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(24, ACKS_PROMPT));
+
+	for (int bytes = 100; bytes <= 10000; bytes *= 10) {
+		const struct pair ms = beside_cubic(time_to_complete, bytes, &config);
+
+		assert_between(ms.ours, 24, ms.stock + 0.5 + clock_slack());
+	}
+}
+
+/* Each packet's buffer is rounded up to a power of two, and that is what counts. */
+static void a_packet_is_charged_for_all_of_its_buffer(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(100, ACKS_PROMPT));
+	struct lab *lab = lab_open(&config);
+	struct stream *stream = open_warm(lab);
+	uint64_t counter[RTOR_COUNTER_COUNT];
+
+	set_directly(RTOR_KEY_COPY_MEMORY_KB, 12);
+	lab_run(lab, 200);
+	take_counters(counter);
+	for (int i = 0; i < 4; i++)
+		stream_send(stream, SENDER, full_segment(stream));
+	take_counters(counter);
+	assert_int_equal(counter[RTOR_COPY_HELD], 2);
+	assert_int_equal(counter[RTOR_COPY_NO_ROOM], 2);
+	lab_close(lab);
+}
+
+int test_copies_own(void)
+{
+	const struct CMUnitTest tests[] = {
+		wire_test(the_host_may_drop_a_write_of_several_segments),
+		wire_test(a_copy_holds_no_bytes_of_a_connection_that_sent_at_the_same_time),
+		wire_test(nor_any_that_its_own_has_written_since),
+		slow_test(a_zero_copy_send_completes_at_its_ack),
+		slow_test(a_packet_is_charged_for_all_of_its_buffer),
+	};
+
+	return run_group("copies_own", tests);
+}
