@@ -64,8 +64,8 @@ static __out_of_line int on_handshake(struct __sk_buff *skb, const struct sock *
 	    bpf_map_update_elem(&rtor_handshakes, &key, &handshake, BPF_ANY))
 		return 0;
 	now_ns = bpf_ktime_get_ns();
-	hold(skb, (struct ticket){ key, KIND_HANDSHAKE, now_ns,
-				   now_ns + handshake.wait_us * NSEC_PER_USEC });
+	hold(skb,
+	     new_ticket(key, KIND_HANDSHAKE, now_ns, now_ns + handshake.wait_us * NSEC_PER_USEC));
 	return 0;
 }
 
@@ -81,20 +81,20 @@ static __always_inline bool spend_credit(const struct sock *request)
 }
 
 static __always_inline int on_handshake_overdue(struct __sk_buff *skb,
-						const struct segment *segment, __u32 label)
+						const struct segment *segment, struct ticket ticket)
 {
-	const __u32 key = skb->mark, turns = label & LABEL_TURNS;
+	const __u32 key = ticket.key, turns = ticket.label & LABEL_TURNS;
 	const struct handshake *handshake = bpf_map_lookup_elem(&rtor_handshakes, &key);
 	const struct sock *sk = handshake ? (const void *)handshake->socket : NULL;
 
 	if (!handshake || turns >= HANDSHAKE_TRIES || turns >= setting(RTOR_KEY_COPY_TRIES) ||
-	    !awaits_first_answer(sk, key, segment) || !copies_are_on() ||
+	    !awaits_first_answer(sk, key, segment) || !may_act(sk, ticket) ||
 	    (is_request(sk) && !spend_credit(sk)))
 		return DISCARD;
 	if (send_clone(skb, handshake->handling))
 		report_copy(sk, RTOR_COPY_HANDSHAKES, 0);
-	return hold_again(skb, key, label + 1,
-			  bpf_ktime_get_ns() + handshake->wait_us * NSEC_PER_USEC);
+	return hold_again(skb, ticket, ticket.label + 1,
+			  ticket.now_ns + handshake->wait_us * NSEC_PER_USEC);
 }
 
 #endif

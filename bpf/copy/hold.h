@@ -3,7 +3,6 @@
 #ifndef RTOR_COPY_HOLD_H
 #define RTOR_COPY_HOLD_H
 
-#include "outage.h"
 #include "policy/copy_rules.h"
 #include "stand_in.h"
 #include "twin.h"
@@ -164,8 +163,6 @@ static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bo
 	key = copy_key(sk) ?: bpf_get_socket_cookie(skb);
 	state = state_of(key, sk, &segment);
 	label = state ? label_for(tp, state, &segment, is_tail) : -1;
-	if (state && timed_out && segment.seq == tp->snd_una)
-		on_timeouts_resend(skb, sk, state, key);
 	if (label < 0 || timed_out)
 		return TC_ACT_UNSPEC;
 	state->handling = read_handling(skb);
@@ -174,12 +171,11 @@ static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bo
 
 		if (means && rtor_allow(state, skb->len - hook.link_header, TWINS_ADVANCE_NS))
 			return protect(skb, sk, state, &segment,
-				       (struct ticket){ key, KIND_TWIN, now_ns, sent_ns }, means);
+				       new_ticket(key, KIND_TWIN, now_ns, sent_ns), means);
 	}
 	wait_us = label == KIND_NEW && !fin_delay_us(&segment) ? first_look_us(sk, state) : 0;
 	if (wait_us) {
-		hold(skb, (struct ticket){ key, KIND_WATCHED, now_ns,
-					   sent_ns + wait_us * NSEC_PER_USEC });
+		hold(skb, new_ticket(key, KIND_WATCHED, now_ns, sent_ns + wait_us * NSEC_PER_USEC));
 		return TC_ACT_UNSPEC;
 	}
 	if (!state->wait_us ||
@@ -188,7 +184,7 @@ static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bo
 	if (is_tail)
 		state->tail_una = tp->snd_una;
 	wait_us = state->wait_us + fin_delay_us(&segment);
-	hold(skb, (struct ticket){ key, label, now_ns, sent_ns + wait_us * NSEC_PER_USEC });
+	hold(skb, new_ticket(key, label, now_ns, sent_ns + wait_us * NSEC_PER_USEC));
 	return TC_ACT_UNSPEC;
 }
 

@@ -22,7 +22,7 @@ static __always_inline bool make_private(struct __sk_buff *skb)
  * The bytes in the queue, by the period in which they are due. An account starts afresh for each of
  * its periods, so a packet that the kernel drops on the way is not charged for ever.
  */
-#define PERIOD_SHIFT 32 /* about four seconds */
+#define PERIOD_SHIFT 32 /* about four seconds, so longer than any hold */
 
 struct account {
 	__s64 bytes;

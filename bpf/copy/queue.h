@@ -26,7 +26,6 @@ enum {
 	KIND_NEW = 0x00,
 	KIND_TAIL = 0x20,   /* see policy/copy_rules.h */
 	KIND_RESEND = 0x40, /* by the kernel */
-	KIND_PROBE = 0x60,  /* see outage.h */
 	KIND_HANDSHAKE = 0x80,
 	KIND_TWIN = 0xa0,    /* see twin.h */
 	KIND_WATCHED = 0xe0, /* a new segment; see stand_in.h */
@@ -63,14 +62,29 @@ static __always_inline void set_handling(struct __sk_buff *skb, struct handling 
 struct ticket {
 	__u32 key, label;
 	__u64 now_ns, due_ns;
+	__u64 expires_ns; /* see LONGEST_HOLD_US */
 };
 
-static __always_inline void set_label(struct __sk_buff *skb, struct ticket ticket)
+/* For a packet that is passing the hook. */
+static __always_inline struct ticket new_ticket(__u32 key, __u32 label, __u64 now_ns, __u64 due_ns)
 {
-	__u32 steps = (ticket.due_ns - ticket.now_ns) >> WAIT_STEP_SHIFT;
+	return (struct ticket){ key, label, now_ns, due_ns,
+				now_ns + LONGEST_HOLD_US * NSEC_PER_USEC };
+}
 
-	/* Priority 0, as fq would let a control packet pass at once. */
-	set_handling(skb, (struct handling){ .mark = ticket.key, .hash = steps | WAIT_STEPS });
+/* fq reads only the low bits of a hash. The rest say how long after it is due the packet expires.
+ */
+#define EXPIRY_PLACE 15
+#define EXPIRY_SHIFT 14 /* units of 16 us, rounded down */
+
+static __always_inline void put_ticket(struct __sk_buff *skb, struct ticket ticket)
+{
+	const __u32 steps = ((ticket.due_ns - ticket.now_ns) >> WAIT_STEP_SHIFT) % WAIT_STEPS;
+	const __u32 expiry = (ticket.expires_ns - ticket.due_ns) >> EXPIRY_SHIFT;
+
+	/* Priority 0, as fq would let a control packet pass at once; and a hash is never 0. */
+	set_handling(skb, (struct handling){ .mark = ticket.key,
+					     .hash = expiry << EXPIRY_PLACE | WAIT_STEPS | steps });
 	skb->tc_index = OUR_TAG | ticket.label;
 	bpf_skb_set_tstamp(skb, ticket.due_ns, BPF_SKB_TSTAMP_DELIVERY_MONO);
 }
@@ -101,26 +115,36 @@ static __always_inline __u64 due_time_ns(const struct __sk_buff *skb)
 	return skb->tstamp_type == BPF_SKB_TSTAMP_DELIVERY_MONO ? skb->tstamp : 0;
 }
 
-/* Returns the rest of the label, or -1 if admit() has not let the packet in. */
-static __always_inline int check_out(const struct __sk_buff *skb)
+/* Returns whether admit() has let the packet in. */
+static __always_inline bool check_out(const struct __sk_buff *skb)
 {
 	if (!is_ours(skb) || !(skb->tc_index & LABEL_ADMITTED))
-		return -1;
+		return false;
 
 	/* What comes back to the entry in segments has been refunded as a whole. */
 	if (skb->ifindex == hook.exit)
 		refund(skb, due_time_ns(skb));
-	return skb->tc_index & (LABEL_TURNS | LABEL_COPIED | LABEL_KIND);
+	return true;
+}
+
+/* Of a packet that has left the queue. */
+static __always_inline struct ticket read_ticket(const struct __sk_buff *skb)
+{
+	const __u64 due_ns = due_time_ns(skb);
+
+	return (struct ticket){ skb->mark,
+				skb->tc_index & (LABEL_TURNS | LABEL_COPIED | LABEL_KIND),
+				bpf_ktime_get_ns(), due_ns,
+				due_ns + ((__u64)(skb->hash >> EXPIRY_PLACE) << EXPIRY_SHIFT) };
 }
 
 /*
- * Pacing can put a departure beyond the accounts' two periods. And the veth pair would cut a packet
- * of BIG TCP into segments, each of which would then be refunded.
+ * Pacing can put off a departure until its clone would have expired. And the veth pair would cut a
+ * packet of BIG TCP into segments, each of which would then be refunded.
  */
 static __always_inline bool is_worth_cloning(const struct __sk_buff *skb, struct ticket ticket)
 {
-	if (ticket.due_ns < ticket.now_ns + (1ULL << PERIOD_SHIFT) &&
-	    skb->len - hook.link_header + ETH_HLEN <= 0xffff)
+	if (ticket.due_ns < ticket.expires_ns && skb->len - hook.link_header + ETH_HLEN <= 0xffff)
 		return has_room(ticket.due_ns, skb->len + HELD_OVERHEAD);
 	count(RTOR_COPY_NO_ROOM);
 	return false;
@@ -136,7 +160,7 @@ static __always_inline bool hold(struct __sk_buff *skb, struct ticket ticket)
 
 	if (!is_worth_cloning(skb, ticket))
 		return false;
-	set_label(skb, ticket);
+	put_ticket(skb, ticket);
 	if (!hook.link_header)
 		skb->priority = hook.entry; /* see is_own_clone() */
 	is_held = !bpf_clone_redirect(skb, hook.link_header ? hook.entry : hook.device, 0);
@@ -148,15 +172,31 @@ static __always_inline bool hold(struct __sk_buff *skb, struct ticket ticket)
 	return is_held;
 }
 
-static __always_inline int hold_again(struct __sk_buff *skb, __u32 key, __u32 label, __u64 due_ns)
+/* Returns the verdict. */
+static __always_inline int hold_again(struct __sk_buff *skb, struct ticket ticket, __u32 label,
+				      __u64 due_ns)
 {
-	set_label(skb, (struct ticket){ key, label | LABEL_ADMITTED, bpf_ktime_get_ns(), due_ns });
+	if (due_ns >= ticket.expires_ns)
+		return DISCARD;
+	ticket.label = label | LABEL_ADMITTED;
+	ticket.due_ns = due_ns > ticket.now_ns ? due_ns : ticket.now_ns;
+	put_ticket(skb, ticket);
 	return bpf_redirect(hook.entry, 0);
 }
 
 static __always_inline bool copies_are_on(void)
 {
 	return setting(RTOR_KEY_ENABLED) && setting(RTOR_KEY_COPIES);
+}
+
+/*
+ * Asked once of each packet that comes out, before anything is done with it. All hooks share the
+ * maps that lead from a key to a socket, so that may be another network namespace's.
+ */
+static __always_inline bool may_act(const struct sock *sk, struct ticket ticket)
+{
+	return ticket.now_ns < ticket.expires_ns && copies_are_on() &&
+	       probe_field(probe_net(sk), net_cookie) == hook.netns;
 }
 
 /* Of a packet that has left the queue, which may then be held again. */

@@ -7,7 +7,6 @@
 #define RTOR_COPY_RELEASE_H
 
 #include "handshake.h"
-#include "outage.h"
 #include "policy/copy_rules.h"
 #include "stand_in.h"
 #include "twin.h"
@@ -67,15 +66,16 @@ static __always_inline __u64 next_news_ns(const struct copy_state *state, __u64 
 
 static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *sk,
 				      struct copy_state *state, const struct segment *segment,
-				      __u32 label)
+				      struct ticket ticket)
 {
+	__u32 label = ticket.label;
 	const __u32 snd_una = probe_field(tcp_sk(sk), snd_una), kind = label & LABEL_KIND;
 	const __u32 turns = (label & LABEL_TURNS) + 1;
 	const __u64 wait_ns = latest_wait_us(sk, state) * NSEC_PER_USEC;
-	const __u64 now_ns = bpf_ktime_get_ns();
+	const __u64 now_ns = ticket.now_ns;
 	const struct transmission last = last_transmission(sk, segment->end - 1);
 	const struct tcp_sock *tp = tcp_sk(sk);
-	const __u32 key = skb->mark, tries = at_most(setting(RTOR_KEY_COPY_TRIES), LABEL_TURNS);
+	const __u32 tries = at_most(setting(RTOR_KEY_COPY_TRIES), LABEL_TURNS);
 	const struct overdue overdue = {
 		.start = segment->seq - snd_una,
 		.end = segment->end - snd_una,
@@ -104,7 +104,7 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 	    segment->length > probe_field(tp, mss_cache) || !tries)
 		return DISCARD;
 	if (fate == FATE_FINISH_WAIT)
-		return hold_again(skb, key, label, last.at_ns + wait_ns);
+		return hold_again(skb, ticket, label, last.at_ns + wait_ns);
 	if (fate == FATE_SEND) {
 		if (!overdue.was_copied)
 			state->waited_us =
@@ -118,49 +118,51 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 	if (turns >= tries || (label & LABEL_COPIED && turns >= state->tries))
 		return DISCARD;
 	if (fate == FATE_SEND)
-		return hold_again(skb, key, label + 1,
+		return hold_again(skb, ticket, label + 1,
 				  now_ns + (repeat_gap_us(state, turns, overdue.outstanding) +
 					    fin_delay_us(segment)) *
 						   NSEC_PER_USEC);
-	return hold_again(skb, key, label + 1,
+	return hold_again(skb, ticket, label + 1,
 			  overdue.just_resent ? last.at_ns + wait_ns :
 						next_news_ns(state, now_ns, wait_ns));
 }
 
 static __always_inline int on_release(struct __sk_buff *skb)
 {
-	int label = check_out(skb), kind = label & LABEL_KIND;
+	const __u32 kind = skb->tc_index & LABEL_KIND;
 	struct copy_state *state;
 	const struct sock *sk;
 	struct segment segment;
+	struct ticket ticket;
 	__u32 snd_una;
 
-	if (label < 0 || !read_segment(skb, ETH_HLEN, &segment))
+	if (!check_out(skb) || !read_segment(skb, ETH_HLEN, &segment))
 		return DISCARD;
 	if (kind == KIND_HANDSHAKE)
-		return on_handshake_overdue(skb, &segment, label);
+		return on_handshake_overdue(skb, &segment, read_ticket(skb));
 	state = copy_state_find(skb->mark);
 	if (!state)
 		return DISCARD;
 	sk = (const void *)state->socket;
 	snd_una = probe_field(tcp_sk(sk), snd_una);
-	if (!after(segment.end, snd_una) || !is_still_sending(sk, skb->mark) || !copies_are_on())
+	if (!after(segment.end, snd_una))
 		return DISCARD;
-	if (kind == KIND_PROBE)
-		return on_probe_due(skb, sk, state, &segment);
+	ticket = read_ticket(skb);
+	if (!is_still_sending(sk, ticket.key) || !may_act(sk, ticket))
+		return DISCARD;
 	if (kind == KIND_TWIN)
-		return on_twin_due(skb, sk, state, &segment);
+		return on_twin_due(skb, sk, state, &segment, ticket);
 
 	/* What is overdue already gets its turn, as the ACK of a copy restarts the kernel's timer.
 	 */
-	if (!(state->wait_us || label & LABEL_TURNS || kind == KIND_WATCHED) ||
+	if (!(state->wait_us || ticket.label & LABEL_TURNS || kind == KIND_WATCHED) ||
 	    probe_field(inet_csk(sk), icsk_retransmits))
 		return DISCARD;
 
 	/* A tail has queued behind the rest, so it waits for as long as ACKs for those come. */
 	if (kind == KIND_TAIL && snd_una != state->tail_una) {
 		state->tail_una = snd_una;
-		return hold_again(skb, skb->mark, label,
+		return hold_again(skb, ticket, ticket.label,
 				  (probe_field(tcp_sk(sk), tcp_mstamp) + state->wait_us) *
 					  NSEC_PER_USEC);
 	}
@@ -169,15 +171,15 @@ static __always_inline int on_release(struct __sk_buff *skb)
 	if (skb->gso_size && skb->ifindex == hook.exit)
 		return bpf_redirect(hook.exit, 0);
 	if (kind == KIND_WATCHED) {
-		const int verdict = on_look_due(skb, sk, state, &segment, label);
+		const int verdict = on_look_due(skb, sk, state, &segment, ticket);
 
 		if (verdict != TC_ACT_UNSPEC)
 			return verdict;
 		if (!state->wait_us)
 			return DISCARD;
-		label = KIND_NEW;
+		ticket.label = KIND_NEW;
 	}
-	return on_overdue(skb, sk, state, &segment, label);
+	return on_overdue(skb, sk, state, &segment, ticket);
 }
 
 #endif

@@ -106,14 +106,6 @@ static __always_inline bool write_word(struct __sk_buff *skb, const struct segme
 				    sizeof(is));
 }
 
-/* Linux puts the timestamp first, unless a signature comes before it that we could not renew. */
-static __always_inline bool set_timestamp(struct __sk_buff *skb, const struct segment *segment,
-					  __u32 clock)
-{
-	return read_word(skb, segment, TCP_SIZE) == PADDED_TIMESTAMP &&
-	       write_word(skb, segment, TCP_SIZE + sizeof(__u32), clock);
-}
-
 /* A peer that counts DSACKs, as we do, must not get one twice. Under a signature they stay. */
 static __always_inline void blank_sack(struct __sk_buff *skb, const struct segment *segment)
 {

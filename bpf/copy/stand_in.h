@@ -46,16 +46,16 @@ static __always_inline void stand_in(struct __sk_buff *skb, const struct sock *s
 /* Returns the verdict, or TC_ACT_UNSPEC if the segment is to be watched no longer. */
 static __always_inline int on_look_due(struct __sk_buff *skb, const struct sock *sk,
 				       struct copy_state *state, const struct segment *segment,
-				       __u32 label)
+				       struct ticket ticket)
 {
 	const struct transmission last = last_transmission(sk, segment->end - 1);
 	const struct tcp_sock *tp = tcp_sk(sk);
 	const struct watched watched = {
-		.age_us = (bpf_ktime_get_ns() - last.at_ns) / NSEC_PER_USEC,
+		.age_us = (ticket.now_ns - last.at_ns) / NSEC_PER_USEC,
 		.last_rtt_us = probe_field(tp, rack.rtt_us),
 		.least_rtt_us = probe_field(tp, rtt_min.s[0].v),
 		.copy_us = certain_copy_us(state),
-		.looks = (label & LABEL_TURNS) + 1,
+		.looks = (ticket.label & LABEL_TURNS) + 1,
 		.is_followed = probe_field(tp, snd_nxt) - segment->end,
 		.is_overtaken = after(probe_field(tp, rack.end_seq), segment->end),
 	};
@@ -70,7 +70,7 @@ static __always_inline int on_look_due(struct __sk_buff *skb, const struct sock 
 	}
 	if (!look_us)
 		return TC_ACT_UNSPEC;
-	return hold_again(skb, skb->mark, label + 1, last.at_ns + look_us * NSEC_PER_USEC);
+	return hold_again(skb, ticket, ticket.label + 1, last.at_ns + look_us * NSEC_PER_USEC);
 }
 
 #endif

@@ -76,17 +76,17 @@ static __always_inline void send_twin(struct __sk_buff *skb, struct copy_state *
 }
 
 static __always_inline int on_twin_due(struct __sk_buff *skb, const struct sock *sk,
-				       struct copy_state *state, const struct segment *segment)
+				       struct copy_state *state, const struct segment *segment,
+				       struct ticket ticket)
 {
-	const __u32 key = skb->mark, wait_us = state->wait_us;
-	const __u64 now_ns = bpf_ktime_get_ns();
+	const __u32 wait_us = state->wait_us;
 
 	if (has_left(sk, segment))
 		send_twin(skb, state, segment);
 	if (!wait_us)
 		return DISCARD;
-	return hold_again(skb, key, KIND_NEW,
-			  now_ns + (wait_us + fin_delay_us(segment)) * NSEC_PER_USEC);
+	return hold_again(skb, ticket, KIND_NEW,
+			  ticket.now_ns + (wait_us + fin_delay_us(segment)) * NSEC_PER_USEC);
 }
 
 #endif

@@ -192,6 +192,7 @@ struct netns_ipv4 {
 	const struct tcp_congestion_ops___kernel *tcp_congestion_control;
 	__u8 sysctl_tcp_early_retrans;
 	__u8 sysctl_tcp_min_tso_segs;
+	__u8 sysctl_tcp_mtu_probing;
 	__u8 sysctl_tcp_retries2;
 	__u8 sysctl_tcp_orphan_retries;
 	unsigned int sysctl_tcp_fastopen_blackhole_timeout;
@@ -346,6 +347,7 @@ struct tcp_sock {
 	__u8 tcp_usec_ts : 1;
 	__u32 tsoffset;
 	__u32 total_retrans;
+	__u32 rto_stamp; /* of the first timeout in a row, in ms */
 	__u32 dsack_dups;
 	__u32 tlp_high_seq;
 	__u32 srtt_us; /* times 8 */
@@ -460,6 +462,16 @@ static __always_inline struct inet_connection_sock *inet_csk(const struct sock *
 static __always_inline __u32 rto_max(const struct sock *sk)
 {
 	return bpf_core_field_exists(inet_csk(sk)->icsk_rto_max) ? inet_csk(sk)->icsk_rto_max : 0;
+}
+
+/* During a timeout. Always 0 before Linux 6.7. */
+static __always_inline __u32 ms_since_first_timeout(const struct sock *sk)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+
+	if (!bpf_core_field_exists(tp->rto_stamp) || !inet_csk(sk)->icsk_retransmits)
+		return 0;
+	return tp->tcp_mstamp / 1000 - tp->rto_stamp;
 }
 
 /* Linux 6.19 moved the retransmission timer from inet_connection_sock into sock. */

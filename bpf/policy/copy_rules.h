@@ -28,9 +28,6 @@ static inline __u32 gap_after_us(__u32 tries, __u32 gap_us)
 	return tries < QUICK_TRIES || gap_us > SLOW_REPEAT_US ? gap_us : SLOW_REPEAT_US;
 }
 
-/* In an outage; see bpf/copy/outage.h. */
-#define PROBE_GAP_US 1000000
-
 /* @unacked counts unsent bytes too, so a stream that the window holds back is never thin. */
 static inline bool has_few_bytes(__u32 unacked, __u32 segments, __u32 sacked)
 {

@@ -34,7 +34,6 @@ static __always_inline void set_repeats(struct copy_state *state, const struct l
 				   LONGEST_HOLD_US);
 	state->path_stalls = is_learned && path_stalls(learner, wait_us);
 	state->tries = allowed_tries(learner);
-	state->spares_probes = is_learned && !affords_probes(learner);
 }
 
 __noinline int rtor_set_wait(struct copy_state *state, const struct thin *thin,

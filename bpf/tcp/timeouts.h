@@ -7,17 +7,18 @@
  *	TCP_THIN_LINEAR_TIMEOUTS	on, for the timeouts that are not to back off
  *	SO_TXREHASH			off, so that they do not move the flow from path to path
  *	TCP_USER_TIMEOUT		the time at which stock TCP would give up
+ *
+ * That last one goes with the limit of outage.h too.
  */
 #ifndef RTOR_TCP_TIMEOUTS_H
 #define RTOR_TCP_TIMEOUTS_H
 
-#include "fast_path.h"
+#include "outage.h"
 #include "policy/stock_tcp.h"
 
 /* The kernel's linear timeouts need fewer segments outstanding than this. */
 #define KERNELS_THIN 4
 
-#define DEFAULT_RTO_MAX_MS 120000
 #define DEFAULT_ORPHAN_RETRIES 8
 
 static __always_inline void borrow_switch(struct sock *sk, struct thin *thin, __u8 flag,
@@ -64,6 +65,7 @@ static __always_inline void return_options(struct sock *sk, struct thin *thin)
 {
 	if (!thin->borrowed)
 		return;
+	return_rto_max(sk, thin);
 	borrow_switches(sk, thin, false, false);
 	set_user_timeout(sk, thin, own_user_timeout(sk, thin));
 }
@@ -169,12 +171,21 @@ static __always_inline void on_timeout(struct sock *sk, struct thin *thin, bool 
 		      tp->packets_out < KERNELS_THIN &&
 		      inet_csk(sk)->icsk_retransmits < LINEAR_TRIES && may_skip_backoff(sk, thin) &&
 		      !watches_for_fast_open_black_hole(sk);
+	bool limits_gap;
+	__u32 gap_s;
+
+	return_rto_max(sk, thin);
+	gap_s = longest_gap_s(sk, thin, stock_ms);
+	limits_gap = gap_s && next_ms > gap_s * 1000;
 
 	if (linear)
 		count(RTOR_THIN_LINEAR);
 	borrow_switches(sk, thin, linear, linear || next_ms < stock_ms);
-	if (tp->snd_wnd && (linear || early_ms || thin->borrowed & BORROWED_USER_TIMEOUT))
+	if (tp->snd_wnd &&
+	    (linear || early_ms || limits_gap || thin->borrowed & BORROWED_USER_TIMEOUT))
 		give_up_as_stock(sk, thin, stock_ms, early_ms);
+	if (limits_gap)
+		borrow_rto_max(sk, thin, gap_s);
 }
 
 #endif

@@ -24,8 +24,13 @@ struct hook {
  * length of wait, in steps of 131 us, is a flow of its own.
  */
 #define WAIT_STEP_SHIFT 17
-#define LONGEST_HOLD_US 2000000
 #define WAIT_STEPS 16384
+
+/*
+ * A copy passes no firewall and is not routed anew: it leaves on the strength of its original. So
+ * this long after that has passed the hook, a held packet is thrown away, whatever it is for.
+ */
+#define LONGEST_HOLD_US 2000000
 
 /* A held packet takes at least this much beyond its length, for the kernel's records of it. */
 #define HELD_OVERHEAD 512
@@ -92,8 +97,8 @@ struct copy_state {
 			__u32 copied_end;
 			__u32 waited_us; /* by the last segment that got its first copy */
 			__u64 saved_us;
-			__u32 outage_us; /* when the kernel first timed out */
-			__u32 sent_us;	 /* when the last copy left, or in an outage any resend */
+			__u32 : 32;
+			__u32 sent_us; /* when the last copy left */
 
 			/* The algorithm. */
 			__u32 repeat_us;    /* between copies of one segment */
@@ -122,9 +127,7 @@ struct copy_state {
 				       */
 			__u16 merged_unless; /* the socket's total moves on from this */
 			__u8 may_have_merged;
-
-			/* The algorithm, for the hook during an outage. */
-			__u8 spares_probes;
+			__u8 : 8;
 
 			/* The algorithm: a stand-in was needless; see bpf/policy/stand_in.h. */
 			__u8 path_reorders;

@@ -68,6 +68,7 @@ enum {
 	BORROWED_LINEAR = 1,
 	BORROWED_REHASH = 2,
 	BORROWED_USER_TIMEOUT = 4,
+	BORROWED_RTO_MAX = 8,
 };
 
 /* The bpf engine's reasons for lowering the RTO less far; see bpf/policy/caution.h. */
@@ -125,6 +126,7 @@ struct thin {
 	struct overlap overlap;
 	__u16 first_wait;    /* of held copies, until an ACK has come; in the learner's units */
 	__u8 untold_lessons; /* since the peer's record was written */
+	__u8 our_rto_max_s;  /* to notice if the application sets another */
 };
 
 /* All that the usual send and ACK of a thin stream need, so that they can do without the rest. */

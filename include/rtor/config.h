@@ -39,7 +39,7 @@
 	X(PEER_MEMORY_S, peer_memory_s, NUMBER, 600, 86400,                                        \
 	  "how long a peer's RTT and ACK delay are remembered")                                    \
 	X(OUTAGE_PROBE_S, outage_probe_s, NUMBER, 60, 600,                                         \
-	  "on a hooked device, try once a second for this long in an outage")                      \
+	  "on a hooked device, keep trying for this long in an outage")                            \
 	X(DUP, dup, SWITCH, 0, 1, "give rtor_reno and rtor_bbr the mechanisms of rtor_dup")        \
 	X(DUP_ALWAYS, dup_always, SWITCH, 0, 1,                                                    \
 	  "send redundancy also on a path that shows no loss")                                     \

@@ -99,7 +99,7 @@
 	X(COPY_FAILED, copy_failed, "cannot act: the kernel refused a clone or a copy")            \
 	X(COPY_NO_MEMORY, copy_no_memory, "cannot act: no room for a connection's state")          \
 	X(COPY_HANDSHAKES, copy_handshakes, "copies of a SYN or SYN-ACK")                          \
-	X(COPY_PROBES, copy_probes, "copies sent during an outage, between the kernel's tries")    \
+	X(COPY_PROBES, copy_probes, "timeouts in an outage that were kept from backing off")       \
 	X(PEER_KNOWN, peer_known, "connections that started from what was known of their peer")    \
 	X(DUP_TWINS, dup_twins, "extra packets: segments sent a second time")                      \
 	X(DUP_BUNDLES, dup_bundles, "segments that also carried the data before them")             \

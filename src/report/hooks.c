@@ -10,6 +10,7 @@ static const char *const limits[] = {
 	"for algorithms without the thin mechanisms, or on SCTP",
 	"on the handshake with a peer that is not known yet, or on a burst's segments other than the last",
 	"on IPsec, on TLS that a device encrypts, or with IPv6 extension headers; the engine acts there",
+	"in an outage, before Linux 6.15; the kernel's backoff stays stock there",
 };
 
 struct listing {
