@@ -13,14 +13,6 @@
 #include "allowance.h"
 #include "queue.h"
 
-static __always_inline void swap_bytes(struct headers *headers)
-{
-	__u16 *word = (__u16 *)headers;
-
-	for (__u32 i = 0; i < sizeof(*headers) / sizeof(*word); i++)
-		word[i] = bpf_ntohs(word[i]);
-}
-
 static __always_inline bool read_headers(const struct __sk_buff *skb, const struct segment *segment,
 					 struct headers *headers)
 {
@@ -36,11 +28,11 @@ __noinline int rtor_extend(struct headers *headers, __u32 bytes)
 {
 	if (!headers)
 		return false;
-	swap_bytes(headers);
+	swap_bytes((__u16 *)headers, sizeof(*headers) / 2);
 	if (!can_extend(headers))
 		return false;
 	extend(headers, bytes);
-	swap_bytes(headers);
+	swap_bytes((__u16 *)headers, sizeof(*headers) / 2);
 	return true;
 }
 

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Copies of a SYN or SYN-ACK, to a peer whose round trip we remember. */
+/*
+ * Copies of a SYN or SYN-ACK, to a peer whose round trip we remember. They leave unchanged: nothing
+ * has been received meanwhile, and Linux refuses the echo of a timestamp that it has not sent
+ * itself.
+ */
 #ifndef RTOR_COPY_HANDSHAKE_H
 #define RTOR_COPY_HANDSHAKE_H
 

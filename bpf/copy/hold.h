@@ -148,6 +148,10 @@ static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bo
 	if (!read_segment(skb, hook.link_header, &segment) || segment.is_syn ||
 	    tp->write_seq - segment.end >= tp->write_seq - tp->snd_una)
 		return TC_ACT_UNSPEC;
+
+	/* A firewall has rewritten the numbers, so we could not renew them. */
+	if (segment.ack != tp->rcv_nxt)
+		return TC_ACT_UNSPEC;
 	timed_out = inet_csk(sk)->icsk_retransmits;
 	is_tail = !is_thin && segment.length && !timed_out && !is_last_repair(tp, &segment);
 	if (is_tail && segment.end != tp->write_seq)

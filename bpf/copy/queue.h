@@ -5,8 +5,8 @@
 
 #include <linux/pkt_cls.h>
 
+#include "header.h"
 #include "memory.h"
-#include "segment.h"
 #include "state/events.h"
 
 const volatile struct hook hook SEC(HOOK_SECTION);
@@ -210,10 +210,22 @@ static __always_inline bool send_clone(struct __sk_buff *skb, struct handling ha
 	return false;
 }
 
+/* Counts it if the packet cannot be brought up to date. */
+static __always_inline bool renew_header(struct __sk_buff *skb, const struct copy_state *state,
+					 const struct segment *segment)
+{
+	if (rtor_renew_header(skb, segment, state->socket, skb->mark))
+		return true;
+	count(RTOR_COPY_OUTDATED);
+	return false;
+}
+
 /* Notes it first, as the ACK may be back before the device returns. */
 static __always_inline bool send_copy(struct __sk_buff *skb, struct copy_state *state,
 				      const struct segment *segment)
 {
+	if (!renew_header(skb, state, segment))
+		return false;
 	if ((__u16)state->sent == state->acked || after(segment->end, state->copied_end))
 		state->copied_end = segment->end;
 	__sync_fetch_and_add(&state->sent, 1);

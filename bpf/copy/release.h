@@ -11,16 +11,6 @@
 #include "stand_in.h"
 #include "twin.h"
 
-#define SENDING_STATES                                                                 \
-	(1 << BPF_TCP_ESTABLISHED | 1 << BPF_TCP_CLOSE_WAIT | 1 << BPF_TCP_FIN_WAIT1 | \
-	 1 << BPF_TCP_CLOSING | 1 << BPF_TCP_LAST_ACK)
-
-static __always_inline bool is_still_sending(const struct sock *sk, __u32 key)
-{
-	return (__u32)probe_field(sk, __sk_common.skc_cookie.counter) == key &&
-	       1U << probe_field(sk, __sk_common.skc_state) & SENDING_STATES;
-}
-
 /*
  * DSACKs that come with nothing outstanding do not reach the algorithm. If most of the last copies
  * have drawn one, their ACK was only late, and the next may well be too.

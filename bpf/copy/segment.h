@@ -34,18 +34,13 @@ struct tcp_header {
 #define TCP_SYN 2
 #define TCP_RST 4
 
-/* Two NOPs, and the option's kind and length. */
-#define PADDED_TIMESTAMP (TWO_NOPS << 16 | TIMESTAMP_OPTION)
-#define PADDED_SACK (TWO_NOPS << 16 | SACK_OPTION)
-
-#define FOUR_NOPS (TWO_NOPS << 16 | TWO_NOPS)
-#define MOST_OPTION_WORDS 10
-
+/* It has no padding, which the verifier would find unset. */
 struct segment {
 	__u32 seq, end; /* a FIN counts */
 	__u32 length;	/* of the payload */
-	__u8 tcp_offset;
-	bool is_syn;
+	__u32 ack;
+	__u16 tcp_offset;
+	__u16 is_syn;
 };
 
 /* Returns whether it is TCP that wants an ACK, straight after an IP header at @offset. */
@@ -73,6 +68,7 @@ static __always_inline bool read_segment(const struct __sk_buff *skb, __u32 offs
 	if ((const void *)(tcp + 1) > end || tcp->flags & TCP_RST)
 		return false;
 	segment->seq = bpf_ntohl(tcp->seq);
+	segment->ack = bpf_ntohl(tcp->ack);
 	segment->length = skb->len - offset - ip_size - (tcp->words >> 4) * 4;
 	segment->end = segment->seq + segment->length + (tcp->flags & TCP_FIN);
 	segment->tcp_offset = offset + ip_size;
@@ -86,39 +82,10 @@ static __always_inline __u32 fin_delay_us(const struct segment *segment)
 	return segment->end != segment->seq + segment->length ? USUAL_ACK_DELAY_US : 0;
 }
 
-/* A word of the TCP header; 0 if the packet ends before. */
-static __always_inline __u32 read_word(const struct __sk_buff *skb, const struct segment *segment,
-				       __u32 at)
+static __always_inline void swap_bytes(__u16 *words, __u32 count)
 {
-	__be32 word = 0;
-
-	bpf_skb_load_bytes(skb, segment->tcp_offset + at, &word, sizeof(word));
-	return bpf_ntohl(word);
-}
-
-static __always_inline bool write_word(struct __sk_buff *skb, const struct segment *segment,
-				       __u32 at, __u32 value)
-{
-	const __be32 was = bpf_htonl(read_word(skb, segment, at)), is = bpf_htonl(value);
-
-	return !bpf_skb_store_bytes(skb, segment->tcp_offset + at, &is, sizeof(is), 0) &&
-	       !bpf_l4_csum_replace(skb, segment->tcp_offset + TCP_SUM * sizeof(__u16), was, is,
-				    sizeof(is));
-}
-
-/* A peer that counts DSACKs, as we do, must not get one twice. Under a signature they stay. */
-static __always_inline void blank_sack(struct __sk_buff *skb, const struct segment *segment)
-{
-	const __u32 header_size = skb->len - segment->tcp_offset - segment->length;
-	const bool has_timestamp = read_word(skb, segment, TCP_SIZE) == PADDED_TIMESTAMP;
-	const __u32 at = TCP_SIZE + (has_timestamp ? TIMESTAMP_SIZE : 0);
-	const __u32 option = at < header_size ? read_word(skb, segment, at) : 0;
-	const __u32 size = (option & 0xff) + 2;
-
-	if ((option & ~0xff) != PADDED_SACK || at + size > header_size)
-		return;
-	for_at_most(word, size / 4, MOST_OPTION_WORDS)
-		write_word(skb, segment, at + 4 * word, FOUR_NOPS);
+	for (__u32 i = 0; i < count; i++)
+		words[i] = bpf_ntohs(words[i]);
 }
 
 /* RFC 3168, section 6.1.5: a retransmission is not ECN-capable. Returns whether that is so now. */

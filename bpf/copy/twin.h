@@ -63,12 +63,10 @@ static __always_inline bool has_left(const struct sock *sk, const struct segment
 	       !last_transmission(sk, segment->seq).is_queued;
 }
 
-static __always_inline void send_twin(struct __sk_buff *skb, struct copy_state *state,
-				      const struct segment *segment)
+static __always_inline void send_twin(struct __sk_buff *skb, struct copy_state *state)
 {
 	/* First, as the DSACK may be back before the device returns. */
 	__sync_fetch_and_add(&state->extras, 1);
-	blank_sack(skb, segment);
 	if (send_clone(skb, state->handling)) {
 		count(RTOR_DUP_TWINS);
 		count_extra_bytes(state, skb->len - ETH_HLEN);
@@ -81,8 +79,8 @@ static __always_inline int on_twin_due(struct __sk_buff *skb, const struct sock 
 {
 	const __u32 wait_us = state->wait_us;
 
-	if (has_left(sk, segment))
-		send_twin(skb, state, segment);
+	if (has_left(sk, segment) && renew_header(skb, state, segment))
+		send_twin(skb, state);
 	if (!wait_us)
 		return DISCARD;
 	return hold_again(skb, ticket, KIND_NEW,

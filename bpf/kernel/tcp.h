@@ -57,6 +57,9 @@
 #define ICSK_TIME_RETRANS 1
 #define ICSK_TIME_PROBE0 3
 #define ICSK_TIME_LOSS_PROBE 5
+#define TCP_ECN_OK 0x01
+#define TCP_ECN_DEMAND_CWR 0x04
+#define TCP_ECN_MODE_ACCECN 0x10 /* from Linux 6.18 */
 #define RTAX_RTO_MIN 13
 #define DST_METRICS_FLAGS 3UL
 
@@ -297,6 +300,8 @@ struct inet_connection_sock {
 struct tcp_options_received {
 	__u16 sack_ok : 3;
 	__u16 tstamp_ok : 1;
+	__u16 rcv_wscale : 4;
+	__u32 ts_recent;
 } __relocated;
 
 struct minmax_sample {
@@ -315,6 +320,9 @@ struct tcp_rack {
 
 struct tcp_sock {
 	struct minmax rtt_min;
+	__u32 rcv_nxt;
+	__u32 rcv_wup, rcv_wnd; /* the last ACK that was sent, and its window */
+	__u8 ecn_flags;
 	__u32 snd_una;
 	__u32 snd_up; /* the same, unless urgent data is unacknowledged */
 	__u32 snd_nxt;
@@ -462,6 +470,14 @@ static __always_inline struct inet_connection_sock *inet_csk(const struct sock *
 static __always_inline __u32 rto_max(const struct sock *sk)
 {
 	return bpf_core_field_exists(inet_csk(sk)->icsk_rto_max) ? inet_csk(sk)->icsk_rto_max : 0;
+}
+
+/* What TCP would send as its timestamp now. From Linux 6.7 a route may ask for microseconds. */
+static __always_inline __u32 timestamp_clock(const struct tcp_sock *tp)
+{
+	const bool in_us = bpf_core_field_exists(tp->tcp_usec_ts) && probe_bits(tp, tcp_usec_ts);
+
+	return bpf_ktime_get_ns() / (in_us ? 1000 : 1000000) + probe_field(tp, tsoffset);
 }
 
 /* During a timeout. Always 0 before Linux 6.7. */

@@ -3,16 +3,12 @@
 #ifndef RTOR_POLICY_BUNDLING_H
 #define RTOR_POLICY_BUNDLING_H
 
-#include <stdbool.h>
-
-#include "bounded.h"
+#include "tcp_header.h"
 
 #define LARGEST_BUNDLE 1460
 
 #define IPV4_SIZE 20
 #define IPV6_SIZE 40
-#define TCP_SIZE 20
-#define TIMESTAMP_SIZE 12
 
 /* In 16-bit words and host order. The TCP header ends with the kind of its second option. */
 struct headers {
@@ -27,25 +23,11 @@ enum {
 	IPV4_ADDRESSES = 6,
 	IPV6_LENGTH = 2,
 	IPV6_ADDRESSES = 4,
-	TCP_SEQ = 2,
-	TCP_FLAGS = 6,
-	TCP_SUM = 8,
-	TCP_FIRST_OPTION = 10,
-	TCP_SECOND_OPTION = 16,
 };
-
-#define TWO_NOPS 0x0101
-#define TIMESTAMP_OPTION 0x080a
-#define SACK_OPTION 0x0500
 
 static inline bool is_ipv4(const struct headers *headers)
 {
 	return headers->ip[0] >> 12 == 4;
-}
-
-static inline __u32 tcp_header_size(const struct headers *headers)
-{
-	return (headers->tcp[TCP_FLAGS] >> 12) * 4;
 }
 
 static inline __u16 folded(__u32 sum)
@@ -66,22 +48,6 @@ static inline __u16 pseudo_header_sum(const struct headers *headers)
 	return folded(6 + (is_ipv4(headers) ? ipv4 : ipv6)); /* 6 is TCP's protocol number */
 }
 
-static inline bool is_only_sack(const __u16 option[2], __u32 size)
-{
-	return !size || (option[0] == TWO_NOPS && option[1] == (SACK_OPTION | (size - 2)));
-}
-
-/* Any other option may speak of this segment's bytes, as a signature and MPTCP's mapping do. */
-static inline bool has_plain_options(const struct headers *headers)
-{
-	const __u16 *first = &headers->tcp[TCP_FIRST_OPTION];
-	const __u32 size = tcp_header_size(headers) - TCP_SIZE;
-
-	if (size >= TIMESTAMP_SIZE && first[0] == TWO_NOPS && first[1] == TIMESTAMP_OPTION)
-		return is_only_sack(&headers->tcp[TCP_SECOND_OPTION], size - TIMESTAMP_SIZE);
-	return is_only_sack(first, size);
-}
-
 /*
  * Its flags must be ACK and perhaps PSH, and the checksum must still be left to the device, in
  * which case the field holds the pseudo-header's sum.
@@ -89,14 +55,13 @@ static inline bool has_plain_options(const struct headers *headers)
 static inline bool can_extend(const struct headers *headers)
 {
 	return (!is_ipv4(headers) || headers->ip[0] >> 8 == 0x45) &&
-	       (headers->tcp[TCP_FLAGS] & 0xff7) == 0x010 && has_plain_options(headers) &&
+	       (headers->tcp[TCP_FLAGS] & 0xff7) == 0x010 && has_plain_options(headers->tcp) &&
 	       headers->tcp[TCP_SUM] == pseudo_header_sum(headers);
 }
 
 static inline void extend(struct headers *headers, __u16 bytes)
 {
 	__u16 *ip = headers->ip, *tcp = headers->tcp;
-	const __u32 seq = ((__u32)tcp[TCP_SEQ] << 16 | tcp[TCP_SEQ + 1]) - bytes;
 
 	if (is_ipv4(headers)) {
 		ip[IPV4_LENGTH] += bytes;
@@ -104,8 +69,7 @@ static inline void extend(struct headers *headers, __u16 bytes)
 	} else {
 		ip[IPV6_LENGTH] += bytes;
 	}
-	tcp[TCP_SEQ] = seq >> 16;
-	tcp[TCP_SEQ + 1] = seq;
+	set_long_word(&tcp[TCP_SEQ], long_word(&tcp[TCP_SEQ]) - bytes);
 	tcp[TCP_SUM] = folded(tcp[TCP_SUM] + bytes);
 }
 

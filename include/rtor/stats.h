@@ -115,7 +115,8 @@
 	X(DUP_NO_SACK, dup_no_sack, "cannot act: segments of a connection without SACK")           \
 	X(DUP_CANNOT_BUNDLE, dup_cannot_bundle,                                                    \
 	  "cannot act: a signature, option or flag ruled a bundle out")                            \
-	X(COPY_BATCHED, copy_batched, "always 0: no packets share a clone")
+	X(COPY_BATCHED, copy_batched, "always 0: no packets share a clone")                        \
+	X(COPY_OUTDATED, copy_outdated, "cannot act: a header that must not change was out of date")
 
 enum rtor_counter {
 #define RTOR_X(ID, ...) RTOR_##ID,

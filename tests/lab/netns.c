@@ -172,7 +172,7 @@ struct netns netns_create(enum side side, const struct route *route)
 /* A device without ARP sends to its own address, so with the same at both ends none is needed. */
 static void put_end(struct nlmsghdr *message, const char *name)
 {
-	static const uint8_t address[] = { 2, 0, 0, 0, 0x77, 0x65 };
+	static const uint8_t address[] = { LAB_MAC };
 
 	mnl_attr_put_strz(message, IFLA_IFNAME, name);
 	mnl_attr_put(message, IFLA_ADDRESS, sizeof(address), address);

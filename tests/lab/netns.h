@@ -6,6 +6,7 @@
 #include <stdbool.h>
 
 #define LAB_DEVICE "lab0"
+#define LAB_MAC 2, 0, 0, 0, 0x77, 0x65 /* of both ends of a cable */
 #define ADD_QDISC "tc qdisc add dev " LAB_DEVICE " "
 
 /* The receiver has this too, for SCTP. */

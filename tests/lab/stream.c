@@ -308,6 +308,18 @@ void end_set_option(struct end *end, int level, int name, int value)
 		err(1, "set socket option %d", name);
 }
 
+void stream_sign(struct stream *stream)
+{
+	for (enum side side = 0; side < SIDES; side++) {
+		struct tcp_md5sig key = { .tcpm_keylen = 4, .tcpm_key = "rtor" };
+		const int fd = stream->end[side].fd;
+
+		getpeername(fd, (void *)&key.tcpm_addr, &(socklen_t){ sizeof(key.tcpm_addr) });
+		if (setsockopt(fd, IPPROTO_TCP, TCP_MD5SIG, &key, sizeof(key)))
+			err(1, "set a key");
+	}
+}
+
 void stream_lose_all(struct stream *stream, bool on)
 {
 	const bool ipv6 = stream->lab->config.ipv6;

@@ -70,6 +70,9 @@ void stream_check(const struct stream *stream, enum side from, uint64_t offset,
 
 void end_set_option(struct end *end, int level, int name, int value);
 
+/* From now on both ends sign their segments with MD5. */
+void stream_sign(struct stream *stream);
+
 /* While it is on, the receiver drops all that reaches it. */
 void stream_lose_all(struct stream *stream, bool on);
 

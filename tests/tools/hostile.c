@@ -24,6 +24,11 @@
 #define STEPS 120
 #define LEAST_MTU 1280
 
+#define COUNT(array) (sizeof(array) / sizeof(*(array)))
+
+/* Seeds take these two in turn, so that a few of them meet all. */
+static const char *const ways[] = { WAY_ETHERNET, WAY_VETH, WAY_ETHERNET, WAY_VETH, WAY_TUN };
+
 /* What drops packets, beside the full band. */
 static const char *const hosts[] = {
 	"true",
@@ -39,7 +44,6 @@ static uint64_t seed, state;
 static struct lab *lab;
 static struct stream *streams[MOST_STREAMS];
 static size_t stream_count;
-static unsigned long copies;
 
 static uint64_t draw(uint64_t low, uint64_t high)
 {
@@ -57,11 +61,9 @@ static void check_bytes(struct packet *packet, void *unused)
 	const struct segment *segment = &packet->segment;
 	const struct stream *stream = lab->stream_of[segment->flow];
 
-	if (segment->from != SENDER || !stream)
-		return;
-	copies += segment->is_copy;
-	stream_check(stream, SENDER, segment->seq, packet->bytes + packet->size - segment->length,
-		     segment->length);
+	if (segment->from == SENDER && stream)
+		stream_check(stream, SENDER, segment->seq,
+			     packet->bytes + packet->size - segment->length, segment->length);
 }
 
 static uint64_t draw_size(const struct stream *stream)
@@ -198,7 +200,7 @@ static void play(bool reloads)
 	struct lab_config config = { .hook = getenv("RTOR_PIN_DIR"), .no_capture = true };
 
 	state = mix(seed);
-	config.way_out = one_in(2) ? WAY_VETH : one_in(4) ? WAY_TUN : WAY_ETHERNET;
+	config.way_out = ways[seed % COUNT(ways)];
 	config.ipv6 = one_in(3);
 	config.sysctl[0] = one_in(4) ? "tcp_timestamps=0" : NULL;
 	config.sysctl[1] = one_in(3) ? NULL : "tcp_ecn=1";
@@ -209,7 +211,7 @@ static void play(bool reloads)
 	lab = lab_open(&config);
 	open_streams();
 	netns_shell(&lab->netns[SENDER], QDISC_WITH_FULL_BAND);
-	netns_shell(&lab->netns[SENDER], hosts[seed % (sizeof(hosts) / sizeof(*hosts))]);
+	netns_shell(&lab->netns[SENDER], hosts[seed % COUNT(hosts)]);
 	lab->link.path.loss = (double)draw(1, 10) / 100;
 	lab->link.path.ack_loss = (double)draw(0, 3) / 100;
 	lab->link.path.reorder = (double)draw(0, 2) / 100;
@@ -252,9 +254,8 @@ int main(int argc, char **argv)
 		play(seed % 7 == 6);
 		check_log(log);
 	}
-	if (!copies)
-		errx(1, "no copy was seen, so these seeds show nothing");
-	printf("ok - on %lu hostile hosts every byte was right, also in %lu copies\n", count,
-	       copies);
+	if (system("\"$RTOR\" stats --pin-dir \"$RTOR_PIN_DIR\" --json | jq -e '.copy_sent > 0' >/dev/null"))
+		errx(1, "no copy was sent, so these seeds show nothing");
+	printf("ok - on %lu hostile hosts every byte was right\n", count);
 	return 0;
 }

@@ -32,6 +32,8 @@ int test_wildcard(void);
 int test_copies(void);
 int test_redundancy(void);
 int test_bundling(void);
+int test_tcp_header(void);
+int test_outage(void);
 int test_stock_tcp(void);
 int test_sctp_timeout(void);
 int test_sctp_windows(void);

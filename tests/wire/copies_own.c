@@ -3,6 +3,13 @@
  * A held packet shares nothing with TCP, the application or another connection. The lab checks
  * every byte that arrives, and a guest fails if its kernel complains.
  */
+#include <net/ethernet.h>
+#include <net/if.h>
+#include <netinet/in.h>
+#include <netpacket/packet.h>
+#include <string.h>
+#include <unistd.h>
+
 #include "wire.h"
 
 #define RTT_MS 20
@@ -138,12 +145,76 @@ static void a_packet_is_charged_for_all_of_its_buffer(void **state)
 	lab_close(lab);
 }
 
+static void keep_first(struct packet *packet, void *context)
+{
+	struct packet *kept = context;
+
+	if (!kept->size)
+		*kept = *packet;
+}
+
+/* On both ends of the pair. */
+static void put_on_the_pair(const struct lab *lab, const struct packet *packet, uint32_t mark)
+{
+	struct sockaddr_ll to = { AF_PACKET, htons(ETHERTYPE_IP), .sll_halen = ETH_ALEN,
+				  .sll_addr = { LAB_MAC } };
+	struct if_nameindex *devices;
+	int fd, ends = 0;
+
+	netns_enter(&lab->netns[SENDER]);
+	fd = socket(AF_PACKET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	devices = if_nameindex();
+	netns_leave();
+	assert_non_null(devices);
+	assert_int_equal(setsockopt(fd, SOL_SOCKET, SO_MARK, &mark, sizeof(mark)), 0);
+	for (const struct if_nameindex *device = devices; device->if_index; device++) {
+		if (!strstr(device->if_name, "rtor"))
+			continue;
+		to.sll_ifindex = (int)device->if_index;
+		sendto(fd, packet->bytes, packet->size, 0, (void *)&to, sizeof(to));
+		ends++;
+	}
+	assert_int_equal(ends, 2);
+	if_freenameindex(devices);
+	close(fd);
+}
+
+/* The frame is a segment that a connection is missing, and its mark is that connection's key. */
+static void a_frame_that_is_not_the_hooks_own_has_no_effect(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(RTT_MS, ACKS_PROMPT));
+	struct lab *other = lab_open(&config), *lab = lab_open(&config);
+	struct stream *stream = open_warm(lab);
+	const uint64_t packets = other->packets_from[SENDER];
+	struct packet lost = {};
+	uint64_t cookie = 0;
+
+	getsockopt(stream->end[SENDER].fd, SOL_SOCKET, SO_COOKIE, &cookie,
+		   &(socklen_t){ sizeof(cookie) });
+	set_directly(RTOR_KEY_COPY_TRIES, 1);
+	lab->link.path.loss = 1;
+	lab->link.path.script = keep_first;
+	lab->link.path.context = &lost;
+	send_paced(stream, 1, MESSAGE_SIZE, 2 * RTT_MS);
+	assert_int_equal(count_resent(lab), 1);
+
+	put_on_the_pair(other, &lost, cookie);
+	put_on_the_pair(lab, &lost, cookie);
+	lab_run(other, RTT_MS);
+	lab_run(lab, RTT_MS);
+	assert_int_equal(other->packets_from[SENDER], packets);
+	assert_int_equal(count_resent(lab), 1);
+	lab_close(other);
+	lab_close(lab);
+}
+
 int test_copies_own(void)
 {
 	const struct CMUnitTest tests[] = {
 		wire_test(the_host_may_drop_a_write_of_several_segments),
 		wire_test(a_copy_holds_no_bytes_of_a_connection_that_sent_at_the_same_time),
 		wire_test(nor_any_that_its_own_has_written_since),
+		slow_test(a_frame_that_is_not_the_hooks_own_has_no_effect),
 		slow_test(a_zero_copy_send_completes_at_its_ack),
 		slow_test(a_packet_is_charged_for_all_of_its_buffer),
 	};

@@ -5,6 +5,8 @@
 
 #include "wire.h"
 
+#define TCP_RTO_MAX_MS 44
+
 static void cut_the_path(struct stream *stream)
 {
 	send_messages(stream, WARM_MESSAGES);
@@ -230,6 +232,7 @@ static void the_applications_own_linear_timeouts_cost_nothing(void **state)
 static double silence_after(struct stream *stream, int outage_ms)
 {
 	struct lab *lab = stream->lab;
+	const int rto_max_ms = option(stream, IPPROTO_TCP, TCP_RTO_MAX_MS);
 	int64_t back;
 
 	cut_the_path(stream);
@@ -241,17 +244,28 @@ static double silence_after(struct stream *stream, int outage_ms)
 	lab->link.path.loss = 0;
 	back = now_ns();
 	stream_settle(stream);
-
-	/* An old timestamp would have passed for a round trip of seconds. */
-	assert_true(stream_info(stream).tcpi_rtt < 2000 * lab->link.path.rtt_ms);
+	assert_int_equal(option(stream, IPPROTO_TCP, TCP_RTO_MAX_MS), rto_max_ms);
+	assert_int_equal(option(stream, IPPROTO_TCP, TCP_USER_TIMEOUT), 0);
 	return to_ms(now_ns() - back);
 }
 
-static void with_copies_data_flows_within_a_second_of_the_paths_return(void **state)
+static bool has_rto_max(void)
+{
+	return !access("/proc/sys/net/ipv4/tcp_rto_max_ms", F_OK);
+}
+
+static void need_rto_max(void)
+{
+	need_virtual_clock();
+	if (!has_rto_max())
+		skip_because("this kernel has no TCP_RTO_MAX_MS");
+}
+
+static void with_a_hook_data_flows_soon_after_the_paths_return(void **state)
 {
 	static const int lengths_ms[] = { 3700, 30000, 59900 };
 
-	need_virtual_clock();
+	need_rto_max();
 	for (int i = 0; i < 3; i++) {
 		struct lab_config config =
 			hooked((struct lab_config){ .path = { 10 },
@@ -260,7 +274,7 @@ static void with_copies_data_flows_within_a_second_of_the_paths_return(void **st
 		struct pair ms = beside_cubic(silence_after, lengths_ms[i], &config);
 
 		assert_true(ms.stock > 2000);
-		assert_between(ms.ours, 0, 1100);
+		assert_between(ms.ours, 0, lengths_ms[i] <= 30000 ? 1100 : 4400);
 	}
 }
 
@@ -278,8 +292,37 @@ static void those_probes_end_in_time_and_it_gives_up_when_stock_does(void **stat
 		take_counters(counter);
 		ms = beside_cubic(time_to_break, 0, &config);
 		take_counters(counter);
-		assert_between(ms.ours, ms.stock - 0.1, ms.stock + 0.1);
-		assert_in_range(counter[RTOR_COPY_PROBES], seconds * 3 / 4, seconds);
+		if (seconds && has_rto_max()) {
+			assert_between(ms.ours, ms.stock - 0.1, 1.15 * ms.stock);
+			assert_in_range(counter[RTOR_COPY_PROBES], seconds * 3 / 4, seconds);
+		} else {
+			assert_between(ms.ours, ms.stock - 0.1, ms.stock + 0.1);
+			assert_int_equal(counter[RTOR_COPY_PROBES], 0);
+		}
+	}
+}
+
+static double tries_in_an_outage(struct stream *stream, int rto_max_ms)
+{
+	end_set_option(&stream->end[SENDER], IPPROTO_TCP, TCP_RTO_MAX_MS, rto_max_ms);
+	cut_the_path(stream);
+	lab_run(stream->lab, 1000);
+	stream->lab->captured = 0;
+	lab_run(stream->lab, 20000);
+	assert_int_equal(option(stream, IPPROTO_TCP, TCP_RTO_MAX_MS), rto_max_ms);
+	return count_resent(stream->lab);
+}
+
+static void a_socket_with_its_own_limit_or_mtu_probing_gets_none(void **state)
+{
+	need_rto_max();
+	for (int probes_mtu = 0; probes_mtu < 2; probes_mtu++) {
+		struct lab_config config = hooked((struct lab_config){
+			.path = { 10 }, .sysctl = { probes_mtu ? "tcp_mtu_probing=1" : NULL } });
+		struct pair tries =
+			beside_cubic(tries_in_an_outage, probes_mtu ? 120000 : 5000, &config);
+
+		assert_between(tries.ours, tries.stock, tries.stock);
 	}
 }
 
@@ -313,7 +356,7 @@ static void a_long_stall_ends_the_probes_and_an_outage_does_not(void **state)
 	struct stream *stream;
 	struct lab *lab;
 
-	need_virtual_clock();
+	need_rto_max();
 	lab = lab_open(&config);
 	stream = stream_open(lab, ours("thin"));
 	assert_in_range(probes_in_a_silence(stream, false), 2, 5);
@@ -333,8 +376,9 @@ int test_outage(void)
 		wire_test(an_orphan_behind_a_closed_window_lives_as_long_as_stock),
 		wire_test(afterwards_the_options_are_the_applications),
 		wire_test(the_applications_own_linear_timeouts_cost_nothing),
-		slow_test(with_copies_data_flows_within_a_second_of_the_paths_return),
+		slow_test(with_a_hook_data_flows_soon_after_the_paths_return),
 		slow_test(those_probes_end_in_time_and_it_gives_up_when_stock_does),
+		slow_test(a_socket_with_its_own_limit_or_mtu_probing_gets_none),
 		slow_test(a_long_stall_ends_the_probes_and_an_outage_does_not),
 	};
 

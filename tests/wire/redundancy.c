@@ -255,13 +255,7 @@ static void under_a_signature_there_are_twins_and_no_bundles(void **state)
 	struct lab *lab = lab_open(&config);
 	struct stream *stream = stream_open(lab, ours("dup"));
 
-	for (enum side side = 0; side < SIDES; side++) {
-		struct tcp_md5sig key = { .tcpm_keylen = 4, .tcpm_key = "rtor" };
-		const int fd = stream->end[side].fd;
-
-		getpeername(fd, (void *)&key.tcpm_addr, &(socklen_t){ sizeof(key.tcpm_addr) });
-		assert_int_equal(setsockopt(fd, IPPROTO_TCP, TCP_MD5SIG, &key, sizeof(key)), 0);
-	}
+	stream_sign(stream);
 	assert_twins_alone_repair(stream);
 	assert_int_equal(netns_counter(&lab->netns[RECEIVER], "TCPMD5Failure"), 0);
 	lab_close(lab);

@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A copy or twin leaves with the header that TCP would give it now; see policy/tcp_header.h. */
+#ifndef RTOR_COPY_HEADER_H
+#define RTOR_COPY_HEADER_H
+
+#include "kernel/socket.h"
+#include "segment.h"
+
+#define SENDING_STATES                                                                 \
+	(1 << BPF_TCP_ESTABLISHED | 1 << BPF_TCP_CLOSE_WAIT | 1 << BPF_TCP_FIN_WAIT1 | \
+	 1 << BPF_TCP_CLOSING | 1 << BPF_TCP_LAST_ACK)
+
+static __always_inline bool is_still_sending(const struct sock *sk, __u32 key)
+{
+	return (__u32)probe_field(sk, __sk_common.skc_cookie.counter) == key &&
+	       1U << probe_field(sk, __sk_common.skc_state) & SENDING_STATES;
+}
+
+static __always_inline struct present read_present(const struct tcp_sock *tp)
+{
+	const __u32 rcv_wup = probe_field(tp, rcv_wup), rcv_wnd = probe_field(tp, rcv_wnd);
+	const __u32 rcv_nxt = probe_field(tp, rcv_nxt);
+	const __u8 ecn = probe_field(tp, ecn_flags);
+
+	return (struct present){
+		.ack = rcv_nxt,
+		.window =
+			window_field(rcv_wup, rcv_wnd, rcv_nxt, probe_bits(tp, rx_opt.rcv_wscale)),
+		.clock = timestamp_clock(tp),
+		.echo = probe_field(tp, rx_opt.ts_recent),
+		.ece = ecn & TCP_ECN_OK && ecn & TCP_ECN_DEMAND_CWR ? TCP_ECE : 0,
+		.has_accecn = ecn & TCP_ECN_MODE_ACCECN,
+	};
+}
+
+/* In network order. */
+__noinline int rtor_renew(struct whole_header *header, const struct present *now)
+{
+	bool is_fit;
+
+	if (!header || !now)
+		return false;
+	swap_bytes(header->tcp, TCP_WORDS);
+	is_fit = renew(header, now);
+	swap_bytes(header->tcp, TCP_WORDS);
+	return is_fit;
+}
+
+/*
+ * Returns whether the packet may leave. The socket is identified after it has been read, so that
+ * nothing gets into the packet from another that has taken its place in memory.
+ */
+__noinline int rtor_renew_header(struct __sk_buff *skb, const struct segment *segment, __u64 socket,
+				 __u32 key)
+{
+	const struct present now = read_present((const void *)socket);
+	struct whole_header header __attribute__((aligned(4))) = {};
+	__u64 size = segment ? skb->len - segment->tcp_offset - segment->length : 0;
+	__s64 change;
+
+	if (!segment || opaque(size) < TCP_SIZE || opaque(size) > sizeof(header) ||
+	    !is_still_sending((const void *)socket, key) ||
+	    bpf_skb_load_bytes(skb, segment->tcp_offset, &header, size))
+		return false;
+	change = bpf_csum_diff((void *)&header, size, NULL, 0, 0);
+	if (!rtor_renew(&header, &now))
+		return false;
+	change = bpf_csum_diff(NULL, 0, (void *)&header, size, change);
+	return !bpf_skb_store_bytes(skb, segment->tcp_offset, &header, size, 0) &&
+	       !bpf_l4_csum_replace(skb, segment->tcp_offset + TCP_SUM * sizeof(__u16), 0, change,
+				    0);
+}
+
+#endif
