@@ -14,7 +14,7 @@
 #   sudo make soak-differential   300 made-up applications (or SEEDS) beside stock, in guests
 #   make lint | format | clean
 
-VERSION := 0.1.0
+VERSION := 0.2.0
 BUILD   := build
 
 CLANG      ?= clang

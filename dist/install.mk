@@ -46,7 +46,7 @@ deb:
 	@scripts/deps build deb
 	rm -rf $(BUILD)/deb
 	mkdir -p $(BUILD)/deb/source
-	cp -r Makefile README.md bpf debian dist docs examples include kmod src $(BUILD)/deb/source
+	cp -r Makefile README.md CHANGELOG.md bpf debian dist docs examples include kmod src $(BUILD)/deb/source
 	(cd $(BUILD)/deb/source && MAKEFLAGS= dpkg-buildpackage --build=binary --no-sign) && \
 		rm -r $(BUILD)/deb/source; $(give_back)
 

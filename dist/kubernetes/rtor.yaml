@@ -51,7 +51,7 @@ spec:
         - operator: Exists
       containers:
         - name: agent
-          image: localhost/rtor:0.1.0
+          image: localhost/rtor:0.2.0
           imagePullPolicy: IfNotPresent
           command: [/sbin/agent]
           securityContext:
@@ -79,7 +79,7 @@ spec:
             - {name: state, mountPath: /run}
         # Apart, so that nothing with privileges listens on the network.
         - name: metrics
-          image: localhost/rtor:0.1.0
+          image: localhost/rtor:0.2.0
           imagePullPolicy: IfNotPresent
           command: [/bin/httpd, -f, -p, "9765", -h, /srv]
           ports:

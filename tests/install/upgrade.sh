@@ -1,21 +1,18 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# What a release stored, and what programs rely on in it, holds under today's binary.
+# What the release $RTOR_RELEASE stored, and what programs rely on in it, holds under today's binary.
 # shellcheck source=tests/cli/lib.sh
 . "$(dirname "$0")/../cli/lib.sh"
 
-readonly RELEASE=cd665b7
-release=$top/build/release-$RELEASE
+: "${RTOR_RELEASE:?name the commit of a release}"
 
 old() { "$release/build/rtor" --pin-dir "$pins" "$@"; }
 
 build_release() {
-	local git=(git -c safe.directory='*' -C "$top")
-	[[ -e $top/.git ]] || skip "this tree is not a git checkout"
-	"${git[@]}" cat-file -e $RELEASE || skip "this checkout's history does not reach back to $RELEASE"
-	mkdir -p "$release"
-	"${git[@]}" archive $RELEASE | tar -x -C "$release"
-	MAKEFLAGS='' make -s -C "$release" -j"$(nproc)" WARNINGS=
+	local status=0
+	release=$("$top/scripts/release" "$RTOR_RELEASE" 2>"$tmp/why") || status=$?
+	((status != 77)) || skip "$(tail -n 1 "$tmp/why")"
+	((status == 0)) || fail "$(<"$tmp/why")"
 }
 
 # only_grows WHAT OLD NEW: each line of OLD is also in NEW.

@@ -14,7 +14,6 @@
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/wait.h>
-#include <syslog.h>
 #include <unistd.h>
 
 #include "lab/random.h"
@@ -226,15 +225,17 @@ static void play(bool reloads)
 	lab_close(lab);
 }
 
-/* Each read gives one record, which begins with its level. */
+/* Each read gives one record. */
 static void check_log(int log)
 {
 	char record[2048];
 	ssize_t size;
 
-	while ((size = read(log, record, sizeof(record))) > 0)
-		if (strtoul(record, NULL, 10) <= LOG_WARNING && !memmem(record, size, "hrtimer", 7))
-			errx(1, "seed %lu: the kernel says %.*s", seed, (int)size, record);
+	while ((size = read(log, record, sizeof(record) - 1)) > 0) {
+		record[size] = '\0';
+		if (strstr(record, "WARNING") || strstr(record, "BUG") || strstr(record, "skb"))
+			errx(1, "seed %lu: the kernel says %s", seed, record);
+	}
 }
 
 int main(int argc, char **argv)

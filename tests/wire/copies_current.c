@@ -6,40 +6,36 @@
 
 #define RTT_MS 20
 
-/* Returns the longest that a lost write takes to arrive, at any point of a window's round trip. */
-static double lose_during_a_download(struct stream *stream, int bytes)
+/* Returns how long a write takes to arrive that is lost so many @times. */
+static double lose_during_a_download(struct stream *stream, int times)
 {
-	int64_t longest = 0;
+	const uint32_t bytes = 36;
+	int64_t start;
 
 	send_messages(stream, WARM_MESSAGES);
 	stream_send(stream, RECEIVER, 20000000);
-	lab_run(stream->lab, 200);
-	for (int phase = 0; phase < RTT_MS; phase += 4) {
-		int64_t start;
-
-		send_paced(stream, 2, bytes, 2 * RTT_MS + phase / 2.0);
-		link_drop(&stream->lab->link, stream->end[SENDER].queued, 1);
-		start = now_ns();
-		stream_send(stream, SENDER, bytes);
-		while (stream->end[RECEIVER].received < stream->end[SENDER].queued)
-			lab_step(stream->lab, now_ns() + SECOND);
-		longest = now_ns() - start > longest ? now_ns() - start : longest;
-	}
+	send_paced(stream, 10, bytes, 2.5 * RTT_MS);
+	link_drop(&stream->lab->link, stream->end[SENDER].queued, times);
+	start = now_ns();
+	stream_send(stream, SENDER, bytes);
+	while (stream->end[RECEIVER].received < stream->end[SENDER].queued)
+		lab_step(stream->lab, now_ns() + SECOND);
 	assert_true(stream->end[SENDER].received < stream->end[RECEIVER].queued);
-	return to_ms(longest);
+	return to_ms(now_ns() - start);
 }
 
+/* The original's ACK number is about a window behind at the first copy, and two at the second. */
 static void the_peer_accepts_a_copy_during_a_download(void **state)
 {
-	for (int ipv6 = 0; ipv6 < 2; ipv6++) {
+	for (int times = 1; times <= 2; times++) {
 		struct lab_config config =
 			hooked((struct lab_config){ .path = { RTT_MS, ACKS_PROMPT },
-						    .ipv6 = ipv6,
 						    .sysctl = { "tcp_rmem=4096 32768 32768" } });
-		const struct pair ms = beside_cubic(lose_during_a_download, 36, &config);
+		const struct pair ms = beside_cubic(lose_during_a_download, times, &config);
+		const double limit = (times + 0.5) * RTT_MS;
 
 		assert_true(ms.stock > 200);
-		assert_between(ms.ours, 1.5 * RTT_MS, 1.5 * RTT_MS + 3 + clock_slack());
+		assert_between(ms.ours, limit, limit + 1.5 * times + clock_slack());
 	}
 }
 

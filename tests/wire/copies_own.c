@@ -33,22 +33,6 @@ static struct stream *open_warm(struct lab *lab)
 	return stream;
 }
 
-/* TCP cuts the write in two when it tries again. */
-static void the_host_may_drop_a_write_of_several_segments(void **state)
-{
-	struct lab *lab = open_dropping_host();
-	struct stream *stream = open_warm(lab);
-
-	for (int gap_ms = 1; gap_ms < RTT_MS; gap_ms += 6) {
-		send_paced(stream, 1, MESSAGE_SIZE, gap_ms);
-		send_into_full_band(stream, 2800);
-		stream_settle(stream);
-		lab_run(lab, 5 * RTT_MS);
-	}
-	assert_int_equal(stream->end[RECEIVER].received, stream->end[SENDER].queued);
-	lab_close(lab);
-}
-
 static void send_and_lose(struct stream *stream, uint32_t bytes)
 {
 	stream_lose_all(stream, true);
@@ -56,11 +40,14 @@ static void send_and_lose(struct stream *stream, uint32_t bytes)
 	stream_lose_all(stream, false);
 }
 
+/* The receiver reads late, and so joins the copy to what follows, with any page that it has too
+ * many. */
 static void assert_arrives_with_a_copy(struct stream *stream)
 {
 	uint64_t counter[RTOR_COUNTER_COUNT];
 
 	take_counters(counter);
+	end_read_by_itself(&stream->end[RECEIVER], false);
 	lab_run(stream->lab, 3 * RTT_MS);
 	end_read_by_itself(&stream->end[RECEIVER], true);
 	stream_settle(stream);
@@ -68,37 +55,81 @@ static void assert_arrives_with_a_copy(struct stream *stream)
 	assert_true(counter[RTOR_COPY_SENT] > 0);
 }
 
-/* The receiver joins the copy to the message after it, with any page that the copy has too many. */
+/* TCP cuts the write in two when it tries again. */
+static void drop_a_large_write(struct stream *stream)
+{
+	for (int gap_ms = 1; gap_ms < RTT_MS; gap_ms += 6) {
+		send_paced(stream, 1, MESSAGE_SIZE, gap_ms);
+		send_into_full_band(stream, 2800);
+		stream_settle(stream);
+		lab_run(stream->lab, 5 * RTT_MS);
+	}
+	assert_int_equal(stream->end[RECEIVER].received, stream->end[SENDER].queued);
+}
+
+static void drop_one_and_lose_the_other(struct stream *x, struct stream *y)
+{
+	send_into_full_band(x, MESSAGE_SIZE);
+	send_and_lose(y, MESSAGE_SIZE);
+	stream_send(x, SENDER, 300);
+	stream_send(y, SENDER, 1000);
+	assert_arrives_with_a_copy(y);
+	stream_settle(x);
+}
+
+/* Of five writes, the host drops the second, and the path loses the second and third. */
+static void drop_and_lose_among_five(struct stream *stream)
+{
+	send_segments(stream, 1);
+	send_into_full_band(stream, full_segment(stream));
+	send_and_lose(stream, full_segment(stream));
+	send_segments(stream, 2);
+	assert_arrives_with_a_copy(stream);
+}
+
+static void the_host_may_drop_a_write_of_several_segments(void **state)
+{
+	struct lab *lab = open_dropping_host();
+
+	drop_a_large_write(open_warm(lab));
+	lab_close(lab);
+}
+
 static void a_copy_holds_no_bytes_of_a_connection_that_sent_at_the_same_time(void **state)
 {
 	struct lab *lab = open_dropping_host();
 
 	for (int trial = 0; trial < 4; trial++) {
-		struct stream *x = open_warm(lab), *y = open_warm(lab);
+		struct stream *x = open_warm(lab);
 
-		send_into_full_band(x, MESSAGE_SIZE);
-		send_and_lose(y, MESSAGE_SIZE);
-		stream_send(x, SENDER, 300);
-		stream_send(y, SENDER, 1000);
-		assert_arrives_with_a_copy(y);
-		stream_settle(x);
+		drop_one_and_lose_the_other(x, open_warm(lab));
 	}
 	lab_close(lab);
 }
 
-/* Of five writes, the host drops the second, and the path loses the second and third. */
 static void nor_any_that_its_own_has_written_since(void **state)
 {
 	struct lab *lab = open_dropping_host();
-	struct stream *stream = open_warm(lab);
-	const uint32_t size = full_segment(stream);
 
-	end_read_by_itself(&stream->end[RECEIVER], false);
-	send_segments(stream, 1);
-	send_into_full_band(stream, size);
-	send_and_lose(stream, size);
-	send_segments(stream, 2);
-	assert_arrives_with_a_copy(stream);
+	drop_and_lose_among_five(open_warm(lab));
+	lab_close(lab);
+}
+
+/* $RTOR is that release, and $RTOR_UPGRADE today's binary. */
+static void a_reload_from_the_last_release_makes_its_live_connections_safe(void **state)
+{
+	struct lab *lab = open_dropping_host();
+	struct stream *streams[4];
+
+	for (int i = 0; i < 4; i++)
+		streams[i] = open_warm(lab);
+	netns_shell(&lab->netns[SENDER],
+		    "\"$RTOR_UPGRADE\" reload --pin-dir \"$RTOR_PIN_DIR\" >/dev/null && "
+		    "[ \"$(ip -br link | grep -o '^[a-z]*rtor' | xargs)\" = 'vethrtor vethrtor' ]");
+	lab_set_phase(lab);
+	drop_a_large_write(streams[0]);
+	drop_one_and_lose_the_other(streams[1], streams[2]);
+	drop_and_lose_among_five(streams[3]);
 	lab_close(lab);
 }
 
@@ -218,6 +249,10 @@ int test_copies_own(void)
 		slow_test(a_zero_copy_send_completes_at_its_ack),
 		slow_test(a_packet_is_charged_for_all_of_its_buffer),
 	};
+	const struct CMUnitTest upgrade[] = {
+		slow_test(a_reload_from_the_last_release_makes_its_live_connections_safe),
+	};
 
-	return run_group("copies_own", tests);
+	return getenv("RTOR_UPGRADE") ? run_group("upgrade", upgrade) :
+					run_group("copies_own", tests);
 }
