@@ -37,8 +37,7 @@ static __always_inline __u32 longest_gap_s(const struct sock *sk, const struct t
 	    !tcp_sk(sk)->snd_wnd || probe_sysctl(sk, tcp_mtu_probing) ||
 	    watches_for_fast_open_black_hole(sk))
 		return 0;
-	if (rto_ms > 1000 || !affords_probes(&thin->learner) || !thin_wanted() ||
-	    !thin_now(sk, thin))
+	if (rto_ms > 1000 || !affords_probes(&thin->learner) || !thin_wanted())
 		return 0;
 	return outage_gap_s(setting(RTOR_KEY_OUTAGE_PROBE_S) - ms_since_first_timeout(sk) / 1000,
 			    inet_csk(sk)->icsk_backoff);

@@ -359,9 +359,9 @@ static void a_long_stall_ends_the_probes_and_an_outage_does_not(void **state)
 	need_rto_max();
 	lab = lab_open(&config);
 	stream = stream_open(lab, ours("thin"));
-	assert_in_range(probes_in_a_silence(stream, false), 2, 5);
-	assert_in_range(probes_in_a_silence(stream, false), 2, 5);
-	assert_in_range(probes_in_a_silence(stream, true), 2, 5);
+	assert_in_range(probes_in_a_silence(stream, false), 5, 6);
+	assert_in_range(probes_in_a_silence(stream, false), 5, 6);
+	assert_in_range(probes_in_a_silence(stream, true), 5, 6);
 	assert_int_equal(probes_in_a_silence(stream, true), 0);
 	lab_close(lab);
 }
