@@ -5,6 +5,7 @@
 
 #include "kernel/socket.h"
 #include "segment.h"
+#include "state/maps.h"
 
 #define SENDING_STATES                                                                 \
 	(1 << BPF_TCP_ESTABLISHED | 1 << BPF_TCP_CLOSE_WAIT | 1 << BPF_TCP_FIN_WAIT1 | \
@@ -16,7 +17,7 @@ static __always_inline bool is_still_sending(const struct sock *sk, __u32 key)
 	       1U << probe_field(sk, __sk_common.skc_state) & SENDING_STATES;
 }
 
-static __always_inline struct present read_present(const struct tcp_sock *tp)
+static __always_inline struct present read_present(const struct tcp_sock *tp, __u32 may_overtake)
 {
 	const __u32 rcv_wup = probe_field(tp, rcv_wup), rcv_wnd = probe_field(tp, rcv_wnd);
 	const __u32 rcv_nxt = probe_field(tp, rcv_nxt);
@@ -28,6 +29,7 @@ static __always_inline struct present read_present(const struct tcp_sock *tp)
 			window_field(rcv_wup, rcv_wnd, rcv_nxt, probe_bits(tp, rx_opt.rcv_wscale)),
 		.clock = timestamp_clock(tp),
 		.echo = probe_field(tp, rx_opt.ts_recent),
+		.may_overtake = may_overtake,
 		.ece = ecn & TCP_ECN_OK && ecn & TCP_ECN_DEMAND_CWR ? TCP_ECE : 0,
 		.has_accecn = ecn & TCP_ECN_MODE_ACCECN,
 	};
@@ -51,15 +53,15 @@ __noinline int rtor_renew(struct whole_header *header, const struct present *now
  * nothing gets into the packet from another that has taken its place in memory.
  */
 __noinline int rtor_renew_header(struct __sk_buff *skb, const struct segment *segment, __u64 socket,
-				 __u32 key)
+				 __u32 may_overtake)
 {
-	const struct present now = read_present((const void *)socket);
+	const struct present now = read_present((const void *)socket, may_overtake);
 	struct whole_header header __attribute__((aligned(4))) = {};
 	__u64 size = segment ? skb->len - segment->tcp_offset - segment->length : 0;
 	__s64 change;
 
 	if (!segment || opaque(size) < TCP_SIZE || opaque(size) > sizeof(header) ||
-	    !is_still_sending((const void *)socket, key) ||
+	    !is_still_sending((const void *)socket, skb->mark) ||
 	    bpf_skb_load_bytes(skb, segment->tcp_offset, &header, size))
 		return false;
 	change = bpf_csum_diff((void *)&header, size, NULL, 0, 0);
@@ -69,6 +71,31 @@ __noinline int rtor_renew_header(struct __sk_buff *skb, const struct segment *se
 	return !bpf_skb_store_bytes(skb, segment->tcp_offset, &header, size, 0) &&
 	       !bpf_l4_csum_replace(skb, segment->tcp_offset + TCP_SUM * sizeof(__u16), 0, change,
 				    0);
+}
+
+static __always_inline bool renew_header(struct __sk_buff *skb, const struct sock *sk,
+					 const struct segment *segment, __u32 may_overtake)
+{
+	if (rtor_renew_header(skb, segment, (__u64)sk, may_overtake))
+		return true;
+	count(RTOR_COPY_OUTDATED);
+	return false;
+}
+
+/* It has no socket, so a qdisc may let it pass what the kernel's own resend would wait behind. */
+static __always_inline bool renew_copy(struct __sk_buff *skb, const struct sock *sk,
+				       const struct segment *segment)
+{
+	const __u32 last_byte = probe_field(tcp_sk(sk), snd_nxt) - 1;
+
+	return renew_header(skb, sk, segment, last_transmission(sk, last_byte).is_queued);
+}
+
+/* It is close behind any later segment, so that slight reordering on the path is enough. */
+static __always_inline bool renew_twin(struct __sk_buff *skb, const struct sock *sk,
+				       const struct segment *segment)
+{
+	return renew_header(skb, sk, segment, probe_field(tcp_sk(sk), snd_nxt) - segment->end);
 }
 
 #endif

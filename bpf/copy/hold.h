@@ -148,10 +148,6 @@ static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bo
 	if (!read_segment(skb, hook.link_header, &segment) || segment.is_syn ||
 	    tp->write_seq - segment.end >= tp->write_seq - tp->snd_una)
 		return TC_ACT_UNSPEC;
-
-	/* A firewall has rewritten the numbers, so we could not renew them. */
-	if (segment.ack != tp->rcv_nxt)
-		return TC_ACT_UNSPEC;
 	timed_out = inet_csk(sk)->icsk_retransmits;
 	is_tail = !is_thin && segment.length && !timed_out && !is_last_repair(tp, &segment);
 	if (is_tail && segment.end != tp->write_seq)
@@ -161,6 +157,15 @@ static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bo
 	if (netns_cookie(sk) != hook.netns || is_encrypted_later(sk, hook.device) ||
 	    !copies_are_on())
 		return TC_ACT_UNSPEC;
+
+	/*
+	 * A firewall may have shifted the numbers, and then we could not renew them. Data that
+	 * arrived while the packet was in an upper device's queue looks the same.
+	 */
+	if (segment.ack != tp->rcv_nxt) {
+		count(RTOR_COPY_OUTDATED);
+		return TC_ACT_UNSPEC;
+	}
 
 	/* TCP's own stamp, from which it times the ACK too. */
 	sent_ns = skb->tstamp ?: now_ns;

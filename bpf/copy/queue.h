@@ -68,7 +68,7 @@ struct ticket {
 /* For a packet that is passing the hook. */
 static __always_inline struct ticket new_ticket(__u32 key, __u32 label, __u64 now_ns, __u64 due_ns)
 {
-	return (struct ticket){ key, label, now_ns, due_ns,
+	return (struct ticket){ key, label, now_ns, due_ns > now_ns ? due_ns : now_ns,
 				now_ns + LONGEST_HOLD_US * NSEC_PER_USEC };
 }
 
@@ -90,8 +90,9 @@ static __always_inline void put_ticket(struct __sk_buff *skb, struct ticket tick
 }
 
 /*
- * The one way into the queue. A fresh clone gets here before its original has gone any further, so
- * TCP has had no chance to touch what the two share. Returns the verdict.
+ * The one way into the queue. Returns the verdict. A fresh clone gets here while its original is
+ * still at the hook. TCP is then either inside this very send, or counts the packet as sent and
+ * would unclone it before any change.
  */
 static __always_inline int admit(struct __sk_buff *skb)
 {
@@ -210,22 +211,10 @@ static __always_inline bool send_clone(struct __sk_buff *skb, struct handling ha
 	return false;
 }
 
-/* Counts it if the packet cannot be brought up to date. */
-static __always_inline bool renew_header(struct __sk_buff *skb, const struct copy_state *state,
-					 const struct segment *segment)
-{
-	if (rtor_renew_header(skb, segment, state->socket, skb->mark))
-		return true;
-	count(RTOR_COPY_OUTDATED);
-	return false;
-}
-
-/* Notes it first, as the ACK may be back before the device returns. */
+/* After renew_copy(). Notes it first, as the ACK may be back before the device returns. */
 static __always_inline bool send_copy(struct __sk_buff *skb, struct copy_state *state,
 				      const struct segment *segment)
 {
-	if (!renew_header(skb, state, segment))
-		return false;
 	if ((__u16)state->sent == state->acked || after(segment->end, state->copied_end))
 		state->copied_end = segment->end;
 	__sync_fetch_and_add(&state->sent, 1);

@@ -96,6 +96,8 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 	if (fate == FATE_FINISH_WAIT)
 		return hold_again(skb, ticket, label, last.at_ns + wait_ns);
 	if (fate == FATE_SEND) {
+		if (!renew_copy(skb, sk, segment))
+			return DISCARD;
 		if (!overdue.was_copied)
 			state->waited_us =
 				last.at_ns ? (now_ns - last.at_ns) / NSEC_PER_USEC : state->wait_us;

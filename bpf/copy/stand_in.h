@@ -65,7 +65,8 @@ static __always_inline int on_look_due(struct __sk_buff *skb, const struct sock 
 	    !setting(RTOR_KEY_COPY_TRIES) || segment->length > probe_field(tp, mss_cache))
 		return TC_ACT_UNSPEC;
 	if (is_deemed_lost(&watched)) {
-		stand_in(skb, sk, state, segment, watched.age_us);
+		if (renew_copy(skb, sk, segment))
+			stand_in(skb, sk, state, segment, watched.age_us);
 		return DISCARD;
 	}
 	if (!look_us)

@@ -79,7 +79,7 @@ static __always_inline int on_twin_due(struct __sk_buff *skb, const struct sock 
 {
 	const __u32 wait_us = state->wait_us;
 
-	if (has_left(sk, segment) && renew_header(skb, state, segment))
+	if (has_left(sk, segment) && renew_twin(skb, sk, segment))
 		send_twin(skb, state);
 	if (!wait_us)
 		return DISCARD;

@@ -259,6 +259,7 @@ struct sock {
 	struct sock_cgroup_data sk_cgrp_data;
 	void *sk_validate_xmit_skb;
 	void *sk_bpf_storage;
+	int sk_err_soft; /* from ICMP, until the next ACK */
 	__u8 sk_txrehash;
 	__u8 sk_kern_sock : 1;
 } __relocated;

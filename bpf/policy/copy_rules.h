@@ -55,7 +55,7 @@ struct overdue {
 	__u32 is_sacked;
 	__u32 just_resent; /* by the kernel, less than a wait ago */
 	__u32 is_queued;   /* its last transmission has yet to leave this host */
-	__u32 is_outdated; /* a clone of the kernel's resend, with a newer timestamp, took over */
+	__u32 is_outdated; /* a clone of the kernel's resend has taken over */
 };
 
 enum fate {

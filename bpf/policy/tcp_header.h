@@ -79,9 +79,10 @@ struct whole_header {
 /* What TCP would put into a header now. */
 struct present {
 	__u32 ack, window;
-	__u32 clock, echo; /* the timestamps */
-	__u32 ece;	   /* the flag, or 0 */
-	__u32 has_accecn;  /* so that the ECN flags are a counter */
+	__u32 clock, echo;  /* the timestamps */
+	__u32 may_overtake; /* later segments of the connection */
+	__u32 ece;	    /* the flag, or 0 */
+	__u32 has_accecn;   /* so that the ECN flags are a counter */
 };
 
 /*
@@ -98,7 +99,8 @@ static inline bool may_have_sack(const struct whole_header *header)
 
 /*
  * Returns whether the header is fit to leave. One that we must not change is, for as long as it is
- * still true. SACK blocks are left out, as TCP's own packets carry the current ones.
+ * still true. SACK blocks are left out, as TCP's own packets carry the current ones. A packet
+ * that may overtake others keeps its old timestamp, or the peer would discard those (PAWS).
  */
 static inline bool renew(struct whole_header *header, const struct present *now)
 {
@@ -115,7 +117,8 @@ static inline bool renew(struct whole_header *header, const struct present *now)
 	for (int i = TCP_SECOND_OPTION; i < TCP_WORDS; i++)
 		tcp[i] = TWO_NOPS;
 	if (begins_with_timestamp(tcp)) {
-		set_long_word(&tcp[TCP_CLOCK], now->clock);
+		if (!now->may_overtake)
+			set_long_word(&tcp[TCP_CLOCK], now->clock);
 		set_long_word(&tcp[TCP_ECHO], now->echo);
 	} else {
 		for (int i = TCP_FIRST_OPTION; i < TCP_SECOND_OPTION; i++)

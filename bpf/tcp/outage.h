@@ -26,21 +26,39 @@ static __always_inline void return_rto_max(struct sock *sk, struct thin *thin)
 }
 
 /*
- * At a timeout: the longest wait for the next, in seconds, or 0 to leave that alone. So it is for a
- * socket with a limit of its own, and where more timeouts would do harm: with a closed window they
- * end the connection, and each halves the MSS of one that probes for its MTU.
+ * Not for a socket with a limit of its own, nor where more timeouts would do harm. With a closed
+ * window they end the connection, each halves the MSS of one that probes for its MTU, and an orphan
+ * at its limit is the first to be killed when there are many.
  */
-static __always_inline __u32 longest_gap_s(const struct sock *sk, const struct thin *thin,
-					   __u32 rto_ms)
+static __always_inline bool may_limit_gap(const struct sock *sk, const struct thin *thin)
 {
-	if (rto_max(sk) != DEFAULT_RTO_MAX_MS / 1000 * host.hz || !thin->is_copied ||
-	    !tcp_sk(sk)->snd_wnd || probe_sysctl(sk, tcp_mtu_probing) ||
-	    watches_for_fast_open_black_hole(sk))
+	return rto_max(sk) == DEFAULT_RTO_MAX_MS / 1000 * host.hz && thin->is_copied &&
+	       tcp_sk(sk)->snd_wnd && !probe_sysctl(sk, tcp_mtu_probing) && !is_orphan(sk) &&
+	       !watches_for_fast_open_black_hole(sk) && affords_probes(&thin->learner) &&
+	       thin_wanted();
+}
+
+/*
+ * At a timeout, after which the kernel means to wait @next_ms. Gives the last limit back, and
+ * returns the next in seconds, or 0 for none.
+ */
+static __always_inline __u32 next_gap_s(struct sock *sk, struct thin *thin, __u32 rto_ms,
+					__u32 next_ms)
+{
+	const bool is_limited = thin->borrowed & BORROWED_RTO_MAX;
+	__u32 gap_s;
+
+	return_rto_max(sk, thin);
+	if (!may_limit_gap(sk, thin) || rto_ms > 1000 || (!is_limited && next_ms <= 1000))
 		return 0;
-	if (rto_ms > 1000 || !affords_probes(&thin->learner) || !thin_wanted())
+	gap_s = outage_gap_s((struct outage){
+		ms_since_first_timeout(sk) / 1000, setting(RTOR_KEY_OUTAGE_PROBE_S),
+		inet_csk(sk)->icsk_backoff, is_limited, sk->sk_err_soft });
+	if (gap_s >= DEFAULT_RTO_MAX_MS / 1000)
 		return 0;
-	return outage_gap_s(setting(RTOR_KEY_OUTAGE_PROBE_S) - ms_since_first_timeout(sk) / 1000,
-			    inet_csk(sk)->icsk_backoff);
+	if (gap_s && gap_s * 1000 < next_ms)
+		count(RTOR_COPY_PROBES);
+	return gap_s;
 }
 
 /* The kernel reckons from this limit when to give up, unless there is a TCP_USER_TIMEOUT. */
@@ -50,7 +68,6 @@ static __always_inline void borrow_rto_max(struct sock *sk, struct thin *thin, _
 		return;
 	thin->our_rto_max_s = gap_s;
 	thin->borrowed |= BORROWED_RTO_MAX;
-	count(RTOR_COPY_PROBES);
 }
 
 #endif

@@ -8,7 +8,8 @@
  *	SO_TXREHASH			off, so that they do not move the flow from path to path
  *	TCP_USER_TIMEOUT		the time at which stock TCP would give up
  *
- * That last one goes with the limit of outage.h too.
+ * A hooked connection has a stock RTO, but borrows that last one along with TCP_RTO_MAX_MS; see
+ * outage.h.
  */
 #ifndef RTOR_TCP_TIMEOUTS_H
 #define RTOR_TCP_TIMEOUTS_H
@@ -171,20 +172,14 @@ static __always_inline void on_timeout(struct sock *sk, struct thin *thin, bool 
 		      tp->packets_out < KERNELS_THIN &&
 		      inet_csk(sk)->icsk_retransmits < LINEAR_TRIES && may_skip_backoff(sk, thin) &&
 		      !watches_for_fast_open_black_hole(sk);
-	bool limits_gap;
-	__u32 gap_s;
-
-	return_rto_max(sk, thin);
-	gap_s = longest_gap_s(sk, thin, stock_ms);
-	limits_gap = gap_s && next_ms > gap_s * 1000;
+	const __u32 gap_s = next_gap_s(sk, thin, stock_ms, next_ms);
 
 	if (linear)
 		count(RTOR_THIN_LINEAR);
 	borrow_switches(sk, thin, linear, linear || next_ms < stock_ms);
-	if (tp->snd_wnd &&
-	    (linear || early_ms || limits_gap || thin->borrowed & BORROWED_USER_TIMEOUT))
+	if (tp->snd_wnd && (linear || early_ms || gap_s || thin->borrowed & BORROWED_USER_TIMEOUT))
 		give_up_as_stock(sk, thin, stock_ms, early_ms);
-	if (limits_gap)
+	if (gap_s)
 		borrow_rto_max(sk, thin, gap_s);
 }
 

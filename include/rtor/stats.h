@@ -116,7 +116,7 @@
 	X(DUP_CANNOT_BUNDLE, dup_cannot_bundle,                                                    \
 	  "cannot act: a signature, option or flag ruled a bundle out")                            \
 	X(COPY_BATCHED, copy_batched, "always 0: no packets share a clone")                        \
-	X(COPY_OUTDATED, copy_outdated, "cannot act: a header that must not change was out of date")
+	X(COPY_OUTDATED, copy_outdated, "cannot act: a header could not be brought up to date")
 
 enum rtor_counter {
 #define RTOR_X(ID, ...) RTOR_##ID,

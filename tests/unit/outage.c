@@ -5,23 +5,34 @@
 /* With an RTO of 200 ms, the limit first counts at the third timeout. */
 static void tries_cover_the_whole_time_and_the_backoff_stays_bounded(void **state)
 {
-	for (int limit_s = 0; limit_s <= 600; limit_s++) {
-		__u32 backoff = 2, gap_s;
-		int elapsed_s = 1;
+	for (__u32 probe_s = 1; probe_s <= 600; probe_s++) {
+		struct outage outage = { 1, probe_s, 2 };
 
-		for (; (gap_s = outage_gap_s(limit_s - elapsed_s, backoff)); backoff++) {
-			assert_in_range(gap_s, 1, elapsed_s <= 30 ? 1 : limit_s <= 60 ? 4 : 72);
-			elapsed_s += (int)gap_s;
+		for (__u32 gap_s; (gap_s = outage_gap_s(outage)); outage.backoff++) {
+			assert_in_range(gap_s, 1,
+					outage.elapsed_s <= 30 ? 1 :
+					probe_s <= 60	       ? 4 :
+								 72);
+			outage.elapsed_s += gap_s;
 		}
-		assert_int_equal(elapsed_s, limit_s ?: 1);
-		assert_in_range(backoff, 2, 40);
+		assert_int_equal(outage.elapsed_s, probe_s);
+		assert_in_range(outage.backoff, 2, 40);
 	}
+}
+
+static void afterwards_a_limit_stays_only_where_there_was_one(void **state)
+{
+	assert_int_equal(outage_gap_s((struct outage){ 70, 60, 8, false, true }), 0);
+	assert_int_equal(outage_gap_s((struct outage){ 70, 60, 20, true, true }), 10);
+	assert_int_equal(outage_gap_s((struct outage){ 70, 60, 20, true, false }), 70);
+	assert_int_equal(outage_gap_s((struct outage){ 70, 60, 40, true, true }), 70);
 }
 
 int test_outage(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(tries_cover_the_whole_time_and_the_backoff_stays_bounded),
+		cmocka_unit_test(afterwards_a_limit_stays_only_where_there_was_one),
 	};
 
 	return cmocka_run_group_tests_name("outage", tests, NULL, NULL);

@@ -49,6 +49,16 @@ static void it_echoes_congestion_that_has_been_seen_since(void **state)
 	assert_int_equal(header.tcp[TCP_FLAGS], 0x5058);
 }
 
+static void one_that_may_overtake_keeps_its_own_timestamp(void **state)
+{
+	struct whole_header header = { { START, 0x8018, 500, 77, 0, OLD_TIMESTAMP } };
+
+	assert_true(
+		renew(&header, &(struct present){ .clock = 70, .echo = 80, .may_overtake = true }));
+	assert_int_equal(long_word(&header.tcp[TCP_CLOCK]), 7);
+	assert_int_equal(long_word(&header.tcp[TCP_ECHO]), 80);
+}
+
 static void any_other_is_left_alone_and_fit_only_while_it_is_true(void **state)
 {
 	static const struct {
@@ -89,6 +99,7 @@ int test_tcp_header(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_plain_header_gets_the_present_and_loses_its_sack_blocks),
 		cmocka_unit_test(it_echoes_congestion_that_has_been_seen_since),
+		cmocka_unit_test(one_that_may_overtake_keeps_its_own_timestamp),
 		cmocka_unit_test(any_other_is_left_alone_and_fit_only_while_it_is_true),
 		cmocka_unit_test(the_window_ends_no_later_than_the_one_that_tcp_has_offered),
 	};

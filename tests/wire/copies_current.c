@@ -98,6 +98,46 @@ static void a_copy_has_the_ack_window_and_timestamps_of_the_present(void **state
 	lab_close(lab);
 }
 
+static void assert_nothing_was_discarded(struct stream *stream)
+{
+	stream_settle(stream);
+	assert_int_equal(netns_counter(&stream->lab->netns[RECEIVER], "PAWSEstab"), 0);
+	lab_close(stream->lab);
+}
+
+/* fq spaces the connection's own packets by over a round trip, and a copy is a flow of its own. */
+static void a_copy_that_overtakes_a_segment_in_this_host_does_not_outdate_it(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(RTT_MS, ACKS_PROMPT));
+	struct lab *lab = lab_open(&config);
+	struct stream *stream = stream_open(lab, ours("thin"));
+	const uint32_t lost = WARM_MESSAGES * MESSAGE_SIZE;
+
+	send_messages(stream, WARM_MESSAGES);
+	netns_shell(&lab->netns[SENDER], ADD_QDISC "root fq maxrate 40kbit");
+	lab_set_phase(lab);
+	link_drop(&lab->link, lost, 1);
+	send_paced(stream, 2, MESSAGE_SIZE, 1);
+	lab_run(lab, 2 * RTT_MS);
+	assert_true(lab_transmission(lab, lost, 1) < lab_transmission(lab, lost + MESSAGE_SIZE, 0));
+	assert_nothing_was_discarded(stream);
+}
+
+static void nor_does_a_twin_that_overtakes_one_on_the_path(void **state)
+{
+	struct lab_config config = hooked((struct lab_config)AT(40, ACKS_PROMPT));
+	struct lab *lab = lab_open(&config);
+	struct stream *stream = stream_open(lab, ours("dup"));
+
+	send_paced(stream, 1, MESSAGE_SIZE, 1);
+	lab->link.path.rtt_ms += 16;
+	send_segments(stream, 1);
+	lab->link.path.rtt_ms -= 16;
+	lab_run(lab, 10);
+	assert_true(lab_transmission(lab, 0, 1)->is_copy);
+	assert_nothing_was_discarded(stream);
+}
+
 static void a_signed_copy_stays_behind_once_its_header_is_out_of_date(void **state)
 {
 	struct lab_config config = hooked((struct lab_config)AT(RTT_MS, ACKS_PROMPT));
@@ -170,6 +210,8 @@ int test_copies_current(void)
 	const struct CMUnitTest tests[] = {
 		slow_test(the_peer_accepts_a_copy_during_a_download),
 		wire_test(a_copy_has_the_ack_window_and_timestamps_of_the_present),
+		slow_test(a_copy_that_overtakes_a_segment_in_this_host_does_not_outdate_it),
+		slow_test(nor_does_a_twin_that_overtakes_one_on_the_path),
 		slow_test(a_signed_copy_stays_behind_once_its_header_is_out_of_date),
 		slow_test(
 			nothing_leaves_two_seconds_after_a_rule_or_route_has_stopped_the_connection),

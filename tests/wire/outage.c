@@ -302,6 +302,32 @@ static void those_probes_end_in_time_and_it_gives_up_when_stock_does(void **stat
 	}
 }
 
+/* ICMP errors begin after @silent_s. Returns the longest wait between two tries in four minutes. */
+static double longest_wait_against_icmp(struct stream *stream, int silent_s)
+{
+	struct lab *lab = stream->lab;
+	int64_t longest = 0;
+
+	cut_the_path(stream);
+	lab_run(lab, 1000.0 * silent_s);
+	lab->link.path.script = answer_with_unreachable;
+	lab->link.path.context = lab;
+	lab_run(lab, 240000);
+	for (size_t i = 1; i < lab->captured; i++)
+		if (lab->capture[i].time - lab->capture[i - 1].time > longest)
+			longest = lab->capture[i].time - lab->capture[i - 1].time;
+	return to_ms(longest);
+}
+
+static void icmp_errors_after_them_bring_no_longer_wait_than_stocks(void **state)
+{
+	const struct lab_config config = hooked((struct lab_config){ .path = { 10 } });
+
+	need_rto_max();
+	for (int silent_s = 3; silent_s <= 27; silent_s *= 3)
+		assert_no_later(beside_cubic(longest_wait_against_icmp, silent_s, &config));
+}
+
 static double tries_in_an_outage(struct stream *stream, int rto_max_ms)
 {
 	end_set_option(&stream->end[SENDER], IPPROTO_TCP, TCP_RTO_MAX_MS, rto_max_ms);
@@ -378,6 +404,7 @@ int test_outage(void)
 		wire_test(the_applications_own_linear_timeouts_cost_nothing),
 		slow_test(with_a_hook_data_flows_soon_after_the_paths_return),
 		slow_test(those_probes_end_in_time_and_it_gives_up_when_stock_does),
+		slow_test(icmp_errors_after_them_bring_no_longer_wait_than_stocks),
 		slow_test(a_socket_with_its_own_limit_or_mtu_probing_gets_none),
 		slow_test(a_long_stall_ends_the_probes_and_an_outage_does_not),
 	};
