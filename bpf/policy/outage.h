@@ -27,7 +27,8 @@ struct outage {
 /*
  * In seconds; 0 for no limit. When the probing is over, its backoff would make an ICMP error set
  * the longest RTO there is. So a limit stays, at about stock TCP's wait: that is as long as the
- * outage so far, or half of what it was when errors began to hold the backoff where it is.
+ * outage so far, or less than half of what it was when errors began to hold the backoff where it
+ * is.
  */
 static inline __u32 outage_gap_s(struct outage outage)
 {
@@ -40,7 +41,7 @@ static inline __u32 outage_gap_s(struct outage outage)
 								1;
 	if (!outage.is_limited)
 		return 0;
-	return at_least(has_tries && outage.has_icmp_error ? outage.backoff / 2 : outage.elapsed_s,
+	return at_least(has_tries && outage.has_icmp_error ? outage.backoff / 3 : outage.elapsed_s,
 			1);
 }
 

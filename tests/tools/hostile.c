@@ -39,7 +39,25 @@ static const char *const hosts[] = {
 	" egress prio 9000 matchall action gact pass random determ drop 7",
 };
 
+enum size {
+	SMALL,
+	FULL_SEGMENT,
+	FEW_SEGMENTS,
+	ANY_SIZE,
+	SIZES
+};
+
+/* A seed has only some sizes of write, so that the faults of one do not hide those of another. */
+static const unsigned int mixes[] = {
+	1 << SMALL | 1 << FULL_SEGMENT,
+	1 << FULL_SEGMENT,
+	1 << SMALL | 1 << FEW_SEGMENTS,
+	(1 << SIZES) - 1,
+};
+
 static uint64_t seed, state;
+static unsigned int sizes;   /* a bit for each that this seed has */
+static unsigned int mishaps; /* one write in so many is dropped, and one lost */
 static struct lab *lab;
 static struct stream *streams[MOST_STREAMS];
 static size_t stream_count;
@@ -67,25 +85,32 @@ static void check_bytes(struct packet *packet, void *unused)
 
 static uint64_t draw_size(const struct stream *stream)
 {
-	switch (draw(0, 9)) {
-	case 0:
-		return draw(1, 100000);
-	case 1:
-	case 2:
+	enum size size;
+
+	do
+		size = draw(0, SIZES - 1);
+	while (!(sizes >> size & 1));
+	switch (size) {
+	case FULL_SEGMENT:
+		return full_segment(stream);
+	case FEW_SEGMENTS:
 		return draw(1000, 5000);
-	case 3:
-	case 4:
-		return draw(1, 2) * full_segment(stream);
+	case ANY_SIZE:
+		return draw(1, 1 << draw(0, 17));
 	default:
-		return draw(1, 400);
+		return draw(1, 330);
 	}
 }
 
+/* Mishaps come together: after a write that the host has dropped, the path often loses the next. */
 static void write_some(struct stream *stream, uint64_t size)
 {
+	static bool was_dropped;
+
 	stream->end[SENDER].writes = one_in(4) ? draw(0, WAYS_OF_WRITING - 1) : BY_SEND;
-	stream_lose_all(stream, one_in(6));
-	if (one_in(6))
+	stream_lose_all(stream, one_in(was_dropped ? 2 : mishaps));
+	was_dropped = one_in(mishaps);
+	if (was_dropped)
 		send_into_full_band(stream, size);
 	else
 		stream_send(stream, SENDER, size);
@@ -129,9 +154,10 @@ static void step(void)
 	case 3:
 		end_read_by_itself(&stream->end[RECEIVER], stream->end[RECEIVER].waits_to_read);
 		break;
-	case 4 ... 9:
-		for (size_t i = 0; i < stream_count; i++)
-			write_some(streams[i], draw(1, 400));
+	case 4 ... 6:
+		for (size_t i = 0; i < 2 * stream_count && sizes & 1 << SMALL; i++)
+			write_some(streams[i % stream_count],
+				   i < stream_count ? draw(1, 300) : draw_size(stream));
 		break;
 	default:
 		for (uint64_t left = draw(1, 5); left; left--)
@@ -192,6 +218,8 @@ static void open_streams(void)
 			stream_send(streams[i], SENDER, MESSAGE_SIZE);
 		settle_all();
 	}
+	for (size_t i = 0; i < stream_count; i++)
+		end_read_by_itself(&streams[i]->end[RECEIVER], one_in(3));
 }
 
 static void play(bool reloads)
@@ -200,6 +228,8 @@ static void play(bool reloads)
 
 	state = mix(seed);
 	config.way_out = ways[seed % COUNT(ways)];
+	sizes = mixes[seed / 2 % COUNT(mixes)];
+	mishaps = draw(5, 16);
 	config.ipv6 = one_in(3);
 	config.sysctl[0] = one_in(4) ? "tcp_timestamps=0" : NULL;
 	config.sysctl[1] = one_in(3) ? NULL : "tcp_ecn=1";

@@ -23,7 +23,7 @@ static void tries_cover_the_whole_time_and_the_backoff_stays_bounded(void **stat
 static void afterwards_a_limit_stays_only_where_there_was_one(void **state)
 {
 	assert_int_equal(outage_gap_s((struct outage){ 70, 60, 8, false, true }), 0);
-	assert_int_equal(outage_gap_s((struct outage){ 70, 60, 20, true, true }), 10);
+	assert_int_equal(outage_gap_s((struct outage){ 70, 60, 20, true, true }), 6);
 	assert_int_equal(outage_gap_s((struct outage){ 70, 60, 20, true, false }), 70);
 	assert_int_equal(outage_gap_s((struct outage){ 70, 60, 40, true, true }), 70);
 }
