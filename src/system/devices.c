@@ -69,6 +69,15 @@ bool device_find(const char *name, struct device *device)
 	return netlink_ask(NETLINK_ROUTE, message, take_device, device);
 }
 
+bool device_at(unsigned int index, struct device *device)
+{
+	struct request request;
+	struct nlmsghdr *message =
+		begin(&request, RTM_GETLINK, 0, (struct ifinfomsg){ .ifi_index = index });
+
+	return netlink_ask(NETLINK_ROUTE, message, take_device, device);
+}
+
 static bool append(struct devices *devices, const struct device *device)
 {
 	struct device *grown = reallocarray(devices->entry, devices->count + 1, sizeof(*device));
@@ -109,11 +118,9 @@ enum status devices_list(struct devices *devices)
 
 static bool add_by_index(struct devices *devices, unsigned int index)
 {
-	char name[IF_NAMESIZE];
 	struct device device;
 
-	return !if_indextoname(index, name) || !device_find(name, &device) ||
-	       !devices_add(devices, &device);
+	return !device_at(index, &device) || !devices_add(devices, &device);
 }
 
 static int take_route(const struct nlmsghdr *message, void *devices)
@@ -174,6 +181,13 @@ static void put_end(struct nlmsghdr *message, const char *name)
 	mnl_attr_put_u32(message, IFLA_MTU, LARGEST_MTU);
 	mnl_attr_put_u32(message, IFLA_NUM_TX_QUEUES, 1);
 	mnl_attr_put_u32(message, IFLA_NUM_RX_QUEUES, 1);
+
+	/*
+	 * From the start, as dhcpcd brings up every new device. The mode applies once the kernel
+	 * has looked at the carrier, and the state until then.
+	 */
+	mnl_attr_put_u8(message, IFLA_LINKMODE, IF_LINK_MODE_DORMANT);
+	mnl_attr_put_u8(message, IFLA_OPERSTATE, IF_OPER_DORMANT);
 }
 
 bool device_create_pair(const char *entry, const char *exit)

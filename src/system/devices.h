@@ -26,6 +26,7 @@ struct devices {
 
 /* By its name, or any of its alternative names. */
 bool device_find(const char *name, struct device *device);
+bool device_at(unsigned int index, struct device *device);
 
 enum status devices_list(struct devices *devices);
 
@@ -37,7 +38,8 @@ enum status devices_add(struct devices *devices, const struct device *device);
 
 /*
  * Creates a veth pair that is down, has no addresses and will not send by itself. It takes packets
- * of any size, but @exit has them segmented in software.
+ * of any size, but @exit has them segmented in software. Once up it carries packets, but stays
+ * dormant (RFC 2863), like a port that has yet to authenticate, and so never counts as running.
  */
 bool device_create_pair(const char *entry, const char *exit);
 
