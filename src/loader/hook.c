@@ -4,17 +4,12 @@
 #include <bpf/bpf.h>
 #include <net/ethernet.h>
 #include <net/if_arp.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "pair.h"
 #include "system/netns.h"
 #include "system/objects.h"
-
-/* The entry's alias tells people what the pair is for, and us what a program cannot remember. */
-#define ALIAS_PREFIX "rtor: "
-#define FROM_FILE ", as its file says"
-#define OWN_CLSACT ", and has added clsact there"
 
 /* More than the largest budget has room for, so that the queue itself never drops. */
 #define QUEUE_PACKETS (MAX_COPY_MEMORY_KB * (1024 / HELD_OVERHEAD))
@@ -56,7 +51,7 @@ static enum status refuse_beneath_macsec(const struct device *device)
 
 enum status hook_check_device(const struct device *device)
 {
-	if (has_prefix(device->alias, ALIAS_PREFIX))
+	if (pair_is_any_end(device))
 		return fail(BAD_INPUT,
 			    "%s is one of rtor's own devices; name the one that packets leave by",
 			    device->name);
@@ -83,29 +78,6 @@ enum status hook_check_device(const struct device *device)
 	return refuse_beneath_macsec(device);
 }
 
-struct end_name {
-	char text[IF_NAMESIZE];
-};
-
-/* A pair's names are this, the device's index, and "a" for the entry or "b" for the exit. */
-static struct end_name pair_prefix(const char *name)
-{
-	struct end_name prefix;
-
-	snprintf(prefix.text, sizeof(prefix.text), "rtor%04x",
-		 (__u16)hash_bytes(HASH_START, name, strlen(name)));
-	return prefix;
-}
-
-static struct end_name end_name(const char *name, unsigned int device, char end)
-{
-	struct end_name whole = pair_prefix(name);
-	size_t length = strlen(whole.text);
-
-	snprintf(whole.text + length, sizeof(whole.text) - length, "%x%c", device & 0xffffff, end);
-	return whole;
-}
-
 static bool read_constants(__u32 program, struct hook *constants)
 {
 	return map_take_value(map_of_program(program, HOOK_SECTION), constants, sizeof(*constants));
@@ -119,10 +91,20 @@ static bool is_hook_of(__u32 program, const void *name)
 	       !strncmp(constants.instance, name, sizeof(constants.instance));
 }
 
-static void find_pair(const char *name, unsigned int device, struct hook_parts *parts)
+/* The pair that the program uses counts, whatever it is called. */
+static void find_renamed_pair(const char *name, struct hook_parts *parts)
 {
-	device_find(end_name(name, device, 'a').text, &parts->entry);
-	device_find(end_name(name, device, 'b').text, &parts->exit);
+	const struct hook *used = &parts->constants;
+	struct device entry;
+
+	if ((parts->entry.index == used->entry && parts->exit.index == used->exit) ||
+	    !device_at(used->entry, &entry) || !pair_is_end_of(name, &entry))
+		return;
+	parts->renamed = true;
+	if (parts->entry.index != used->entry)
+		parts->successor = (struct pair_indexes){ parts->entry.index, parts->exit.index };
+	parts->entry = entry;
+	device_at(used->exit, &parts->exit);
 }
 
 struct hook_parts hook_find(const char *name, const struct device *device)
@@ -132,20 +114,18 @@ struct hook_parts hook_find(const char *name, const struct device *device)
 
 	if (parts.place.program)
 		read_constants(parts.place.program, &parts.constants);
-	find_pair(name, device->index, &parts);
+	pair_find(name, device->index, &parts.entry, &parts.exit);
+	if (hook_was_made(&parts))
+		find_renamed_pair(name, &parts);
 	return parts;
 }
 
-/* An entry whose device has gone. */
-static bool is_stray(const char *name, const struct device *entry, const struct devices *devices)
+static void strike_off(struct devices *devices, const struct hook_parts *parts)
 {
-	if (!has_prefix(entry->name, pair_prefix(name).text) ||
-	    entry->name[strlen(entry->name) - 1] != 'a')
-		return false;
-	for (size_t i = 0; i < devices->count; i++)
-		if (!strcmp(entry->name, end_name(name, devices->entry[i].index, 'a').text))
-			return false;
-	return true;
+	for (struct device *end = devices->entry; end < devices->entry + devices->count; end++)
+		if (end->index == parts->entry.index || end->index == parts->exit.index ||
+		    end->index == parts->successor.entry || end->index == parts->successor.exit)
+			*end = (struct device){};
 }
 
 enum status hooks_here(const char *name, enum status (*visit)(const struct hook_parts *, void *),
@@ -155,13 +135,24 @@ enum status hooks_here(const char *name, enum status (*visit)(const struct hook_
 	enum status status = devices_list(&devices);
 
 	for (size_t i = 0; i < devices.count && !status; i++) {
-		const struct device *device = &devices.entry[i];
-		struct hook_parts parts = is_stray(name, device, &devices) ?
-						  (struct hook_parts){ .entry = *device } :
-						  hook_find(name, device);
+		struct hook_parts parts = {};
 
-		if (parts.place.program || parts.entry.index)
+		if (devices.entry[i].index)
+			parts = hook_find(name, &devices.entry[i]);
+		if (parts.place.program || parts.entry.index) {
+			strike_off(&devices, &parts);
 			status = visit(&parts, context);
+		}
+	}
+
+	/* The ends that no hook has claimed are strays. */
+	for (size_t i = 0; i < devices.count && !status; i++) {
+		struct hook_parts stray = { .entry = devices.entry[i] };
+
+		if (!pair_is_end_of(name, &stray.entry) && !pair_is_unfinished(&stray.entry))
+			continue;
+		pair_trace_renamed(&stray.entry, &stray.device);
+		status = visit(&stray, context);
 	}
 	free(devices.entry);
 	return status;
@@ -180,7 +171,7 @@ bool hook_works(const struct hook_parts *parts)
 
 bool hook_is_from_file(const struct hook_parts *parts)
 {
-	return strstr(parts->entry.alias, FROM_FILE);
+	return pair_notes(&parts->entry).from_file;
 }
 
 static enum status refusal(const char *what, const char *option)
@@ -193,34 +184,30 @@ static enum status refusal(const char *what, const char *option)
 		kernel_release(), what, option);
 }
 
-/* Before the clsact qdisc is added, so that a killed command cannot leave that unaccounted for. */
-static enum status describe(const char *name, const struct hook_parts *parts, bool from_file)
-{
-	unsigned int device = parts->device.index;
-	bool own_clsact = strstr(parts->entry.alias, OWN_CLSACT) ||
-			  (!tc_has_tcx(device) && tc_clsact(device) == CLSACT_ABSENT);
-	char alias[ALIAS_SIZE];
-
-	snprintf(alias, sizeof(alias), ALIAS_PREFIX "%s holds copies here for %s%s%s", name,
-		 parts->device.name, from_file ? FROM_FILE : "", own_clsact ? OWN_CLSACT : "");
-	if (device_set_alias(parts->entry.index, alias) &&
-	    device_set_alias(parts->exit.index, alias))
-		return OK;
-	return fail_errno("cannot describe %s", parts->entry.name);
-}
-
+/*
+ * The notes are written before the clsact qdisc is added and before a renamed pair is deleted, so
+ * that a killed command cannot leave that qdisc unaccounted for.
+ */
 static enum status make_pair(const char *name, struct hook_parts *parts, bool from_file)
 {
 	unsigned int device = parts->device.index;
-	enum status status;
+	struct pair_notes notes = pair_notes(&parts->entry);
 
-	if (!parts->entry.index &&
-	    !device_create_pair(end_name(name, device, 'a').text, end_name(name, device, 'b').text))
+	notes.from_file = from_file;
+	notes.own_clsact |= !tc_has_tcx(device) && tc_clsact(device) == CLSACT_ABSENT;
+	if (!pair_make(name, device, &parts->entry, &parts->exit))
 		return refusal("veth devices", "CONFIG_VETH");
-	find_pair(name, device, parts);
-	status = describe(name, parts, from_file);
-	find_pair(name, device, parts);
-	return status;
+	if (!pair_describe(name, &parts->device, notes, &parts->entry) ||
+	    !pair_describe(name, &parts->device, notes, &parts->exit))
+		return fail_errno("cannot describe %s", parts->entry.name);
+	return OK;
+}
+
+static enum status delete_pair(unsigned int end, const struct hook_parts *parts)
+{
+	if (!end || device_delete(end))
+		return OK;
+	return fail_errno("cannot delete %s", parts->entry.name);
 }
 
 static int program_fd(const struct object *object, const char *name)
@@ -255,7 +242,8 @@ enum status hook_make(struct instance *instance, struct hook_parts *parts, bool 
 	struct bpf_map_info config = {};
 	struct object object = {};
 	struct hook constants;
-	bool worked = hook_works(parts);
+	const struct hook_parts found = *parts;
+	bool worked = hook_works(parts) && !parts->renamed;
 	enum status status = make_pair(name, parts, from_file);
 
 	if (status || !get_info(instance->maps.fd[MAP_CONFIG], &config))
@@ -276,6 +264,10 @@ enum status hook_make(struct instance *instance, struct hook_parts *parts, bool 
 	status = status ?:
 			  object_set_constants(&object, HOOK_SECTION, &constants, sizeof(constants));
 	status = status ?: object_load(&object, &instance->maps);
+
+	/* While the program still leads to it. What a network manager has given it goes too. */
+	if (!status && found.renamed)
+		status = delete_pair(found.entry.index, &found);
 	status = status ?: attach(&object, parts);
 	object_close(&object);
 	return status;
@@ -286,11 +278,9 @@ enum status hook_remove(const struct hook_parts *parts)
 	unsigned int device = parts->device.index;
 
 	if ((parts->place.program && !tc_detach_egress(device, &parts->place)) ||
-	    (device && strstr(parts->entry.alias, OWN_CLSACT) && !tc_remove_clsact(device)))
+	    (device && pair_notes(&parts->entry).own_clsact && !tc_remove_clsact(device)))
 		return fail_errno("cannot unhook %s", parts->device.name);
-	if (parts->entry.index && !device_delete(parts->entry.index))
-		return fail_errno("cannot delete %s", parts->entry.name);
-	return OK;
+	return delete_pair(parts->successor.entry, parts) ?: delete_pair(parts->entry.index, parts);
 }
 
 static enum status try_a_hook(void *instance)

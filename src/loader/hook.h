@@ -17,6 +17,12 @@ struct hook_parts {
 	struct device device, entry, exit;
 	struct tc_place place;
 	struct hook constants; /* of the program at that place */
+
+	/* Such a pair works, but is to be replaced. A killed command may have made the next one. */
+	bool renamed;
+	struct pair_indexes {
+		unsigned int entry, exit;
+	} successor;
 };
 
 /* Fails, naming the cause, unless copies can leave by it. */
@@ -36,7 +42,11 @@ bool hook_was_made(const struct hook_parts *parts);
 
 bool hook_is_from_file(const struct hook_parts *parts);
 
-/* Makes what is missing, and brings the programs to those of this binary and @instance. */
+/*
+ * Makes what is missing, replaces a renamed pair, and brings the programs to those of this binary
+ * and
+ * @instance.
+ */
 enum status hook_make(struct instance *instance, struct hook_parts *parts, bool from_file);
 enum status hook_remove(const struct hook_parts *parts);
 

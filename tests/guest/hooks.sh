@@ -121,8 +121,8 @@ test_the_pair_is_silent_and_has_no_address() {
 	there sysctl -q net.ipv6.conf.all.forwarding=1
 	own load --name "$name" --dev eth0 --netns "/run/netns/$name"
 	sleep 2
-	json_has '[.[] | select(.ifname | test("^rtor"))] | length == 2 and
-		all(.addr_info == [] and .stats64.tx.packets == 0)' "$(there ip -j -s address)"
+	json_has '[.[] | select(.ifname | test("^dummyrtor"))] | length == 2 and
+		all(.operstate == "DORMANT" and .addr_info == [] and .stats64.tx.packets == 0)' "$(there ip -j -s address)"
 }
 
 test_another_tools_filter_keeps_working_and_stays() {
@@ -185,7 +185,7 @@ test_a_reload_mends_a_hook_and_clears_one_whose_device_has_gone() {
 	contains "$(own status)" "down or gone"
 	own reload
 	json_has '[.copies.hooks[].working] == [true]' "$(own status --json)"
-	same "$(there ip -br link | grep -c ^rtor)" 2
+	same "$(there ip -br link | grep -c ^dummyrtor)" 2
 }
 
 # hook_traced STRACE-OPTION...: prints the status of `rtor load --dev`, and unhooks again.
@@ -208,6 +208,44 @@ test_a_killed_command_leaves_nothing_behind() {
 		same "$(hook_traced -e "inject=sendto:signal=KILL:when=$message")" 137
 		same "$(network)" "$before"
 	done
+}
+
+ipv4_and_aliases() {
+	there ip -j -d address | jq -c 'map([.ifname, .ifalias, (.addr_info[] | select(.family == "inet").local)])'
+}
+
+# rename_ends a|b...: and gives them an address, as a network manager might.
+rename_ends() {
+	local queue end
+	queue=$(own status --json | jq -r '.copies.hooks[0].queue')
+	for end; do
+		ip -n "$name" -batch - <<-END
+			link set ${queue%a}$end down
+			link set ${queue%a}$end name other-$end
+			link set other-$end up
+			address add 169.254.0.1/16 dev other-$end
+		END
+	done
+}
+
+test_a_reload_replaces_a_renamed_pair() {
+	local before made ends
+	make_network
+	before=$(network)
+	echo 'dev = eth0' >"$tmp/conf"
+	own_there load --name "$name" --config "$tmp/conf"
+	made=$(ipv4_and_aliases)
+	for ends in 'a b' a b; do
+		# shellcheck disable=SC2086 # one word or two
+		rename_ends $ends
+		json_has '[.copies.hooks[] | .working and .from_file] == [true]' "$(own status --json)"
+		own_there reload --config "$tmp/conf"
+		same "$(ipv4_and_aliases)" "$made"
+	done
+	(($(held) > 30))
+	rename_ends a b
+	own unload
+	same "$(network)" "$before"
 }
 
 run_tests "$@"
