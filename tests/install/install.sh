@@ -15,6 +15,7 @@ test_install_and_uninstall() {
 	"${make[@]}" install
 	same "$("$tmp/a root/opt/rtor/sbin/rtor" --version)" "$("$RTOR" --version)"
 	contains "$(<"$tmp/a root/opt/rtor/lib/systemd/system/rtor.service")" "ExecStart=/opt/rtor/sbin/rtor load"
+	cmp "$top/dist/rtor.network" "$tmp/a root/opt/rtor/lib/systemd/network/00-rtor.network"
 	for header in "$tmp/a root"/opt/rtor/include/rtor/*.h; do
 		cc -fsyntax-only -Wall -Werror "$header"
 	done
