@@ -43,9 +43,8 @@ bool hook_was_made(const struct hook_parts *parts);
 bool hook_is_from_file(const struct hook_parts *parts);
 
 /*
- * Makes what is missing, replaces a renamed pair, and brings the programs to those of this binary
- * and
- * @instance.
+ * Makes what is missing and replaces a renamed pair. The programs become those of this binary, with
+ * the maps of @instance.
  */
 enum status hook_make(struct instance *instance, struct hook_parts *parts, bool from_file);
 enum status hook_remove(const struct hook_parts *parts);

@@ -61,8 +61,7 @@ bool pair_is_unfinished(const struct device *device)
 	return has_prefix(device->name, NAME_PREFIX) && !*device->alias && !device->up;
 }
 
-/* Two instances may arrive at the same name. The second then fails, and leaves the first's alone.
- */
+/* If two instances arrive at the same name, the second fails and leaves the first's pair alone. */
 static void find_end(const char *instance, struct end_name name, struct device *end)
 {
 	if (!device_find(name.text, end) ||

@@ -176,7 +176,7 @@ static void without_room_or_a_queue_the_original_leaves_and_a_counter_says_so(vo
 		assert_abstains(stream, RTOR_COPY_NO_ROOM);
 		restore_defaults(NULL);
 		netns_shell(&lab->netns[SENDER],
-			    "ip link delete $(ip -br link | grep -om 1 '^vethrtor[0-9a-f]*')");
+			    "ip link delete $(ip -br link | grep -om 1 '^dummyrtor[0-9a-f]*')");
 		lab_set_phase(lab);
 		assert_abstains(stream, RTOR_COPY_FAILED);
 		lab_close(lab);

@@ -123,9 +123,10 @@ static void a_reload_from_the_last_release_makes_its_live_connections_safe(void 
 
 	for (int i = 0; i < 4; i++)
 		streams[i] = open_warm(lab);
-	netns_shell(&lab->netns[SENDER],
-		    "\"$RTOR_UPGRADE\" reload --pin-dir \"$RTOR_PIN_DIR\" >/dev/null && "
-		    "[ \"$(ip -br link | grep -o '^[a-z]*rtor' | xargs)\" = 'vethrtor vethrtor' ]");
+	netns_shell(
+		&lab->netns[SENDER],
+		"\"$RTOR_UPGRADE\" reload --pin-dir \"$RTOR_PIN_DIR\" >/dev/null && "
+		"[ \"$(ip -br link | grep -o '^[a-z]*rtor' | xargs)\" = 'dummyrtor dummyrtor' ]");
 	lab_set_phase(lab);
 	drop_a_large_write(streams[0]);
 	drop_one_and_lose_the_other(streams[1], streams[2]);
