@@ -13,6 +13,17 @@
  * The connection's algorithm chooses the wait (tcp/copy_wait.h) and answers for the losses
  * (tcp/copied.h).
  * rtor_dup sends the clone once before that wait too, as a twin; see twin.h and bundle.h.
+ *
+ * What makes this safe, and where:
+ *
+ *  - A held packet shares no memory, and is charged for what it takes. admit() is the one way into
+ *    the queue and sees to both, and nothing is sent that lacks its label.
+ *  - It is made of one connection's data. It is a clone of one packet, and nothing is written into
+ *    it but that connection's header.
+ *  - That header is the one TCP would give it now: renew_header() comes before each copy and twin.
+ *  - It obeys the firewall and the routes within two seconds. Its ticket expires that long after
+ *    its original has passed them, and no second wait extends that.
+ *  - A hook acts only on its own packets, by is_ours(), and own namespace's sockets, by may_act().
  */
 #include "hold.h"
 #include "release.h"

@@ -72,8 +72,7 @@ static __always_inline struct ticket new_ticket(__u32 key, __u32 label, __u64 no
 				now_ns + LONGEST_HOLD_US * NSEC_PER_USEC };
 }
 
-/* fq reads only the low bits of a hash. The rest say how long after it is due the packet expires.
- */
+/* fq reads only the low bits of a hash. The rest hold the time from due_ns to expires_ns. */
 #define EXPIRY_PLACE 15
 #define EXPIRY_SHIFT 14 /* units of 16 us, rounded down */
 
