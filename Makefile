@@ -11,6 +11,7 @@
 #   sudo make bench  every contender in every cell, in guests; see docs/performance.md
 #   sudo make soak   10,000 connections through 200 loads; in a guest with KERNEL=6.12 [ENGINE=kfunc]
 #   sudo make soak-sctp   aborts, shutdowns, failing paths and unloads under SCTP traffic, in a guest
+#                    Both take KERNEL=kasan, and PARALLEL=1 to run a guest's two CPUs at once
 #   sudo make soak-differential   300 made-up applications (or SEEDS) beside stock, in guests
 #   make lint | format | clean
 

@@ -88,18 +88,22 @@ test test-rest test-all:
 test-kernels:
 	@$(MAKE) -s test-all SUITES="unstable 6.12-arm64 6.1-arm64"
 
+# KASAN takes the place of slub_debug, and is so slow that the full soak would run out of time.
+SOAK_GUEST = $(if $(PARALLEL),--parallel,--two-cpus) --timeout 14400 \
+	     $(if $(filter kasan,$(KERNEL)),,--append slub_debug=FZP)
+SOAK_SIZE  = $(if $(filter kasan,$(KERNEL)),1000 20,10000 200)
+
 soak:
 	@scripts/deps build lab vm test kmod
 	@$(MAKE) -s $(JOBS) WERROR=1 test-programs && $(if $(KERNEL),scripts/vm-kmod $(KERNEL) && \
-		scripts/vm --kernel $(KERNEL) --two-cpus --timeout 14400 --append slub_debug=FZP \
+		scripts/vm --kernel $(KERNEL) $(SOAK_GUEST) \
 		$(if $(filter kfunc,$(ENGINE)),scripts/with-kmod)) \
-		scripts/sandbox tests/soak 10000 200; $(give_back)
+		scripts/sandbox tests/soak $(SOAK_SIZE); $(give_back)
 
 soak-sctp:
 	@scripts/deps build lab vm test kmod
 	@$(MAKE) -s $(JOBS) WERROR=1 test-programs && scripts/vm-kmod $(or $(KERNEL),6.12) && \
-		scripts/vm --kernel $(or $(KERNEL),6.12) --two-cpus --timeout 14400 \
-		--append slub_debug=FZP tests/sctp/soak 20; $(give_back)
+		scripts/vm --kernel $(or $(KERNEL),6.12) $(SOAK_GUEST) tests/sctp/soak 20; $(give_back)
 
 soak-differential:
 	@scripts/deps build lab vm test kmod
