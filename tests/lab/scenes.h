@@ -35,8 +35,7 @@ uint32_t lose_message(struct stream *stream, unsigned int times);
 #define QDISC_WITH_FULL_BAND \
 	ADD_QDISC "root handle 1: prio && " ADD_QDISC "parent 1:1 pfifo limit 0"
 
-/* That qdisc drops what TCP sends during this write. TCP keeps it, and adds the next write to it.
- */
+/* That qdisc drops what is sent during this write. TCP keeps it, and adds the next write to it. */
 void send_into_full_band(struct stream *stream, uint32_t bytes);
 
 /* A lone message is lost on a connection that has been in use for a while. */

@@ -63,8 +63,7 @@ void stream_set_algo(struct stream *stream, const char *algo);
 /* Writes @bytes in one call, or as the socket takes them. Returns the offset of the first. */
 uint32_t stream_send(struct stream *stream, enum side from, uint64_t bytes);
 
-/* Ends the process unless these are the bytes, at most 64 KiB, that a side sends from @offset on.
- */
+/* Ends the process unless a side sends these bytes, at most 64 KiB, from @offset on. */
 void stream_check(const struct stream *stream, enum side from, uint64_t offset,
 		  const uint8_t *bytes, size_t size);
 
