@@ -109,9 +109,11 @@ static void find_renamed_pair(const char *name, struct hook_parts *parts)
 
 struct hook_parts hook_find(const char *name, const struct device *device)
 {
-	struct hook_parts parts = { .device = *device,
-				    .place = tc_find_egress(device->index, is_hook_of, name) };
+	struct hook_parts parts = { .device = *device };
 
+	/* A pair's entry has a program of the hook on its egress too. */
+	if (!pair_is_any_end(device))
+		parts.place = tc_find_egress(device->index, is_hook_of, name);
 	if (parts.place.program)
 		read_constants(parts.place.program, &parts.constants);
 	pair_find(name, device->index, &parts.entry, &parts.exit);

@@ -37,7 +37,7 @@ reports() {
 	done
 }
 
-metrics() { "$1" stats --prometheus | sed -E '/^# HELP/d; /^#/!s/ [^ ]*$//'; }
+metrics() { "$1" stats --prometheus | sed -E '/^# HELP/d; s/version="[^"]*"/version/; /^#/!s/ [^ ]*$//'; }
 help_words() { "$1" --help | sed '/^Examples/,$d' | grep -oE '^  [a-z_]+|--[a-z-]+'; }
 
 # What is stored, one value to a line.
