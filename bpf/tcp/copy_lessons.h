@@ -23,23 +23,21 @@ static __always_inline bool leaves_hole(const struct ack *ack, __u32 waited_us)
 	return ack->lone && ack->packets_out && ack->sack_us < ack->least_rtt_us + waited_us;
 }
 
-/* The last such ACK is still undecided, but a DSACK has followed it, and this one is as late. */
-static __always_inline bool is_late_again(const struct copy_state *state, const struct totals *now,
-					  __u32 latency_us)
+/*
+ * After a resend of its own, the kernel times an ACK by the timestamp that it echoes. A latency
+ * below the copy's wait is therefore that of the copy or the resend, and not the original's.
+ */
+static __always_inline bool echoes_a_repeat(const struct ack *ack, __u32 waited_us)
 {
-	return state->late_us && now->duplicates != state->ledger.settled.duplicates &&
-	       latency_us >= state->late_us - state->late_us / 8;
+	return ack->latency_us && ack->latency_us < waited_us;
 }
 
-/*
- * From the original to this ACK. After a resend of its own, the kernel times an ACK by the
- * timestamp that it echoes, which may be a copy's.
- */
-static __always_inline __u32 since_original_us(const struct ack *ack, __u32 waited_us)
+/* The last such ACK is still undecided, but a DSACK has followed it, and this one is as late. */
+static __always_inline bool is_late_again(const struct copy_state *state, const struct totals *now,
+					  const struct ack *ack)
 {
-	const bool echoes_copy = ack->resent && ack->latency_us && ack->latency_us < waited_us;
-
-	return ack->latency_us + (echoes_copy ? waited_us : 0);
+	return state->late_us && now->duplicates != state->ledger.settled.duplicates &&
+	       ack->latency_us >= state->late_us - state->late_us / 8;
 }
 
 /*
@@ -52,38 +50,39 @@ static __always_inline struct lesson
 lesson_after_copy(struct copy_state *state, const struct totals *now, const struct ack *ack)
 {
 	const __u8 copies = at_most((__u16)(now->copies - state->sent_before_ack), state->tries);
-	const __u32 latency_us = since_original_us(ack, state->waited_us);
 	const struct lesson loss = { .follows_loss = true };
 	struct lesson doubt = { .is_doubt = true,
 				.resends = copies,
 				.waited_us = state->waited_us };
 
+	if (echoes_a_repeat(ack, state->waited_us))
+		return loss;
 	if (answers_later_segment(ack, state->waited_us))
-		return (struct lesson){ latency_us, .resends = copies,
+		return (struct lesson){ ack->latency_us, .resends = copies,
 					.waited_us = state->waited_us, ack->spread_us };
-	if (latency_us && latency_us < state->waited_us + ack->least_rtt_us / 2) {
+	if (ack->latency_us && ack->latency_us < state->waited_us + ack->least_rtt_us / 2) {
 		/* With a DSACK it answers the resend of an earlier segment. */
 		if (now->duplicates != state->heard)
 			return loss;
-		return (struct lesson){ latency_us, .resends = copies,
+		return (struct lesson){ ack->latency_us, .resends = copies,
 					.waited_us = state->waited_us };
 	}
 	if (!ack->has_sack)
 		return ack->ca_state != TCP_CA_Open || leaves_hole(ack, state->waited_us) ? loss :
 											    doubt;
-	doubt.latency_us = latency_us ? latency_us - state->waited_us : 0;
+	doubt.latency_us = ack->latency_us ? ack->latency_us - state->waited_us : 0;
 	if (unaccounted(&state->ledger.settled, now) <= 0)
 		return doubt;
 	state->late_copies = at_most(state->late_copies + copies, 0xff);
 
 	/* A long stall can end in these states too, and has to be learned. */
 	if ((ack->ca_state == TCP_CA_Disorder || ack->ca_state == TCP_CA_Recovery) &&
-	    latency_us < LONG_STALL_US)
+	    ack->latency_us < LONG_STALL_US)
 		return loss;
 	doubt.resends = 0; /* the verdict charges for late_copies */
-	if (is_late_again(state, now, latency_us))
+	if (is_late_again(state, now, ack))
 		return doubt;
-	state->late_us = latency_us;
+	state->late_us = ack->latency_us;
 	return loss;
 }
 
