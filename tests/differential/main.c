@@ -23,8 +23,8 @@
 
 /*
  * A microsecond can decide how the receiver grows its window, and so how many ACKs it sends, with
- * any sender. So that replays do not all fall on one such edge, each of ours has a path this much
- * longer.
+ * any sender. So that replays do not all fall on one such edge, each pair of them has a path this
+ * much longer.
  */
 #define DETOUR_MS 0.005
 
@@ -125,9 +125,9 @@ static bool fails(struct match *match, const struct script *script)
 	for (int plays = 1; find_fault(match, script); plays++) {
 		if (plays == PLAYS)
 			return true;
-		play(match->player, match->variant->stock, script, &again);
-		keep_extreme(&match->stock, &again, true);
 		longer.rtt_ms += DETOUR_MS;
+		play(match->player, match->variant->stock, &longer, &again);
+		keep_extreme(&match->stock, &again, true);
 		play(match->player, match->variant->ours, &longer, &again);
 		keep_extreme(&match->ours, &again, false);
 	}
