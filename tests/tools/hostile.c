@@ -25,7 +25,7 @@
 
 #define COUNT(array) (sizeof(array) / sizeof(*(array)))
 
-/* Seeds take these two in turn, so that a few of them meet all. */
+/* Seeds go through this table and the next two in turn, so that a few seeds cover all of each. */
 static const char *const ways[] = { WAY_ETHERNET, WAY_VETH, WAY_ETHERNET, WAY_VETH, WAY_TUN };
 
 /* What drops packets, beside the full band. */
@@ -58,6 +58,7 @@ static const unsigned int mixes[] = {
 static uint64_t seed, state;
 static unsigned int sizes;   /* a bit for each that this seed has */
 static unsigned int mishaps; /* one write in so many is dropped, and one lost */
+static bool was_dropped;     /* the last write */
 static struct lab *lab;
 static struct stream *streams[MOST_STREAMS];
 static size_t stream_count;
@@ -105,8 +106,6 @@ static uint64_t draw_size(const struct stream *stream)
 /* Mishaps come together: after a write that the host has dropped, the path often loses the next. */
 static void write_some(struct stream *stream, uint64_t size)
 {
-	static bool was_dropped;
-
 	stream->end[SENDER].writes = one_in(4) ? draw(0, WAYS_OF_WRITING - 1) : BY_SEND;
 	stream_lose_all(stream, one_in(was_dropped ? 2 : mishaps));
 	was_dropped = one_in(mishaps);
@@ -227,6 +226,7 @@ static void play(bool reloads)
 	struct lab_config config = { .hook = getenv("RTOR_PIN_DIR"), .no_capture = true };
 
 	state = mix(seed);
+	was_dropped = false;
 	config.way_out = ways[seed % COUNT(ways)];
 	sizes = mixes[seed / 2 % COUNT(mixes)];
 	mishaps = draw(5, 16);
