@@ -37,6 +37,9 @@ $(BUILD)/tests/bin/sctp: $(call objects_in,tests/sctp) $(addprefix $(BUILD)/test
 $(BUILD)/tests/bin/differential: $(call objects_in,tests/differential) $(BUILD)/tests/wire/wire.o $(LAB) $(SCTP_LAB)
 	$(link) -lcmocka -lbpf -lmnl -ljson-c -lsctp -lm
 
+$(BUILD)/tests/bin/crowds: $(call objects_in,tests/crowd) $(BUILD)/tests/wire/wire.o $(LAB) $(SCTP_LAB)
+	$(link) -lcmocka -lbpf -lmnl -ljson-c -lsctp -lm
+
 $(BUILD)/tests/bin/bench: $(call objects_in,tests/bench) $(LAB) $(SCTP_LAB)
 	$(link) -lbpf -lmnl -lsctp -lm
 
@@ -70,7 +73,7 @@ $(BUILD)/tests/bin/rtor-next: src/base/util.c $(filter-out %/util.o,$(OBJECTS)) 
 
 test-programs: $(TEST_BPF:%.c=$(BUILD)/%.o) $(BUILD)/tests/bin/rtor-next $(BUILD)/tests/bin/bench
 test-programs: all $(TOOLS) $(BUILD)/tests/bin/unit $(BUILD)/tests/bin/wire $(BUILD)/examples/select
-test-programs: $(BUILD)/tests/bin/sctp $(BUILD)/tests/bin/differential
+test-programs: $(BUILD)/tests/bin/sctp $(BUILD)/tests/bin/differential $(BUILD)/tests/bin/crowds
 test-programs: $(BUILD)/tests/bin/uname.so $(BUILD)/tests/bin/fault.so
 
 demo:

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Copies of a SYN or SYN-ACK, to a peer whose round trip we remember. They leave unchanged: nothing
- * has been received meanwhile, and Linux refuses the echo of a timestamp that it has not sent
- * itself.
+ * A copy of a SYN or SYN-ACK, to a peer whose round trip we remember. It gets only one, as
+ * firewalls count SYNs against a host, and anyone can forge them to draw SYN-ACKs. The copy leaves
+ * unchanged: nothing has been received meanwhile, and Linux refuses the echo of a timestamp that it
+ * has not sent itself.
  */
 #ifndef RTOR_COPY_HANDSHAKE_H
 #define RTOR_COPY_HANDSHAKE_H
@@ -10,9 +11,6 @@
 #include "queue.h"
 #include "state/handshakes.h"
 #include "state/peers.h"
-
-/* Fewer than for data: a firewall may be dropping them on purpose. */
-#define HANDSHAKE_TRIES 4
 
 /* The kernel's own first wait. */
 #define FIRST_TIMEOUT_US 1000000
@@ -56,9 +54,9 @@ static __out_of_line int on_handshake(struct __sk_buff *skb, const struct sock *
 	__u64 now_ns;
 	__u32 key;
 
-	if (!peer || !peer->rtt_us || peer->is_encrypted || (is_request(sk) && peer->credit <= 0) ||
-	    address.netns != hook.netns || !copies_are_on() ||
-	    !read_segment(skb, hook.link_header, &segment) || !segment.is_syn || segment.length)
+	if (!peer || !peer->rtt_us || peer->is_encrypted || address.netns != hook.netns ||
+	    !copies_are_on() || !read_segment(skb, hook.link_header, &segment) || !segment.is_syn ||
+	    segment.length)
 		return 0;
 	key = bpf_get_socket_cookie(skb);
 	handshake.handling = read_handling(skb);
@@ -73,32 +71,22 @@ static __out_of_line int on_handshake(struct __sk_buff *skb, const struct sock *
 	return 0;
 }
 
-static __always_inline bool spend_credit(const struct sock *request)
-{
-	const struct peer_key address = peer_key_of(request);
-	struct peer *peer = peer_find(&address);
-
-	if (!peer || peer->credit <= 0)
-		return false;
-	__sync_fetch_and_add(&peer->credit, -1);
-	return true;
-}
-
 static __always_inline int on_handshake_overdue(struct __sk_buff *skb,
 						const struct segment *segment, struct ticket ticket)
 {
-	const __u32 key = ticket.key, turns = ticket.label & LABEL_TURNS;
+	const __u32 key = ticket.key;
 	const struct handshake *handshake = bpf_map_lookup_elem(&rtor_handshakes, &key);
 	const struct sock *sk = handshake ? (const void *)handshake->socket : NULL;
+	struct peer_key peer;
 
-	if (!handshake || turns >= HANDSHAKE_TRIES || turns >= setting(RTOR_KEY_COPY_TRIES) ||
-	    !awaits_first_answer(sk, key, segment) || !may_act(sk, ticket) ||
-	    (is_request(sk) && !spend_credit(sk)))
+	if (!handshake || !setting(RTOR_KEY_COPY_TRIES) || !awaits_first_answer(sk, key, segment) ||
+	    !may_act(sk, ticket))
 		return DISCARD;
-	if (send_clone(skb, handshake->handling))
+	peer = peer_key_of(sk);
+	if (take_token(way_to(&peer, hook.device), FOR_REPAIR) &&
+	    send_clone(skb, handshake->handling))
 		report_copy(sk, RTOR_COPY_HANDSHAKES, 0);
-	return hold_again(skb, ticket, ticket.label + 1,
-			  ticket.now_ns + handshake->wait_us * NSEC_PER_USEC);
+	return DISCARD;
 }
 
 #endif

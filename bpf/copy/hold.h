@@ -175,6 +175,7 @@ static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bo
 	if (label < 0 || timed_out)
 		return TC_ACT_UNSPEC;
 	state->handling = read_handling(skb);
+	state->way = way_of(sk);
 	if (wants_dup && label != KIND_RESEND) {
 		const enum means means = choose_means(sk, state, &segment, is_thin);
 

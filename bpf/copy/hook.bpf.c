@@ -34,6 +34,7 @@ static __out_of_line int on_egress(struct __sk_buff *skb)
 	struct bpf_sock *any = skb->sk;
 	const struct flow *flow;
 	struct sock *sk;
+	int verdict = TC_ACT_UNSPEC;
 	bool is_thin;
 
 	if (!any)
@@ -47,11 +48,15 @@ static __out_of_line int on_egress(struct __sk_buff *skb)
 	sk = (struct sock *)bpf_skc_to_tcp_sock(any);
 	if (!sk || !sk->sk_bpf_storage)
 		return TC_ACT_UNSPEC;
+	flow = flow_find(sk);
+	if (!flow || !flow->thin.wants_copies)
+		return TC_ACT_UNSPEC;
 	is_thin = is_thin_for_copies(tcp_sk(sk));
-	flow = is_thin || may_be_tail(skb, tcp_sk(sk)) ? flow_find(sk) : NULL;
-	if (flow && flow->thin.wants_copies)
-		return on_departure(skb, sk, is_thin, flow->thin.wants_dup);
-	return TC_ACT_UNSPEC;
+	if (is_thin || may_be_tail(skb, tcp_sk(sk)))
+		verdict = on_departure(skb, sk, is_thin, flow->thin.wants_dup);
+	if (flow->thin.has_detour && verdict == TC_ACT_UNSPEC)
+		follow_detour(skb, sk, hook.link_header);
+	return verdict;
 }
 
 /* Lets every original go on to the device's other programs; a bundle does so on its second pass. */

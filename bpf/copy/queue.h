@@ -5,8 +5,10 @@
 
 #include <linux/pkt_cls.h>
 
+#include "detour.h"
 #include "header.h"
 #include "memory.h"
+#include "state/brakes.h"
 #include "state/events.h"
 
 const volatile struct hook hook SEC(HOOK_SECTION);
@@ -210,6 +212,26 @@ static __always_inline bool send_clone(struct __sk_buff *skb, struct handling ha
 	return false;
 }
 
+/* The same by the path that its connection is on. What stays held keeps the kernel's flow label. */
+__noinline int rtor_send_by_path(struct __sk_buff *skb, const struct copy_state *state)
+{
+	struct handling handling;
+	__u32 detour;
+	__be32 bits;
+	bool is_sent;
+
+	if (!state)
+		return false;
+	handling = state->handling;
+	detour = detour_of(state);
+	bits = label_detour(skb, ETH_HLEN, handling.hash, detour);
+	handling.hash ^= detour;
+	flip_label(skb, ETH_HLEN, bits);
+	is_sent = send_clone(skb, handling);
+	flip_label(skb, ETH_HLEN, bits);
+	return is_sent;
+}
+
 /* After renew_copy(). Notes it first, as the ACK may be back before the device returns. */
 static __always_inline bool send_copy(struct __sk_buff *skb, struct copy_state *state,
 				      const struct segment *segment)
@@ -217,7 +239,7 @@ static __always_inline bool send_copy(struct __sk_buff *skb, struct copy_state *
 	if ((__u16)state->sent == state->acked || after(segment->end, state->copied_end))
 		state->copied_end = segment->end;
 	__sync_fetch_and_add(&state->sent, 1);
-	return send_clone(skb, state->handling);
+	return rtor_send_by_path(skb, state);
 }
 
 static __always_inline void report_copy(const struct sock *sk, enum rtor_counter counter,

@@ -96,11 +96,13 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 	if (fate == FATE_FINISH_WAIT)
 		return hold_again(skb, ticket, label, last.at_ns + wait_ns);
 	if (fate == FATE_SEND) {
-		if (!renew_copy(skb, sk, segment))
+		if (!renew_copy(skb, sk, segment) || !take_token(state->way, FOR_REPAIR))
 			return DISCARD;
 		if (!overdue.was_copied)
 			state->waited_us =
 				last.at_ns ? (now_ns - last.at_ns) / NSEC_PER_USEC : state->wait_us;
+		else if (overdue.start <= 0)
+			try_another_path(sk, state);
 		state->sent_us = now_ns / NSEC_PER_USEC;
 		if (send_copy(skb, state, segment))
 			count_copy(sk, state,

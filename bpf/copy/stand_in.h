@@ -65,7 +65,7 @@ static __always_inline int on_look_due(struct __sk_buff *skb, const struct sock 
 	    !setting(RTOR_KEY_COPY_TRIES) || segment->length > probe_field(tp, mss_cache))
 		return TC_ACT_UNSPEC;
 	if (is_deemed_lost(&watched)) {
-		if (renew_copy(skb, sk, segment))
+		if (renew_copy(skb, sk, segment) && take_token(state->way, FOR_REPAIR))
 			stand_in(skb, sk, state, segment, watched.age_us);
 		return DISCARD;
 	}

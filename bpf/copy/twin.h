@@ -38,7 +38,7 @@ static __always_inline enum means choose_means(const struct sock *sk, struct cop
 		count(RTOR_DUP_NO_SACK);
 		return MEANS_NONE;
 	}
-	return means;
+	return means && rtor_brake_allows(state->way, FOR_PRECAUTION) ? means : MEANS_NONE;
 }
 
 /* @ticket is due when the original leaves. Returns the verdict on that. */
@@ -67,7 +67,7 @@ static __always_inline void send_twin(struct __sk_buff *skb, struct copy_state *
 {
 	/* First, as the DSACK may be back before the device returns. */
 	__sync_fetch_and_add(&state->extras, 1);
-	if (send_clone(skb, state->handling)) {
+	if (rtor_send_by_path(skb, state)) {
 		count(RTOR_DUP_TWINS);
 		count_extra_bytes(state, skb->len - ETH_HLEN);
 	}

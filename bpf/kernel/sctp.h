@@ -51,6 +51,7 @@ struct sctp_chunk {
 		void *sack_hdr;
 	} __relocated subh;
 	struct sctp_chunkhdr *chunk_hdr;
+	struct sctp_transport *transport; /* that it came by */
 	unsigned long sent_at;
 	__u16 end_of_packet : 1;
 	__u16 tsn_gap_acked : 1;
@@ -67,6 +68,7 @@ struct sctp_packet {
 struct sctp_transport {
 	union sctp_addr ipaddr, saddr;
 	struct sctp_association *asoc;
+	struct dst_entry *dst;
 	unsigned long rto;
 	__u32 rttvar;
 	__u32 srtt;

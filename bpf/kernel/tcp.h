@@ -54,6 +54,7 @@
 #define TCP_THIN_LINEAR_TIMEOUTS 16
 #define TCP_USER_TIMEOUT 18
 #define TCP_RTO_MAX_MS 44
+#define CA_ACK_WIN_UPDATE 2
 #define ICSK_TIME_RETRANS 1
 #define ICSK_TIME_PROBE0 3
 #define ICSK_TIME_LOSS_PROBE 5
@@ -260,6 +261,7 @@ struct sock {
 	void *sk_validate_xmit_skb;
 	void *sk_bpf_storage;
 	int sk_err_soft; /* from ICMP, until the next ACK */
+	__u32 sk_txhash;
 	__u8 sk_txrehash;
 	__u8 sk_kern_sock : 1;
 } __relocated;
@@ -344,6 +346,7 @@ struct tcp_sock {
 	__u32 lost_out;
 	__u32 data_segs_in;
 	__u32 data_segs_out;
+	__u32 segs_out;
 	__u64 bytes_sent;
 	__u64 bytes_retrans;
 	__u32 delivered_ce;
@@ -395,6 +398,7 @@ struct tcp_congestion_ops {
 	void (*init)(struct sock *sk);
 	void (*release)(struct sock *sk);
 	void (*pkts_acked)(struct sock *sk, const struct ack_sample *sample);
+	void (*in_ack_event)(struct sock *sk, __u32 flags);
 	void (*set_state)(struct sock *sk, __u8 state);
 	void (*cwnd_event)(struct sock *sk, enum tcp_ca_event event);
 #ifdef NEWER_INTERFACE

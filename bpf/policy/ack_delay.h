@@ -26,7 +26,6 @@
 
 /* The account counts in ACKs. What they earn leaves room under 1% for learning a path. */
 #define RESEND 144
-#define SURCHARGE (RESEND / 2)
 #define MOST_SAVINGS (6 * RESEND)
 #define OVERDRAFT (6 * RESEND)
 #define MOST_DEBT (12 * RESEND)
@@ -52,7 +51,6 @@ struct lesson {
 	__u8 follows_loss; /* after which Linux's ACKs are quick again, so a look has to pause */
 	__u32 waited_us;   /* before the first resend */
 	__u32 spread_us;   /* from the first segment that it covers to the last; 0 within a burst */
-	__u32 are_copies;  /* the resends were held copies */
 };
 
 static inline __u32 with_guard(__u32 latency_us)
@@ -108,13 +106,9 @@ static inline __u32 covered_us(const struct learner *learner)
 	return at_least(at_least(seen_us, past_us), at_least(recent_us(learner), now_us));
 }
 
-/* Copies come on top of the kernel's resends, so a young connection can afford fewer of them. */
-static inline void pay_for(struct learner *learner, __u16 resends, bool are_copies)
+static inline void pay_for(struct learner *learner, __u16 resends)
 {
-	const bool is_dear = resends && are_copies && learner->acks < MOST_ACKS - PERIOD_ACKS;
-
-	learner->balance -=
-		at_most(RESEND * resends + is_dear * SURCHARGE, learner->balance + MOST_DEBT);
+	learner->balance -= at_most((__u64)RESEND * resends, learner->balance + MOST_DEBT);
 }
 
 static inline void grow_older(struct learner *learner, __u8 acks)
@@ -207,7 +201,7 @@ static inline void learn(struct learner *learner, const struct lesson *lesson)
 		return;
 	if (!may_follow_lost_ack(learner, lesson)) {
 		if (latency_us > lesson->waited_us)
-			pay_for(learner, lesson->resends, lesson->are_copies);
+			pay_for(learner, lesson->resends);
 		if (latency_us > with_guard(base_us))
 			remember(learner, latency_us, late_us);
 		learner->lateness = (15 * learner->lateness + to_units(late_us)) / 16U;

@@ -10,32 +10,23 @@
 /* macOS and iOS, and a tick. */
 #define LONG_ACK_DELAY_US 104000
 
-/* Anyone can forge a SYN, so copies of SYN-ACKs are paid for by handshakes that completed. */
-#define SYN_ACK_CREDIT 8
-#define CREDIT_RENEWAL_MS 100
-
 static inline bool is_fresh(const struct peer *peer, __u64 now_ms, __u32 memory_s)
 {
 	return now_ms < peer->heard_ms + memory_s * 1000ULL;
 }
 
-static inline void note_handshake(struct peer *peer, __u64 now_ms)
-{
-	if ((__u32)now_ms - peer->renewed_ms < CREDIT_RENEWAL_MS)
-		return;
-	peer->renewed_ms = now_ms;
-	peer->credit = SYN_ACK_CREDIT;
-}
-
 /*
  * Starts @learner from @peer, given the new connection's handshake. Returns whether it could: if
- * the path has become much shorter, it is better to learn afresh.
+ * the path has become much shorter, it is better to learn afresh. The savings in the account move,
+ * so that they are spent only once.
  */
-static inline bool recall(struct learner *learner, const struct peer *peer, __u32 rtt_us)
+static inline bool recall(struct learner *learner, struct peer *peer, __u32 rtt_us)
 {
 	if (!peer->learner.acks || (rtt_us && with_guard(2 * rtt_us) < peer->rtt_us))
 		return false;
 	*learner = peer->learner;
+	if (learner->balance > 0)
+		peer->learner.balance = 0;
 	if (rtt_us > recent_us(learner))
 		learner->recent[0] = to_units(rtt_us);
 	return true;

@@ -24,7 +24,7 @@
 /* One resend is not held against a path, as a new peer's ACK delay may cost as much. */
 static inline bool is_in_debt(const struct learner *learner)
 {
-	return learner->balance < -(RESEND + SURCHARGE);
+	return learner->balance < -RESEND;
 }
 
 static inline bool is_smooth(const struct learner *learner)

@@ -13,6 +13,7 @@
 #include "policy/sctp_sack_delay.h"
 #include "policy/sctp_timeout.h"
 #include "policy/sctp_verdict.h"
+#include "state/brakes.h"
 
 /* A copy that would leave only so many jiffies before the kernel's retransmission is not sent. */
 #define LEAST_SAVING 2
@@ -62,6 +63,21 @@ static __always_inline bool peer_is_full(const struct sctp_association *asoc,
 					 const struct association *state)
 {
 	return read_bits(asoc, peer.zero_window_announced) || !asoc->peer.rwnd || state->refused;
+}
+
+/* Of a destination, for the brake. Global, so that the verifier goes through it once. */
+__noinline __u32 rtor_sctp_way(__u64 transport)
+{
+	const struct sctp_transport *path = (const void *)transport;
+	const struct sctp_association *asoc = probe_field(path, asoc);
+	const struct dst_entry *dst = probe_field(path, dst);
+	const struct sock *sk = probe_field(asoc, base.sk);
+	const struct net_device *device = probe_field(dst, dev);
+	struct peer_key peer = { .netns = probe_field(probe_net(sk), net_cookie) };
+
+	if (read_address(&path->ipaddr, peer.address) == AF_INET)
+		map_ipv4(peer.address, peer.address[0]);
+	return way_to(&peer, probe_field(device, ifindex));
 }
 
 /* No packet that is outstanding now can be used to time the peer's SACKs. */
@@ -154,7 +170,8 @@ static __always_inline void send_copy(const struct occasion *occasion, __u32 pla
 	struct association *state = occasion->state;
 	struct destination *path = &state->path[place % TRACKED_PATHS];
 
-	if (!rtor_sctp_send_copy(occasion->asoc, path->transport)) {
+	if (take_token(rtor_sctp_way(path->transport), FOR_REPAIR) &&
+	    !rtor_sctp_send_copy(occasion->asoc, path->transport)) {
 		pending_on_copy(&state->pending, path->tsn, reading->now,
 				reading->now - path->since, cause);
 		state->pending.path = place;
@@ -169,7 +186,8 @@ static __always_inline void send_copy(const struct occasion *occasion, __u32 pla
 			  cause == CAUSE_GAP ? DETAIL_RECOVERY : DETAIL_TIMEOUT, 0, 0);
 	}
 
-	/* A copy that the module has declined counts as a try too, so that the waits grow. */
+	/* A copy that the brake or the module has declined counts as a try too, so that the waits
+	 * grow. */
 	path->copies += path->copies < 255;
 	path->since = reading->now;
 	reading->waiting.tries++;

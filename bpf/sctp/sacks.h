@@ -35,9 +35,11 @@ static __always_inline void on_retransmission(const struct sctp_association *aso
 {
 	state->pending.copies = 0;
 	distrust_outstanding(state);
-	if (state->choices.on)
-		emit_sctp(transport, EVENT_RETRANSMIT,
-			  asoc->overall_error_count ? DETAIL_TIMEOUT : DETAIL_RECOVERY, 0, 0);
+	if (!state->choices.on)
+		return;
+	rtor_brake_on_loss(rtor_sctp_way(transport), 1);
+	emit_sctp(transport, EVENT_RETRANSMIT,
+		  asoc->overall_error_count ? DETAIL_TIMEOUT : DETAIL_RECOVERY, 0, 0);
 }
 
 static __always_inline void on_duplicates(struct association *state, const struct sctp_sack *sack,
@@ -103,6 +105,8 @@ static __always_inline void on_sack(struct sctp_association *asoc, struct associ
 	if (sack.gaps || sack.duplicates)
 		distrust_outstanding(state);
 	progress = take_progress(asoc, state);
+	rtor_brake_on_delivery(rtor_sctp_way((__u64)probe_field(chunk, transport)),
+			       progress.packets, bpf_ktime_get_ns());
 	rtor_time_sack(state, progress.packets, progress.sent_at, bundled,
 		       received != state->received_tsn);
 	state->received_tsn = received;

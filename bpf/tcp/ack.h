@@ -14,7 +14,6 @@
 /* It has no padding, which the verifier would find unset. */
 struct ack {
 	__u32 latency_us; /* since the earliest segment that it covers was sent; 0 if unknown */
-	__u32 last_us;	  /* likewise for the latest */
 	__u32 sack_us;	  /* when the SACK of a later segment would have come instead; or 0 */
 	__u32 segments;	  /* that it covers */
 	__u32 delivered;  /* those, and the ones that the fast path has seen to */
@@ -68,7 +67,6 @@ static __always_inline void read_ack(struct ack *ack, const struct sock *sk,
 
 	*ack = (struct ack){
 		.latency_us = ack_latency_us(sk, fast, sample),
-		.last_us = sample->rtt_us < 0 ? 0 : sample->rtt_us,
 		.segments = sample->pkts_acked,
 		.delivered = sample->pkts_acked + fast->taken,
 		.resent = (__u16)(tp->total_retrans - thin->retransmits),

@@ -46,13 +46,13 @@ static __always_inline struct copy_state *follow_hook(const struct sock *sk, str
 		state = NULL;
 	}
 	thin->is_copied = !!state;
+	thin->has_detour = state && state->detours;
 	thin->awaits_verdict &= thin->is_copied;
 	return state;
 }
 
 /* What the kernel does for a tail loss probe that made up for a loss. BBR takes no notice. */
-static __always_inline void cut_window(struct sock *sk, const struct thin *thin,
-				       const struct copy_state *state, bool undone)
+static __always_inline void cut_window(struct sock *sk, const struct thin *thin, bool undone)
 {
 	struct tcp_sock *tp = tcp_sk(sk);
 	__u32 ssthresh, least;
@@ -63,7 +63,7 @@ static __always_inline void cut_window(struct sock *sk, const struct thin *thin,
 	/* After an undo the window grows at once, but the cut is from the one that met the loss. */
 	if (undone && tp->snd_cwnd > tp->prior_cwnd)
 		tp->snd_cwnd = tp->prior_cwnd;
-	least = least_window_of(sk, thin, 2, tp->snd_cwnd, window_needed(sk, thin, state));
+	least = least_window_of(sk, thin, 2, tp->snd_cwnd, window_needed(sk, thin));
 	ssthresh = base_ssthresh(sk);
 	if (ssthresh < least) {
 		ssthresh = least;
@@ -82,7 +82,7 @@ static __always_inline void pay_for_late_acks(struct learner *learner, struct co
 	const __u32 due = at_most(state->late_copies, needless);
 
 	if (setting(RTOR_KEY_THIN_LEARN))
-		pay_for(learner, due, true);
+		pay_for(learner, due);
 	state->late_copies = at_most(state->late_copies - due,
 				     (__u16)(now->copies - state->ledger.settled.copies));
 }
@@ -133,6 +133,8 @@ __noinline int rtor_judge_ack(struct thin *thin, struct copy_state *state, const
 	if (awaits_verdict(&state->ledger) && after(ack->snd_una, state->ledger.due_after) &&
 	    ack->ca_state <= TCP_CA_Disorder) {
 		news.has_verdict = true;
+		news.judged = (__u16)(state->ledger.due.extras - state->ledger.settled.extras);
+		news.paid = sent_again(&state->ledger.settled, &state->ledger.due) - news.judged;
 		news.losses = rtor_give_verdict(&thin->learner, state, &now);
 
 		/* The kernel may have cut for the same loss, but a copy can make it undo that. */
@@ -152,7 +154,7 @@ __noinline int rtor_judge_ack(struct thin *thin, struct copy_state *state, const
 	if (news.losses | thin->loss_rate)
 		thin->loss_rate = next_loss_rate(thin->loss_rate, ack->delivered, news.losses);
 	if (thin->wants_dup)
-		rtor_redundant_ack(state, ack, &news);
+		rtor_redundant_ack(state, ack, &news, thin->meets_queue);
 	return duties;
 }
 
@@ -166,7 +168,7 @@ static __always_inline bool copied_on_ack(struct sock *sk, struct thin *thin,
 		tcp_sk(sk)->snd_ssthresh = state->kept_ssthresh;
 	state->kept_ssthresh = 0;
 	if (duties & CUT_WINDOW && !probe_has_repaired(sk))
-		cut_window(sk, thin, state, duties & AFTER_UNDO);
+		cut_window(sk, thin, duties & AFTER_UNDO);
 	return rtor_take_copied_lesson(thin, state, ack, duties & LEARN_LATE_ACK);
 }
 

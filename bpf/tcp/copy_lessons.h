@@ -101,10 +101,7 @@ __noinline int rtor_take_copied_lesson(struct thin *thin, struct copy_state *sta
 		state->late_us = 0;
 	}
 	if (now.copies != state->acked) {
-		struct lesson lesson = lesson_after_copy(state, &now, ack);
-
-		lesson.are_copies = true;
-		tells |= teach_of_ack(thin, ack, lesson);
+		tells |= teach_of_ack(thin, ack, lesson_after_copy(state, &now, ack));
 	} else if (thin->is_thin || !ack->packets_out) {
 		/* A burst's last ACK is the one that a tail waits for. */
 		const bool is_lone = ack->lone || (!ack->packets_out && !ack->sack_us);

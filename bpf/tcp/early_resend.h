@@ -11,6 +11,7 @@
 #include "kernel/module.h"
 #include "learning.h"
 #include "own_timer.h"
+#include "state/brakes.h"
 #include "state/copies.h"
 #include "timeouts.h"
 
@@ -162,6 +163,8 @@ static __always_inline void resend_if_overdue(struct sock *sk, struct thin *thin
 	if (wait_us && waited_us >= wait_us) {
 		__u32 saved_us = resend_saving_us(sk, thin);
 
+		if (!take_token(way_of(sk), FOR_REPAIR))
+			return;
 		if (resend(sk, thin)) {
 			count_saving(thin, saved_us);
 			if (thin->tries && thin->tries <= linear)

@@ -35,6 +35,7 @@
 #endif
 
 #include "engine/engine.h"
+#include "nat.h"
 #include "outcome.h"
 #include "thin_streams.h"
 
@@ -42,11 +43,11 @@
 #define HOOK(name, ...) SEC("struct_ops/" #name) BPF_PROG(name, __VA_ARGS__)
 
 /* The members of struct tcp_congestion_ops that every algorithm fills alike. */
-#define COMMON_OPS(suffix)                                                          \
-	SEND_OPS.name = NAME_PLACEHOLDER suffix, .flags = TCP_CONG_NON_RESTRICTED,  \
-	.init = (void *)rtor_init, .release = (void *)rtor_release,                 \
-	.pkts_acked = (void *)rtor_pkts_acked, .set_state = (void *)rtor_set_state, \
-	.ssthresh = (void *)rtor_ssthresh, .undo_cwnd = (void *)rtor_undo_cwnd
+#define COMMON_OPS(suffix)                                                                   \
+	SEND_OPS ACK_OPS.name = NAME_PLACEHOLDER suffix, .flags = TCP_CONG_NON_RESTRICTED,   \
+		 .init = (void *)rtor_init, .release = (void *)rtor_release,                 \
+		 .pkts_acked = (void *)rtor_pkts_acked, .set_state = (void *)rtor_set_state, \
+		 .ssthresh = (void *)rtor_ssthresh, .undo_cwnd = (void *)rtor_undo_cwnd
 
 /* The callbacks for events, for a base algorithm whose kfuncs begin with @base. */
 #ifdef NEWER_INTERFACE
@@ -246,6 +247,16 @@ __u32 HOOK(rtor_tso_segs, SEND_HOOK_PARAMS)
 #define SEND_OPS .SEND_HOOK = (void *)rtor_tso_segs,
 #else
 #define SEND_OPS
+#endif
+
+#if THIN != THIN_NEVER
+void HOOK(rtor_in_ack, struct sock *sk, __u32 flags)
+{
+	break_repeats(sk, flags);
+}
+#define ACK_OPS .in_ack_event = (void *)rtor_in_ack,
+#else
+#define ACK_OPS
 #endif
 
 /* On close and on a change of algorithm. The kernel lets this hook set no socket option. */

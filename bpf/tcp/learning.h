@@ -52,7 +52,6 @@ static __always_inline void meet_peer(const struct sock *sk, struct thin *thin)
 	if (!peer)
 		return;
 	peer->is_encrypted = is_encrypted_later(sk, 0);
-	note_handshake(peer, peer->heard_ms);
 	thin->knows_peer = recall(&thin->learner, peer, rtt_us);
 	if (thin->knows_peer)
 		count(RTOR_PEER_KNOWN);

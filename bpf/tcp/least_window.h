@@ -7,6 +7,7 @@
 #define RTOR_TCP_LEAST_WINDOW_H
 
 #include "fast_path.h"
+#include "state/brakes.h"
 
 /* BBR keeps its window by itself. */
 #define THIN_KEEPS_WINDOW (THIN != THIN_NEVER && !USES_CONG_CONTROL)
@@ -21,7 +22,8 @@ static __always_inline __u32 least_window_of(const struct sock *sk, const struct
 	const struct tcp_sock *tp = tcp_sk(sk);
 
 	if (!THIN_KEEPS_WINDOW || !thin_wanted() || !setting(RTOR_KEY_THIN_WINDOW) ||
-	    in_handshake(sk) || !thin_now(sk, thin))
+	    in_handshake(sk) || !thin_now(sk, thin) ||
+	    !rtor_brake_allows(way_of(sk), FOR_PRECAUTION))
 		return 0;
 	return least_window(full_segments * tp->mss_cache, segment_size(sk), found, needs);
 }

@@ -3,6 +3,7 @@
 #ifndef RTOR_TCP_REDUNDANT_H
 #define RTOR_TCP_REDUNDANT_H
 
+#include "braking.h"
 #include "learning.h"
 #include "policy/copy_verdict.h"
 #include "state/redundancy.h"
@@ -57,15 +58,32 @@ static __always_inline struct totals totals_to_judge(const struct copy_state *st
 	return now;
 }
 
-__noinline int rtor_follow_path(struct redundancy *state, const struct news *news)
+/* Twins and bundles pay the brake as other packets do, and take a token only if they are lost. */
+static __always_inline bool is_braked(const struct copy_state *state, const struct news *news,
+				      bool is_marked)
 {
-	const enum retreat retreat = state && news ? follow_path(state, news) : RETREAT_NONE;
+	if (is_marked)
+		rtor_brake_on_queue(state->way);
+	if (news->has_verdict && news->extras) {
+		rtor_brake_on_delivery(state->way, news->judged, bpf_ktime_get_ns());
+		rtor_brake_on_loss(state->way, news->losses - at_most(news->paid, news->losses));
+	}
+	return !rtor_brake_allows(state->way, FOR_PRECAUTION);
+}
 
-	_Static_assert(RTOR_DUP_BUNDLES_STOPPED - RTOR_DUP_PAUSED_ECN ==
-			       RETREAT_BUNDLES - RETREAT_MARK,
-		       "a counter for each");
-	if (retreat)
-		count(RTOR_DUP_PAUSED_ECN + retreat - RETREAT_MARK);
+__noinline int rtor_follow_path(struct redundancy *state, const struct news *news,
+				enum rtor_counter reason)
+{
+	bool was_banned;
+
+	if (!state || !news)
+		return 0;
+	if (news->is_braked && news->extras && !state->is_paused)
+		count(reason);
+	was_banned = state->ban_left;
+	follow_path(state, news);
+	if (state->ban_left && !was_banned)
+		count(RTOR_DUP_BUNDLES_STOPPED);
 	return 0;
 }
 
@@ -87,14 +105,13 @@ static __always_inline void complete_news(struct news *news, struct copy_state *
 {
 	news->delivered = ack->delivered;
 	news->covered = ack->segments;
-	news->queue_us =
-		ack->last_us - at_most((__u64)ack->least_rtt_us + state->twin_us, ack->last_us);
-	news->resent = (__u16)(state->sent - state->acked) + ack->resent;
-	news->marks = (__u8)(ack->delivered_ce - state->marks);
+	news->outstanding = ack->packets_out;
+	news->is_braked = is_braked(state, news, (__u8)ack->delivered_ce != state->marks);
 	news->was_bundled = state->bundled_from != state->bundled_end &&
 			    ack->snd_nxt - state->bundled_end <= FEW_BYTES;
 	news->in_recovery = ack->ca_state >= TCP_CA_Recovery;
 	news->linger = setting(RTOR_KEY_DUP_LINGER);
+	news->always = setting(RTOR_KEY_DUP_ALWAYS);
 	state->marks = ack->delivered_ce;
 }
 
@@ -109,26 +126,26 @@ static __always_inline __u32 latency_from_twin_us(const struct copy_state *state
 
 /*
  * Redundancy cannot help a message that waits for the window, so a hidden loss is to leave room for
- * what is in flight. During a pause the loss looks like congestion, and the usual cut applies.
+ * what is in flight.
  */
-static __always_inline __u32 window_needed(const struct sock *sk, const struct thin *thin,
-					   const struct copy_state *state)
+static __always_inline __u32 window_needed(const struct sock *sk, const struct thin *thin)
 {
-	return thin->wants_dup && !state->redundancy.pause_left ?
-		       tcp_sk(sk)->packets_out + SEGMENTS_OF_A_BURST :
-		       0;
+	return thin->wants_dup ? tcp_sk(sk)->packets_out + SEGMENTS_OF_A_BURST : 0;
 }
 
 /* @news comes with what the ledger has to say. */
 __noinline int rtor_redundant_ack(struct copy_state *state, const struct ack *ack,
-				  struct news *news)
+				  struct news *news, bool meets_queue)
 {
+	enum rtor_counter reason = meets_queue ? RTOR_DUP_PAUSED_QUEUE : RTOR_DUP_PAUSED_LOSS;
 	bool is_late, has_dsack;
 
 	if (!state || !ack || !news)
 		return 0;
+	if ((__u8)ack->delivered_ce != state->marks)
+		reason = RTOR_DUP_PAUSED_ECN;
 	complete_news(news, state, ack);
-	rtor_follow_path(&state->redundancy, news);
+	rtor_follow_path(&state->redundancy, news, reason);
 	if (news->has_verdict)
 		count_hidden(state, news->losses);
 

@@ -7,6 +7,7 @@
 #ifndef RTOR_TCP_THIN_STREAMS_H
 #define RTOR_TCP_THIN_STREAMS_H
 
+#include "braking.h"
 #include "copied.h"
 #include "copy_wait.h"
 #include "idle_window.h"
@@ -149,6 +150,8 @@ static __always_inline void choose_floor(struct sock *sk, struct thin *thin, str
 /* Whether there is nothing to do for as long as the ACKs stay like this one. */
 static __always_inline bool is_settled(const struct thin *thin, const struct fast_path *fast)
 {
+	if (thin->meets_queue)
+		return false;
 	if (thin->is_copied)
 		return !thin->awaits_verdict && thin->floor_us >= thin->own_floor_us;
 	return thin->lowered &&
@@ -193,7 +196,18 @@ static __always_inline bool thin_fast_ack(struct sock *sk, const struct ack_samp
 	if (!fast)
 		return false;
 	restore_idle_window(sk, fast);
-	return fast_ack(sk, fast, sample);
+	if (!fast_ack(sk, fast, sample))
+		return false;
+	report_delivery(sk, sample);
+	return true;
+}
+
+/* For resends of our own, since the last ACK of new data. */
+static __always_inline __u32 tokens_taken(const struct thin *thin, const struct copy_state *copies)
+{
+	if (copies)
+		return (__u16)(copies->sent - copies->acked);
+	return ENGINE_RESENDS ? thin->tries : 0;
 }
 
 /* Returns the flow, which it may have created. */
@@ -222,10 +236,13 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 	copies = follow_hook(sk, thin, wanted);
 
 	catch_up(thin, fast);
+	report_delivery(sk, sample);
+	report_queue(sk, thin, copies, sample);
 	if (sample->pkts_acked) {
 		gain_on_ack(sk, thin, sample);
 		follow_pace(sk, thin, fast, sample);
 		read_ack(&ack, sk, thin, fast, sample);
+		report_losses(sk, &ack, tokens_taken(thin, copies));
 		if (copies ? copied_on_ack(sk, thin, copies, &ack) : rtor_take_lesson(thin, &ack))
 			remember_peer(sk, thin);
 		thin->retransmits = tp->total_retrans;

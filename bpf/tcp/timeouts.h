@@ -16,6 +16,7 @@
 
 #include "outage.h"
 #include "policy/stock_tcp.h"
+#include "state/brakes.h"
 
 /* The kernel's linear timeouts need fewer segments outstanding than this. */
 #define KERNELS_THIN 4
@@ -171,7 +172,7 @@ static __always_inline void on_timeout(struct sock *sk, struct thin *thin, bool 
 	bool linear = acts && !resent_early && tp->snd_wnd && tp->srtt_us &&
 		      tp->packets_out < KERNELS_THIN &&
 		      inet_csk(sk)->icsk_retransmits < LINEAR_TRIES && may_skip_backoff(sk, thin) &&
-		      !watches_for_fast_open_black_hole(sk);
+		      !watches_for_fast_open_black_hole(sk) && take_token(way_of(sk), FOR_REPAIR);
 	const __u32 gap_s = next_gap_s(sk, thin, stock_ms, next_ms);
 
 	if (linear)

@@ -97,7 +97,7 @@ struct copy_state {
 			__u32 copied_end;
 			__u32 waited_us; /* by the last segment that got its first copy */
 			__u64 saved_us;
-			__u32 : 32;
+			__u32 way;     /* see bpf/state/brakes.h; set as a segment leaves */
 			__u32 sent_us; /* when the last copy left */
 
 			/* The algorithm. */
@@ -127,7 +127,9 @@ struct copy_state {
 				       */
 			__u16 merged_unless; /* the socket's total moves on from this */
 			__u8 may_have_merged;
-			__u8 : 8;
+
+			/* The hook: other paths that it has tried; see bpf/copy/detour.h. */
+			__u8 detours;
 
 			/* The algorithm: a stand-in was needless; see bpf/policy/stand_in.h. */
 			__u8 path_reorders;

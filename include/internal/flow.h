@@ -79,6 +79,12 @@ struct caution {
 	__u8 high_srtt_ms; /* the highest until then */
 };
 
+/* The peer's duplicate ACKs in a row; see bpf/tcp/nat.h. */
+struct repeats {
+	__u8 heard;
+	__u8 segments_out; /* the socket's total after the last */
+};
+
 /* The thin-stream mechanisms. `rtor sockets` reads the first two members, and saved_ms. */
 struct thin {
 	__u32 floor_us; /* in force */
@@ -89,7 +95,8 @@ struct thin {
 	__u8 awaits_verdict : 1; /* on its copies */
 	__u8 knows_peer : 1;	 /* from an earlier connection */
 	__u8 wants_dup : 1;	 /* a hook reads this too */
-	__u8 : 2;
+	__u8 meets_queue : 1;	 /* see bpf/policy/brake.h */
+	__u8 has_detour : 1;	 /* a hook reads this; see bpf/copy/detour.h */
 	__u8 borrowed;		 /* BORROWED_* */
 	__u8 hindered : 1;	 /* it has been counted that the engine cannot lower the floor */
 	__u8 was_thick : 1;	 /* since it last had nothing outstanding */
@@ -120,6 +127,7 @@ struct thin {
 		};
 	};
 	struct learner learner;
+	struct repeats repeats;
 	__u32 saved_ms;	 /* in all */
 	__u16 saving_ms; /* of the retransmission that is about to leave */
 	__u16 pace_ms;	 /* from one send to the next */

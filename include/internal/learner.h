@@ -34,7 +34,6 @@ struct learner {
 	__u16 : 1;
 	__u8 doubts; /* since a look last found something */
 	__u8 pause;  /* the ACKs until the look goes on */
-	__u8 spare[6];
 } __attribute__((aligned(4)));
 
 #endif

@@ -17,9 +17,8 @@ struct peer_key {
 struct peer {
 	struct learner learner;
 	__u64 heard_ms;
-	__u32 rtt_us;	    /* the least of the last connection */
-	__u32 renewed_ms;   /* the credit */
-	__s32 credit;	    /* copies of SYN-ACKs that may still be sent to it */
+	__u32 rtt_us; /* the least of the last connection */
+	__u32 unused[2];
 	__u32 is_encrypted; /* by a device; see is_encrypted_later() */
 	struct loss_history history;
 };

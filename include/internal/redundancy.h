@@ -16,16 +16,12 @@ struct redundancy {
 	struct loss_history history;
 
 	/* These count segments. */
-	__u16 deep_left;  /* that carry all unacknowledged data, and not only the last segment's */
-	__u16 ban_left;	  /* without bundles */
-	__u16 pause_left; /* without any redundancy */
-	__u16 calm;	  /* since the last pause */
-	__u16 unjudged;	  /* acknowledged since the last verdict */
+	__u16 deep_left; /* that carry all unacknowledged data, and not only the last segment's */
+	__u16 ban_left;	 /* without bundles */
 
-	__u16 pause_losses; /* in the current pause, or else in the last */
-	__u16 excess;	    /* of losses over those allowed, in parts of ONE_LOSS */
-	__u8 pauses;	    /* in quick succession */
-	__u8 slow_acks;	    /* in a row */
+	__u16 is_paused; /* by the brake, at the last ACK */
+	__u16 steady;	 /* segments delivered since twins have gone with all */
+	__u16 unused[4];
 };
 
 #endif

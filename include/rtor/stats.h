@@ -108,7 +108,7 @@
 	X(DUP_SAVED_US, dup_saved_us, "how much sooner than stock TCP's resends, in all")          \
 	X(DUP_PAUSED_ECN, dup_paused_ecn, "pauses for an ECN mark")                                \
 	X(DUP_PAUSED_QUEUE, dup_paused_queue, "pauses for a queue on the path")                    \
-	X(DUP_PAUSED_LOSS, dup_paused_loss, "pauses for loss that rose with the redundancy")       \
+	X(DUP_PAUSED_LOSS, dup_paused_loss, "pauses for too much loss")                            \
 	X(DUP_BUNDLES_STOPPED, dup_bundles_stopped,                                                \
 	  "times that bundles stopped for being lost or not reported")                             \
 	X(DUP_NO_BUDGET, dup_no_budget, "cannot act: dup_budget_kb or dup_host_kb was used up")    \
@@ -116,7 +116,10 @@
 	X(DUP_CANNOT_BUNDLE, dup_cannot_bundle,                                                    \
 	  "cannot act: a signature, option or flag ruled a bundle out")                            \
 	X(COPY_BATCHED, copy_batched, "always 0: no packets share a clone")                        \
-	X(COPY_OUTDATED, copy_outdated, "cannot act: a header could not be brought up to date")
+	X(COPY_OUTDATED, copy_outdated, "cannot act: a header could not be brought up to date")    \
+	X(BRAKED, braked, "cannot act: extra packets that the brake held back")                    \
+	X(COPY_DETOURS, copy_detours, "copies that took a new flow hash")                          \
+	X(NAT_ACKS, nat_acks, "ACKs sent so that a NAT keeps the connection")
 
 enum rtor_counter {
 #define RTOR_X(ID, ...) RTOR_##ID,

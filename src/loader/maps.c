@@ -21,6 +21,7 @@ static const struct {
 	[MAP_HANDSHAKES] = { "rtor_handshakes", "handshakes" },
 	[MAP_BUDGET] = { "rtor_budget", "budget" },
 	[MAP_PAYLOADS] = { "rtor_payloads", "payloads" },
+	[MAP_BRAKES] = { "rtor_brakes", "brakes" },
 	[MAP_ASSOCIATIONS] = { "rtor_assocs", "associations" },
 	[MAP_CHOICES] = { "rtor_choices", "choices" },
 	[MAP_ENROLMENTS] = { "rtor_enrolments", "enrolments" },

@@ -17,6 +17,7 @@ enum map_id {
 	MAP_HANDSHAKES,
 	MAP_BUDGET,
 	MAP_PAYLOADS,
+	MAP_BRAKES,
 	MAP_ASSOCIATIONS, /* from here on, only with SCTP */
 	MAP_CHOICES,
 	MAP_ENROLMENTS,

@@ -3,12 +3,7 @@
 #include <stdio.h>
 
 #include "bench.h"
-
-static int ascending(const void *a, const void *b)
-{
-	return (*(const double *)a > *(const double *)b) -
-	       (*(const double *)a < *(const double *)b);
-}
+#include "lab/sorted.h"
 
 /* With a 95% interval from the order statistics, as if messages were independent. */
 void print_quantile(const double *sorted, size_t count, double q)

@@ -12,14 +12,18 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "lab/sorted.h"
 #include "play.h"
 #include "wire/wire.h"
 
 #define SLOWER_AT_MOST 1.05
 #define MORE_PACKETS_AT_MOST 1.02
 
-/* The kernel has randomness of its own, BBR's above all. A fault must show in every replay. */
-#define PLAYS 8
+/*
+ * The kernel has randomness of its own, BBR's above all. So after a fault both sides play again, 3
+ * times in all and then so many, and their medians decide.
+ */
+#define PLAYS 7
 
 /*
  * A microsecond can decide how the receiver grows its window, and so how many ACKs it sends, with
@@ -45,21 +49,27 @@ static struct total {
 struct match {
 	const struct player *player;
 	const struct variant *variant;
-	struct record stock; /* the worst of its plays */
-	struct record ours;  /* the best */
+	struct record first_of_stock;
+	struct record stock, ours; /* the medians of as many plays each */
 	char fault[128];
 };
 
-static void keep_extreme(struct record *kept, const struct record *other, bool worst)
+static int by_packets(const void *a, const void *b)
 {
-	for (size_t i = 0; i < MAX_STEPS; i++)
-		if ((other->latency_ms[i] > kept->latency_ms[i]) == worst)
-			kept->latency_ms[i] = other->latency_ms[i];
-	if ((other->packets > kept->packets) == worst) {
-		kept->packets = other->packets;
-		kept->segments = other->segments;
-		kept->resent = other->resent;
-		kept->acks = other->acks;
+	return (int)(((const struct record *)a)->packets - ((const struct record *)b)->packets);
+}
+
+/* Each step's median latency, with the counts of the play that sent the median of packets. */
+static void take_median(struct record *median, struct record *plays, size_t count)
+{
+	qsort(plays, count, sizeof(*plays), by_packets);
+	*median = plays[count / 2];
+	for (size_t i = 0; i < MAX_STEPS; i++) {
+		double latency_ms[PLAYS];
+
+		for (size_t play = 0; play < count; play++)
+			latency_ms[play] = plays[play].latency_ms[i];
+		median->latency_ms[i] = percentile(latency_ms, count, 50);
 	}
 }
 
@@ -114,24 +124,28 @@ static bool find_fault(struct match *match, const struct script *script)
 			stock->packets, ours->resent, stock->resent);
 }
 
-/* With match->stock from one play of the script already. */
+/* With match->first_of_stock played already. */
 static bool fails(struct match *match, const struct script *script)
 {
-	static struct record again;
+	static struct record stock[PLAYS], ours[PLAYS];
 	static struct script longer;
+	size_t played = 1;
 
 	longer = *script;
-	play(match->player, match->variant->ours, script, &match->ours);
-	for (int plays = 1; find_fault(match, script); plays++) {
-		if (plays == PLAYS)
-			return true;
-		longer.rtt_ms += DETOUR_MS;
-		play(match->player, match->variant->stock, &longer, &again);
-		keep_extreme(&match->stock, &again, true);
-		play(match->player, match->variant->ours, &longer, &again);
-		keep_extreme(&match->ours, &again, false);
+	stock[0] = match->first_of_stock;
+	play(match->player, match->variant->ours, script, &ours[0]);
+	for (size_t count = 1; count <= PLAYS; count = 2 * count + 1) {
+		for (; played < count; played++) {
+			longer.rtt_ms += DETOUR_MS;
+			play(match->player, match->variant->stock, &longer, &stock[played]);
+			play(match->player, match->variant->ours, &longer, &ours[played]);
+		}
+		take_median(&match->stock, stock, count);
+		take_median(&match->ours, ours, count);
+		if (!find_fault(match, script))
+			return false;
 	}
-	return false;
+	return true;
 }
 
 /* Takes out ever shorter runs of steps, for as long as it still fails. */
@@ -146,7 +160,7 @@ static void print_shortened(struct match match, struct script script)
 			shorter = script;
 			trial = match;
 			script_remove(&shorter, end - run, run);
-			play(trial.player, trial.variant->stock, &shorter, &trial.stock);
+			play(trial.player, trial.variant->stock, &shorter, &trial.first_of_stock);
 			if (fails(&trial, &shorter)) {
 				script = shorter;
 				match = trial;
@@ -174,7 +188,7 @@ static bool passes(const struct player *player, uint64_t seed, const char *patte
 		if (fnmatch(pattern, match.variant->ours, FNM_EXTMATCH))
 			continue;
 		if (strcmp(stock, match.variant->stock) != 0)
-			play(player, stock = match.variant->stock, &script, &match.stock);
+			play(player, stock = match.variant->stock, &script, &match.first_of_stock);
 		failed = fails(&match, &script);
 		total->ours += match.ours.packets;
 		total->stock += match.stock.packets;

@@ -66,6 +66,24 @@ static void make_network(struct lab *lab)
 	}
 }
 
+static void add_peers(const struct lab *lab)
+{
+	const char *const route = "ip route add " FIRST_PEER "/25 dev " LAB_DEVICE;
+
+	netns_shell(&lab->netns[SENDER], route);
+	netns_shell(&lab->router, route);
+	netns_shell(&lab->netns[RECEIVER], "ip route add local " FIRST_PEER "/25 dev lo");
+}
+
+static void add_nat(const struct lab *lab)
+{
+	netns_shell(&lab->netns[RECEIVER], "ip route add 192.0.2.9 dev " LAB_DEVICE);
+	netns_shell(&lab->router,
+		    "ip address add 192.0.2.9 dev " LAB_DEVICE " && nft 'add table ip nat;"
+		    "add chain ip nat out { type nat hook postrouting priority 100; };"
+		    "add rule ip nat out oif " LAB_DEVICE " masquerade'");
+}
+
 struct lab *lab_open(const struct lab_config *config)
 {
 	static bool resident;
@@ -89,6 +107,10 @@ struct lab *lab_open(const struct lab_config *config)
 	lab_watch(lab, &lab->timer);
 
 	make_network(lab);
+	if (config->peers)
+		add_peers(lab);
+	if (config->masquerades)
+		add_nat(lab);
 	for (enum side side = 0; side < SIDES; side++) {
 		for (size_t i = 0; i < sizeof(config->sysctl) / sizeof(*config->sysctl); i++)
 			if (config->sysctl[i] &&

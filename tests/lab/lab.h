@@ -37,6 +37,10 @@ struct lab_config {
 	bool fast_open;	     /* the SYN carries a first byte; the sysctls must allow that without a
 				cookie */
 	bool no_capture;
+
+	/* These two need WAY_ETHERNET and IPv4. */
+	bool masquerades;   /* the router does */
+	unsigned int peers; /* the receiver has so many addresses, which streams take in turn */
 };
 
 /* Leads whatever else has a descriptor in the lab's epoll set. */
@@ -59,6 +63,7 @@ struct lab {
 	size_t captured, capture_capacity;
 
 	struct stream *streams;
+	unsigned int opened;			  /* streams, so far */
 	struct stream *stream_of[UINT16_MAX + 1]; /* by flow */
 };
 

@@ -12,6 +12,10 @@
 /* The receiver has this too, for SCTP. */
 #define SECOND_ADDRESS "192.0.2.3"
 
+/* And for a crowd, up to PEER_ADDRESSES from this one on. */
+#define FIRST_PEER "192.0.2.128"
+#define PEER_ADDRESSES 127
+
 enum side {
 	SENDER,
 	RECEIVER,

@@ -85,6 +85,17 @@ static void watch(struct end *end, int operation)
 		err(1, "watch a socket");
 }
 
+/* Left to connect(), streams to two peers could get one port, and so be taken for one flow. */
+static void aim_at_next_peer(struct lab *lab, int fd, struct sockaddr_in *address)
+{
+	const struct sockaddr_in any = { AF_INET };
+
+	if (bind(fd, (const void *)&any, sizeof(any)))
+		err(1, "take a port");
+	address->sin_addr.s_addr =
+		htonl(ntohl(inet_addr(FIRST_PEER)) + lab->opened++ % lab->config.peers);
+}
+
 struct stream *stream_start(struct lab *lab, const char *algo)
 {
 	enum side client = lab->config.sender_accepts ? RECEIVER : SENDER;
@@ -95,12 +106,16 @@ struct stream *stream_start(struct lab *lab, const char *algo)
 
 	if (!stream)
 		err(1, "allocate a stream");
+	if (lab->config.peers)
+		address.v4.sin_addr.s_addr = INADDR_ANY;
 	if (lab->listener < 0) {
 		lab->listener = new_socket(lab, !client);
 		if (bind(lab->listener, &address.any, size) || listen(lab->listener, BACKLOG))
 			err(1, "listen");
 		lab_watch(lab, &lab->listener);
 	}
+	if (lab->config.peers)
+		aim_at_next_peer(lab, fd, &address.v4);
 	if (algo)
 		set_algo(client == SENDER ? fd : lab->listener, algo);
 	if (lab->config.fast_open &&

@@ -374,25 +374,8 @@ static void but_one_needless_resend_is_no_debt(void **state)
 	learn(&learner, &(struct lesson){ 300000, .lone = true, .resends = 1 });
 	after_acks(&learner, CONVINCING_ACKS, 300000);
 	assert_int_equal(affordable_tries(&learner), ALL_TRIES);
-	pay_for(&learner, 1, false);
+	pay_for(&learner, 1);
 	assert_int_equal(affordable_tries(&learner), 1);
-}
-
-static void a_young_connection_pays_more_for_a_copy(void **state)
-{
-	const struct lesson late = { 900000, .resends = 1, .are_copies = true };
-	struct learner learner = {};
-
-	after_acks(&learner, CONVINCING_ACKS, 10000);
-	learn(&learner, &late);
-	assert_int_equal(learner.balance, CONVINCING_ACKS + 1 - RESEND * 3 / 2);
-	assert_false(is_in_debt(&learner));
-	pay_for(&learner, 4, true);
-	pay_for(&learner, 0, true);
-	assert_int_equal(learner.balance, CONVINCING_ACKS + 1 - 6 * RESEND);
-	after_acks(&learner, 2 * MOST_ACKS, 10000);
-	learn(&learner, &late);
-	assert_int_equal(learner.balance, MOST_SAVINGS + 1 - RESEND);
 }
 
 static void a_remembered_stall_costs_a_try_and_a_long_one_the_probes(void **state)
@@ -560,6 +543,10 @@ static void a_peer_is_recalled_unless_the_path_has_become_much_shorter(void **st
 	assert_true(recall(&learner, &peer, 90000));
 	assert_in_range(learned_wait_us(&learner), 90001, 93000);
 	assert_in_range(handshake_wait_us(&peer), 20001, 22000);
+
+	after_acks(&peer.learner, MOST_SAVINGS, 60000);
+	assert_true(recall(&learner, &peer, 20000) && learner.balance == MOST_SAVINGS);
+	assert_true(recall(&learner, &peer, 20000) && learner.balance == 0);
 }
 
 static void the_floor_keeps_within_any_bounds(void **state)
@@ -597,7 +584,6 @@ int test_ack_delay(void)
 		cmocka_unit_test(the_account_bounds_what_no_wait_could_foresee),
 		cmocka_unit_test(a_debt_leaves_one_try_or_none_until_it_is_worked_off),
 		cmocka_unit_test(but_one_needless_resend_is_no_debt),
-		cmocka_unit_test(a_young_connection_pays_more_for_a_copy),
 		cmocka_unit_test(a_remembered_stall_costs_a_try_and_a_long_one_the_probes),
 		cmocka_unit_test(resends_that_were_needed_cost_nothing),
 		cmocka_unit_test(routine_acks_leave_the_wait_as_it_is),

@@ -6,89 +6,59 @@
 
 #define LINGER 1000
 
-/* A stream of lone messages. A policer adds to the loss of every packet while there are twins. */
-struct path {
-	double loss, policed, bundle_loss;
-	__u32 queue_us;
-};
-
-struct tally {
-	unsigned int with[MEANS_BUNDLE_ALL + 1], retreats[RETREAT_BUNDLES + 1];
-};
-
-static struct tally play(struct redundancy *state, struct path path, unsigned int messages)
+static enum means after(struct redundancy *state, unsigned int acks, struct news news)
 {
-	struct tally tally = {};
-	uint64_t seed = messages;
-
-	while (messages--) {
-		const enum means means = means_of(state, LINGER, false);
-		const double loss = path.loss + (means ? path.policed : 0);
-		const bool bundles = means > MEANS_TWINS;
-		struct news news = { 1,
-				     1,
-				     means,
-				     true,
-				     .queue_us = path.queue_us,
-				     .was_bundled = bundles,
-				     .linger = LINGER };
-
-		news.losses = random_chance(&seed, loss + (bundles ? path.bundle_loss : 0)) +
-			      (means && random_chance(&seed, loss));
-		tally.with[means]++;
-		tally.retreats[follow_path(state, &news)]++;
-	}
-	return tally;
+	news.delivered = news.covered = news.covered ?: 1;
+	news.linger = LINGER;
+	while (acks--)
+		follow_path(state, &news);
+	return means_of(state, LINGER, news.always);
 }
 
-static void a_lossless_path_gets_a_few_twins_and_then_nothing_until_it_loses(void **state)
+static void a_path_gets_redundancy_only_for_a_while_after_a_loss(void **state)
 {
 	struct redundancy known = {};
-	struct tally tally = play(&known, (struct path){}, 100000);
 
-	assert_int_equal(tally.with[MEANS_TWINS], SEGMENTS_ON_TRUST);
-	assert_int_equal(tally.with[MEANS_NONE], 100000 - SEGMENTS_ON_TRUST);
+	assert_int_equal(after(&known, 0, (struct news){}), MEANS_NONE);
+	assert_int_equal(after(&known, 100000, (struct news){}), MEANS_NONE);
 	assert_int_equal(means_of(&known, LINGER, true), MEANS_BUNDLE_LAST);
-	play(&known, (struct path){ 1 }, 1);
-	assert_int_equal(play(&known, (struct path){}, 5000).with[MEANS_BUNDLE_LAST], LINGER);
+	after(&known, 1, (struct news){ .losses = 1 });
+	assert_int_equal(after(&known, LINGER - 1, (struct news){}), MEANS_BUNDLE_LAST);
+	assert_int_equal(after(&known, 1, (struct news){}), MEANS_NONE);
 }
 
-static void random_loss_of_5_percent_hardly_ever_pauses_it(void **state)
-{
-	struct tally tally = play(&(struct redundancy){}, (struct path){ 0.05 }, CASES);
-
-	assert_in_range(tally.with[MEANS_NONE], 0, CASES / 1000);
-}
-
-static void loss_that_comes_with_the_twins_pauses_it_and_loss_that_does_not_does_not(void **state)
-{
-	struct tally policed = play(&(struct redundancy){}, (struct path){ 0.005, 0.2 }, CASES);
-	struct tally lossy = play(&(struct redundancy){}, (struct path){ 0.2 }, CASES);
-
-	assert_in_range(policed.with[MEANS_NONE], CASES * 0.98, CASES);
-	assert_in_range(lossy.with[MEANS_NONE], 1, CASES * 0.02);
-}
-
-static void a_queue_gets_next_to_nothing_and_redundancy_returns_after_it(void **state)
+static void the_brake_ends_it_until_a_loss_without_the_brake(void **state)
 {
 	struct redundancy known = {};
-	struct tally tally = play(&known, (struct path){ 0.03, .queue_us = 30000 }, 20000);
 
-	assert_in_range(tally.with[MEANS_NONE], 19950, 20000);
-	assert_int_equal(tally.retreats[RETREAT_LOSS], 0);
-	play(&known, (struct path){ 0.03, .queue_us = 14000 }, 10000);
-	assert_int_equal(means_of(&known, LINGER, false), MEANS_BUNDLE_LAST);
-	follow_path(&known, &(struct news){ 1, .marks = 1 });
-	assert_int_equal(known.pause_left, FIRST_PAUSE);
-	assert_int_equal(means_of(&known, LINGER, true), MEANS_NONE);
+	after(&known, 1, (struct news){ .losses = 1 });
+	assert_int_equal(
+		after(&known, 1, (struct news){ .losses = 1, .is_braked = true, .always = true }),
+		MEANS_NONE);
+	assert_int_equal(after(&known, 1, (struct news){}), MEANS_NONE);
+	assert_int_equal(after(&known, 1, (struct news){ .always = true }), MEANS_BUNDLE_LAST);
+	assert_int_equal(after(&known, 1, (struct news){ .in_recovery = true }), MEANS_BUNDLE_LAST);
 }
 
-static void a_path_that_drops_bundles_keeps_its_twins(void **state)
+static void only_losses_in_a_row_that_twins_have_not_covered_deepen_the_bundles(void **state)
 {
-	struct tally tally =
-		play(&(struct redundancy){}, (struct path){ 0.02, .bundle_loss = 1 }, CASES);
+	const struct news gap = { .covered = SEGMENTS_OF_A_BURST, .outstanding = 5, .extras = 1 };
+	struct redundancy known = {};
 
-	assert_in_range(tally.with[MEANS_TWINS], CASES * 0.99, CASES);
+	after(&known, 1, (struct news){ .losses = 1 });
+	assert_int_equal(after(&known, 1, gap), MEANS_BUNDLE_LAST);
+	after(&known, 5, (struct news){});
+	assert_int_equal(after(&known, 1, gap), MEANS_BUNDLE_ALL);
+}
+
+static void a_path_that_loses_bundles_gets_twins_alone(void **state)
+{
+	const struct news loss = { .losses = 1 };
+	struct redundancy known = {};
+
+	after(&known, 1, (struct news){ .losses = 1, .was_bundled = true, .is_braked = true });
+	assert_int_equal(after(&known, BAN_SEGMENTS - 1, loss), MEANS_TWINS);
+	assert_int_equal(after(&known, 1, loss), MEANS_BUNDLE_LAST);
 }
 
 static void no_span_of_time_spends_more_than_its_budget_and_the_advance(void **state)
@@ -118,12 +88,11 @@ static void no_span_of_time_spends_more_than_its_budget_and_the_advance(void **s
 int test_redundancy(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(a_lossless_path_gets_a_few_twins_and_then_nothing_until_it_loses),
-		cmocka_unit_test(random_loss_of_5_percent_hardly_ever_pauses_it),
+		cmocka_unit_test(a_path_gets_redundancy_only_for_a_while_after_a_loss),
+		cmocka_unit_test(the_brake_ends_it_until_a_loss_without_the_brake),
 		cmocka_unit_test(
-			loss_that_comes_with_the_twins_pauses_it_and_loss_that_does_not_does_not),
-		cmocka_unit_test(a_queue_gets_next_to_nothing_and_redundancy_returns_after_it),
-		cmocka_unit_test(a_path_that_drops_bundles_keeps_its_twins),
+			only_losses_in_a_row_that_twins_have_not_covered_deepen_the_bundles),
+		cmocka_unit_test(a_path_that_loses_bundles_gets_twins_alone),
 		cmocka_unit_test(no_span_of_time_spends_more_than_its_budget_and_the_advance),
 	};
 

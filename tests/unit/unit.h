@@ -31,6 +31,7 @@ int test_ack_delay(void);
 int test_wildcard(void);
 int test_copies(void);
 int test_redundancy(void);
+int test_brake(void);
 int test_bundling(void);
 int test_tcp_header(void);
 int test_outage(void);

@@ -145,9 +145,10 @@ static int lose_in_a_crowd(struct stream *streams[CROWD], unsigned int lost)
  */
 static void assert_a_crowd_is_repaired(struct lab *lab)
 {
-	const int messages = CROWD << CROWD, losses = messages / 2;
+	const int losses = (CROWD << CROWD) / 2;
 	uint64_t counter[RTOR_COUNTER_COUNT];
 	struct stream *streams[CROWD];
+	struct stream *payer = stream_open(lab, ours("thin"));
 	int on_time = 0, resent = 0;
 
 	for (int i = 0; i < CROWD; i++)
@@ -160,16 +161,19 @@ static void assert_a_crowd_is_repaired(struct lab *lab)
 			stream_settle(streams[i]);
 		}
 	}
-	take_counters(counter);
 	for (unsigned int lost = 0; lost < 1 << CROWD; lost++) {
+		/* Half of the messages are lost, so bulk has to pay the brake. */
+		send_segments(payer, 16);
+		stream_settle(payer);
+		take_counters(counter);
 		on_time += lose_in_a_crowd(streams, lost);
 		resent += (int)count_resent(lab);
+		take_counters(counter);
+		assert_int_equal(counter[RTOR_COPY_HELD], CROWD);
 	}
-	take_counters(counter);
 	printf("# %s: %d on time\n", lab->config.way_out, on_time);
 	assert_true(on_time >= losses / 2);
 	assert_in_range(resent, losses, losses + CROWD);
-	assert_int_equal(counter[RTOR_COPY_HELD], messages);
 	lab_close(lab);
 }
 

@@ -233,6 +233,7 @@ static void nagle_holds_back_as_much_as_ever(void **state)
 	lab_close(lab);
 }
 
+/* A signature leaves no room for a DSACK, so a longer run of twins would pass for losses. */
 static void assert_twins_alone_repair(struct stream *stream)
 {
 	uint64_t counter[RTOR_COUNTER_COUNT];
@@ -240,13 +241,13 @@ static void assert_twins_alone_repair(struct stream *stream)
 	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
 	take_counters(counter);
 	link_drop(&stream->lab->link, 10 * MESSAGE_SIZE, 1);
-	send_paced(stream, 20, MESSAGE_SIZE, 20);
+	send_paced(stream, 14, MESSAGE_SIZE, 20);
 	stream_settle(stream);
 	take_counters(counter);
 	assert_between(time_to_get_through(stream->lab, 10 * MESSAGE_SIZE), TWIN_MS - 0.1,
 		       TWIN_MS + 0.3 + clock_slack());
 	assert_int_equal(counter[RTOR_DUP_BUNDLES], 0);
-	assert_int_equal(counter[RTOR_DUP_CANNOT_BUNDLE], 18);
+	assert_int_equal(counter[RTOR_DUP_CANNOT_BUNDLE], 12);
 }
 
 static void under_a_signature_there_are_twins_and_no_bundles(void **state)
@@ -284,6 +285,7 @@ static void stats_says_what_it_cost_and_what_it_bought(void **state)
 	uint64_t counter[RTOR_COUNTER_COUNT];
 	unsigned int bytes = 0;
 
+	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
 	take_counters(counter);
 	for (int i = 0; i < 20; i++) {
 		lose_message(stream, i == 8 || i == 14);
@@ -296,7 +298,7 @@ static void stats_says_what_it_cost_and_what_it_bought(void **state)
 	lab_close(lab);
 }
 
-/* The lab checks every byte that arrives. Short connections, so that few of them have paused. */
+/* The lab checks every byte that arrives. */
 static void the_bytes_never_change_whatever_the_writes_and_the_path(void **state)
 {
 	uint64_t counter[RTOR_COUNTER_COUNT], seed = 1;

@@ -46,16 +46,14 @@ static struct cost send_and_count(struct stream *stream, long messages, double g
 	return cost;
 }
 
-static void it_ends_on_a_lossless_path_and_returns_with_a_loss(void **state)
+static void it_begins_with_a_loss_and_ends_without_one(void **state)
 {
 	struct lab *lab = open_lab((struct lab_config)AT(60, ACKS_PROMPT));
 	struct stream *stream = stream_open(lab, ours("dup"));
-	struct cost cost = send_and_count(stream, 1000, 50);
+	struct cost cost = send_and_count(stream, 100, 50);
 
-	assert_in_range(cost.packets, 32, 34);
-	assert_true(cost.bytes < 0.05 * 1000 * PACKET_SIZE);
+	assert_int_equal(cost.bytes, 0);
 	assert_int_equal(counter[RTOR_COPY_LOSS_EVENTS], 0);
-	assert_int_equal(send_and_count(stream_open(lab, ours("dup")), 10, 50).packets, 0);
 
 	set_directly(RTOR_KEY_DUP_LINGER, 100);
 	lose_message(stream, 1);
@@ -174,11 +172,11 @@ static void so_it_does_and_no_other_when_one_dsack_stands_for_a_bundle_and_its_t
 
 static void assert_pauses(struct stream *stream, enum rtor_counter reason, long most_packets)
 {
-	assert_in_range(send_and_count(stream, 100, 50).packets, 0, most_packets);
-	assert_int_equal(counter[reason], 1);
+	assert_in_range(send_and_count(stream, 200, 50).packets, 0, most_packets);
+	assert_true(counter[reason] > 0);
 }
 
-static void it_pauses_for_a_mark_and_for_a_queue_and_then_returns(void **state)
+static void it_pauses_for_marks_and_for_a_queue_and_then_returns(void **state)
 {
 	struct lab *lab =
 		open_lab((struct lab_config){ .path = { 60 }, .sysctl = { "tcp_ecn=1" } });
@@ -186,12 +184,15 @@ static void it_pauses_for_a_mark_and_for_a_queue_and_then_returns(void **state)
 
 	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
 	assert_int_equal(send_and_count(stream, 50, 50).packets, 50);
-	lab->link.path.ce_mark = 1;
-	send_paced(stream, 1, MESSAGE_SIZE, 1);
-	lab->link.path.ce_mark = 0;
-	assert_pauses(stream, RTOR_DUP_PAUSED_ECN, 4);
-	send_and_count(stream, 50, 50);
-	assert_int_equal(send_and_count(stream, 600, 50).packets, 600);
+	for (int i = 0; i < 5; i++) {
+		lab->link.path.ce_mark = 1;
+		send_paced(stream, 1, MESSAGE_SIZE, 1);
+		lab->link.path.ce_mark = 0;
+		assert_in_range(send_and_count(stream, 25, 50).packets, 0, i ? 0 : 4);
+		assert_int_equal(counter[RTOR_DUP_PAUSED_ECN], !i);
+	}
+	send_and_count(stream, 25, 50);
+	assert_int_equal(send_and_count(stream, 100, 50).packets, 100);
 
 	lab->link.path.rtt_ms += 30;
 	assert_pauses(stream, RTOR_DUP_PAUSED_QUEUE, 12);
@@ -219,7 +220,7 @@ static void police(struct packet *packet, void *context)
 
 	if (packet->segment.from != SENDER)
 		return;
-	packet->segment.dropped = *paid_until > time + 2 * cost;
+	packet->segment.dropped |= *paid_until > time + 2 * cost;
 	if (!packet->segment.dropped)
 		*paid_until = (*paid_until > time ? *paid_until : time) + cost;
 }
@@ -229,8 +230,10 @@ static void it_pauses_for_loss_that_it_causes(void **state)
 	int64_t paid_until = 0;
 	struct lab *lab = open_lab(
 		(struct lab_config){ .path = { 20, .script = police, .context = &paid_until } });
+	struct stream *stream = stream_open(lab, ours("dup"));
 
-	assert_pauses(stream_open(lab, ours("dup")), RTOR_DUP_PAUSED_LOSS, 35);
+	link_drop(&lab->link, 10 * MESSAGE_SIZE, 1);
+	assert_pauses(stream, RTOR_DUP_PAUSED_LOSS, 35);
 	lab_close(lab);
 }
 
@@ -254,7 +257,7 @@ static void it_stops_bundling_on_a_path_that_drops_overlaps(void **state)
 	struct stream *stream = stream_open(lab, ours("dup"));
 
 	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
-	assert_int_equal(send_and_count(stream, 100, 20).packets, 100);
+	send_and_count(stream, 200, 20);
 	assert_int_equal(counter[RTOR_DUP_BUNDLES_STOPPED], 1);
 	assert_in_range(counter[RTOR_DUP_BUNDLES], 1, 40);
 	assert_int_equal(send_and_count(stream, 500, 20).bytes, 500 * PACKET_SIZE);
@@ -335,14 +338,14 @@ static void a_twin_repeats_no_dsack(void **state)
 		originals += seen->sack;
 	}
 	assert_in_range(originals, 10, 100);
-	assert_int_equal(counter[RTOR_DUP_PAUSED_LOSS], 0); /* as for a bad checksum */
+	assert_in_range(counter[RTOR_DUP_TWINS], 200, 300); /* a bad checksum would pause them */
 	lab_close(lab);
 }
 
 int test_redundancy_harmless(void)
 {
 	const struct CMUnitTest tests[] = {
-		slow_test(it_ends_on_a_lossless_path_and_returns_with_a_loss),
+		slow_test(it_begins_with_a_loss_and_ends_without_one),
 		slow_test(the_next_connection_to_a_lossy_peer_has_it_from_the_start),
 		slow_test(bulk_large_segments_and_connections_without_sack_get_none),
 		slow_test(each_budget_bounds_the_extra_bytes),
@@ -351,7 +354,7 @@ int test_redundancy_harmless(void)
 		slow_test(no_twin_leaves_for_a_segment_that_this_host_has_dropped),
 		slow_test(no_bundle_carries_an_urgent_byte),
 		slow_test(a_twin_repeats_no_dsack),
-		slow_test(it_pauses_for_a_mark_and_for_a_queue_and_then_returns),
+		slow_test(it_pauses_for_marks_and_for_a_queue_and_then_returns),
 		slow_test(so_it_does_for_a_short_queue_on_a_long_path),
 		slow_test(it_pauses_for_loss_that_it_causes),
 		slow_test(it_stops_bundling_on_a_path_that_drops_overlaps),

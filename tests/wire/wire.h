@@ -166,6 +166,8 @@ int test_young(void);
 int test_copies_harmless(void);
 int test_copies_own(void);
 int test_copies_current(void);
+int test_brake(void);
+int test_middleboxes(void);
 int test_stand_in(void);
 int test_redundancy(void);
 int test_redundancy_harmless(void);

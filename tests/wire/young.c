@@ -171,7 +171,7 @@ static unsigned int syns_for(struct lab *lab, const char *algo, int connections)
 	return count;
 }
 
-static void handshakes_get_few_copies_and_only_to_a_known_peer(void **state)
+static void a_handshake_gets_one_copy_and_only_to_a_known_peer(void **state)
 {
 	for (int accepts = 0; accepts < 2; accepts++) {
 		struct lab_config config =
@@ -182,7 +182,9 @@ static void handshakes_get_few_copies_and_only_to_a_known_peer(void **state)
 		send_messages(stream_open(lab, ours("thin")), 1);
 		assert_int_equal(syns_for(lab, "cubic", 1), 1);
 		assert_int_equal(syns_for(lab, ours("cubic"), 1), 1);
-		assert_int_equal(syns_for(lab, ours("thin"), 20), 20 + (accepts ? 8 : 20 * 4));
+		assert_int_equal(syns_for(lab, ours("thin"), 1), 2);
+		assert_in_range(syns_for(lab, ours("thin"), 40), 40 + 15,
+				40 + 16); /* the brake's limit */
 		lab_close(lab);
 	}
 }
@@ -239,7 +241,7 @@ int test_young(void)
 		slow_test(the_module_starts_from_a_known_peer_too),
 		slow_test(a_stranger_gets_time_to_delay_its_ack_and_a_peer_is_forgotten),
 		slow_test(a_peers_ack_delay_is_remembered_too),
-		slow_test(handshakes_get_few_copies_and_only_to_a_known_peer),
+		slow_test(a_handshake_gets_one_copy_and_only_to_a_known_peer),
 		slow_test(connect_gives_up_when_stock_does),
 		slow_test(a_fin_is_copied_once_its_delayed_ack_is_overdue),
 	};

@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Linux's connection tracking counts identical packets in a row. From the third repeat it keeps a
+ * connection for five minutes and not five days, until a different packet passes. After a stall,
+ * the last packets are the peer's duplicate ACKs for our early resends, and if the connection then
+ * idles, a NAT forgets it. So we break every run of duplicate ACKs with an ACK of our own.
+ */
+#ifndef RTOR_TCP_NAT_H
+#define RTOR_TCP_NAT_H
+
+#include "kernel/socket.h"
+#include "state/maps.h"
+
+/* nf_conntrack_tcp_max_retrans, by default. */
+#define TOO_MANY_REPEATS 3
+
+/* For every ACK. One that brings nothing new does not count as an update of the window. */
+static __always_inline void break_repeats(struct sock *sk, __u32 flags)
+{
+	struct tcp_sock *tp = tcp_sk(sk);
+	struct repeats *repeats;
+	struct flow *flow;
+
+	if (flags & CA_ACK_WIN_UPDATE || tp->packets_out)
+		return;
+	flow = flow_find(sk);
+	if (!flow || !flow->thin.own_floor_us || !setting(RTOR_KEY_ENABLED))
+		return;
+	repeats = &flow->thin.repeats;
+	repeats->heard = repeats->segments_out == (__u8)tp->segs_out ? repeats->heard + 1 : 1;
+
+	/* Ours may pass the NAT in a row too. So every fourth differs: it is one byte behind. */
+	if (repeats->heard % (TOO_MANY_REPEATS + 1) == TOO_MANY_REPEATS) {
+		bpf_tcp_send_ack(tp, tp->rcv_nxt - (repeats->heard % 16 == 15));
+		count(RTOR_NAT_ACKS);
+	}
+	repeats->segments_out = tp->segs_out;
+}
+
+#endif
