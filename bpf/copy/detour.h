@@ -1,13 +1,21 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Where there are several paths, a packet's hash may choose among them: as its IPv6 flow label, or
- * as a tunnel's source port. The kernel escapes a bad path by taking a new hash at a timeout, which
- * is its second resend. Copies prevent that timeout, so they take a new hash from the second on.
- * BPF cannot change the socket's own, so the hook then changes that of each later packet.
+ * as a tunnel's source port. The kernel escapes a bad path by taking a new hash at a timeout.
+ * Copies prevent that timeout, so the hook has to do the same:
+ *
+ *  - When a segment has needed a second copy, stock TCP would have timed out. If the verdict finds
+ *    that both were lost, the connection moves.
+ *  - A dead path brings no verdict. So once a segment is long overdue, each copy tries a new path.
+ *    The connection follows the last, unless a DSACK shows that the old one was only slow.
+ *
+ * It does not move for less, since a load balancer that goes by the label would reset it. BPF
+ * cannot change the socket's hash, so the hook changes that of each packet.
  */
 #ifndef RTOR_COPY_DETOUR_H
 #define RTOR_COPY_DETOUR_H
 
+#include "kernel/socket.h"
 #include "segment.h"
 #include "state/copies.h"
 
@@ -15,32 +23,56 @@
  */
 #define FLOW_LABEL bpf_htonl(0x7ffff)
 
-/* An application or a sysctl may have forbidden it, for a load balancer that goes by the label. */
-static __always_inline void try_another_path(const struct sock *sk, struct copy_state *state)
+/* Beyond most stalls of a host or of Wi-Fi, and an eighth of the time that stock TCP takes. */
+#define LONG_OVERDUE_US 50000
+
+/* For a further copy of the oldest segment, @age_us after its original. Returns the copy's path. */
+static __always_inline __u8 choose_path(const struct sock *sk, struct copy_state *state,
+					__u32 age_us)
 {
+	struct detour *detour = &state->detour;
+
 	if (probe_field(sk, sk_txrehash) != 1)
-		return;
-	state->detours++;
+		return detour->taken;
+	state->would_have_moved =
+		age_us < LONG_OVERDUE_US && probe_bits(tcp_sk(sk), rx_opt.sack_ok);
+	if (age_us < LONG_OVERDUE_US)
+		return detour->taken;
+	detour->delivered = probe_field(tcp_sk(sk), delivered);
+	detour->dsacks = probe_field(tcp_sk(sk), dsack_dups);
 	count(RTOR_COPY_DETOURS);
+	return ++detour->tried;
 }
 
-/* The bits of the hash that are to be flipped; none at first. */
-static __always_inline __u32 detour_of(const struct copy_state *state)
+/* As a packet leaves. Without SACK there is no telling, and the connection stays. */
+static __always_inline void judge_try(const struct sock *sk, struct detour *detour)
 {
-	return state->detours * 0x9e3779b1U;
+	const struct tcp_sock *tp = tcp_sk(sk);
+
+	if (detour->tried == detour->taken || detour->delivered == (__u8)tp->delivered)
+		return;
+	if (has_sack(sk) && detour->dsacks == (__u8)tp->dsack_dups)
+		detour->taken = detour->tried;
+	detour->tried = detour->taken;
+}
+
+/* The bits of the hash that are to be flipped. */
+static __always_inline __u32 bits_of_path(__u8 path)
+{
+	return path * 0x9e3779b1U;
 }
 
 /* Those of the flow label, unless the kernel has not made that from @hash. */
-static __always_inline __be32 label_detour(const struct __sk_buff *skb, __u32 offset, __u32 hash,
-					   __u32 detour)
+static __always_inline __be32 label_bits(const struct __sk_buff *skb, __u32 offset, __u32 hash,
+					 __u8 path)
 {
 	__be32 word = 0;
 
-	if (!detour || skb->protocol != bpf_htons(ETH_P_IPV6) ||
+	if (!path || skb->protocol != bpf_htons(ETH_P_IPV6) ||
 	    bpf_skb_load_bytes(skb, offset, &word, sizeof(word)) ||
 	    (word ^ (hash << 16 | hash >> 16)) & FLOW_LABEL)
 		return 0;
-	return detour & FLOW_LABEL;
+	return bits_of_path(path) & FLOW_LABEL;
 }
 
 /* No checksum covers it. */
@@ -57,13 +89,14 @@ static __always_inline void flip_label(struct __sk_buff *skb, __u32 offset, __be
 /* For an original, after it has been cloned. A hook on an upper device may have seen to it. */
 static __out_of_line int follow_detour(struct __sk_buff *skb, const struct sock *sk, __u32 offset)
 {
-	const struct copy_state *state = own_copy_state(sk);
+	struct copy_state *state = own_copy_state(sk);
 	const __u32 hash = skb->hash;
 
 	if (!state || hash != sk->sk_txhash)
 		return 0;
-	flip_label(skb, offset, label_detour(skb, offset, hash, detour_of(state)));
-	bpf_set_hash(skb, hash ^ detour_of(state));
+	judge_try(sk, &state->detour);
+	flip_label(skb, offset, label_bits(skb, offset, hash, state->detour.taken));
+	bpf_set_hash(skb, hash ^ bits_of_path(state->detour.taken));
 	return 0;
 }
 

@@ -77,14 +77,15 @@ static __always_inline int on_handshake_overdue(struct __sk_buff *skb,
 	const __u32 key = ticket.key;
 	const struct handshake *handshake = bpf_map_lookup_elem(&rtor_handshakes, &key);
 	const struct sock *sk = handshake ? (const void *)handshake->socket : NULL;
-	struct peer_key peer;
+	const struct peer *peer;
+	struct peer_key address;
 
 	if (!handshake || !setting(RTOR_KEY_COPY_TRIES) || !awaits_first_answer(sk, key, segment) ||
 	    !may_act(sk, ticket))
 		return DISCARD;
-	peer = peer_key_of(sk);
-	if (take_token(way_to(&peer, hook.device), FOR_REPAIR) &&
-	    send_clone(skb, handshake->handling))
+	address = peer_key_of(sk);
+	peer = peer_find(&address);
+	if (peer && take_token(peer->way, FOR_REPAIR) && send_clone(skb, handshake->handling))
 		report_copy(sk, RTOR_COPY_HANDSHAKES, 0);
 	return DISCARD;
 }

@@ -212,20 +212,18 @@ static __always_inline bool send_clone(struct __sk_buff *skb, struct handling ha
 	return false;
 }
 
-/* The same by the path that its connection is on. What stays held keeps the kernel's flow label. */
-__noinline int rtor_send_by_path(struct __sk_buff *skb, const struct copy_state *state)
+/* The same by a @path of detour.h. What stays held keeps the kernel's flow label. */
+__noinline int rtor_send_by_path(struct __sk_buff *skb, const struct copy_state *state, __u32 path)
 {
 	struct handling handling;
-	__u32 detour;
 	__be32 bits;
 	bool is_sent;
 
 	if (!state)
 		return false;
 	handling = state->handling;
-	detour = detour_of(state);
-	bits = label_detour(skb, ETH_HLEN, handling.hash, detour);
-	handling.hash ^= detour;
+	bits = label_bits(skb, ETH_HLEN, handling.hash, path);
+	handling.hash ^= bits_of_path(path);
 	flip_label(skb, ETH_HLEN, bits);
 	is_sent = send_clone(skb, handling);
 	flip_label(skb, ETH_HLEN, bits);
@@ -234,12 +232,12 @@ __noinline int rtor_send_by_path(struct __sk_buff *skb, const struct copy_state 
 
 /* After renew_copy(). Notes it first, as the ACK may be back before the device returns. */
 static __always_inline bool send_copy(struct __sk_buff *skb, struct copy_state *state,
-				      const struct segment *segment)
+				      const struct segment *segment, __u8 path)
 {
 	if ((__u16)state->sent == state->acked || after(segment->end, state->copied_end))
 		state->copied_end = segment->end;
 	__sync_fetch_and_add(&state->sent, 1);
-	return rtor_send_by_path(skb, state);
+	return rtor_send_by_path(skb, state, path);
 }
 
 static __always_inline void report_copy(const struct sock *sk, enum rtor_counter counter,

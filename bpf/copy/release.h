@@ -96,15 +96,18 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 	if (fate == FATE_FINISH_WAIT)
 		return hold_again(skb, ticket, label, last.at_ns + wait_ns);
 	if (fate == FATE_SEND) {
+		const __u32 age_us =
+			last.at_ns ? (now_ns - last.at_ns) / NSEC_PER_USEC : state->wait_us;
+		__u8 path = state->detour.taken;
+
 		if (!renew_copy(skb, sk, segment) || !take_token(state->way, FOR_REPAIR))
 			return DISCARD;
 		if (!overdue.was_copied)
-			state->waited_us =
-				last.at_ns ? (now_ns - last.at_ns) / NSEC_PER_USEC : state->wait_us;
+			state->waited_us = age_us;
 		else if (overdue.start <= 0)
-			try_another_path(sk, state);
+			path = choose_path(sk, state, age_us);
 		state->sent_us = now_ns / NSEC_PER_USEC;
-		if (send_copy(skb, state, segment))
+		if (send_copy(skb, state, segment, path))
 			count_copy(sk, state,
 				   overdue.was_copied ? state->saving_us[1] : state->saving_us[0]);
 		label |= LABEL_COPIED;

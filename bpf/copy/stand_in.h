@@ -39,7 +39,7 @@ static __always_inline void stand_in(struct __sk_buff *skb, const struct sock *s
 	state->sent_us = bpf_ktime_get_ns() / NSEC_PER_USEC;
 	if (!is_unjudged(&state->ledger, state->stood_in, state->sent))
 		state->stood_in = state->sent + 1;
-	if (send_copy(skb, state, segment))
+	if (send_copy(skb, state, segment, state->detour.taken))
 		count_copy(sk, state, 0);
 }
 

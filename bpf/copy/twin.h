@@ -67,7 +67,7 @@ static __always_inline void send_twin(struct __sk_buff *skb, struct copy_state *
 {
 	/* First, as the DSACK may be back before the device returns. */
 	__sync_fetch_and_add(&state->extras, 1);
-	if (rtor_send_by_path(skb, state)) {
+	if (rtor_send_by_path(skb, state, state->detour.taken)) {
 		count(RTOR_DUP_TWINS);
 		count_extra_bytes(state, skb->len - ETH_HLEN);
 	}

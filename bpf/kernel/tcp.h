@@ -256,6 +256,7 @@ struct sock_common {
 struct sock {
 	struct sock_common __sk_common;
 	struct dst_entry *sk_dst_cache;
+	int sk_rx_dst_ifindex;
 	struct rb_root tcp_rtx_queue;
 	struct sock_cgroup_data sk_cgrp_data;
 	void *sk_validate_xmit_skb;
@@ -349,7 +350,7 @@ struct tcp_sock {
 	__u32 segs_out;
 	__u64 bytes_sent;
 	__u64 bytes_retrans;
-	__u32 delivered_ce;
+	__u32 delivered, delivered_ce;
 	__u32 rttvar_us; /* what the RTO adds to the SRTT */
 	__u8 thin_lto : 1;
 	__u8 tlp_retrans : 1;

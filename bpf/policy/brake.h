@@ -48,9 +48,10 @@ struct brake {
 
 static inline __u64 debt_ns(const __u64 *until_ns, __u64 now_ns)
 {
-	const __u64 until = *until_ns;
+	const __s64 debt =
+		*until_ns - now_ns; /* signed, as two processors may both have repaid it */
 
-	return until > now_ns ? until - now_ns : 0;
+	return debt > 0 ? debt : 0;
 }
 
 /* The whole tokens that the debt is short of @limit. */
@@ -61,7 +62,7 @@ static inline __u32 tokens_left(const __u64 *until_ns, __u64 now_ns, __u32 limit
 
 static inline void owe(__u64 *until_ns, __u64 now_ns, __u32 tokens, __u32 limit)
 {
-	if (*until_ns < now_ns)
+	if (!debt_ns(until_ns, now_ns))
 		*until_ns = now_ns;
 	__sync_fetch_and_add(until_ns,
 			     at_most(tokens, tokens_left(until_ns, now_ns, limit)) * TOKEN_NS);

@@ -51,7 +51,9 @@ static __out_of_line __u32 way_of(const struct sock *sk)
 		map_ipv4(peer.address, common->skc_daddr);
 	else if (bpf_core_field_exists(common->skc_v6_daddr))
 		__builtin_memcpy(peer.address, &common->skc_v6_daddr, sizeof(peer.address));
-	return way_to(&peer, dst ? dst->dev->ifindex : 0);
+
+	/* The kernel may have dropped the route, as at a timeout. */
+	return way_to(&peer, dst ? dst->dev->ifindex : sk->sk_rx_dst_ifindex);
 }
 
 static __always_inline bool find_brake(struct brake *brake, __u32 way, __u64 now_ns)

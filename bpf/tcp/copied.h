@@ -46,7 +46,8 @@ static __always_inline struct copy_state *follow_hook(const struct sock *sk, str
 		state = NULL;
 	}
 	thin->is_copied = !!state;
-	thin->has_detour = state && state->detours;
+	thin->has_detour =
+		state && (state->detour.tried || state->detour.taken || state->would_have_moved);
 	thin->awaits_verdict &= thin->is_copied;
 	return state;
 }
@@ -104,6 +105,11 @@ __noinline __u32 rtor_give_verdict(struct learner *learner, struct copy_state *s
 		state->path_reorders = true;
 	if (verdict.losses)
 		count(RTOR_COPY_LOSS_EVENTS);
+	if (state->would_have_moved && verdict.losses > 1) {
+		state->detour.taken = ++state->detour.tried;
+		count(RTOR_COPY_DETOURS);
+	}
+	state->would_have_moved = false;
 	pay_for_late_acks(learner, state, now, verdict.needless);
 	state->needless += verdict.needless;
 	count_by(RTOR_COPY_NEEDLESS, verdict.needless);

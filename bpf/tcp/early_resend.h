@@ -161,10 +161,11 @@ static __always_inline void resend_if_overdue(struct sock *sk, struct thin *thin
 		waited_us = clock_us(now_ns) - thin->waiting_since_us;
 
 	if (wait_us && waited_us >= wait_us) {
-		__u32 saved_us = resend_saving_us(sk, thin);
+		__u32 saved_us;
 
 		if (!take_token(way_of(sk), FOR_REPAIR))
 			return;
+		saved_us = resend_saving_us(sk, thin);
 		if (resend(sk, thin)) {
 			count_saving(thin, saved_us);
 			if (thin->tries && thin->tries <= linear)

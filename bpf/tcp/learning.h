@@ -4,6 +4,7 @@
 #define RTOR_TCP_LEARNING_H
 
 #include "ack.h"
+#include "state/brakes.h"
 #include "state/copies.h"
 #include "state/peers.h"
 
@@ -52,6 +53,7 @@ static __always_inline void meet_peer(const struct sock *sk, struct thin *thin)
 	if (!peer)
 		return;
 	peer->is_encrypted = is_encrypted_later(sk, 0);
+	peer->way = way_of(sk);
 	thin->knows_peer = recall(&thin->learner, peer, rtt_us);
 	if (thin->knows_peer)
 		count(RTOR_PEER_KNOWN);

@@ -13,6 +13,7 @@
 
 /* nf_conntrack_tcp_max_retrans, by default. */
 #define TOO_MANY_REPEATS 3
+#define CYCLE (TOO_MANY_REPEATS * TOO_MANY_REPEATS)
 
 /* For every ACK. One that brings nothing new does not count as an update of the window. */
 static __always_inline void break_repeats(struct sock *sk, __u32 flags)
@@ -27,11 +28,12 @@ static __always_inline void break_repeats(struct sock *sk, __u32 flags)
 	if (!flow || !flow->thin.own_floor_us || !setting(RTOR_KEY_ENABLED))
 		return;
 	repeats = &flow->thin.repeats;
-	repeats->heard = repeats->segments_out == (__u8)tp->segs_out ? repeats->heard + 1 : 1;
+	if (repeats->segments_out != (__u8)tp->segs_out || repeats->heard == CYCLE)
+		repeats->heard = 0;
 
-	/* Ours may pass the NAT in a row too. So every fourth differs: it is one byte behind. */
-	if (repeats->heard % (TOO_MANY_REPEATS + 1) == TOO_MANY_REPEATS) {
-		bpf_tcp_send_ack(tp, tp->rcv_nxt - (repeats->heard % 16 == 15));
+	/* Ours may pass the NAT in a row too. So every third differs: it is one byte behind. */
+	if (++repeats->heard % TOO_MANY_REPEATS == 0) {
+		bpf_tcp_send_ack(tp, tp->rcv_nxt - (repeats->heard == CYCLE));
 		count(RTOR_NAT_ACKS);
 	}
 	repeats->segments_out = tp->segs_out;

@@ -315,7 +315,7 @@ static __always_inline void thin_on_state(struct sock *sk, struct thin *thin, __
 
 	/* With SACK, RACK already acts on the first duplicate ACK. */
 	if (acts && state == TCP_CA_Disorder && !has_sack(sk) && tcp_sk(sk)->sacked_out &&
-	    setting(RTOR_KEY_THIN_FIRST_SIGN)) {
+	    setting(RTOR_KEY_THIN_FIRST_SIGN) && rtor_brake_allows(way_of(sk), FOR_REPAIR)) {
 		thin->hurried = engine_time_out_now(sk);
 		count(thin->hurried ? RTOR_THIN_FIRST_SIGN : RTOR_THIN_CANNOT_RESEND);
 	}

@@ -167,7 +167,8 @@ static __always_inline void on_timeout(struct sock *sk, struct thin *thin, bool 
 
 	/*
 	 * A closed window makes timeouts into probes, whose tries the kernel does not count.
-	 * Without an RTT sample, Linux before 6.1.47 would make a linear RTO zero.
+	 * Without an RTT sample, Linux before 6.1.47 would make a linear RTO zero. The brake
+	 * counts the resend again at its ACK, but in a stall that would be too late.
 	 */
 	bool linear = acts && !resent_early && tp->snd_wnd && tp->srtt_us &&
 		      tp->packets_out < KERNELS_THIN &&

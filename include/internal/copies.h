@@ -73,6 +73,12 @@ enum kernel_cut {
 	CUT_UNDONE,
 };
 
+/* A connection's paths, numbered from the kernel's own as 0; see bpf/copy/detour.h. */
+struct detour {
+	__u8 taken, tried;
+	__u8 delivered, dsacks; /* the socket's totals at the last try */
+};
+
 #define COPY_STATE_SIZE 208
 
 /*
@@ -128,8 +134,8 @@ struct copy_state {
 			__u16 merged_unless; /* the socket's total moves on from this */
 			__u8 may_have_merged;
 
-			/* The hook: other paths that it has tried; see bpf/copy/detour.h. */
-			__u8 detours;
+			/* The hook sets it and a verdict clears it; see bpf/copy/detour.h. */
+			__u8 would_have_moved;
 
 			/* The algorithm: a stand-in was needless; see bpf/policy/stand_in.h. */
 			__u8 path_reorders;
@@ -145,6 +151,8 @@ struct copy_state {
 			/* The hook: the total of copies after the first stand-in yet to be judged.
 			 */
 			__u16 stood_in;
+
+			struct detour detour; /* any mixture of its writers' values is safe */
 
 			/* With rtor_dup: the hook. */
 			__u64 extra_bytes;

@@ -18,7 +18,8 @@ struct peer {
 	struct learner learner;
 	__u64 heard_ms;
 	__u32 rtt_us; /* the least of the last connection */
-	__u32 unused[2];
+	__u32 way;    /* of the last connection; see bpf/state/brakes.h */
+	__u32 unused;
 	__u32 is_encrypted; /* by a device; see is_encrypted_later() */
 	struct loss_history history;
 };

@@ -118,7 +118,7 @@
 	X(COPY_BATCHED, copy_batched, "always 0: no packets share a clone")                        \
 	X(COPY_OUTDATED, copy_outdated, "cannot act: a header could not be brought up to date")    \
 	X(BRAKED, braked, "cannot act: extra packets that the brake held back")                    \
-	X(COPY_DETOURS, copy_detours, "copies that took a new flow hash")                          \
+	X(COPY_DETOURS, copy_detours, "new flow hashes, to get off a bad path")                    \
 	X(NAT_ACKS, nat_acks, "ACKs sent so that a NAT keeps the connection")
 
 enum rtor_counter {

@@ -117,13 +117,13 @@ static void a_connection_leaves_a_dead_path_no_later_than_stock(void **state)
 	assert_no_later(ms);
 }
 
-static void with_a_hook_its_second_copy_leads_the_way(void **state)
+static void with_a_hook_a_copy_leads_the_way(void **state)
 {
 	struct lab_config config = hooked(with_labels);
 
-	assert_between(beside_cubic(path_dies, 0, &config).ours, 6, 9);
+	assert_between(beside_cubic(path_dies, 0, &config).ours, 50, 70);
 	config.way_out = WAY_TUN;
-	assert_between(beside_cubic(path_dies, 0, &config).ours, 6, 9);
+	assert_between(beside_cubic(path_dies, 0, &config).ours, 50, 70);
 }
 
 /* Returns whether the connection has left it. */
@@ -143,27 +143,57 @@ static void it_leaves_a_lossy_path_as_stock_does(void **state)
 	assert_true(beside_cubic(path_loses, 30, &with_labels).ours);
 }
 
-/* Returns the packets with another label. */
-static double lose_three_times(struct stream *stream, int may_rehash)
+/* Returns whether the connection has moved. */
+static double lose_twice(struct stream *stream, int may_rehash)
 {
 	end_set_option(&stream->end[SENDER], SOL_SOCKET, SO_TXREHASH, may_rehash);
 	spoil_path(stream, 0);
-	stream->lab->packets_from[SENDER] = 0;
 	lose_message(stream, 1);
-	assert_int_equal(bad.packets, 2);
-	lose_message(stream, 3);
-	send_messages(stream, 1);
+	send_messages(stream, 2);
+	assert_int_equal(bad.packets, 4);
+	lose_message(stream, 2);
+	send_messages(stream, 2);
+	return bad.latest != bad.label;
+}
+
+static void it_moves_when_stock_would_unless_rehashing_is_off(void **state)
+{
+	const struct lab_config config = hooked(with_labels);
+
+	for (int may_rehash = 0; may_rehash < 2; may_rehash++) {
+		const struct pair moved = beside_cubic(lose_twice, may_rehash, &config);
+
+		assert_true(moved.stock == may_rehash && moved.ours == may_rehash);
+	}
+}
+
+static void stall_on_one_label(struct packet *packet, void *time)
+{
+	lose_on_one_label(packet, NULL);
+	hold_acks_until(packet, time);
+}
+
+/* Returns the packets that had another label. */
+static double stall(struct stream *stream, int ms)
+{
+	static int64_t until;
+
+	spoil_path(stream, 0);
+	until = now_ns() + ms * MS;
+	stream->lab->link.path.script = stall_on_one_label;
+	stream->lab->link.path.context = &until;
+	stream->lab->packets_from[SENDER] = 0;
+	send_paced(stream, 4, MESSAGE_SIZE, ms + 10);
+	assert_int_equal(bad.latest, bad.label);
 	return (double)stream->lab->packets_from[SENDER] - bad.packets;
 }
 
-static void the_label_stays_for_one_loss_and_where_rehashing_is_off(void **state)
+static void a_stall_does_not_move_it_and_a_short_one_not_even_a_copy(void **state)
 {
 	const struct lab_config config = hooked(with_labels);
-	struct pair moved = beside_cubic(lose_three_times, true, &config);
 
-	assert_true(moved.stock >= 3 && moved.ours == 3);
-	moved = beside_cubic(lose_three_times, false, &config);
-	assert_true(moved.stock == 0 && moved.ours == 0);
+	assert_true(beside_cubic(stall, 45, &config).ours == 0);
+	assert_between(beside_cubic(stall, 120, &config).ours, 1, 5);
 }
 
 int test_middleboxes(void)
@@ -172,9 +202,10 @@ int test_middleboxes(void)
 		slow_test(a_nat_keeps_a_connection_that_idles_after_a_stall),
 		slow_test(so_it_does_with_copies_and_without_sack),
 		slow_test(a_connection_leaves_a_dead_path_no_later_than_stock),
-		slow_test(with_a_hook_its_second_copy_leads_the_way),
+		slow_test(with_a_hook_a_copy_leads_the_way),
 		slow_test(it_leaves_a_lossy_path_as_stock_does),
-		slow_test(the_label_stays_for_one_loss_and_where_rehashing_is_off),
+		slow_test(it_moves_when_stock_would_unless_rehashing_is_off),
+		slow_test(a_stall_does_not_move_it_and_a_short_one_not_even_a_copy),
 	};
 
 	return run_group("middleboxes", tests);
