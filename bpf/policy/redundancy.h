@@ -11,7 +11,8 @@
  *	several segments lost in a row		twins, and bundles with all that is unacknowledged
  *
  * Redundancy cannot help against congestion, and adds to it. So when the brake of brake.h comes on,
- * a stream forgets its losses. Only one that happens while the brake is off starts it again.
+ * a stream forgets its losses. Only one that happens after it has been off for a while starts it
+ * again.
  */
 #ifndef RTOR_POLICY_REDUNDANCY_H
 #define RTOR_POLICY_REDUNDANCY_H
@@ -26,6 +27,9 @@
 
 /* With twins each segment draws an ACK, so one for this many follows several losses in a row. */
 #define SEGMENTS_OF_A_BURST 3
+
+/* In a crowd, the brake can go off and on between two ACKs of one stream. So many show it off. */
+#define CALM_SEGMENTS 32
 
 /* A path may drop bundles, and a peer may not report each. Twins alone then get their turn. */
 #define BAN_SEGMENTS 4096
@@ -58,7 +62,7 @@ static inline enum means means_of(const struct redundancy *state, __u32 linger, 
 	const bool is_lossy =
 		state->history.has_lost && state->history.clean < at_most(linger, 0xffff);
 
-	if (state->is_paused || !(is_lossy || always))
+	if (state->pause_left || !(is_lossy || always))
 		return MEANS_NONE;
 	if (state->ban_left)
 		return MEANS_TWINS;
@@ -90,8 +94,9 @@ static inline void follow_path(struct redundancy *state, const struct news *news
 				   at_most(news->linger, 0xffff) :
 				   counted_down(state->deep_left, news->delivered);
 	state->history.clean = at_most(state->history.clean + news->delivered, 0xffff);
-	state->is_paused = news->is_braked;
-	if (news->is_braked)
+	state->pause_left =
+		news->is_braked ? CALM_SEGMENTS : counted_down(state->pause_left, news->delivered);
+	if (state->pause_left)
 		state->history = (struct loss_history){};
 	else if (news->losses || news->in_recovery)
 		state->history = (struct loss_history){ .has_lost = true };

@@ -78,7 +78,7 @@ __noinline int rtor_follow_path(struct redundancy *state, const struct news *new
 
 	if (!state || !news)
 		return 0;
-	if (news->is_braked && news->extras && !state->is_paused)
+	if (news->is_braked && news->extras && !state->pause_left)
 		count(reason);
 	was_banned = state->ban_left;
 	follow_path(state, news);

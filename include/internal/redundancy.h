@@ -16,11 +16,10 @@ struct redundancy {
 	struct loss_history history;
 
 	/* These count segments. */
-	__u16 deep_left; /* that carry all unacknowledged data, and not only the last segment's */
-	__u16 ban_left;	 /* without bundles */
-
-	__u16 is_paused; /* by the brake, at the last ACK */
-	__u16 steady;	 /* segments delivered since twins have gone with all */
+	__u16 deep_left;  /* that carry all unacknowledged data, and not only the last segment's */
+	__u16 ban_left;	  /* without bundles */
+	__u16 pause_left; /* without any redundancy */
+	__u16 steady;	  /* segments delivered since twins have gone with all */
 	__u16 unused[4];
 };
 

@@ -101,7 +101,7 @@ static void show_connection(const struct connection *connection, void *context)
 	put_number(entry, "copies_needless", copies.needless);
 	put_number(entry, "dup_bytes", copies.extra_bytes);
 	put_number(entry, "dup_hidden", copies.hidden);
-	put_bool(entry, "dup_paused", copies.redundancy.is_paused);
+	put_bool(entry, "dup_paused", copies.redundancy.pause_left);
 	if (copies.wait_us)
 		put_number(entry, "copy_wait_us", copies.wait_us);
 }

@@ -35,6 +35,7 @@ static void the_brake_ends_it_until_a_loss_without_the_brake(void **state)
 	assert_int_equal(
 		after(&known, 1, (struct news){ .losses = 1, .is_braked = true, .always = true }),
 		MEANS_NONE);
+	after(&known, CALM_SEGMENTS - 1, (struct news){ .losses = 1 });
 	assert_int_equal(after(&known, 1, (struct news){}), MEANS_NONE);
 	assert_int_equal(after(&known, 1, (struct news){ .always = true }), MEANS_BUNDLE_LAST);
 	assert_int_equal(after(&known, 1, (struct news){ .in_recovery = true }), MEANS_BUNDLE_LAST);

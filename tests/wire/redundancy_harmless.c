@@ -191,7 +191,7 @@ static void it_pauses_for_marks_and_for_a_queue_and_then_returns(void **state)
 		assert_in_range(send_and_count(stream, 25, 50).packets, 0, i ? 0 : 4);
 		assert_int_equal(counter[RTOR_DUP_PAUSED_ECN], !i);
 	}
-	send_and_count(stream, 25, 50);
+	send_and_count(stream, 60, 50);
 	assert_int_equal(send_and_count(stream, 100, 50).packets, 100);
 
 	lab->link.path.rtt_ms += 30;
