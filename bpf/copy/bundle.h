@@ -4,8 +4,7 @@
  * front of its own, and so starts at a lower sequence number.
  *
  * A program cannot read the kernel's send queue, so we keep the payload of the last packet. The
- * next bundle takes from that alone. Hence all of a bundle's segments but the first have left as
- * bundles themselves, and the loss of any packet leaves a DSACK missing; see policy/copy_verdict.h.
+ * next bundle takes from that alone.
  */
 #ifndef RTOR_COPY_BUNDLE_H
 #define RTOR_COPY_BUNDLE_H
@@ -105,7 +104,6 @@ static __always_inline int take_in(struct __sk_buff *skb, const struct tcp_sock 
 	if (!put(skb, last, last->length - prefix, prefix + segment->length) ||
 	    !write_headers(skb, segment, &headers))
 		return -1;
-	__sync_fetch_and_add(&state->extras, 1);
 	if (state->bundled_end != segment->seq)
 		state->bundled_from = segment->seq;
 	state->bundled_end = segment->end;
@@ -114,10 +112,7 @@ static __always_inline int take_in(struct __sk_buff *skb, const struct tcp_sock 
 	return prefix;
 }
 
-/*
- * For a new segment whose twin is on its way. Returns the verdict on the packet. The kernel has
- * noted its length for the qdisc already, so a bundle enters the device anew.
- */
+/* For a new segment whose twin is on its way. Returns what take_in() does. */
 static __out_of_line int bundle(struct __sk_buff *skb, struct sock *sk, struct copy_state *state,
 				const struct segment *segment, enum means means)
 {
@@ -129,7 +124,7 @@ static __out_of_line int bundle(struct __sk_buff *skb, struct sock *sk, struct c
 
 	/* Behind another device's qdisc we run without the socket's lock. */
 	if (!last || __sync_lock_test_and_set(&last->is_busy, 1))
-		return TC_ACT_UNSPEC;
+		return 0;
 	if (last->end == segment->seq && last->position + segment->length == position)
 		prefix = take_in(skb, tp, state, segment, last, means);
 	last->length = prefix + segment->length;
@@ -139,10 +134,7 @@ static __out_of_line int bundle(struct __sk_buff *skb, struct sock *sk, struct c
 	last->end = segment->seq + segment->length;
 	last->position = position;
 	__sync_lock_test_and_set(&last->is_busy, 0);
-
-	if (prefix < 0)
-		return TC_ACT_SHOT;
-	return prefix ? bpf_redirect(hook.device, 0) : TC_ACT_UNSPEC;
+	return prefix;
 }
 
 #endif

@@ -4,8 +4,8 @@
  * as a tunnel's source port. The kernel escapes a bad path by taking a new hash at a timeout.
  * Copies prevent that timeout, so the hook has to do the same:
  *
- *  - When a segment has needed a second copy, stock TCP would have timed out. If the verdict finds
- *    that both were lost, the connection moves.
+ *  - When a segment has needed a second copy, stock TCP would have timed out. If the loss is
+ *    confirmed, the connection moves.
  *  - A dead path brings no verdict. So once a segment is long overdue, each copy tries a new path.
  *    The connection follows the last, unless a DSACK shows that the old one was only slow.
  *
@@ -39,19 +39,20 @@ static __always_inline __u8 choose_path(const struct sock *sk, struct copy_state
 	if (age_us < LONG_OVERDUE_US)
 		return detour->taken;
 	detour->delivered = probe_field(tcp_sk(sk), delivered);
-	detour->dsacks = probe_field(tcp_sk(sk), dsack_dups);
+	detour->dsacks = probe_field(tcp_sk(sk), dsack_dups) + state->reports;
 	count(RTOR_COPY_DETOURS);
 	return ++detour->tried;
 }
 
 /* As a packet leaves. Without SACK there is no telling, and the connection stays. */
-static __always_inline void judge_try(const struct sock *sk, struct detour *detour)
+static __always_inline void judge_try(const struct sock *sk, struct copy_state *state)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
+	struct detour *detour = &state->detour;
 
 	if (detour->tried == detour->taken || detour->delivered == (__u8)tp->delivered)
 		return;
-	if (has_sack(sk) && detour->dsacks == (__u8)tp->dsack_dups)
+	if (has_sack(sk) && detour->dsacks == (__u8)(tp->dsack_dups + state->reports))
 		detour->taken = detour->tried;
 	detour->tried = detour->taken;
 }
@@ -94,7 +95,7 @@ static __out_of_line int follow_detour(struct __sk_buff *skb, const struct sock 
 
 	if (!state || hash != sk->sk_txhash)
 		return 0;
-	judge_try(sk, &state->detour);
+	judge_try(sk, state);
 	flip_label(skb, offset, label_bits(skb, offset, hash, state->detour.taken));
 	bpf_set_hash(skb, hash ^ bits_of_path(state->detour.taken));
 	return 0;

@@ -35,21 +35,29 @@ static __always_inline struct present read_present(const struct tcp_sock *tp, __
 	};
 }
 
+enum renewal {
+	UNFIT,
+	WITH_OLD_CLOCK,
+	WITH_NEW_CLOCK,
+};
+
 /* In network order. */
 __noinline int rtor_renew(struct whole_header *header, const struct present *now)
 {
-	bool is_fit;
+	enum renewal renewal = UNFIT;
 
 	if (!header || !now)
-		return false;
+		return UNFIT;
 	swap_bytes(header->tcp, TCP_WORDS);
-	is_fit = renew(header, now);
+	if (renew(header, now))
+		renewal = long_word(&header->tcp[TCP_CLOCK]) == now->clock ? WITH_NEW_CLOCK :
+									     WITH_OLD_CLOCK;
 	swap_bytes(header->tcp, TCP_WORDS);
-	return is_fit;
+	return renewal;
 }
 
 /*
- * Returns whether the packet may leave. The socket is identified after it has been read, so that
+ * Returns an enum renewal. The socket is identified after it has been read, so that
  * nothing gets into the packet from another that has taken its place in memory.
  */
 __noinline int rtor_renew_header(struct __sk_buff *skb, const struct segment *segment, __u64 socket,
@@ -58,44 +66,48 @@ __noinline int rtor_renew_header(struct __sk_buff *skb, const struct segment *se
 	const struct present now = read_present((const void *)socket, may_overtake);
 	struct whole_header header __attribute__((aligned(4))) = {};
 	__u64 size = segment ? skb->len - segment->tcp_offset - segment->length : 0;
+	enum renewal renewal;
 	__s64 change;
 
 	if (!segment || opaque(size) < TCP_SIZE || opaque(size) > sizeof(header) ||
 	    !is_still_sending((const void *)socket, skb->mark) ||
 	    bpf_skb_load_bytes(skb, segment->tcp_offset, &header, size))
-		return false;
+		return UNFIT;
 	change = bpf_csum_diff((void *)&header, size, NULL, 0, 0);
-	if (!rtor_renew(&header, &now))
-		return false;
+	renewal = rtor_renew(&header, &now);
 	change = bpf_csum_diff(NULL, 0, (void *)&header, size, change);
-	return !bpf_skb_store_bytes(skb, segment->tcp_offset, &header, size, 0) &&
-	       !bpf_l4_csum_replace(skb, segment->tcp_offset + TCP_SUM * sizeof(__u16), 0, change,
-				    0);
+	if (!renewal || bpf_skb_store_bytes(skb, segment->tcp_offset, &header, size, 0) ||
+	    bpf_l4_csum_replace(skb, segment->tcp_offset + TCP_SUM * sizeof(__u16), 0, change, 0))
+		return UNFIT;
+	return renewal;
 }
 
-static __always_inline bool renew_header(struct __sk_buff *skb, const struct sock *sk,
+/* Returns whether the packet may leave. */
+static __always_inline bool renew_header(struct __sk_buff *skb, struct copy_state *state,
 					 const struct segment *segment, __u32 may_overtake)
 {
-	if (rtor_renew_header(skb, segment, (__u64)sk, may_overtake))
-		return true;
-	count(RTOR_COPY_OUTDATED);
-	return false;
+	const enum renewal renewal = rtor_renew_header(skb, segment, state->socket, may_overtake);
+
+	if (!renewal)
+		count(RTOR_COPY_OUTDATED);
+	state->has_old_clock = renewal != WITH_NEW_CLOCK;
+	return renewal;
 }
 
 /* It has no socket, so a qdisc may let it pass what the kernel's own resend would wait behind. */
 static __always_inline bool renew_copy(struct __sk_buff *skb, const struct sock *sk,
-				       const struct segment *segment)
+				       struct copy_state *state, const struct segment *segment)
 {
 	const __u32 last_byte = probe_field(tcp_sk(sk), snd_nxt) - 1;
 
-	return renew_header(skb, sk, segment, last_transmission(sk, last_byte).is_queued);
+	return renew_header(skb, state, segment, last_transmission(sk, last_byte).is_queued);
 }
 
 /* It is close behind any later segment, so that slight reordering on the path is enough. */
 static __always_inline bool renew_twin(struct __sk_buff *skb, const struct sock *sk,
-				       const struct segment *segment)
+				       struct copy_state *state, const struct segment *segment)
 {
-	return renew_header(skb, sk, segment, probe_field(tcp_sk(sk), snd_nxt) - segment->end);
+	return renew_header(skb, state, segment, probe_field(tcp_sk(sk), snd_nxt) - segment->end);
 }
 
 #endif

@@ -4,7 +4,6 @@
 #define RTOR_COPY_HOLD_H
 
 #include "policy/copy_rules.h"
-#include "stand_in.h"
 #include "twin.h"
 
 static __always_inline struct copy_state *state_of(__u32 key, struct sock *sk,
@@ -18,7 +17,7 @@ static __always_inline struct copy_state *state_of(__u32 key, struct sock *sk,
 	if (state)
 		return state->socket == (__u64)sk ? state : NULL;
 
-	bpf_map_update_elem(&rtor_copies, &key, &blank, BPF_NOEXIST);
+	bpf_map_update_elem(&rtor_copied, &key, &blank, BPF_NOEXIST);
 	state = copy_state_find(key);
 	if (!state) {
 		count(RTOR_COPY_NO_MEMORY);
@@ -33,8 +32,8 @@ static __always_inline struct copy_state *state_of(__u32 key, struct sock *sk,
 	}
 	state->socket = (__u64)sk;
 	state->seen_end = state->copied_end = state->missed_end = segment->seq;
-	state->ledger.settled = state->ledger.due = read_totals(sk, state);
-	state->ledger.due_after = state->bundled_from = state->bundled_end = segment->seq;
+	state->bundled_from = state->bundled_end = state->twinned_end = segment->seq;
+	state->una = state->cut_end = segment->seq;
 	if (flow->thin.wants_dup)
 		recall_losses(sk, state);
 	if (tcp_sk(sk)->bytes_acked > 1)
@@ -182,11 +181,6 @@ static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bo
 		if (means && rtor_allow(state, skb->len - hook.link_header, TWINS_ADVANCE_NS))
 			return protect(skb, sk, state, &segment,
 				       new_ticket(key, KIND_TWIN, now_ns, sent_ns), means);
-	}
-	wait_us = label == KIND_NEW && !fin_delay_us(&segment) ? first_look_us(sk, state) : 0;
-	if (wait_us) {
-		hold(skb, new_ticket(key, KIND_WATCHED, now_ns, sent_ns + wait_us * NSEC_PER_USEC));
-		return TC_ACT_UNSPEC;
 	}
 	if (!state->wait_us ||
 	    (is_tail && !tail_is_worth_holding(tp, state, sent_ns / NSEC_PER_USEC)))

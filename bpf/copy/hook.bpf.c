@@ -11,7 +11,7 @@
  *			  +---------------------------------------------+
  *
  * The connection's algorithm chooses the wait (tcp/copy_wait.h) and answers for the losses
- * (tcp/copied.h).
+ * (tcp/copied.h). rtor_hear keeps the DSACKs of all this from the kernel; see ingress.h.
  * rtor_dup sends the clone once before that wait too, as a twin; see twin.h and bundle.h.
  *
  * What makes this safe, and where:
@@ -26,6 +26,7 @@
  *  - A hook acts only on its own packets, by is_ours(), and own namespace's sockets, by may_act().
  */
 #include "hold.h"
+#include "ingress.h"
 #include "release.h"
 
 /* Out of line, so that the short cut past it saves no registers. */
@@ -69,6 +70,13 @@ int rtor_hold(struct __sk_buff *skb)
 	if (sk && sk->__sk_common.skc_state == BPF_TCP_ESTABLISHED && !sk->sk_bpf_storage)
 		return TC_ACT_UNSPEC;
 	return on_egress(skb);
+}
+
+/* On the device's ingress. */
+SEC("tc")
+int rtor_hear(struct __sk_buff *skb)
+{
+	return on_arrival(skb);
 }
 
 /* On the egress of the pair's entry, ahead of the queue. */

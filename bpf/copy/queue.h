@@ -3,15 +3,12 @@
 #ifndef RTOR_COPY_QUEUE_H
 #define RTOR_COPY_QUEUE_H
 
-#include <linux/pkt_cls.h>
-
 #include "detour.h"
 #include "header.h"
 #include "memory.h"
 #include "state/brakes.h"
 #include "state/events.h"
-
-const volatile struct hook hook SEC(HOOK_SECTION);
+#include "tuple.h"
 
 /* The label is the packet's tc_index. Its mark is the connection's key. */
 enum {
@@ -20,7 +17,7 @@ enum {
 	LABEL_KIND = 0xe0,
 	LABEL_ADMITTED = 0x100, /* by admit() */
 	LABEL_TAG = 0xfe00,
-	OUR_TAG = 0x5a00,
+	OUR_TAG = 0x5c00,
 };
 
 /* What it is a clone of. */
@@ -29,8 +26,7 @@ enum {
 	KIND_TAIL = 0x20,   /* see policy/copy_rules.h */
 	KIND_RESEND = 0x40, /* by the kernel */
 	KIND_HANDSHAKE = 0x80,
-	KIND_TWIN = 0xa0,    /* see twin.h */
-	KIND_WATCHED = 0xe0, /* a new segment; see stand_in.h */
+	KIND_TWIN = 0xa0, /* see twin.h */
 };
 
 /* Unlike a drop, this does not show in the tools that trace lost packets. */
@@ -232,8 +228,10 @@ __noinline int rtor_send_by_path(struct __sk_buff *skb, const struct copy_state 
 
 /* After renew_copy(). Notes it first, as the ACK may be back before the device returns. */
 static __always_inline bool send_copy(struct __sk_buff *skb, struct copy_state *state,
-				      const struct segment *segment, __u8 path)
+				      const struct segment *segment, __u8 path, __u32 age_us)
 {
+	note_clone(skb, state, segment, age_us ?: 1);
+	state->sent_us = bpf_ktime_get_ns() / NSEC_PER_USEC;
 	if ((__u16)state->sent == state->acked || after(segment->end, state->copied_end))
 		state->copied_end = segment->end;
 	__sync_fetch_and_add(&state->sent, 1);

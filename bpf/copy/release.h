@@ -8,23 +8,19 @@
 
 #include "handshake.h"
 #include "policy/copy_rules.h"
-#include "stand_in.h"
+#include "policy/copy_verdict.h"
 #include "twin.h"
 
-/*
- * DSACKs that come with nothing outstanding do not reach the algorithm. If most of the last copies
- * have drawn one, their ACK was only late, and the next may well be too.
- */
-static __always_inline __u32 latest_wait_us(const struct sock *sk, const struct copy_state *state)
+/* The algorithm learns at the next ACK that the last was only late, and that may be as late. */
+static __always_inline __u32 latest_wait_us(const struct copy_state *state)
 {
-	const __u16 duplicates = duplicates_of(state, probe_field(tcp_sk(sk), dsack_dups)) -
-				 state->ledger.settled.duplicates;
+	const struct suspicion *last = &state->suspicion;
 
 	if (!state->wait_us)
 		return state->repeat_us;
-	if (state->late_us <= state->wait_us || 2 * duplicates <= state->late_copies)
+	if (!is_cleared(last) || last->latency_us <= state->wait_us)
 		return state->wait_us;
-	return at_most(with_guard(state->late_us), LONGEST_HOLD_US);
+	return at_most(with_guard(last->latency_us), LONGEST_HOLD_US);
 }
 
 static __always_inline bool last_is_unanswered(const struct tcp_sock *tp, __u64 now_ns)
@@ -40,7 +36,7 @@ static __always_inline __u32 repeat_gap_us(const struct copy_state *state, __u32
 {
 	const __u32 gap_us = gap_after_us(turns, state->repeat_us);
 
-	if (turns != 1 || outstanding != 1 || !has_extras_about(state))
+	if (turns != 1 || outstanding != 1 || !has_twins_about(state))
 		return gap_us;
 	return gap_us - at_most(state->twin_us, gap_us / 2);
 }
@@ -61,7 +57,7 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 	__u32 label = ticket.label;
 	const __u32 snd_una = probe_field(tcp_sk(sk), snd_una), kind = label & LABEL_KIND;
 	const __u32 turns = (label & LABEL_TURNS) + 1;
-	const __u64 wait_ns = latest_wait_us(sk, state) * NSEC_PER_USEC;
+	const __u64 wait_ns = latest_wait_us(state) * NSEC_PER_USEC;
 	const __u64 now_ns = ticket.now_ns;
 	const struct transmission last = last_transmission(sk, segment->end - 1);
 	const struct tcp_sock *tp = tcp_sk(sk);
@@ -100,14 +96,11 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 			last.at_ns ? (now_ns - last.at_ns) / NSEC_PER_USEC : state->wait_us;
 		__u8 path = state->detour.taken;
 
-		if (!renew_copy(skb, sk, segment) || !take_token(state->way, FOR_REPAIR))
+		if (!renew_copy(skb, sk, state, segment) || !take_token(state->way, FOR_REPAIR))
 			return DISCARD;
-		if (!overdue.was_copied)
-			state->waited_us = age_us;
-		else if (overdue.start <= 0)
+		if (overdue.was_copied && overdue.start <= 0)
 			path = choose_path(sk, state, age_us);
-		state->sent_us = now_ns / NSEC_PER_USEC;
-		if (send_copy(skb, state, segment, path))
+		if (send_copy(skb, state, segment, path, age_us))
 			count_copy(sk, state,
 				   overdue.was_copied ? state->saving_us[1] : state->saving_us[0]);
 		label |= LABEL_COPIED;
@@ -152,7 +145,7 @@ static __always_inline int on_release(struct __sk_buff *skb)
 
 	/* What is overdue already gets its turn, as the ACK of a copy restarts the kernel's timer.
 	 */
-	if (!(state->wait_us || ticket.label & LABEL_TURNS || kind == KIND_WATCHED) ||
+	if (!(state->wait_us || ticket.label & LABEL_TURNS) ||
 	    probe_field(inet_csk(sk), icsk_retransmits))
 		return DISCARD;
 
@@ -167,15 +160,6 @@ static __always_inline int on_release(struct __sk_buff *skb)
 	/* The exit does no segmentation offload, so this comes back to the entry in segments. */
 	if (skb->gso_size && skb->ifindex == hook.exit)
 		return bpf_redirect(hook.exit, 0);
-	if (kind == KIND_WATCHED) {
-		const int verdict = on_look_due(skb, sk, state, &segment, ticket);
-
-		if (verdict != TC_ACT_UNSPEC)
-			return verdict;
-		if (!state->wait_us)
-			return DISCARD;
-		ticket.label = KIND_NEW;
-	}
 	return on_overdue(skb, sk, state, &segment, ticket);
 }
 

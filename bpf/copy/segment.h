@@ -3,14 +3,18 @@
 #ifndef RTOR_COPY_SEGMENT_H
 #define RTOR_COPY_SEGMENT_H
 
+#include <internal/copies.h>
 #include <linux/if_ether.h>
 #include <linux/in.h>
 #include <linux/ip.h>
+#include <linux/pkt_cls.h>
 
 #include "kernel/tcp.h"
 #include "policy/ack_delay.h"
 #include "policy/bounded.h"
 #include "policy/bundling.h"
+
+const volatile struct hook hook SEC(HOOK_SECTION);
 
 #define IP_FRAGMENT 0x3fff
 #define ECN_BITS 3
@@ -33,6 +37,7 @@ struct tcp_header {
 #define TCP_FIN 1
 #define TCP_SYN 2
 #define TCP_RST 4
+#define TCP_HAS_ACK 0x10
 
 /* It has no padding, which the verifier would find unset. */
 struct segment {
@@ -43,9 +48,9 @@ struct segment {
 	__u16 is_syn;
 };
 
-/* Returns whether it is TCP that wants an ACK, straight after an IP header at @offset. */
-static __always_inline bool read_segment(const struct __sk_buff *skb, __u32 offset,
-					 struct segment *segment)
+/* The TCP header straight after an IP header at @offset, or NULL. */
+static __always_inline const struct tcp_header *find_tcp(const struct __sk_buff *skb, __u32 offset,
+							 __u32 *tcp_offset)
 {
 	const void *data = (void *)(long)skb->data + offset, *end = (void *)(long)skb->data_end;
 	const struct ipv6_header *ip6 = data;
@@ -55,23 +60,34 @@ static __always_inline bool read_segment(const struct __sk_buff *skb, __u32 offs
 
 	/* The shortest IPv4 and TCP headers together are as long as this. */
 	if (data + sizeof(*ip6) > end)
-		return false;
+		return NULL;
 	if (skb->protocol == bpf_htons(ETH_P_IP)) {
-		if (ip->protocol != IPPROTO_TCP || ip->frag_off & bpf_htons(IP_FRAGMENT))
-			return false;
 		ip_size = ip->ihl * 4;
+		if (ip->protocol != IPPROTO_TCP || ip->frag_off & bpf_htons(IP_FRAGMENT) ||
+		    ip_size < sizeof(*ip))
+			return NULL;
 	} else if (skb->protocol != bpf_htons(ETH_P_IPV6) || ip6->next != IPPROTO_TCP) {
-		return false;
+		return NULL;
 	}
-
 	tcp = data + ip_size;
-	if ((const void *)(tcp + 1) > end || tcp->flags & TCP_RST)
+	*tcp_offset = offset + ip_size;
+	return (const void *)(tcp + 1) > end ? NULL : tcp;
+}
+
+/* Returns whether it is TCP that wants an ACK. */
+static __always_inline bool read_segment(const struct __sk_buff *skb, __u32 offset,
+					 struct segment *segment)
+{
+	__u32 tcp_offset;
+	const struct tcp_header *tcp = find_tcp(skb, offset, &tcp_offset);
+
+	if (!tcp || tcp->flags & TCP_RST)
 		return false;
 	segment->seq = bpf_ntohl(tcp->seq);
 	segment->ack = bpf_ntohl(tcp->ack);
-	segment->length = skb->len - offset - ip_size - (tcp->words >> 4) * 4;
+	segment->length = skb->len - tcp_offset - (tcp->words >> 4) * 4;
 	segment->end = segment->seq + segment->length + (tcp->flags & TCP_FIN);
-	segment->tcp_offset = offset + ip_size;
+	segment->tcp_offset = tcp_offset;
 	segment->is_syn = tcp->flags & TCP_SYN;
 	return (__s32)segment->length > 0 || tcp->flags & (TCP_SYN | TCP_FIN);
 }

@@ -8,7 +8,6 @@
 #define RTOR_COPY_TWIN_H
 
 #include "bundle.h"
-#include "policy/copy_verdict.h"
 #include "state/peers.h"
 
 static __always_inline void recall_losses(const struct sock *sk, struct copy_state *state)
@@ -21,15 +20,12 @@ static __always_inline void recall_losses(const struct sock *sk, struct copy_sta
 	state->marks = tcp_sk(sk)->delivered_ce;
 }
 
-/* For a new segment. Without SACK, twins would pass for signs of loss, and real ones go unseen. */
+/* For a new segment. Without SACK, the losses that twins hide would go unseen. */
 static __always_inline enum means choose_means(const struct sock *sk, struct copy_state *state,
 					       const struct segment *segment, bool is_thin)
 {
-	const struct totals now = read_totals(sk, state);
 	enum means means;
 
-	ledger_on_new_data(&state->ledger, &now, segment->seq);
-	state->heard = now.duplicates;
 	if (!is_thin || segment->length - 1 >= at_most(tcp_sk(sk)->mss_cache, SMALL_SEGMENT))
 		return MEANS_NONE;
 	means = means_of(&state->redundancy, setting(RTOR_KEY_DUP_LINGER),
@@ -46,11 +42,26 @@ static __always_inline int protect(struct __sk_buff *skb, struct sock *sk, struc
 				   const struct segment *segment, struct ticket ticket,
 				   enum means means)
 {
+	int prefix;
+
+	state->twinned_end = segment->end;
 	state->twin_us = twin_delay_us(setting(RTOR_KEY_DUP_DELAY_US), least_rtt_us(sk));
 	ticket.due_ns += state->twin_us * NSEC_PER_USEC;
 	if (!hold(skb, ticket) || means == MEANS_TWINS)
 		return TC_ACT_UNSPEC;
-	return bundle(skb, sk, state, segment, means);
+	prefix = bundle(skb, sk, state, segment, means);
+	if (prefix <= 0)
+		return prefix ? TC_ACT_SHOT : TC_ACT_UNSPEC;
+	rtor_note_repeat(skb, state,
+			 &(struct repeat){ { segment->seq - prefix, segment->seq },
+					   ticket.key,
+					   0,
+					   hook.link_header,
+					   segment->tcp_offset });
+
+	/* The kernel has noted its length for the qdisc already, so a bundle enters the device
+	 * anew. */
+	return bpf_redirect(hook.device, 0);
 }
 
 /*
@@ -63,10 +74,11 @@ static __always_inline bool has_left(const struct sock *sk, const struct segment
 	       !last_transmission(sk, segment->seq).is_queued;
 }
 
-static __always_inline void send_twin(struct __sk_buff *skb, struct copy_state *state)
+static __always_inline void send_twin(struct __sk_buff *skb, struct copy_state *state,
+				      const struct segment *segment)
 {
-	/* First, as the DSACK may be back before the device returns. */
-	__sync_fetch_and_add(&state->extras, 1);
+	note_clone(skb, state, segment, 0);
+	__sync_fetch_and_add(&state->unanswered, 1);
 	if (rtor_send_by_path(skb, state, state->detour.taken)) {
 		count(RTOR_DUP_TWINS);
 		count_extra_bytes(state, skb->len - ETH_HLEN);
@@ -79,8 +91,8 @@ static __always_inline int on_twin_due(struct __sk_buff *skb, const struct sock 
 {
 	const __u32 wait_us = state->wait_us;
 
-	if (has_left(sk, segment) && renew_twin(skb, sk, segment))
-		send_twin(skb, state);
+	if (has_left(sk, segment) && renew_twin(skb, sk, state, segment))
+		send_twin(skb, state, segment);
 	if (!wait_us)
 		return DISCARD;
 	return hold_again(skb, ticket, KIND_NEW,

@@ -304,6 +304,8 @@ struct inet_connection_sock {
 struct tcp_options_received {
 	__u16 sack_ok : 3;
 	__u16 tstamp_ok : 1;
+	__u16 saw_tstamp : 1; /* in the packet at hand */
+	__u32 rcv_tsecr;
 	__u16 rcv_wscale : 4;
 	__u32 ts_recent;
 } __relocated;
@@ -314,12 +316,6 @@ struct minmax_sample {
 
 struct minmax {
 	struct minmax_sample s[3];
-} __relocated;
-
-struct tcp_rack {
-	__u32 rtt_us;	    /* of the last segment to be delivered */
-	__u32 end_seq;	    /* of the last to have been sent, of those delivered */
-	__u8 reo_wnd_steps; /* quarters of a round trip allowed for reordering; 1 at first */
 } __relocated;
 
 struct tcp_sock {
@@ -368,7 +364,6 @@ struct tcp_sock {
 	__u64 tcp_clock_cache;
 	__u64 tcp_wstamp_ns;
 	struct tcp_options_received rx_opt;
-	struct tcp_rack rack;
 } __relocated;
 
 /* CUBIC's share of icsk_ca_priv. Only its size matters. */
@@ -484,6 +479,18 @@ static __always_inline __u32 timestamp_clock(const struct tcp_sock *tp)
 	const bool in_us = bpf_core_field_exists(tp->tcp_usec_ts) && probe_bits(tp, tcp_usec_ts);
 
 	return bpf_ktime_get_ns() / (in_us ? 1000 : 1000000) + probe_field(tp, tsoffset);
+}
+
+/* Of the timestamp that the ACK at hand echoes, counted from the middle of its tick; or ~0. */
+static __always_inline __u32 echo_age_us(const struct tcp_sock *tp)
+{
+	const bool in_us = bpf_core_field_exists(tp->tcp_usec_ts) && read_bits(tp, tcp_usec_ts);
+	const __u32 echo = tp->rx_opt.rcv_tsecr;
+	const __s32 age_us = tp->tcp_mstamp - (in_us ? echo : echo * 1000 + 500);
+
+	if (!read_bits(tp, rx_opt.saw_tstamp) || !echo)
+		return ~0U;
+	return age_us > 0 ? age_us : 0;
 }
 
 /* During a timeout. Always 0 before Linux 6.7. */

@@ -1,100 +1,72 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Whether copies have made up for a loss, as pure functions.
+ * Whether a copy, twin or bundle has made up for a loss, as pure functions.
  *
- * The peer reports each segment that it gets twice with a DSACK (RFC 2883). So of all that was sent
- * again, by us or by the kernel, whatever draws no DSACK stands for a loss. As for a tail loss
- * probe (RFC 8985, section 7.4), the reports are all in once data that was sent later is
- * acknowledged.
- *
- * The twins and bundles of rtor_dup count alike. Each draws one DSACK, unless it is lost or has
- * made up for a loss.
+ * The first ACK of a repeated segment is judged. A loss needs evidence that the ACK answers the
+ * repeat and not the original. The lack of a DSACK is none, as its ACK may be lost, or the peer may
+ * send no DSACKs. And since the original may only have been overtaken, the loss stays a suspicion
+ * for one more round trip, in which a DSACK can still clear it.
  */
 #ifndef RTOR_POLICY_COPY_VERDICT_H
 #define RTOR_POLICY_COPY_VERDICT_H
 
 #include <internal/copies.h>
-#include <stdbool.h>
 
-#include "bounded.h"
+#include "ack_delay.h"
 
-struct verdict {
-	__u32 losses;
-	__u32 needless; /* copies */
+enum verdict {
+	NOT_JUDGED,
+	UNDECIDED,
+	ORIGINAL_ARRIVED,
+	ARRIVED_TWICE,
+	ORIGINAL_LOST,
 };
 
-static inline bool we_have_sent(const struct totals *from, const struct totals *to)
+#define NO_ECHO (~0U)
+
+/* Ages count back from the ACK. The flags are not bool; see struct overdue. */
+struct answer {
+	__u32 age_us;			 /* of the original */
+	__u32 first_age_us, last_age_us; /* of its repeats */
+	__u32 echo_age_us;		 /* of the timestamp that the ACK echoes */
+	__u32 least_rtt_us, wait_us;
+	__u32 has_dsack;
+	__u32 was_resent; /* by the kernel too */
+	__u32 is_alone;	  /* the ACK covers no later segment that could have drawn it */
+	__u32 fills_hole; /* that a SACK has shown, or that a bundle has found */
+	__u32 overtakes;  /* such a repeat has lately arrived before its original */
+};
+
+static inline enum verdict judge(const struct answer *ack)
 {
-	return to->copies != from->copies || to->extras != from->extras;
+	const __u32 delay_us = ack->age_us - ack->first_age_us;
+	const __u32 slack_us = at_most(delay_us / 2, ack->least_rtt_us / 8);
+
+	/* An echo counts whole milliseconds, and may be that of an earlier segment. */
+	const bool has_echo = delay_us >= 2 * TIMESTAMP_US &&
+			      ack->echo_age_us < (__u64)ack->age_us + TIMESTAMP_US;
+
+	if (ack->first_age_us + slack_us < ack->least_rtt_us)
+		return ack->was_resent ? UNDECIDED : ORIGINAL_ARRIVED;
+	if (ack->has_dsack)
+		return ARRIVED_TWICE;
+	if (has_echo && ack->echo_age_us + TIMESTAMP_US > ack->age_us)
+		return ORIGINAL_ARRIVED;
+	if (ack->overtakes)
+		return UNDECIDED;
+	if (ack->fills_hole)
+		return ORIGINAL_LOST;
+	if (!ack->is_alone)
+		return UNDECIDED;
+	if (has_echo)
+		return ack->echo_age_us <= ack->first_age_us + TIMESTAMP_US ? ORIGINAL_LOST :
+									      UNDECIDED;
+	return ack->last_age_us <= ack->wait_us ? ORIGINAL_LOST : UNDECIDED;
 }
 
-static inline bool awaits_verdict(const struct ledger *ledger)
+static inline bool is_cleared(const struct suspicion *suspicion)
 {
-	return we_have_sent(&ledger->settled, &ledger->due);
-}
-
-/* Of the copy that brought their total to @nth, when that total is @copies. */
-static inline bool is_unjudged(const struct ledger *ledger, __u16 nth, __u16 copies)
-{
-	return (__u16)(nth - ledger->settled.copies - 1) < (__u16)(copies - ledger->settled.copies);
-}
-
-static inline __u32 sent_again(const struct totals *from, const struct totals *to)
-{
-	return (__u16)(to->copies - from->copies) + (__u16)(to->extras - from->extras) +
-	       (__u16)(to->resent - from->resent);
-}
-
-/* Of the segments sent again between @from and @to, those that no DSACK has accounted for. */
-static inline __s32 unaccounted(const struct totals *from, const struct totals *to)
-{
-	return sent_again(from, to) - (__u16)(to->duplicates - from->duplicates);
-}
-
-/* While there are no copies to judge, what the kernel resends is its own affair. */
-static inline void ledger_follow(struct ledger *ledger, const struct totals *now, __u32 snd_nxt)
-{
-	if (awaits_verdict(ledger))
-		return;
-	ledger->due = *now;
-	ledger->due_after = snd_nxt;
-	if (!awaits_verdict(ledger))
-		ledger->settled = *now;
-}
-
-/*
- * With redundancy nearly every packet draws a DSACK, so those of later packets must not stand in
- * for a missing one. The next verdict is on exactly what has left before the segment at @seq, whose
- * ACK will make it due.
- */
-static inline void ledger_on_new_data(struct ledger *ledger, const struct totals *now, __u32 seq)
-{
-	if (seq == ledger->due_after)
-		ledger->due = *now;
-}
-
-/*
- * A copy precedes the kernel's resend of the same segment, so a loss is put down to it first.
- * DSACKs beyond what this verdict can explain are left for the next, if they can be its own. With
- * redundancy they cannot, unless a resend has held the verdict up.
- */
-static inline struct verdict ledger_settle(struct ledger *ledger, const struct totals *now)
-{
-	const __u32 copies = (__u16)(ledger->due.copies - ledger->settled.copies);
-	const bool is_exact = ledger->due.extras != ledger->settled.extras &&
-			      now->resent == ledger->settled.resent &&
-			      now->copies == ledger->settled.copies;
-	__s32 losses;
-
-	ledger->due.duplicates = now->duplicates;
-	losses = unaccounted(&ledger->settled, &ledger->due);
-	if (losses < 0) {
-		ledger->due.duplicates -=
-			is_exact ? 0 : at_most(-losses, sent_again(&ledger->due, now));
-		losses = 0;
-	}
-	ledger->settled = ledger->due;
-	return (struct verdict){ losses, copies > (__u32)losses ? copies - losses : 0 };
+	return suspicion->is_open && suspicion->dsacks > suspicion->excused;
 }
 
 #endif

@@ -46,11 +46,7 @@ struct news {
 	__u32 delivered; /* segments, since the last news */
 	__u32 covered;	 /* by this ACK alone */
 	__u32 outstanding;
-	__u32 extras; /* twins and bundles that were awaiting a verdict */
-	__u32 has_verdict;
-	__u32 judged; /* of those extras */
-	__u32 losses; /* that it has found */
-	__u32 paid;   /* copies and resends that it has judged, which the brake knows of */
+	__u32 losses; /* that it has shown */
 	__u32 was_bundled;
 	__u32 in_recovery;
 	__u32 is_braked;
@@ -84,7 +80,7 @@ static inline void follow_path(struct redundancy *state, const struct news *news
 {
 	/* Otherwise the ACK may be for a segment that had no twin, and for those that followed it.
 	 */
-	const bool all_had_twins = news->extras && state->steady >= news->outstanding;
+	const bool all_had_twins = state->steady && state->steady >= news->outstanding;
 
 	state->steady = means_of(state, news->linger, news->always) >= MEANS_TWINS ?
 				at_most(state->steady + news->delivered, 0xffff) :

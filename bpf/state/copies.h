@@ -15,7 +15,15 @@ struct {
 	__uint(max_entries, MAX_COPIED_CONNECTIONS);
 	__type(key, __u32);
 	__type(value, struct copy_state);
-} rtor_copies SEC(".maps");
+} rtor_copied SEC(".maps");
+
+/* An entry is needed for a round trip after a duplicate has left, and is left to be evicted. */
+struct {
+	__uint(type, BPF_MAP_TYPE_LRU_HASH);
+	__uint(max_entries, MAX_TUPLES);
+	__type(key, struct tuple);
+	__type(value, __u32); /* the key in rtor_copied */
+} rtor_tuples SEC(".maps");
 
 /* 0 until somebody has asked for the socket's cookie. */
 static __always_inline __u32 copy_key(const struct sock *sk)
@@ -25,7 +33,7 @@ static __always_inline __u32 copy_key(const struct sock *sk)
 
 static __always_inline struct copy_state *copy_state_find(__u32 key)
 {
-	return key ? bpf_map_lookup_elem(&rtor_copies, &key) : NULL;
+	return key ? bpf_map_lookup_elem(&rtor_copied, &key) : NULL;
 }
 
 /* Another socket's cookie can have the same low half. */
@@ -43,7 +51,7 @@ static __always_inline void copy_state_forget(const struct sock *sk)
 	const struct copy_state *state = copy_state_find(key);
 
 	if (state && (!state->socket || state->socket == (__u64)sk))
-		bpf_map_delete_elem(&rtor_copies, &key);
+		bpf_map_delete_elem(&rtor_copied, &key);
 }
 
 /* For copies, and for the module's early resends. */
@@ -52,29 +60,10 @@ static __always_inline __u8 allowed_tries(const struct learner *learner)
 	return setting(RTOR_KEY_THIN_LEARN) ? affordable_tries(learner) : ALL_TRIES;
 }
 
-/* These two take the socket's own totals. */
-static __always_inline __u16 duplicates_of(const struct copy_state *state, __u32 dsack_dups)
+/* Whether a segment with a twin was outstanding at the last ACK, or has left since. */
+static __always_inline bool has_twins_about(const struct copy_state *state)
 {
-	return dsack_dups + state->merged;
-}
-
-static __always_inline struct totals totals_of(const struct copy_state *state, __u32 total_retrans,
-					       __u32 dsack_dups)
-{
-	return (struct totals){ state->sent, total_retrans, duplicates_of(state, dsack_dups),
-				state->extras };
-}
-
-static __always_inline struct totals read_totals(const struct sock *sk,
-						 const struct copy_state *state)
-{
-	return totals_of(state, tcp_sk(sk)->total_retrans, tcp_sk(sk)->dsack_dups);
-}
-
-/* Whether a twin or a bundle has left that no verdict has judged yet. */
-static __always_inline bool has_extras_about(const struct copy_state *state)
-{
-	return (__u16)state->extras != state->ledger.settled.extras;
+	return state->twinned_end - state->una - 1 < state->seen_end - state->una;
 }
 
 #endif

@@ -11,7 +11,7 @@
 struct {
 	__uint(type, BPF_MAP_TYPE_LRU_HASH);
 	__uint(max_entries, MAX_HANDSHAKES);
-	__type(key, __u32); /* as in rtor_copies */
+	__type(key, __u32); /* as in rtor_copied */
 	__type(value, struct handshake);
 } rtor_handshakes SEC(".maps");
 

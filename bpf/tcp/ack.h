@@ -24,7 +24,9 @@ struct ack {
 	__u32 covers_fin;
 
 	__u32 at_us, snd_una, snd_nxt, packets_out, ca_state, least_rtt_us;
-	__u32 total_retrans, dsack_dups, delivered_ce;
+	__u32 cwnd;	   /* before any recovery that is under way */
+	__u32 echo_age_us; /* of the timestamp that it echoes; ~0 if there is none */
+	__u32 delivered_ce;
 	__u32 has_sack, has_timestamps;
 };
 
@@ -77,8 +79,8 @@ static __always_inline void read_ack(struct ack *ack, const struct sock *sk,
 		.packets_out = tp->packets_out,
 		.ca_state = ca_state(sk),
 		.least_rtt_us = tp->rtt_min.s[0].v,
-		.total_retrans = tp->total_retrans,
-		.dsack_dups = tp->dsack_dups,
+		.cwnd = ca_state(sk) >= TCP_CA_CWR ? tp->prior_cwnd : tp->snd_cwnd,
+		.echo_age_us = echo_age_us(tp),
 		.delivered_ce = tp->delivered_ce,
 		.has_sack = read_bits(tp, rx_opt.sack_ok),
 		.has_timestamps = read_bits(tp, rx_opt.tstamp_ok),

@@ -52,7 +52,8 @@ __u32 HOOK(rtor_ssthresh, struct sock *sk)
 
 __u32 HOOK(rtor_undo_cwnd, struct sock *sk)
 {
-	return on_undo(sk) ? bbr_undo_cwnd(sk) : tcp_sk(sk)->snd_cwnd;
+	on_undo(sk);
+	return bbr_undo_cwnd(sk);
 }
 
 __u32 HOOK(rtor_tso_segs, SEND_HOOK_PARAMS)

@@ -20,11 +20,10 @@ static __always_inline void report_losses(const struct sock *sk, const struct ac
 }
 
 /* Every segment in flight has had a twin, and the peer has answered one since the last ACK. */
-static __always_inline bool answers_twin(const struct tcp_sock *tp, const struct thin *thin,
-					 const struct copy_state *copies)
+static __always_inline bool answers_twin(const struct tcp_sock *tp, const struct copy_state *copies)
 {
-	return copies && copies->redundancy.steady > tp->packets_out &&
-	       (__u16)tp->dsack_dups != thin->dsacks;
+	return copies && has_twins_about(copies) && copies->redundancy.steady > tp->packets_out &&
+	       (__u8)copies->reports != copies->heard;
 }
 
 /* For every ACK. A peer sends a SACK at once, and so it does the answer to a twin. */
@@ -32,7 +31,7 @@ static __always_inline void report_queue(const struct sock *sk, struct thin *thi
 					 const struct copy_state *copies,
 					 const struct ack_sample *sample)
 {
-	const bool has_twin = answers_twin(tcp_sk(sk), thin, copies);
+	const bool has_twin = answers_twin(tcp_sk(sk), copies);
 	const __u32 rtt_us = at_most(sample->rtt_us, usual_us(&thin->learner));
 
 	if (sample->rtt_us >= 0)

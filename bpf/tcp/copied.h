@@ -9,6 +9,7 @@
 #include "copy_lessons.h"
 #include "least_window.h"
 #include "redundant.h"
+#include "verdicts.h"
 
 /* Each algorithm defines it. */
 static __always_inline __u32 base_ssthresh(struct sock *sk);
@@ -53,17 +54,16 @@ static __always_inline struct copy_state *follow_hook(const struct sock *sk, str
 }
 
 /* What the kernel does for a tail loss probe that made up for a loss. BBR takes no notice. */
-static __always_inline void cut_window(struct sock *sk, const struct thin *thin, bool undone)
+static __always_inline void cut_window(struct sock *sk, const struct thin *thin,
+				       struct copy_state *state, __u32 cwnd_at_loss)
 {
 	struct tcp_sock *tp = tcp_sk(sk);
 	__u32 ssthresh, least;
 
 	if (USES_CONG_CONTROL)
 		return;
-
-	/* After an undo the window grows at once, but the cut is from the one that met the loss. */
-	if (undone && tp->snd_cwnd > tp->prior_cwnd)
-		tp->snd_cwnd = tp->prior_cwnd;
+	state->cut_end = tp->snd_nxt;
+	tp->snd_cwnd = at_most(tp->snd_cwnd, cwnd_at_loss);
 	least = least_window_of(sk, thin, 2, tp->snd_cwnd, window_needed(sk, thin));
 	ssthresh = base_ssthresh(sk);
 	if (ssthresh < least) {
@@ -76,106 +76,57 @@ static __always_inline void cut_window(struct sock *sk, const struct thin *thin,
 		tp->snd_cwnd = ssthresh;
 }
 
-/* Of the needless copies, those that no lesson could settle. Lost ACKs account for the others. */
-static __always_inline void pay_for_late_acks(struct learner *learner, struct copy_state *state,
-					      const struct totals *now, __u32 needless)
+__noinline int rtor_count_findings(struct copy_state *state, const struct findings *found)
 {
-	const __u32 due = at_most(state->late_copies, needless);
+	__u32 needless;
 
-	if (setting(RTOR_KEY_THIN_LEARN))
-		pay_for(learner, due);
-	state->late_copies = at_most(state->late_copies - due,
-				     (__u16)(now->copies - state->ledger.settled.copies));
+	if (!state || !found)
+		return 0;
+	needless = found->cleared_copies;
+	if (found->verdict == ORIGINAL_ARRIVED || found->verdict == ARRIVED_TWICE)
+		needless += found->copies;
+	if (needless) {
+		state->needless += needless;
+		count_by(RTOR_COPY_NEEDLESS, needless);
+		count_by(RTOR_THIN_NEEDLESS, needless);
+	}
+	if (found->losses)
+		count_by(RTOR_COPY_LOSS_EVENTS, found->losses);
+	return 0;
 }
 
-/* Returns the losses. */
-__noinline __u32 rtor_give_verdict(struct learner *learner, struct copy_state *state,
-				   const struct totals *now)
+/* See copy/detour.h. */
+static __always_inline void leave_lossy_path(struct copy_state *state, const struct findings *found)
 {
-	struct verdict verdict;
-	struct totals judged;
-	bool judges_stand_in;
-
-	if (!learner || !state || !now)
-		return 0;
-	judged = totals_to_judge(state, *now);
-	judges_stand_in = is_unjudged(&state->ledger, state->stood_in, state->ledger.due.copies);
-	verdict = ledger_settle(&state->ledger, &judged);
-	if (judges_stand_in && !verdict.losses)
-		state->path_reorders = true;
-	if (verdict.losses)
-		count(RTOR_COPY_LOSS_EVENTS);
-	if (state->would_have_moved && verdict.losses > 1) {
+	if (state->would_have_moved && found->losses) {
 		state->detour.taken = ++state->detour.tried;
 		count(RTOR_COPY_DETOURS);
 	}
-	state->would_have_moved = false;
-	pay_for_late_acks(learner, state, now, verdict.needless);
-	state->needless += verdict.needless;
-	count_by(RTOR_COPY_NEEDLESS, verdict.needless);
-	count_by(RTOR_THIN_NEEDLESS, verdict.needless);
-	return verdict.losses;
-}
-
-/* What a verdict leaves to do. */
-enum {
-	LEARN_LATE_ACK = 1,
-	CUT_WINDOW = 2,
-	AFTER_UNDO = 4,
-};
-
-__noinline int rtor_judge_ack(struct thin *thin, struct copy_state *state, const struct ack *ack)
-{
-	struct news news = {};
-	struct totals now;
-	int duties = 0;
-
-	if (!thin || !state || !ack)
-		return 0;
-	now = totals_at_ack(state, ack);
-	news.extras = (__u16)(now.extras - state->ledger.settled.extras);
-
-	/* Until its recovery is over, the kernel may yet undo its cut. */
-	if (awaits_verdict(&state->ledger) && after(ack->snd_una, state->ledger.due_after) &&
-	    ack->ca_state <= TCP_CA_Disorder) {
-		news.has_verdict = true;
-		news.judged = (__u16)(state->ledger.due.extras - state->ledger.settled.extras);
-		news.paid = sent_again(&state->ledger.settled, &state->ledger.due) - news.judged;
-		news.losses = rtor_give_verdict(&thin->learner, state, &now);
-
-		/* The kernel may have cut for the same loss, but a copy can make it undo that. */
-		if (news.losses && state->kernel_cut != CUT_MADE)
-			duties = state->kernel_cut == CUT_UNDONE ? CUT_WINDOW | AFTER_UNDO :
-								   CUT_WINDOW;
-		state->kernel_cut = CUT_NONE;
-
-		/* With later copies about, the DSACKs may have been theirs: it stays undecided. */
-		if (news.losses)
-			state->late_us = 0;
-		if (state->late_us && now.copies == state->ledger.settled.copies)
-			duties |= LEARN_LATE_ACK;
-	}
-	ledger_follow(&state->ledger, &now, ack->snd_nxt);
-	thin->awaits_verdict = awaits_verdict(&state->ledger);
-	if (news.losses | thin->loss_rate)
-		thin->loss_rate = next_loss_rate(thin->loss_rate, ack->delivered, news.losses);
-	if (thin->wants_dup)
-		rtor_redundant_ack(state, ack, &news, thin->meets_queue);
-	return duties;
+	if (found->losses || (!state->suspicion.is_open && (__u16)state->sent == state->acked))
+		state->would_have_moved = false;
 }
 
 /* Returns what teach() does. */
 static __always_inline bool copied_on_ack(struct sock *sk, struct thin *thin,
 					  struct copy_state *state, const struct ack *ack)
 {
-	const int duties = rtor_judge_ack(thin, state, ack);
+	struct findings found = {};
+	bool tells;
 
-	if (state->kept_ssthresh && state->kept_ssthresh < tcp_sk(sk)->snd_ssthresh)
-		tcp_sk(sk)->snd_ssthresh = state->kept_ssthresh;
-	state->kept_ssthresh = 0;
-	if (duties & CUT_WINDOW && !probe_has_repaired(sk))
-		cut_window(sk, thin, duties & AFTER_UNDO);
-	return rtor_take_copied_lesson(thin, state, ack, duties & LEARN_LATE_ACK);
+	rtor_weigh_ack(&thin->learner, state, ack, &found);
+	rtor_count_findings(state, &found);
+	leave_lossy_path(state, &found);
+	if (found.losses | thin->loss_rate)
+		thin->loss_rate = next_loss_rate(thin->loss_rate, ack->delivered, found.losses);
+	if (thin->wants_dup)
+		rtor_redundant_ack(state, ack, &found, thin->meets_queue);
+	if (found.cut_from && !probe_has_repaired(sk))
+		cut_window(sk, thin, state, found.cut_from);
+	tells = rtor_take_copied_lesson(thin, state, ack, &found);
+	state->una = ack->snd_una;
+	thin->awaits_verdict =
+		state->suspicion.is_open || (state->redundancy.steady && thin->is_thin);
+	return tells;
 }
 
 static __always_inline struct copy_state *copy_state_of(const struct sock *sk,
@@ -184,41 +135,23 @@ static __always_inline struct copy_state *copy_state_of(const struct sock *sk,
 	return THIN != THIN_NEVER && thin->is_copied ? own_copy_state(sk) : NULL;
 }
 
-static __always_inline bool all_is_judged(const struct sock *sk, const struct copy_state *state)
-{
-	const struct totals now = read_totals(sk, state);
-
-	return !we_have_sent(&state->ledger.settled, &now);
-}
-
+/* One cut is enough for all that is in flight, whoever makes it. */
 static __always_inline void copied_on_state(const struct sock *sk, const struct thin *thin,
 					    __u8 new_state)
 {
-	struct copy_state *state = copy_state_of(sk, thin);
+	struct copy_state *state = new_state > TCP_CA_Disorder ? copy_state_of(sk, thin) : NULL;
 
-	if (state && new_state > TCP_CA_Disorder)
-		state->kernel_cut = CUT_MADE;
-	else if (state && all_is_judged(sk, state))
-		state->kernel_cut = CUT_NONE;
+	if (state)
+		state->cut_end = tcp_sk(sk)->snd_nxt;
 }
 
-/*
- * The kernel takes the DSACK of a copy for that of its own last resend, however long ago that was.
- * Returns whether this undo is such a mistake. The caller can keep the window, but not ssthresh.
- */
-static __always_inline bool copied_on_undo(const struct sock *sk, const struct thin *thin)
+/* The echo of a copy's timestamp makes the kernel undo its cut for a real loss. We then cut. */
+static __always_inline void copied_on_undo(const struct sock *sk, const struct thin *thin)
 {
 	struct copy_state *state = copy_state_of(sk, thin);
-	const struct tcp_sock *tp = tcp_sk(sk);
 
-	if (!state)
-		return false;
-	if (all_is_judged(sk, state) || (__u16)tp->total_retrans != state->ledger.settled.resent) {
-		state->kernel_cut = CUT_UNDONE;
-		return false;
-	}
-	state->kept_ssthresh = tp->snd_ssthresh;
-	return true;
+	if (state)
+		state->cut_end = state->suspicion.is_open ? state->suspicion.seq : state->una;
 }
 
 #endif

@@ -4,7 +4,7 @@
 #define RTOR_TCP_COPY_LESSONS_H
 
 #include "learning.h"
-#include "redundant.h"
+#include "verdicts.h"
 
 /*
  * The ACK is that of a later segment, which left before the copy, found no hole and was answered in
@@ -24,97 +24,67 @@ static __always_inline bool leaves_hole(const struct ack *ack, __u32 waited_us)
 }
 
 /*
- * After a resend of its own, the kernel times an ACK by the timestamp that it echoes. A latency
- * below the copy's wait is therefore that of the copy or the resend, and not the original's.
+ * If the segment arrived twice, the peer may be delaying its ACKs. Without SACK that cannot be told
+ * from a loss, unless a duplicate ACK or a hole shows it.
  */
-static __always_inline bool echoes_a_repeat(const struct ack *ack, __u32 waited_us)
+static __always_inline struct lesson lesson_after_copy(const struct copy_state *state,
+						       const struct ack *ack,
+						       const struct findings *found)
 {
-	return ack->latency_us && ack->latency_us < waited_us;
-}
+	const __u32 waited_us = found->waited_us;
+	struct lesson lesson = { .resends = at_most(found->copies, state->tries),
+				 .waited_us = waited_us };
 
-/* The last such ACK is still undecided, but a DSACK has followed it, and this one is as late. */
-static __always_inline bool is_late_again(const struct copy_state *state, const struct totals *now,
-					  const struct ack *ack)
-{
-	return state->late_us && now->duplicates != state->ledger.settled.duplicates &&
-	       ack->latency_us >= state->late_us - state->late_us / 8;
-}
-
-/*
- * An ACK that covers copied data may answer the original or the copy. It is the original's if it
- * comes too soon for the copy, or if the verdict finds no loss. If a DSACK comes with it, the peer
- * may be delaying its ACKs. A duplicate ACK or a hole shows a loss. Without those, we suspect a
- * delay if the peer has no SACK, or if ACKs keep coming late.
- */
-static __always_inline struct lesson
-lesson_after_copy(struct copy_state *state, const struct totals *now, const struct ack *ack)
-{
-	const __u8 copies = at_most((__u16)(now->copies - state->sent_before_ack), state->tries);
-	const struct lesson loss = { .follows_loss = true };
-	struct lesson doubt = { .is_doubt = true,
-				.resends = copies,
-				.waited_us = state->waited_us };
-
-	if (echoes_a_repeat(ack, state->waited_us))
-		return loss;
-	if (answers_later_segment(ack, state->waited_us))
-		return (struct lesson){ ack->latency_us, .resends = copies,
-					.waited_us = state->waited_us, ack->spread_us };
-	if (ack->latency_us && ack->latency_us < state->waited_us + ack->least_rtt_us / 2) {
-		/* With a DSACK it answers the resend of an earlier segment. */
-		if (now->duplicates != state->heard)
-			return loss;
-		return (struct lesson){ ack->latency_us, .resends = copies,
-					.waited_us = state->waited_us };
+	if (!ack->resent && answers_later_segment(ack, waited_us)) {
+		lesson.latency_us = ack->latency_us;
+		lesson.spread_us = ack->spread_us;
+	} else if (found->verdict == ORIGINAL_ARRIVED) {
+		lesson.latency_us = found->age_us;
+	} else if (found->verdict == ARRIVED_TWICE) {
+		lesson.latency_us = found->age_us - waited_us;
+		lesson.is_doubt = true;
+	} else if (!ack->has_sack && ack->ca_state == TCP_CA_Open && !leaves_hole(ack, waited_us)) {
+		lesson.is_doubt = true;
+	} else {
+		return (struct lesson){ .follows_loss = true };
 	}
-	if (!ack->has_sack)
-		return ack->ca_state != TCP_CA_Open || leaves_hole(ack, state->waited_us) ? loss :
-											    doubt;
-	doubt.latency_us = ack->latency_us ? ack->latency_us - state->waited_us : 0;
-	if (unaccounted(&state->ledger.settled, now) <= 0)
-		return doubt;
-	state->late_copies = at_most(state->late_copies + copies, 0xff);
-
-	/* A long stall can end in these states too, and has to be learned. */
-	if ((ack->ca_state == TCP_CA_Disorder || ack->ca_state == TCP_CA_Recovery) &&
-	    ack->latency_us < LONG_STALL_US)
-		return loss;
-	doubt.resends = 0; /* the verdict charges for late_copies */
-	if (is_late_again(state, now, ack))
-		return doubt;
-	state->late_us = ack->latency_us;
-	return loss;
+	return lesson;
 }
 
-/* In place of rtor_take_lesson(). @is_cleared: state->late_us was the original's ACK after all. */
-__noinline int rtor_take_copied_lesson(struct thin *thin, struct copy_state *state,
-				       const struct ack *ack, bool is_cleared)
+/* A held copy's wait counts from the twin, so a late ACK is timed from there too. */
+static __always_inline __u32 latency_from_twin_us(const struct copy_state *state,
+						  const struct ack *ack)
 {
-	struct totals now;
+	const __u32 late_us = ack->latency_us - at_most(ack->least_rtt_us, ack->latency_us);
+
+	return ack->latency_us - (has_twins_about(state) ? at_most(late_us, state->twin_us) : 0);
+}
+
+/* In place of rtor_take_lesson(). */
+__noinline int rtor_take_copied_lesson(struct thin *thin, const struct copy_state *state,
+				       const struct ack *ack, const struct findings *found)
+{
 	bool tells = false;
 
-	if (!thin || !state || !ack)
+	if (!thin || !state || !ack || !found)
 		return false;
-	now = totals_of(state, ack->total_retrans, ack->dsack_dups);
-	if (is_cleared) {
-		tells = teach(thin, (struct lesson){ .latency_us = state->late_us });
-		state->late_us = 0;
-	}
-	if (now.copies != state->acked) {
-		tells |= teach_of_ack(thin, ack, lesson_after_copy(state, &now, ack));
+	if (found->cleared_us)
+		tells = teach(thin, (struct lesson){ found->cleared_us,
+						     .resends = at_most(found->cleared_copies,
+									state->tries) });
+	if (found->copies) {
+		tells |= teach_of_ack(thin, ack, lesson_after_copy(state, ack, found));
 	} else if (thin->is_thin || !ack->packets_out) {
 		/* A burst's last ACK is the one that a tail waits for. */
 		const bool is_lone = ack->lone || (!ack->packets_out && !ack->sack_us);
+		const bool follows_loss = ack->resent || found->verdict == ORIGINAL_LOST;
 
 		tells |= teach_of_ack(thin, ack,
 				      (struct lesson){ latency_from_twin_us(state, ack),
 						       is_lone && !ack->resent,
-						       .follows_loss = !!ack->resent,
+						       .follows_loss = follows_loss,
 						       .spread_us = ack->spread_us });
 	}
-	if (!after(state->copied_end, ack->snd_una))
-		state->acked = now.copies;
-	state->sent_before_ack = now.copies;
 	return tells;
 }
 

@@ -55,7 +55,8 @@ __u32 HOOK(rtor_ssthresh, struct sock *sk)
 
 __u32 HOOK(rtor_undo_cwnd, struct sock *sk)
 {
-	return on_undo(sk) ? tcp_reno_undo_cwnd(sk) : tcp_sk(sk)->snd_cwnd;
+	on_undo(sk);
+	return tcp_reno_undo_cwnd(sk);
 }
 
 #define CUBIC_OPS(suffix) COMMON_OPS(suffix), EVENT_OPS, .cong_avoid = (void *)rtor_cong_avoid

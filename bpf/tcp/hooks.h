@@ -221,17 +221,14 @@ static __always_inline void on_event(struct sock *sk, enum tcp_ca_event event)
 		thin_on_idle_restart(sk);
 }
 
-/* Returns whether the base algorithm is to undo its cut. */
-static __always_inline bool on_undo(struct sock *sk)
+static __always_inline void on_undo(struct sock *sk)
 {
 	struct flow *flow = flow_find(sk);
 
 	if (!flow)
-		return true;
-	if (copied_on_undo(sk, &flow->thin))
-		return false;
+		return;
+	copied_on_undo(sk, &flow->thin);
 	outcome_needless(flow);
-	return true;
 }
 
 /* BBR defines this hook for itself. The others give the answer that the kernel would without it. */

@@ -250,7 +250,7 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 		return_options(sk, thin);
 	}
 	if (copies)
-		copies->heard = duplicates_of(copies, tp->dsack_dups);
+		copies->heard = copies->reports;
 #if ENGINE_RESENDS
 	if (sample->pkts_acked)
 		thin->bundle = BUNDLE_NONE;

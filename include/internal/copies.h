@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What a device's hook, the algorithms and the loader share about held copies. Only append. */
+/* What a device's hook, the algorithms and the loader share about held copies. */
 #ifndef RTOR_INTERNAL_COPIES_H
 #define RTOR_INTERNAL_COPIES_H
 
@@ -38,20 +38,45 @@ struct hook {
 #define MAX_COPY_MEMORY_KB (1024 * 1024)
 #define MAX_COPIED_CONNECTIONS 65536
 #define MAX_HANDSHAKES 4096
+#define MAX_TUPLES 16384
 
-/* A connection's totals, of which only differences matter. */
-struct totals {
-	__u16 copies;
-	__u16 resent;	  /* by the kernel */
-	__u16 duplicates; /* that the peer has reported */
-	__u16 extras;	  /* twins and bundles */
+/* A connection on the wire, as in a packet that leaves; see bpf/copy/tuple.h. */
+struct tuple {
+	__u32 source[4], dest[4];
+	__u16 ports[2];
+	__u32 netns; /* the low half of its cookie */
 };
 
-/* Which copies were needed; see bpf/policy/copy_verdict.h. */
-struct ledger {
-	struct totals settled; /* a verdict has been given on these */
-	struct totals due;     /* and the next will be on these */
-	__u32 due_after;       /* once an ACK goes beyond this sequence number */
+struct range {
+	__u32 seq, end;
+};
+
+/* Bytes that were sent again; see bpf/policy/duplicates.h. */
+struct duplicate {
+	__u32 seq, end;
+	__u32 at_us;  /* of the first repeat */
+	__u16 waited; /* by a copy until then, in the learner's units; 0 once it has been judged */
+	__u8 sent, reported;
+};
+
+/* As many as the brake lets a stall draw. */
+#define RECORDS 16
+
+struct duplicates {
+	__u32 opened; /* records, in all */
+	struct duplicate record[RECORDS];
+};
+
+/* An ACK that may have followed a loss; see bpf/policy/copy_verdict.h. */
+struct suspicion {
+	__u32 seq;
+	__u32 at_us, latency_us;
+	__u32 cwnd;
+	__u8 is_open;
+	__u8 losses, hidden; /* with evidence; and of those, made up for by redundancy */
+	__u8 copies;
+	__u8 dsacks;  /* for that byte since; the ingress program counts them */
+	__u8 excused; /* of those, because yet another repeat was on its way */
 };
 
 /* What decides a packet's way through qdiscs and bonds. A copy has the original's. */
@@ -66,102 +91,70 @@ struct handshake {
 	__u32 wait_us;
 };
 
-/* What the kernel has done to the congestion window by itself. */
-enum kernel_cut {
-	CUT_NONE,
-	CUT_MADE,
-	CUT_UNDONE,
-};
-
 /* A connection's paths, numbered from the kernel's own as 0; see bpf/copy/detour.h. */
 struct detour {
 	__u8 taken, tried;
 	__u8 delivered, dsacks; /* the socket's totals at the last try */
 };
 
-#define COPY_STATE_SIZE 208
-
 /*
- * A connection that leaves by a hooked device. Nothing locks it, so each part has one writer. The
- * map's key is the low half of the socket's cookie, which fits into a held packet's mark.
+ * A connection that leaves by a hooked device. The map's key is the low half of the socket's
+ * cookie, which fits into a held packet's mark. It is pinned, so a new layout needs a new pin, and
+ * a new place for wants_copies in struct thin.
+ *
+ * Nothing locks it. A race among those who share a part costs at most one copy, or one verdict.
  */
 struct copy_state {
-	union {
-		struct {
-			/* The hook, as a segment leaves. */
-			__u64 socket; /* its address, which may have gone stale */
-			__u32 seen_end;
-			struct handling handling;
-			__u32 tail_us;	  /* when the last tail left */
-			__u16 resends;	  /* the socket's total, when the last was held */
-			__u8 tails;	  /* in quick succession */
-			__u8 segments_in; /* the socket's total then */
+	/* The hook, as a segment leaves. */
+	__u64 socket; /* its address, which may have gone stale */
+	__u32 seen_end;
+	struct handling handling;
+	__u32 way;			 /* see bpf/state/brakes.h */
+	__u32 tail_us;			 /* when the last tail left */
+	__u16 resends;			 /* the socket's total, when the last was held */
+	__u8 tails;			 /* in quick succession */
+	__u8 segments_in;		 /* the socket's total then */
+	__u32 twin_us;			 /* the delay of the last twin */
+	__u32 twinned_end;		 /* and the end of its segment */
+	__u32 bundled_from, bundled_end; /* the latest run of segments that were bundles */
+	__u64 spent_until_ns;		 /* see bpf/policy/budget.h */
 
-			/* The hook, as a wait ends. */
-			__u32 tail_una; /* snd_una when the tail's wait began */
-			__u32 sent;
-			__u32 copied_end;
-			__u32 waited_us; /* by the last segment that got its first copy */
-			__u64 saved_us;
-			__u32 way;     /* see bpf/state/brakes.h; set as a segment leaves */
-			__u32 sent_us; /* when the last copy left */
+	/* The hook, as a wait ends. */
+	__u64 saved_us;
+	__u32 sent; /* copies */
+	__u32 copied_end;
+	__u32 sent_us;	    /* when the last copy left */
+	__u8 has_old_clock; /* the last copy or twin has kept its original's timestamp */
 
-			/* The algorithm. */
-			__u32 repeat_us;    /* between copies of one segment */
-			__u32 wait_us;	    /* 0 to hold nothing */
-			__u32 saving_us[2]; /* of a segment's first copy, and of each later one */
-			__u32 needless;
-			__u32 missed_end; /* of data that the hook has not seen */
-			__u32 late_us; /* the latency of an ACK that may have been the original's */
-			__u32 kept_ssthresh; /* to be put back after an undo, unless 0 */
-			struct ledger ledger;
-			__u16 acked; /* of the copies sent, those whose data is acknowledged */
-			__u16 sent_before_ack; /* copies, at the last ACK of new data */
-			__u8 path_stalls;
-			__u8 tries;
-			__u8 kernel_cut;  /* since the last verdict */
-			__u8 late_copies; /* before ACKs like that of late_us, yet to be judged */
+	/* The ingress program. */
+	__u32 reports;	     /* DSACKs */
+	__u32 reported_with; /* the ACK number of the last */
 
-			/* With rtor_dup: the algorithm. */
-			__u8 marks;	/* the socket's total at the last ACK */
-			__u8 late_acks; /* since the last verdict, as if for a twin */
-			struct redundancy redundancy;
-			__u32 twin_saving_us;
-			__u32 hidden; /* losses */
-			__u32 merged_at_us;
-			__u16 merged; /* DSACKs that the peer has left out; see bpf/tcp/redundant.h
-				       */
-			__u16 merged_unless; /* the socket's total moves on from this */
-			__u8 may_have_merged;
+	/* The algorithm. */
+	__u32 wait_us;	    /* 0 to hold nothing */
+	__u32 repeat_us;    /* between copies of one segment */
+	__u32 saving_us[2]; /* of a segment's first copy, and of each later one */
+	__u32 twin_saving_us;
+	__u32 needless, hidden;
+	__u32 missed_end;   /* of data that the hook has not seen */
+	__u32 una;	    /* at the last ACK */
+	__u32 cut_end;	    /* the window has been cut for any loss before this */
+	__u16 acked;	    /* of the copies sent, those whose data is acknowledged */
+	__u8 heard;	    /* reports, at the last ACK */
+	__u8 marks;	    /* the socket's total then */
+	__u8 overtaken_for; /* ACKs, until a twin that overtook its original is forgotten */
+	__u8 path_stalls;
+	__u8 tries;
+	struct redundancy redundancy;
 
-			/* The hook sets it and a verdict clears it; see bpf/copy/detour.h. */
-			__u8 would_have_moved;
-
-			/* The algorithm: a stand-in was needless; see bpf/policy/stand_in.h. */
-			__u8 path_reorders;
-
-			/* With rtor_dup: the hook. */
-			__u32 extras;
-			__u32 bundled_from,
-				bundled_end; /* the latest run of segments that were bundles */
-			__u32 twin_us;	     /* the delay of the last twin */
-			__u16 heard; /* duplicates before the ACK at hand; the algorithm sets it too
-				      */
-
-			/* The hook: the total of copies after the first stand-in yet to be judged.
-			 */
-			__u16 stood_in;
-
-			struct detour detour; /* any mixture of its writers' values is safe */
-
-			/* With rtor_dup: the hook. */
-			__u64 extra_bytes;
-			__u64 spent_until_ns; /* see bpf/policy/budget.h */
-		};
-		__u8 bytes[COPY_STATE_SIZE];
-	};
+	/* Shared. */
+	__u64 extra_bytes;
+	__s32 unanswered;      /* twins, less their DSACKs and those that the brake has heard of */
+	__u32 tail_una;	       /* snd_una when the tail's wait began */
+	__u8 would_have_moved; /* see bpf/copy/detour.h */
+	struct detour detour;
+	struct suspicion suspicion;
+	struct duplicates duplicates;
 };
-
-_Static_assert(sizeof(struct copy_state) == COPY_STATE_SIZE, "a pinned map has this size");
 
 #endif

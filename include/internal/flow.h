@@ -89,8 +89,8 @@ struct repeats {
 struct thin {
 	__u32 floor_us; /* in force */
 	__u8 is_thin;
-	__u8 lowered : 1;	 /* we ask for less than own_floor_us */
-	__u8 wants_copies : 1;	 /* a hook reads this, also of programs from before a reload */
+	__u8 lowered : 1; /* we ask for less than own_floor_us */
+	__u8 : 1;
 	__u8 is_copied : 1;	 /* a hook has seen its data */
 	__u8 awaits_verdict : 1; /* on its copies */
 	__u8 knows_peer : 1;	 /* from an earlier connection */
@@ -128,9 +128,10 @@ struct thin {
 	};
 	struct learner learner;
 	struct repeats repeats;
-	__u32 saved_ms;	 /* in all */
-	__u16 saving_ms; /* of the retransmission that is about to leave */
-	__u16 pace_ms;	 /* from one send to the next */
+	__u8 wants_copies; /* a hook reads this, also of programs from before a reload */
+	__u32 saved_ms;	   /* in all */
+	__u16 saving_ms;   /* of the retransmission that is about to leave */
+	__u16 pace_ms;	   /* from one send to the next */
 	struct overlap overlap;
 	__u16 first_wait;    /* of held copies, until an ACK has come; in the learner's units */
 	__u8 untold_lessons; /* since the peer's record was written */

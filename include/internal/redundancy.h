@@ -11,7 +11,6 @@ struct loss_history {
 	__u16 has_lost;
 };
 
-/* A pinned map holds these, so a new layout needs a new pin. */
 struct redundancy {
 	struct loss_history history;
 
@@ -20,7 +19,6 @@ struct redundancy {
 	__u16 ban_left;	  /* without bundles */
 	__u16 pause_left; /* without any redundancy */
 	__u16 steady;	  /* segments delivered since twins have gone with all */
-	__u16 unused[4];
 };
 
 #endif

@@ -93,8 +93,8 @@
 	X(THIN_SAVED_MORE, thin_saved_more, "more than that")                                      \
 	X(COPY_HELD, copy_held, "packets that were held")                                          \
 	X(COPY_SENT, copy_sent, "copies sent; they count in thin_fired too")                       \
-	X(COPY_NEEDLESS, copy_needless, "of those, the ones that a DSACK proved needless")         \
-	X(COPY_LOSS_EVENTS, copy_loss_events, "times that copies made up for a loss")              \
+	X(COPY_NEEDLESS, copy_needless, "of those, the ones whose original had arrived")           \
+	X(COPY_LOSS_EVENTS, copy_loss_events, "losses that copies or redundancy made up for")      \
 	X(COPY_NO_ROOM, copy_no_room, "cannot act: the queue had no room for it")                  \
 	X(COPY_FAILED, copy_failed, "cannot act: the kernel refused a clone or a copy")            \
 	X(COPY_NO_MEMORY, copy_no_memory, "cannot act: no room for a connection's state")          \
@@ -119,7 +119,9 @@
 	X(COPY_OUTDATED, copy_outdated, "cannot act: a header could not be brought up to date")    \
 	X(BRAKED, braked, "cannot act: extra packets that the brake held back")                    \
 	X(COPY_DETOURS, copy_detours, "new flow hashes, to get off a bad path")                    \
-	X(NAT_ACKS, nat_acks, "ACKs sent so that a NAT keeps the connection")
+	X(NAT_ACKS, nat_acks, "ACKs sent so that a NAT keeps the connection")                      \
+	X(COPY_DSACKS, copy_dsacks,                                                                \
+	  "DSACKs of copies, twins and bundles that were kept from the kernel")
 
 enum rtor_counter {
 #define RTOR_X(ID, ...) RTOR_##ID,

@@ -112,8 +112,10 @@ struct hook_parts hook_find(const char *name, const struct device *device)
 	struct hook_parts parts = { .device = *device };
 
 	/* A pair's entry has a program of the hook on its egress too. */
-	if (!pair_is_any_end(device))
-		parts.place = tc_find_egress(device->index, is_hook_of, name);
+	if (!pair_is_any_end(device)) {
+		parts.place = tc_find(device->index, EGRESS, is_hook_of, name);
+		parts.ingress = tc_find(device->index, INGRESS, is_hook_of, name);
+	}
 	if (parts.place.program)
 		read_constants(parts.place.program, &parts.constants);
 	pair_find(name, device->index, &parts.entry, &parts.exit);
@@ -141,7 +143,7 @@ enum status hooks_here(const char *name, enum status (*visit)(const struct hook_
 
 		if (devices.entry[i].index)
 			parts = hook_find(name, &devices.entry[i]);
-		if (parts.place.program || parts.entry.index) {
+		if (parts.place.program || parts.ingress.program || parts.entry.index) {
 			strike_off(&devices, &parts);
 			status = visit(&parts, context);
 		}
@@ -167,8 +169,8 @@ bool hook_was_made(const struct hook_parts *parts)
 
 bool hook_works(const struct hook_parts *parts)
 {
-	return hook_was_made(parts) && parts->entry.up && parts->exit.up &&
-	       parts->constants.entry == parts->entry.index;
+	return hook_was_made(parts) && parts->ingress.program && parts->entry.up &&
+	       parts->exit.up && parts->constants.entry == parts->entry.index;
 }
 
 bool hook_is_from_file(const struct hook_parts *parts)
@@ -232,9 +234,9 @@ static enum status attach(const struct object *object, const struct hook_parts *
 	if (!device_bring_up(parts->exit.index) || !device_bring_up(parts->entry.index))
 		return fail_errno("cannot bring %s up", parts->entry.name);
 	if ((!tc_has_tcx(device) && !tc_add_clsact(device)) ||
-	    !tc_attach_egress(device, program_fd(object, "rtor_hold"), &parts->place))
-		return fail_errno("cannot attach a program to the egress of %s",
-				  parts->device.name);
+	    !tc_attach(device, INGRESS, program_fd(object, "rtor_hear"), &parts->ingress) ||
+	    !tc_attach(device, EGRESS, program_fd(object, "rtor_hold"), &parts->place))
+		return fail_errno("cannot attach a program to %s", parts->device.name);
 	return OK;
 }
 
@@ -279,7 +281,8 @@ enum status hook_remove(const struct hook_parts *parts)
 {
 	unsigned int device = parts->device.index;
 
-	if ((parts->place.program && !tc_detach_egress(device, &parts->place)) ||
+	if (!tc_detach(device, EGRESS, &parts->place) ||
+	    !tc_detach(device, INGRESS, &parts->ingress) ||
 	    (device && pair_notes(&parts->entry).own_clsact && !tc_remove_clsact(device)))
 		return fail_errno("cannot unhook %s", parts->device.name);
 	return delete_pair(parts->successor.entry, parts) ?: delete_pair(parts->entry.index, parts);

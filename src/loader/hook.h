@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * One hooked device of the current network namespace: a program on its egress, and a veth pair that
- * holds the copies. No pin records a hook. It is found by these parts, and ends with its namespace.
+ * One hooked device of the current network namespace: programs on its egress and ingress, and a
+ * veth pair that holds the copies. No pin records a hook. It is found by these parts, and ends with
+ * its namespace.
  */
 #ifndef RTOR_LOADER_HOOK_H
 #define RTOR_LOADER_HOOK_H
@@ -15,8 +16,8 @@
 /* Any part may be missing, after a killed command or an administrator's. Its index is then 0. */
 struct hook_parts {
 	struct device device, entry, exit;
-	struct tc_place place;
-	struct hook constants; /* of the program at that place */
+	struct tc_place place, ingress;
+	struct hook constants; /* of the program at that place, on the egress */
 
 	/* Such a pair works, but is to be replaced. A killed command may have made the next one. */
 	bool renamed;

@@ -16,16 +16,20 @@ static const struct {
 	[MAP_EVENTS] = { "rtor_events", "events" },
 	[MAP_LISTENER] = { "rtor_listener", "listener" },
 	[MAP_DEFAULTS] = { "rtor_defaults", "defaults" },
-	[MAP_COPIES] = { "rtor_copies", "copies" },
+	[MAP_COPIES] = { "rtor_copied", "copied" },
 	[MAP_PEERS] = { "rtor_peers", "peers" },
 	[MAP_HANDSHAKES] = { "rtor_handshakes", "handshakes" },
 	[MAP_BUDGET] = { "rtor_budget", "budget" },
 	[MAP_PAYLOADS] = { "rtor_payloads", "payloads" },
 	[MAP_BRAKES] = { "rtor_brakes", "brakes" },
+	[MAP_TUPLES] = { "rtor_tuples", "tuples" },
 	[MAP_ASSOCIATIONS] = { "rtor_assocs", "associations" },
 	[MAP_CHOICES] = { "rtor_choices", "choices" },
 	[MAP_ENROLMENTS] = { "rtor_enrolments", "enrolments" },
 };
+
+/* A private pin of 0.2.0 and before, which a reload or an unload clears away. */
+#define RETIRED_PIN "copies"
 
 const char *map_name(enum map_id id)
 {
@@ -53,12 +57,12 @@ enum status maps_pin(const struct maps *maps, const char *dir)
 	for (enum map_id id = 0; id < MAP_COUNT && !status; id++)
 		if (maps->fd[id] >= 0 && access(path_join(dir, names[id].pin).text, F_OK))
 			status = pin_create(dir, names[id].pin, maps->fd[id]);
-	return status;
+	return status ?: pin_remove(dir, RETIRED_PIN);
 }
 
 enum status maps_unpin(const char *dir, enum map_id first)
 {
-	enum status status = OK;
+	enum status status = first ? OK : pin_remove(dir, RETIRED_PIN);
 
 	for (enum map_id id = first; id < MAP_COUNT && !status; id++)
 		status = pin_remove(dir, names[id].pin);

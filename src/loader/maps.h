@@ -18,6 +18,7 @@ enum map_id {
 	MAP_BUDGET,
 	MAP_PAYLOADS,
 	MAP_BRAKES,
+	MAP_TUPLES,
 	MAP_ASSOCIATIONS, /* from here on, only with SCTP */
 	MAP_CHOICES,
 	MAP_ENROLMENTS,

@@ -34,7 +34,7 @@ static enum status show(ino_t netns, const struct hook_parts *parts, void *conte
 		       make_printable(device.name), netns,
 		       hook_works(parts) ?
 			       "" :
-			       ", but its veth pair is down or gone; `rtor reload` mends that");
+			       ", but its veth pair or ingress program is down or gone; `rtor reload` mends that");
 	if (!listing->list)
 		return OK;
 	entry = put_object(listing->list, NULL);

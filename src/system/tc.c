@@ -13,13 +13,18 @@
 #include "netlink.h"
 
 /* Older headers lack these. */
-#define TCX_EGRESS_TYPE ((enum bpf_attach_type)47)
+#define TCX_TYPE(direction) ((enum bpf_attach_type)(46 + (direction)))
 #define TCX_AT_THE_FRONT (1U << 3)
 #define TCX_MAX_PROGRAMS 64
 
 /* Far from the numbers that people and tools choose, since one priority holds one kind of filter.
  */
 #define OUR_PRIORITY 7765
+
+static enum bpf_tc_attach_point point_of(enum direction direction)
+{
+	return direction == EGRESS ? BPF_TC_EGRESS : BPF_TC_INGRESS;
+}
 
 bool tc_add_timed_queue(unsigned int device, __u32 packets, __u32 flows, __u32 slack_ns)
 {
@@ -110,9 +115,12 @@ static int take_filter(const struct nlmsghdr *message, void *context)
 	return MNL_CB_OK;
 }
 
-static bool search_filters(unsigned int device, __u32 direction, struct filter_search *search)
+static bool search_filters(unsigned int device, enum direction direction,
+			   struct filter_search *search)
 {
-	return dump(RTM_GETTFILTER, device, TC_H_MAKE(TC_H_CLSACT, direction), take_filter, search);
+	const __u32 minor = direction == EGRESS ? TC_H_MIN_EGRESS : TC_H_MIN_INGRESS;
+
+	return dump(RTM_GETTFILTER, device, TC_H_MAKE(TC_H_CLSACT, minor), take_filter, search);
 }
 
 bool tc_remove_clsact(unsigned int device)
@@ -122,8 +130,8 @@ bool tc_remove_clsact(unsigned int device)
 
 	if (tc_clsact(device) != CLSACT_PRESENT)
 		return true;
-	return search_filters(device, TC_H_MIN_INGRESS, &search) &&
-	       search_filters(device, TC_H_MIN_EGRESS, &search) &&
+	return search_filters(device, INGRESS, &search) &&
+	       search_filters(device, EGRESS, &search) &&
 	       (search.first_priority || !bpf_tc_hook_destroy(&both));
 }
 
@@ -153,29 +161,30 @@ bool tc_has_tcx(unsigned int device)
 {
 	__u32 count = 0;
 
-	return !bpf_prog_query(device, TCX_EGRESS_TYPE, 0, NULL, NULL, &count);
+	return !bpf_prog_query(device, TCX_TYPE(EGRESS), 0, NULL, NULL, &count);
 }
 
-struct tc_place tc_find_egress(unsigned int device, bool (*wanted)(__u32 program, const void *),
-			       const void *context)
+struct tc_place tc_find(unsigned int device, enum direction direction,
+			bool (*wanted)(__u32 program, const void *), const void *context)
 {
 	__u32 ids[TCX_MAX_PROGRAMS] = {}, count = TCX_MAX_PROGRAMS;
 	struct filter_search search = { .wanted = wanted, .context = context };
 
-	if (bpf_prog_query(device, TCX_EGRESS_TYPE, 0, NULL, ids, &count))
-		search_filters(device, TC_H_MIN_EGRESS, &search);
+	if (bpf_prog_query(device, TCX_TYPE(direction), 0, NULL, ids, &count))
+		search_filters(device, direction, &search);
 	for_each(id, ids)
 		if (*id && wanted(*id, context))
 			search.place.program = *id;
 	return search.place;
 }
 
-static bool attach_to_tcx(unsigned int device, int program, const struct tc_place *old)
+static bool attach_to_tcx(unsigned int device, enum direction direction, int program,
+			  const struct tc_place *old)
 {
 	int replaced = old->program ? bpf_prog_get_fd_by_id(old->program) : 0;
 	LIBBPF_OPTS(bpf_prog_attach_opts, options, .replace_prog_fd = replaced,
 		    .flags = replaced ? BPF_F_REPLACE : TCX_AT_THE_FRONT);
-	bool attached = !bpf_prog_attach_opts(program, device, TCX_EGRESS_TYPE, &options);
+	bool attached = !bpf_prog_attach_opts(program, device, TCX_TYPE(direction), &options);
 
 	if (replaced)
 		close_fd(&replaced);
@@ -183,47 +192,51 @@ static bool attach_to_tcx(unsigned int device, int program, const struct tc_plac
 }
 
 /* Not with a low handle, which another tool may later claim. Other instances take the next. */
-static bool add_filter(unsigned int device, int program, __u32 priority)
+static bool add_filter(unsigned int device, enum direction direction, int program, __u32 priority)
 {
 	for (__u32 handle = OUR_PRIORITY;; handle++) {
-		if (set_filter(device, BPF_TC_EGRESS, program, priority, handle, 0))
+		if (set_filter(device, point_of(direction), program, priority, handle, 0))
 			return true;
 		if (errno != EEXIST)
 			return false;
 	}
 }
 
-bool tc_attach_egress(unsigned int device, int program, const struct tc_place *old)
+bool tc_attach(unsigned int device, enum direction direction, int program,
+	       const struct tc_place *old)
 {
 	struct filter_search search = {};
 	__u32 first;
 
 	if (tc_has_tcx(device))
-		return attach_to_tcx(device, program, old);
+		return attach_to_tcx(device, direction, program, old);
 	if (old->program)
-		return set_filter(device, BPF_TC_EGRESS, program, old->priority, old->handle,
+		return set_filter(device, point_of(direction), program, old->priority, old->handle,
 				  BPF_TC_F_REPLACE);
 
 	/* Nothing comes before priority 1, but a BPF filter can be put at the front of others
 	 * there. */
-	search_filters(device, TC_H_MIN_EGRESS, &search);
+	search_filters(device, direction, &search);
 	first = search.first_priority;
-	if (first && first <= OUR_PRIORITY && add_filter(device, program, first - (first > 1)))
+	if (first && first <= OUR_PRIORITY &&
+	    add_filter(device, direction, program, first - (first > 1)))
 		return true;
-	return add_filter(device, program, OUR_PRIORITY);
+	return add_filter(device, direction, program, OUR_PRIORITY);
 }
 
-bool tc_detach_egress(unsigned int device, const struct tc_place *place)
+bool tc_detach(unsigned int device, enum direction direction, const struct tc_place *place)
 {
 	LIBBPF_OPTS(bpf_tc_opts, filter, .priority = place->priority, .handle = place->handle);
-	DECLARE_HOOK(hook, device, BPF_TC_EGRESS);
+	DECLARE_HOOK(hook, device, point_of(direction));
 	bool detached;
 	int program;
 
+	if (!place->program)
+		return true;
 	if (place->priority)
 		return !bpf_tc_detach(&hook, &filter);
 	program = bpf_prog_get_fd_by_id(place->program);
-	detached = !bpf_prog_detach2(program, device, TCX_EGRESS_TYPE);
+	detached = !bpf_prog_detach2(program, device, TCX_TYPE(direction));
 	close_fd(&program);
 	return detached;
 }

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Traffic control on a device of the current namespace: its qdiscs, and the BPF programs on its
- * egress, which hang on tcx from Linux 6.6 and on a clsact qdisc before. Functions that return
- * false set errno.
+ * ingress and egress, which hang on tcx from Linux 6.6 and on a clsact qdisc before. Functions that
+ * return false set errno.
  */
 #ifndef RTOR_SYSTEM_TC_H
 #define RTOR_SYSTEM_TC_H
@@ -32,18 +32,26 @@ bool tc_set_egress(unsigned int device, int program);
 
 bool tc_has_tcx(unsigned int device);
 
-/* Where a program hangs on a device's egress. */
+enum direction {
+	INGRESS,
+	EGRESS,
+};
+
+/* Where a program hangs on a device. */
 struct tc_place {
 	__u32 program;		/* its id; 0 if there is none */
 	__u32 priority, handle; /* of its filter; 0 on tcx */
 };
 
-struct tc_place tc_find_egress(unsigned int device, bool (*wanted)(__u32 program, const void *),
-			       const void *context);
+struct tc_place tc_find(unsigned int device, enum direction direction,
+			bool (*wanted)(__u32 program, const void *), const void *context);
 
 /* In place of the one at @old, if any; else ahead of all others, so that none keeps packets from
  * it. */
-bool tc_attach_egress(unsigned int device, int program, const struct tc_place *old);
-bool tc_detach_egress(unsigned int device, const struct tc_place *place);
+bool tc_attach(unsigned int device, enum direction direction, int program,
+	       const struct tc_place *old);
+
+/* Unless there is none. */
+bool tc_detach(unsigned int device, enum direction direction, const struct tc_place *place);
 
 #endif

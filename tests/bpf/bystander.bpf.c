@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Somebody else's egress program. It has the last word on every packet, and counts them. */
+/* Somebody else's tc program. It has the last word on every packet, and counts them. */
 #include <linux/bpf.h>
 #include <linux/pkt_cls.h>
 

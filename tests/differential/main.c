@@ -5,7 +5,8 @@
  * Plays made-up applications on lossless paths, with stock Linux and with each variant of rtor
  * whose name matches the pattern. Ours must be neither slower nor, unless redundancy is its
  * purpose, more wasteful. A failure is printed with its seed, and the first also with its script,
- * cut down to the steps that it needs.
+ * cut down to the steps that it needs. PROTOCOL is tcp, sctp, or hazards for TCP on misleading
+ * paths.
  */
 #include <err.h>
 #include <fnmatch.h>
@@ -17,6 +18,7 @@
 #include "wire/wire.h"
 
 #define SLOWER_AT_MOST 1.05
+#define SLOWER_WITH_HAZARD 1.1
 #define MORE_PACKETS_AT_MOST 1.02
 
 /*
@@ -95,6 +97,20 @@ static unsigned int excused(const struct match *match)
 	       (lowers_rto ? excess(match->ours.acks, match->stock.acks) : 0);
 }
 
+/* Chance decides which small message a hazard hits, and how many packets that costs. */
+static bool large_writes_are_slower(struct match *match, const struct script *script)
+{
+	double ours = 0, stock = 0;
+
+	for (size_t i = 0; i < script->steps; i++) {
+		ours += script->step[i].value > MTU ? match->ours.latency_ms[i] : 0;
+		stock += script->step[i].value > MTU ? match->stock.latency_ms[i] : 0;
+	}
+	return ours > SLOWER_WITH_HAZARD * stock &&
+	       snprintf(match->fault, sizeof(match->fault),
+			"the large writes took %.1f ms against %.1f", ours, stock);
+}
+
 static bool find_fault(struct match *match, const struct script *script)
 {
 	const struct record *stock = &match->stock, *ours = &match->ours;
@@ -106,6 +122,8 @@ static bool find_fault(struct match *match, const struct script *script)
 	const int shifted_ms =
 		match->variant->redundant && script->ack_delay_ms > 0 ? script->ack_delay_ms : 0;
 
+	if (script->hazard)
+		return large_writes_are_slower(match, script);
 	for (size_t i = 0; i < script->steps; i++)
 		if (ours->latency_ms[i] >
 		    SLOWER_AT_MOST * stock->latency_ms[i] + jiffy_ms() + shifted_ms)
@@ -179,7 +197,7 @@ static bool passes(const struct player *player, uint64_t seed, const char *patte
 	const char *stock = "";
 	bool passed = true;
 
-	script_generate(&script, seed);
+	player->generate(&script, seed);
 	match.player = player;
 	for (match.variant = player->variants; match.variant->ours; match.variant++) {
 		struct total *total = &totals[match.variant - player->variants];
@@ -196,7 +214,7 @@ static bool passes(const struct player *player, uint64_t seed, const char *patte
 			continue;
 		printf("# seed %lu, %s beside %s: %s\n", seed, match.variant->ours, stock,
 		       match.fault);
-		if (!shortened_one)
+		if (!shortened_one && !script.hazard)
 			print_shortened(match, script);
 		shortened_one = true;
 		passed = false;
@@ -227,8 +245,10 @@ int main(int argc, char **argv)
 		player = &tcp_player;
 	if (argc > 3 && !strcmp(argv[1], "sctp"))
 		player = &sctp_player;
+	if (argc > 3 && !strcmp(argv[1], "hazards"))
+		player = &hazard_player;
 	if (!player)
-		errx(2, "usage: differential tcp|sctp FIRST_SEED COUNT [VARIANTS]");
+		errx(2, "usage: differential tcp|sctp|hazards FIRST_SEED COUNT [VARIANTS]");
 	if (!getenv("RTOR_NAME") || !clock_is_virtual())
 		errx(2, "run this under scripts/vm and scripts/sandbox");
 	setlinebuf(stdout);
@@ -238,6 +258,7 @@ int main(int argc, char **argv)
 		printf("%s - %s is no worse than stock for seed %lu\n",
 		       passes(player, seed, argc > 4 ? argv[4] : "*") ? "ok" : "not ok", argv[1],
 		       seed);
-	judge_totals(player);
+	if (player != &hazard_player)
+		judge_totals(player);
 	return 0;
 }

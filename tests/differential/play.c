@@ -3,6 +3,8 @@
 
 #include <err.h>
 
+#include "lab/random.h"
+
 #define PATIENCE (600 * SECOND)
 
 struct reader {
@@ -34,6 +36,16 @@ static void count_packet(struct packet *packet, void *context)
 	record->segments += segment->from == SENDER && segment->length;
 	record->resent += segment->resent;
 	record->acks += segment->from == SENDER && !segment->length;
+}
+
+/* Twins then overtake their originals. Bulk is spared, as chance would decide its time. */
+static void reorder_messages(struct packet *packet, void *context)
+{
+	const struct record *record = context;
+
+	count_packet(packet, context);
+	if (packet->segment.from == SENDER && packet->size < MTU / 2)
+		packet->due += (int64_t)(mix(record->packets) % (10 * MS));
 }
 
 static void note_arrivals(struct run *run, enum side side)
@@ -120,16 +132,27 @@ void align_start(struct lab *lab)
 void play(const struct player *player, const char *name, const struct script *script,
 	  struct record *record)
 {
+	static const struct lab_config hazards[] = {
+		[LOST_ACKS] = { .path.ack_loss = 0.1 },
+		[REORDERING] = { .path.script = reorder_messages },
+		[NO_DSACKS] = { .sysctl = { "tcp_dsack=0" } },
+		[NO_TIMESTAMPS] = { .path.ack_loss = 0.1,
+				    .path.script = reorder_messages,
+				    .sysctl = { "tcp_timestamps=0" } },
+	};
+	struct lab_config config = hazards[script->hazard];
 	static struct run run;
 
+	config.way_out = player->way_out;
+	config.no_capture = true;
+	config.path.rtt_ms = script->rtt_ms;
+	config.path.ack_delay_ms = script->ack_delay_ms;
+	config.path.seed = (uint64_t)(script->rtt_ms * MS);
+	config.path.script = config.path.script ?: count_packet;
+	config.path.context = record;
 	*record = (struct record){};
 	run = (struct run){ player, script, record };
-	run.lab = lab_open(&(struct lab_config){
-		.way_out = player->way_out,
-		.path = { script->rtt_ms, script->ack_delay_ms, .script = count_packet,
-			  .context = record },
-		.no_capture = true,
-	});
+	run.lab = lab_open(&config);
 	align_start(run.lab);
 	run.connection = player->open(run.lab, name);
 	pause_for(&run, 0);

@@ -32,9 +32,10 @@ struct player {
 	/* Closes it, and its lab. */
 	void (*close)(void *connection);
 	const char *way_out; /* as in struct lab_config */
+	void (*generate)(struct script *script, uint64_t seed);
 };
 
-extern const struct player tcp_player, sctp_player;
+extern const struct player tcp_player, hazard_player, sctp_player;
 
 struct record {
 	double latency_ms[MAX_STEPS]; /* of each WRITE, until its last byte was read */

@@ -135,6 +135,20 @@ void script_generate(struct script *script, uint64_t seed)
 	}
 }
 
+void script_generate_hazard(struct script *script, uint64_t seed)
+{
+	*script = (struct script){ .seed = seed, .hazard = LOST_ACKS + seed % NO_TIMESTAMPS };
+	script->rtt_ms = any_scale(&seed, 10, 80);
+	for (int round = 0; round < 4; round++) {
+		for (int left = 50; left; left--) {
+			add(script, WRITE, SENDER, 100);
+			add(script, PAUSE, SENDER, 16);
+		}
+		add(script, WRITE, SENDER, 300000);
+		add(script, AWAIT, SENDER, 0);
+	}
+}
+
 void script_remove(struct script *script, size_t first, size_t count)
 {
 	script->steps -= count;
@@ -149,8 +163,8 @@ void script_print(const struct script *script)
 		"cork",	 "linear-timeouts", "pacing-rate", "send-buffer", "half-close",
 	};
 
-	printf("# seed %lu: RTT %g ms, ACK delay %d (0 is Linux's, -1 none)", script->seed,
-	       script->rtt_ms, script->ack_delay_ms);
+	printf("# seed %lu: RTT %g ms, ACK delay %d (0 is Linux's, -1 none), hazard %d",
+	       script->seed, script->rtt_ms, script->ack_delay_ms, script->hazard);
 	for (size_t i = 0; i < script->steps; i++) {
 		const struct step *step = &script->step[i];
 		bool peers = step->side == RECEIVER && step->action != PAUSE;

@@ -27,8 +27,18 @@ struct step {
 	uint32_t value;
 };
 
+/* What may mislead a sender, although the path loses no data. */
+enum hazard {
+	NO_HAZARD,
+	LOST_ACKS,
+	REORDERING,
+	NO_DSACKS,
+	NO_TIMESTAMPS, /* and the first two */
+};
+
 struct script {
 	uint64_t seed;
+	enum hazard hazard;
 	double rtt_ms;
 	int ack_delay_ms;
 	size_t steps;
@@ -36,6 +46,10 @@ struct script {
 };
 
 void script_generate(struct script *script, uint64_t seed);
+
+/* Large writes among small messages, with a hazard. */
+void script_generate_hazard(struct script *script, uint64_t seed);
+
 void script_remove(struct script *script, size_t first, size_t count);
 
 /* As TAP comments. */

@@ -156,4 +156,6 @@ static void close_talk(void *connection)
 	close_with_lab(((struct talk *)connection)->assoc);
 }
 
-const struct player sctp_player = { variants, open_talk, act, read_once, received, close_talk };
+const struct player sctp_player = {
+	variants, open_talk, act, read_once, received, close_talk, .generate = script_generate
+};

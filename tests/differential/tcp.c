@@ -26,6 +26,12 @@ static const struct variant variants[] = {
 	{},
 };
 
+static const struct variant hooked_variants[] = {
+	{ "rtor_thin+copies", "cubic" },
+	{ "rtor_dup+copies+always", "cubic" },
+	{},
+};
+
 static void *open_stream(struct lab *lab, const char *name)
 {
 	char base[8] = "cubic";
@@ -91,5 +97,10 @@ static void close_stream(void *connection)
 	lab_close(((struct stream *)connection)->lab);
 }
 
-const struct player tcp_player = { variants, open_stream,  act,		read_once,
-				   received, close_stream, WAY_ETHERNET };
+const struct player tcp_player = { variants, open_stream,  act,		 read_once,
+				   received, close_stream, WAY_ETHERNET, script_generate };
+
+const struct player hazard_player = {
+	hooked_variants, open_stream,  act,	     read_once,
+	received,	 close_stream, WAY_ETHERNET, script_generate_hazard
+};

@@ -21,9 +21,10 @@ make_network() {
 	ip -n "peer-$name" -batch - <<<$'link set eth0 up\naddress add 198.51.100.2/24 dev eth0'
 }
 
-egress_programs() { bpftool -j prog show | jq '[.[] | select(.name == "rtor_hold")] | length'; }
-none_is_loaded() { [[ $(egress_programs) == 0 ]]; }
-network() { there sh -c 'ip -br link | cut -d " " -f 1; tc qdisc show; tc filter show dev eth0 egress'; }
+programs_called() { bpftool -j prog show | jq --arg name "$1" '[.[] | select(.name == $name)] | length'; }
+egress_programs() { programs_called rtor_hold; }
+none_is_loaded() { [[ $(egress_programs) == 0 && $(programs_called rtor_hear) == 0 ]]; }
+network() { there sh -c 'ip -br link | cut -d " " -f 1; tc qdisc show; tc filter show dev eth0 egress; tc filter show dev eth0 ingress'; }
 
 # Sends 40 messages with the thin algorithm, and prints how many of them were held.
 held() {
@@ -126,14 +127,16 @@ test_the_pair_is_silent_and_has_no_address() {
 }
 
 test_another_tools_filter_keeps_working_and_stays() {
-	local before
+	local before way
 	make_network
 	there tc qdisc add dev eth0 clsact
-	there tc filter add dev eth0 egress prio 1 bpf direct-action obj "$top/build/tests/bpf/bystander.bpf.o" sec tc
+	for way in egress ingress; do
+		there tc filter add dev eth0 $way prio 1 bpf direct-action obj "$top/build/tests/bpf/bystander.bpf.o" sec tc
+	done
 	before=$(network)
 	own load --name "$name" --dev eth0 --netns "$name"
 	(($(held) > 30))
-	json_has '.[0].value.".bss"[0].seen > 40' "$(bpftool -j map dump name bystande.bss | jq '[.[].formatted]')"
+	json_has 'length == 2 and all(.value.".bss"[0].seen > 40)' "$(bpftool -j map dump name bystande.bss | jq '[.. | .formatted? // empty]')"
 	own unload
 	same "$(network)" "$before"
 }

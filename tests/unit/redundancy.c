@@ -43,7 +43,7 @@ static void the_brake_ends_it_until_a_loss_without_the_brake(void **state)
 
 static void only_losses_in_a_row_that_twins_have_not_covered_deepen_the_bundles(void **state)
 {
-	const struct news gap = { .covered = SEGMENTS_OF_A_BURST, .outstanding = 5, .extras = 1 };
+	const struct news gap = { .covered = SEGMENTS_OF_A_BURST, .outstanding = 5 };
 	struct redundancy known = {};
 
 	after(&known, 1, (struct news){ .losses = 1 });

@@ -31,6 +31,8 @@ int test_ack_delay(void);
 int test_wildcard(void);
 int test_copies(void);
 int test_redundancy(void);
+int test_verdict(void);
+int test_dsack(void);
 int test_brake(void);
 int test_bundling(void);
 int test_tcp_header(void);

@@ -120,6 +120,7 @@ static void a_reload_from_the_last_release_makes_its_live_connections_safe(void 
 {
 	struct lab *lab = open_dropping_host();
 	struct stream *streams[4];
+	unsigned long dsacks, twins;
 
 	for (int i = 0; i < 4; i++)
 		streams[i] = open_warm(lab);
@@ -131,6 +132,14 @@ static void a_reload_from_the_last_release_makes_its_live_connections_safe(void 
 	drop_a_large_write(streams[0]);
 	drop_one_and_lose_the_other(streams[1], streams[2]);
 	drop_and_lose_among_five(streams[3]);
+
+	/* A new connection has the new programs, on the ingress too. */
+	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
+	dsacks = netns_counter(&lab->netns[SENDER], "TCPDSACKIgnoredDubious");
+	twins = netns_counter(&lab->netns[RECEIVER], "TCPDSACKOldSent");
+	send_paced(stream_open(lab, ours("dup")), 10, MESSAGE_SIZE, 200);
+	assert_true(netns_counter(&lab->netns[RECEIVER], "TCPDSACKOldSent") >= twins + 10);
+	assert_int_equal(netns_counter(&lab->netns[SENDER], "TCPDSACKIgnoredDubious"), dsacks);
 	lab_close(lab);
 }
 

@@ -233,7 +233,7 @@ static void nagle_holds_back_as_much_as_ever(void **state)
 	lab_close(lab);
 }
 
-/* A signature leaves no room for a DSACK, so a longer run of twins would pass for losses. */
+/* A signature leaves no room for a DSACK, so the brake would end a longer run of twins. */
 static void assert_twins_alone_repair(struct stream *stream)
 {
 	uint64_t counter[RTOR_COUNTER_COUNT];

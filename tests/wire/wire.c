@@ -43,7 +43,7 @@ void rtor(const char *format, ...)
 	shell(command);
 }
 
-static int open_pin(const char *name)
+int open_pin(const char *name)
 {
 	char path[256];
 

@@ -90,6 +90,9 @@ bool engine_is_kfunc(void);
 void rtor(const char *format, ...) __attribute__((format(printf, 1, 2)));
 void shell(const char *command);
 
+/* One of the maps of the instance under test; -1 if it is not there. */
+int open_pin(const char *name);
+
 /* Writes to the map, which unlike a command is safe in mid-scene. Loads rtor if need be. */
 void set_directly(enum rtor_key key, uint32_t value);
 
@@ -168,7 +171,9 @@ int test_copies_own(void);
 int test_copies_current(void);
 int test_brake(void);
 int test_middleboxes(void);
-int test_stand_in(void);
+int test_fast_retransmit(void);
+int test_fixtures(void);
+int test_dsacks(void);
 int test_redundancy(void);
 int test_redundancy_harmless(void);
 

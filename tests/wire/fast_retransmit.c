@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Copies make the kernel's fast retransmit hesitate, and then stand in for it. */
+/* Where no copy comes in time, the kernel's fast retransmit is as soon as with stock TCP. */
 #include "wire.h"
 
 #define RTT_MS 100
@@ -67,7 +67,7 @@ static void a_stall_delays_no_later_repair(void **state)
 		assert_no_later(beside_cubic(lose_after_a_stall, stalls_ms[i], &config));
 }
 
-/* The kernel resends each loss too, and with the DSACK of that hesitates for longer. */
+/* The kernel resends each loss too. If it saw the DSACK of that, it would hesitate for longer. */
 static double lose_after_more_losses(struct stream *stream, int gap_ms)
 {
 	warm_up_with_a_loss(stream);
@@ -77,7 +77,7 @@ static double lose_after_more_losses(struct stream *stream, int gap_ms)
 	return time_a_repair(stream, gap_ms);
 }
 
-static void nor_one_whose_sack_comes_after_the_first_look(void **state)
+static void nor_one_after_several_losses(void **state)
 {
 	struct lab_config config = hooked((struct lab_config)AT(RTT_MS, ACKS_PROMPT));
 
@@ -99,7 +99,7 @@ static double reorder_after_a_stall(struct stream *stream, int every)
 	return count_resent(stream->lab) - before;
 }
 
-static void real_reordering_ends_the_stand_ins(void **state)
+static void reordering_draws_no_more_resends(void **state)
 {
 	struct lab_config config = hooked((struct lab_config)AT(RTT_MS, ACKS_PROMPT));
 
@@ -135,14 +135,14 @@ static void a_fin_keeps_the_time_for_its_delayed_ack(void **state)
 	assert_int_equal(beside_cubic(close_after_a_stall, 130, &config).ours, 0);
 }
 
-int test_stand_in(void)
+int test_fast_retransmit(void)
 {
 	const struct CMUnitTest tests[] = {
 		slow_test(a_stall_delays_no_later_repair),
-		slow_test(nor_one_whose_sack_comes_after_the_first_look),
-		slow_test(real_reordering_ends_the_stand_ins),
+		slow_test(nor_one_after_several_losses),
+		slow_test(reordering_draws_no_more_resends),
 		slow_test(a_fin_keeps_the_time_for_its_delayed_ack),
 	};
 
-	return run_group("stand_in", tests);
+	return run_group("fast_retransmit", tests);
 }

@@ -1,0 +1,71 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Noting a duplicate, so that ingress.h can tell its DSACK. That goes by the addresses and ports on
+ * the wire, which behind this host's own NAT are not the socket's.
+ */
+#ifndef RTOR_COPY_TUPLE_H
+#define RTOR_COPY_TUPLE_H
+
+#include "policy/duplicates.h"
+#include "segment.h"
+#include "state/copies.h"
+
+static __always_inline bool read_tuple(const struct __sk_buff *skb, __u32 ip_offset,
+				       __u32 tcp_offset, bool is_arriving, struct tuple *tuple)
+{
+	__u32 *first = is_arriving ? tuple->dest : tuple->source;
+	__u32 *second = is_arriving ? tuple->source : tuple->dest;
+
+	*tuple = (struct tuple){ .netns = hook.netns };
+	if (bpf_skb_load_bytes(skb, tcp_offset, &tuple->ports[is_arriving], 2) ||
+	    bpf_skb_load_bytes(skb, tcp_offset + 2, &tuple->ports[!is_arriving], 2))
+		return false;
+	if (skb->protocol == bpf_htons(ETH_P_IP))
+		return !bpf_skb_load_bytes(skb, ip_offset + 12, first, 4) &&
+		       !bpf_skb_load_bytes(skb, ip_offset + 16, second, 4);
+	return !bpf_skb_load_bytes(skb, ip_offset + 8, first, 16) &&
+	       !bpf_skb_load_bytes(skb, ip_offset + 24, second, 16);
+}
+
+/* It has no padding, which the verifier would find unset. */
+struct repeat {
+	struct range range;
+	__u32 key;
+	__u32 waited_us; /* by a copy; 0 for a twin or bundle */
+	__u32 ip_offset, tcp_offset;
+};
+
+static __always_inline __u32 snd_una_of(const struct copy_state *state)
+{
+	const struct tcp_sock *tp = (const void *)state->socket;
+
+	return probe_field(tp, snd_una);
+}
+
+/* Before the packet leaves, as the DSACK may be back before the device returns. */
+__noinline int rtor_note_repeat(struct __sk_buff *skb, struct copy_state *state,
+				const struct repeat *repeat)
+{
+	struct tuple tuple;
+
+	if (state && repeat &&
+	    note_duplicate(&state->duplicates, repeat->range, to_units(repeat->waited_us),
+			   bpf_ktime_get_ns() / NSEC_PER_USEC, snd_una_of(state)) &&
+	    read_tuple(skb, repeat->ip_offset, repeat->tcp_offset, false, &tuple))
+		bpf_map_update_elem(&rtor_tuples, &tuple, &(__u32){ repeat->key }, BPF_ANY);
+	return 0;
+}
+
+/* For a packet that has left the queue. */
+static __always_inline void note_clone(struct __sk_buff *skb, struct copy_state *state,
+				       const struct segment *segment, __u32 waited_us)
+{
+	rtor_note_repeat(skb, state,
+			 &(struct repeat){ { segment->seq, segment->end },
+					   skb->mark,
+					   waited_us,
+					   ETH_HLEN,
+					   segment->tcp_offset });
+}
+
+#endif
