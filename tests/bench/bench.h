@@ -115,7 +115,6 @@ void run_latency(const struct cell *cell, const struct contender *contender, siz
 size_t rivals_cells(void);
 void run_rivals(size_t cell, const char *pattern, size_t messages);
 void run_fairness(const struct contender *contender);
-void run_fast_fairness(const struct contender *contender);
 void run_copy_cost(const struct contender *contender);
 void run_cost(const char *name, const char *algo);
 

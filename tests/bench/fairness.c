@@ -7,8 +7,6 @@
 #define SECONDS 300
 #define MAX_THIN 100
 #define THIN_GAP (250 * MS)
-#define FAST_FLOWS 8
-#define FAST_GAP (20 * MS)
 #define THIN_BYTES 100
 #define BACKLOG 200000
 
@@ -34,8 +32,7 @@ static void on_receive(struct end *end)
 }
 
 /* With no thin flows, the contender's one flow is greedy. Returns kbit/s. */
-static double greedy_rate(const struct contender *contender, struct path path, int thin_flows,
-			  int64_t thin_gap)
+static double greedy_rate(const struct contender *contender, int thin_flows)
 {
 	struct lab_config config = contender_config(contender);
 	struct stream *thin[MAX_THIN], *greedy, *rival = NULL;
@@ -44,7 +41,7 @@ static double greedy_rate(const struct contender *contender, struct path path, i
 	struct lab *lab;
 	double rate;
 
-	config.path = path;
+	config.path = (struct path){ 100, .rate_mbit = 1, .queue_ms = 200 };
 	lab = lab_open(&config);
 	greedy = stream_open(lab, "cubic");
 	messages.sent = 0;
@@ -60,7 +57,7 @@ static double greedy_rate(const struct contender *contender, struct path path, i
 
 	start = due = now_ns();
 	for (int turn = 0; due < start + SECONDS * SECOND; turn++) {
-		int64_t gap = thin_gap / (thin_flows ?: 1);
+		int64_t gap = THIN_GAP / (thin_flows ?: 1);
 
 		keep_full(greedy);
 		keep_full(rival);
@@ -86,27 +83,12 @@ static double p99_of_thin_flows(void)
 	return messages.ms[messages.sent * 99 / 100];
 }
 
-static const struct path deep_queue = { 100, .rate_mbit = 1, .queue_ms = 200 };
-
-/* A full buffer adds only a fifth to this round trip, so congestion is hard to notice. */
-static const struct path shallow_queue = { 250, .rate_mbit = 1, .queue_ms = 50 };
-
 void run_fairness(const struct contender *contender)
 {
-	double one = greedy_rate(contender, deep_queue, 1, THIN_GAP);
-	double rival = greedy_rate(contender, deep_queue, 0, THIN_GAP);
-	double many = greedy_rate(contender, deep_queue, MAX_THIN, THIN_GAP);
+	double one = greedy_rate(contender, 1);
+	double rival = greedy_rate(contender, 0);
+	double many = greedy_rate(contender, MAX_THIN);
 
 	printf("fairness,%s,%.1f,%.1f,%.1f,%.1f\n", contender->name, one, many, rival,
-	       p99_of_thin_flows());
-}
-
-void run_fast_fairness(const struct contender *contender)
-{
-	double deep = greedy_rate(contender, deep_queue, FAST_FLOWS, FAST_GAP);
-	double deep_p99 = p99_of_thin_flows();
-	double shallow = greedy_rate(contender, shallow_queue, FAST_FLOWS, FAST_GAP);
-
-	printf("fast_fairness,%s,%.1f,%.1f,%.1f,%.1f\n", contender->name, deep, deep_p99, shallow,
 	       p99_of_thin_flows());
 }

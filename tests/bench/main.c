@@ -3,7 +3,7 @@
  * bench MESSAGES CONTENDERS JOB...
  *
  * CONTENDERS is a pattern for their names. A job is the number of a cell, "fairness",
- * "fast-fairness", "cost" or "rough:PATH"; or, with contenders of its own, "rivals:CELL" or one of
+ * "cost" or "rough:PATH"; or, with contenders of its own, "rivals:CELL" or one of
  * the SCTP jobs below. With no arguments, prints the numbers of cells and of cells of rivals.
  * tests/bench/run drives this.
  */
@@ -118,9 +118,6 @@ static void run_tcp_job(const char *job, const struct contender *contender, size
 	if (!strcmp(job, "fairness")) {
 		if (compared)
 			run_fairness(contender);
-	} else if (!strcmp(job, "fast-fairness")) {
-		if (!strcmp(contender->name, "cubic") || contender->hook)
-			run_fast_fairness(contender);
 	} else if (!strcmp(job, "cost")) {
 		if (!strcmp(contender->name, "rtor_thin/copies"))
 			run_copy_cost(contender);

@@ -131,8 +131,6 @@ END {
 
 	print "\n### Fairness\n\n| Beside | One thin flow | 100 thin flows | One greedy flow | p99 of the 100 |\n|---|--:|--:|--:|--:|"
 	print other["fairness.csv"]
-	print "### Fairness of fast streams\n\n| Beside | Deep queue | Their p99 | Shallow queue | Their p99 |\n|---|--:|--:|--:|--:|"
-	print other["fast_fairness.csv"]
 	print "### Instructions\n\n| | Round trip, 100 connections | Round trip, 10,000 | 1 MiB of bulk |\n|---|--:|--:|--:|"
 	print other["instructions.csv"]
 	print "### Instructions for held copies\n\n| | Not hooked | Hooked | More |\n|---|--:|--:|--:|"
