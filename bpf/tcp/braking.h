@@ -19,11 +19,10 @@ static __always_inline void report_losses(const struct sock *sk, const struct ac
 		rtor_brake_on_loss(way_of(sk), ack->resent - paid);
 }
 
-/* Every segment in flight has had a twin, and the peer has answered one since the last ACK. */
+/* Every segment in flight has had a twin, and none of the last has gone unanswered. */
 static __always_inline bool answers_twin(const struct tcp_sock *tp, const struct copy_state *copies)
 {
-	return copies && has_twins_about(copies) && copies->redundancy.steady > tp->packets_out &&
-	       (__u8)copies->reports != copies->heard;
+	return copies && copies->answered > tp->packets_out + 1;
 }
 
 /* For every ACK. A peer sends a SACK at once, and so it does the answer to a twin. */

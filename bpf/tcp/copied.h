@@ -118,7 +118,7 @@ static __always_inline bool copied_on_ack(struct sock *sk, struct thin *thin,
 	leave_lossy_path(state, &found);
 	if (found.losses | thin->loss_rate)
 		thin->loss_rate = next_loss_rate(thin->loss_rate, ack->delivered, found.losses);
-	if (thin->wants_dup)
+	if (thin->wants_dup || state->answered)
 		rtor_redundant_ack(state, ack, &found, thin->meets_queue);
 	if (found.cut_from && !probe_has_repaired(sk))
 		cut_window(sk, thin, state, found.cut_from);

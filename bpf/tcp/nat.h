@@ -15,7 +15,13 @@
 #define TOO_MANY_REPEATS 3
 #define CYCLE (TOO_MANY_REPEATS * TOO_MANY_REPEATS)
 
-/* For every ACK. One that brings nothing new does not count as an update of the window. */
+/* It changes with whatever we send and with the peer's data. A prime, as sizes are often round. */
+static __always_inline __u8 traffic_of(const struct tcp_sock *tp)
+{
+	return (tp->segs_out + tp->rcv_nxt) % 251;
+}
+
+/* For every packet with an ACK. */
 static __always_inline void break_repeats(struct sock *sk, __u32 flags)
 {
 	struct tcp_sock *tp = tcp_sk(sk);
@@ -28,7 +34,7 @@ static __always_inline void break_repeats(struct sock *sk, __u32 flags)
 	if (!flow || !flow->thin.own_floor_us || !setting(RTOR_KEY_ENABLED))
 		return;
 	repeats = &flow->thin.repeats;
-	if (repeats->segments_out != (__u8)tp->segs_out || repeats->heard == CYCLE)
+	if (repeats->traffic != traffic_of(tp) || repeats->heard == CYCLE)
 		repeats->heard = 0;
 
 	/* Ours may pass the NAT in a row too. So every third differs: it is one byte behind. */
@@ -36,7 +42,7 @@ static __always_inline void break_repeats(struct sock *sk, __u32 flags)
 		bpf_tcp_send_ack(tp, tp->rcv_nxt - (repeats->heard == CYCLE));
 		count(RTOR_NAT_ACKS);
 	}
-	repeats->segments_out = tp->segs_out;
+	repeats->traffic = traffic_of(tp);
 }
 
 #endif

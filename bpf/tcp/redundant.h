@@ -45,15 +45,17 @@ static __always_inline void count_hidden(struct copy_state *state, __u32 losses)
 }
 
 /*
- * A twin that draws no DSACK was lost, or made up for a loss, or its ACK was lost. That is too
- * little to cut a window for, but enough for the brake, which twins pay as other packets do.
+ * A twin draws no DSACK if it is lost, or its original, or its ACK. That is too little to cut a
+ * window for, but enough for the brake, which each of the three pays as a packet.
  */
 static __always_inline void report_twins(struct copy_state *state, const struct ack *ack)
 {
 	const __s32 missing = state->unanswered - (__s32)(ack->packets_out + ack->segments);
 
+	state->answered =
+		has_twins_about(state) && missing <= 0 ? at_most(state->answered + 1, 0xff) : 0;
 	if (has_twins_about(state))
-		rtor_brake_on_delivery(state->way, ack->segments, bpf_ktime_get_ns());
+		rtor_brake_on_delivery(state->way, 2 * ack->segments, bpf_ktime_get_ns());
 	if (missing <= 0)
 		return;
 	__sync_fetch_and_add(&state->unanswered, -missing);

@@ -249,8 +249,6 @@ static __always_inline struct flow *thin_on_ack(struct sock *sk, struct flow *fl
 		thin->dsacks = tp->dsack_dups;
 		return_options(sk, thin);
 	}
-	if (copies)
-		copies->heard = copies->reports;
 #if ENGINE_RESENDS
 	if (sample->pkts_acked)
 		thin->bundle = BUNDLE_NONE;

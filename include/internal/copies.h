@@ -140,8 +140,8 @@ struct copy_state {
 	__u32 una;	    /* at the last ACK */
 	__u32 cut_end;	    /* the window has been cut for any loss before this */
 	__u16 acked;	    /* of the copies sent, those whose data is acknowledged */
-	__u8 heard;	    /* reports, at the last ACK */
-	__u8 marks;	    /* the socket's total then */
+	__u8 answered;	    /* ACKs in a row with twins about, and none missing */
+	__u8 marks;	    /* the socket's total, at the last ACK */
 	__u8 overtaken_for; /* ACKs, until a twin that overtook its original is forgotten */
 	__u8 path_stalls;
 	__u8 tries;

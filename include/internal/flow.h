@@ -82,7 +82,7 @@ struct caution {
 /* The peer's duplicate ACKs in a row; see bpf/tcp/nat.h. */
 struct repeats {
 	__u8 heard;
-	__u8 segments_out; /* the socket's total after the last */
+	__u8 traffic; /* a digest of the connection's other packets, at the last */
 };
 
 /* The thin-stream mechanisms. `rtor sockets` reads the first two members, and saved_ms. */

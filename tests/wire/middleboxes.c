@@ -57,6 +57,30 @@ static void so_it_does_with_copies_and_without_sack(void **state)
 			     190);
 }
 
+/* Returns the packets that the sender has sent. */
+static double download(struct stream *stream, int bytes)
+{
+	send_messages(stream, 4);
+	for (int i = 0; i < 20; i++) {
+		stream_send(stream, RECEIVER, bytes);
+		stream_settle(stream);
+	}
+	return (double)stream->lab->packets_from[SENDER];
+}
+
+static void the_peers_data_does_not_pass_for_duplicate_acks(void **state)
+{
+	uint64_t counter[RTOR_COUNTER_COUNT];
+	struct pair packets;
+
+	need_virtual_clock();
+	take_counters(counter);
+	packets = beside_cubic(download, 30000, &(struct lab_config)AT(20, ACKS_PROMPT));
+	take_counters(counter);
+	assert_between(packets.ours, 0, 1.02 * packets.stock);
+	assert_int_equal(counter[RTOR_NAT_ACKS], 0);
+}
+
 static uint32_t label_of(const struct packet *packet)
 {
 	return ntohl(*(const uint32_t *)packet->bytes) & 0xfffff;
@@ -201,6 +225,7 @@ int test_middleboxes(void)
 	const struct CMUnitTest tests[] = {
 		slow_test(a_nat_keeps_a_connection_that_idles_after_a_stall),
 		slow_test(so_it_does_with_copies_and_without_sack),
+		slow_test(the_peers_data_does_not_pass_for_duplicate_acks),
 		slow_test(a_connection_leaves_a_dead_path_no_later_than_stock),
 		slow_test(with_a_hook_a_copy_leads_the_way),
 		slow_test(it_leaves_a_lossy_path_as_stock_does),
