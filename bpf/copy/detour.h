@@ -19,8 +19,7 @@
 #include "segment.h"
 #include "state/copies.h"
 
-/* Of the first word of the header. The label's top bit may be reserved; see flowlabel_state_ranges.
- */
+/* Of the header's first word. The sysctl flowlabel_state_ranges may reserve the top bit. */
 #define FLOW_LABEL bpf_htonl(0x7ffff)
 
 /* Beyond most stalls of a host or of Wi-Fi, and an eighth of the time that stock TCP takes. */

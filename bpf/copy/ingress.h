@@ -17,7 +17,7 @@
 /* A link header, IPv4 with options, and TCP up to its first option. */
 #define LONGEST_HEADERS (ETH_HLEN + 60 + TCP_SIZE + 4)
 
-/* Global, so that the verifier goes through their loops once. */
+/* Global, so that the verifier goes through its loop once. */
 __noinline int rtor_find_sack(const struct options *options, __u32 size, struct dsack *found)
 {
 	return options && found && find_sack(options, size, found);
@@ -31,7 +31,7 @@ __noinline int rtor_hear_dsack(struct copy_state *state, const struct range *ran
 	state->reports++;
 	state->reported_with = ack;
 
-	/* A bundle's comes with the ACK of what follows it, and says nothing of the original. */
+	/* Skips a bundle's, which comes with the ACK of the next segment and proves nothing. */
 	if (!range_has(state->bundled_from, state->bundled_end, range->end) ||
 	    !after(ack, range->end) || !after(ack, snd_una_of(state))) {
 		state->suspicion.dsacks += range_has(range->seq, range->end, state->suspicion.seq);

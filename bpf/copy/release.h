@@ -11,7 +11,7 @@
 #include "policy/copy_verdict.h"
 #include "twin.h"
 
-/* The algorithm learns at the next ACK that the last was only late, and that may be as late. */
+/* If the last ACK has turned out to be only late, the next may be as late. */
 static __always_inline __u32 latest_wait_us(const struct copy_state *state)
 {
 	const struct suspicion *last = &state->suspicion;

@@ -59,8 +59,7 @@ static __always_inline int protect(struct __sk_buff *skb, struct sock *sk, struc
 					   hook.link_header,
 					   segment->tcp_offset });
 
-	/* The kernel has noted its length for the qdisc already, so a bundle enters the device
-	 * anew. */
+	/* The kernel has noted the old length for the qdisc, so it enters the device anew. */
 	return bpf_redirect(hook.device, 0);
 }
 

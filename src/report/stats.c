@@ -19,6 +19,7 @@ static const struct group {
 	{ "Thin streams", { "thin_", "floor_", "peer_" } },
 	{ "Held copies", { "copy_" } },
 	{ "Redundancy", { "dup_" } },
+	{ "Shared networks", { "braked", "nat_" } },
 	{ "SCTP", { "sctp_" } },
 	{ "Enrolment", { "enrol" } },
 	{ "Tracing", { "trace_" } },
