@@ -68,7 +68,7 @@ static __always_inline void await_next_ack(struct sock *sk, struct thin *thin,
 	__u64 now_ns = tcp_sk(sk)->tcp_clock_cache;
 	__u32 age_us;
 
-	thin->tries = 0;
+	thin->tries = thin->was_braked = 0;
 	if (!fast->wait_us || !tcp_sk(sk)->packets_out)
 		return;
 	age_us = earliest_age_us(sk, now_ns);
@@ -163,8 +163,10 @@ static __always_inline void resend_if_overdue(struct sock *sk, struct thin *thin
 	if (wait_us && waited_us >= wait_us) {
 		__u32 saved_us;
 
-		if (!take_token(way_of(sk), FOR_REPAIR))
+		if (!take_token(way_of(sk), FOR_REPAIR)) {
+			thin->was_braked = !!thin->tries;
 			return;
+		}
 		saved_us = resend_saving_us(sk, thin);
 		if (resend(sk, thin)) {
 			count_saving(thin, saved_us);

@@ -159,8 +159,12 @@ static __always_inline void on_timeout(struct sock *sk, struct thin *thin, bool 
 	const struct tcp_sock *tp = tcp_sk(sk);
 	__u32 stock_ms = rto_ms_with_floor(sk, thin->own_floor_us);
 	__u32 next_ms = 2 * jiffies_to_us(inet_csk(sk)->icsk_rto, host.hz) / 1000;
-	__u32 our_ms = ENGINE_RESENDS && thin->bundle ? 0 : rto_ms_with_floor(sk, 0);
 	bool resent_early = ENGINE_RESENDS && thin->tries;
+
+	/* An early resend takes the probe's place, so if those end soon, the timeout is early too.
+	 */
+	__u32 our_ms =
+		ENGINE_RESENDS && (thin->bundle | thin->was_braked) ? 0 : rto_ms_with_floor(sk, 0);
 
 	/* Stock TCP waits an RTO for its probe, and another for its first timeout. */
 	__u32 early_ms = our_ms < stock_ms ? after_rounding_ms(2 * stock_ms, 2) - 2 * our_ms : 0;

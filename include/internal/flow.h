@@ -122,8 +122,9 @@ struct thin {
 			/* ENGINE_RESENDS */
 			__u32 waiting_since_us; /* if later than the oldest segment was sent */
 			__u8 tries;		/* early resends since the last ACK of new data */
-			__u8 bundle;
-			__u16 bundle_start; /* the low half of its sequence number */
+			__u8 bundle : 2;
+			__u8 was_braked : 1; /* the brake has ended those tries */
+			__u16 bundle_start;  /* the low half of its sequence number */
 		};
 	};
 	struct learner learner;

@@ -56,7 +56,7 @@ static void only_the_first_block_of_plain_options_ever_goes(void **state)
 	for (int i = 0; i < 5 * CASES; i++) {
 		struct options before, after;
 		const __u32 size = make_up(&before, &seed);
-		__u8 were[MOST_OPTION_BYTES], are[MOST_OPTION_BYTES];
+		__u8 were[MOST_OPTION_BYTES] = {}, are[MOST_OPTION_BYTES] = {};
 		struct dsack dsack = {};
 		int length;
 

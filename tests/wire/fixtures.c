@@ -80,19 +80,21 @@ static struct frame build(const struct fixture *fixture, const uint8_t *options)
 				  .protocol = IPPROTO_TCP,
 				  .saddr = htonl(2),
 				  .daddr = htonl(1) };
-	struct tcphdr tcp = { .th_sport = htons(20 + fixture->port),
-			      .th_dport = htons(10),
-			      .th_ack = htonl(fixture->ack ?: 0x300),
-			      .th_off = tcp_size / 4,
-			      .th_flags = TH_ACK | fixture->flags };
-	const uint32_t sum = sum_of((const void *)&ip + offsetof(struct iphdr, saddr), 8) +
-			     IPPROTO_TCP + tcp_size + sum_of((const void *)&tcp, sizeof(tcp)) +
-			     sum_of(options, fixture->size);
+	const struct tcphdr tcp = { .th_sport = htons(20 + fixture->port),
+				    .th_dport = htons(10),
+				    .th_ack = htonl(fixture->ack ?: 0x300),
+				    .th_off = tcp_size / 4,
+				    .th_flags = TH_ACK | fixture->flags };
+	uint8_t *const at = frame.bytes + ETH_HLEN;
+	uint16_t sum;
 
-	tcp.th_sum = htons(~(sum % 0xffff));
-	memcpy(frame.bytes + ETH_HLEN, &ip, sizeof(ip));
-	memcpy(frame.bytes + ETH_HLEN + ip_size, &tcp, sizeof(tcp));
-	memcpy(frame.bytes + ETH_HLEN + ip_size + sizeof(tcp), options, fixture->size);
+	memcpy(at, &ip, sizeof(ip));
+	memcpy(at + ip_size, &tcp, sizeof(tcp));
+	memcpy(at + ip_size + sizeof(tcp), options, fixture->size);
+	sum = htons(~((sum_of(at + offsetof(struct iphdr, saddr), 8) + IPPROTO_TCP + tcp_size +
+		       sum_of(at + ip_size, tcp_size)) %
+		      0xffff));
+	memcpy(at + ip_size + offsetof(struct tcphdr, th_sum), &sum, sizeof(sum));
 	return frame;
 }
 

@@ -326,9 +326,15 @@ static void heavy_loss_makes_a_larger_flight_thin(void **state)
 		skip_because("the bpf engine cannot raise the RTO for a stream that turns thick");
 	for (int lossy = 0; lossy <= 1; lossy++) {
 		struct stream *stream = open_thin((struct lab_config)AT(14, ACKS_PROMPT));
+		struct stream *payer = stream_open(stream->lab, ours("thin"));
 
-		for (int i = 0; i < 60; i++)
+		/* Another connection's packets keep the brake off. */
+		for (int i = 0; i < 60; i++) {
 			lose_message(stream, lossy);
+			send_segments(payer, 8);
+			stream_settle(payer);
+		}
+		stream->lab->captured = 0;
 		send_messages(stream, 8);
 
 		/* Five at once, sent or not, are above 4 but not above 4 / (1 - 0.3). */
