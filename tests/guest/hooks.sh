@@ -91,7 +91,7 @@ test_hooks_are_added_kept_by_a_reload_and_removed() {
 	eventually none_is_loaded
 }
 
-# The second connection's SYN-ACKs are dropped, so both ends go on copying.
+# The second connection's SYN-ACKs are dropped, so both ends copy. The SYN's copy draws one more.
 test_the_handshake_of_an_enrolled_program_is_copied() {
 	make_network
 	own load --name "$name" --dev eth0 --netns "$name"
@@ -114,7 +114,7 @@ test_the_handshake_of_an_enrolled_program_is_copied() {
 		client.connect_ex(listener.getsockname())
 		time.sleep(0.9)
 	END
-	json_has '.copy_handshakes > 4 and .copy_handshakes <= 12' "$(own stats --json)"
+	json_has '.copy_handshakes >= 2 and .copy_handshakes <= 3' "$(own stats --json)"
 }
 
 test_the_pair_is_silent_and_has_no_address() {
