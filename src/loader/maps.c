@@ -28,7 +28,7 @@ static const struct {
 	[MAP_ENROLMENTS] = { "rtor_enrolments", "enrolments" },
 };
 
-/* A private pin of 0.2.0 and before, which a reload or an unload clears away. */
+/* A private pin of 0.2.0 and before, which stays until an unload. */
 #define RETIRED_PIN "copies"
 
 const char *map_name(enum map_id id)
@@ -57,7 +57,7 @@ enum status maps_pin(const struct maps *maps, const char *dir)
 	for (enum map_id id = 0; id < MAP_COUNT && !status; id++)
 		if (maps->fd[id] >= 0 && access(path_join(dir, names[id].pin).text, F_OK))
 			status = pin_create(dir, names[id].pin, maps->fd[id]);
-	return status ?: pin_remove(dir, RETIRED_PIN);
+	return status;
 }
 
 enum status maps_unpin(const char *dir, enum map_id first)

@@ -14,6 +14,9 @@
 
 #define RTT_MS 20
 
+/* A connection from before an upgrade gets none, and is left to its engine. */
+static bool gets_copies = true;
+
 static struct lab *open_dropping_host(void)
 {
 	struct lab_config config = hooked((struct lab_config){
@@ -52,7 +55,7 @@ static void assert_arrives_with_a_copy(struct stream *stream)
 	end_read_by_itself(&stream->end[RECEIVER], true);
 	stream_settle(stream);
 	take_counters(counter);
-	assert_true(counter[RTOR_COPY_SENT] > 0);
+	assert_int_equal(counter[RTOR_COPY_SENT] > 0, gets_copies);
 }
 
 /* TCP cuts the write in two when it tries again. */
@@ -129,6 +132,7 @@ static void a_reload_from_the_last_release_makes_its_live_connections_safe(void 
 		"\"$RTOR_UPGRADE\" reload --pin-dir \"$RTOR_PIN_DIR\" >/dev/null && "
 		"[ \"$(ip -br link | grep -o '^[a-z]*rtor' | xargs)\" = 'dummyrtor dummyrtor' ]");
 	lab_set_phase(lab);
+	gets_copies = false;
 	drop_a_large_write(streams[0]);
 	drop_one_and_lose_the_other(streams[1], streams[2]);
 	drop_and_lose_among_five(streams[3]);
