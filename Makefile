@@ -28,19 +28,17 @@ KDIR       ?= /lib/modules/$(shell uname -r)/build
 WARNINGS    = -Wall -Wextra $(if $(WERROR),-Werror)
 MULTIARCH  := $(shell $(CC) -print-multiarch; echo "$$(uname -m)-linux-gnu")
 LIBRARIES  := libbpf json-c inih libmnl mount
-HOST_FLAGS  = -std=gnu11 $(WARNINGS) -D_GNU_SOURCE -DRTOR_VERSION='"$(VERSION)"' -Iinclude -Isrc
+HOST_FLAGS  = -std=gnu11 $(WARNINGS) -D_GNU_SOURCE -DRTOR_VERSION='"$(VERSION)"' -Iinclude -Isrc -Ibpf
 # The BPF_PROG macro declares a context that most hooks do not use.
 BPF_FLAGS   = -target bpf -mcpu=v3 -std=gnu11 -O2 -g $(WARNINGS) -Wno-unused-parameter -Iinclude -Ibpf \
 	      $(MULTIARCH:%=-idirafter /usr/include/%) -fdebug-compilation-dir=.
 JOBS        = -j$(shell nproc) --no-print-directory
 
-# Each algorithm is built for each engine, and for each shape of its kernel interface
-# (bpf/kernel/tcp.h).
-ALGOS       := cubic cubic_newer cubic_thin cubic_thin_newer reno reno_newer bbr bbr_older bbr_newer \
-	       bbr_newest
+# The algorithms are built for each shape of the kernel's interface that makes a difference to them;
+# see bpf/kernel/base.h.
+ALGOS       := plain_601 plain_701 thin_601 thin_610 thin_701 thin_704
 BPF_SOURCES := $(wildcard bpf/*/*.bpf.c)
-IMAGES      := $(addprefix tcp/,enrol trace defaults census $(ALGOS) $(ALGOS:%=%_kfunc) \
-	       cubic_thin_newest reno_newest) sctp/hooks sctp/describe copy/hook
+IMAGES      := $(ALGOS:%=cc/%) $(patsubst bpf/%.bpf.c,%,$(filter-out bpf/cc/%,$(BPF_SOURCES)))
 BPF_OBJECTS := $(IMAGES:%=$(BUILD)/bpf/%.bpf.o)
 OBJECTS     := $(patsubst %.c,$(BUILD)/%.o,$(wildcard src/*.c src/*/*.c)) $(BUILD)/src/loader/embed.o
 
@@ -68,9 +66,7 @@ $(BUILD)/src/loader/embed.o: src/loader/embed.S $(BPF_OBJECTS)
 	@mkdir -p $(@D)
 	$(call say,AS) $(CC) $(CFLAGS) -DIMAGES='$(IMAGES)' -Wa,-I$(BUILD)/bpf -c -o $@ $<
 
-variant_flags = $(if $(findstring _kfunc,$*),-DENGINE_KFUNC) $(if $(findstring _thin,$*),-DWITH_THIN) \
-	$(if $(findstring _older,$*),-DOLDER_INTERFACE) $(if $(findstring _newe,$*),-DNEWER_INTERFACE) \
-	$(if $(findstring _newest,$*),-DNEWEST_INTERFACE)
+variant_flags = $(addprefix -DINTERFACE=,$(word 2,$(subst _, ,$(*F))))
 
 # DWARF goes; BTF stays.
 .SECONDEXPANSION:

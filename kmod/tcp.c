@@ -227,12 +227,15 @@ __bpf_kfunc int rtor_probe(struct sock *sk)
  * RACK (RFC 8985) is told that a packet sent just after that segment has arrived, and is asked to
  * look for losses. The rest is the kernel's own recovery. It needs SACK, and is no timeout either.
  *
+ * The segment leaves alone. If the kernel packed later ones in with it, their DSACK would make it
+ * undo its cut for a real loss, and wait longer for reordering from then on.
+ *
  * Return: 0 or -EINVAL.
  */
 __bpf_kfunc int rtor_resend_oldest(struct sock *sk)
 {
 	struct tcp_sock *tp = tcp_sk(sk);
-	const struct sk_buff *oldest;
+	struct sk_buff *oldest;
 
 	if (!is_being_called_back(sk) || !timer_is_movable(sk) || !tcp_is_sack(tp) ||
 	    inet_csk(sk)->icsk_ca_state == TCP_CA_Loss)
@@ -245,6 +248,7 @@ __bpf_kfunc int rtor_resend_oldest(struct sock *sk)
 		tp->rack.mstamp = tcp_skb_timestamp_us(oldest);
 		tp->rack.end_seq = TCP_SKB_CB(oldest)->end_seq + 1;
 	}
+	TCP_SKB_CB(oldest)->eor = 1;
 	tp->rack.rtt_us = 0; /* the next ACK sets it again */
 	expire_on_unlock(sk, ICSK_TIME_REO_TIMEOUT);
 	return 0;

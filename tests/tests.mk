@@ -21,7 +21,7 @@ define newline
 endef
 
 # cmocka hands every test a state, wanted or not, and scenes set only the fields they care about.
-TEST_FLAGS := -I. -Itests -Wno-unused-parameter -Wno-missing-field-initializers
+TEST_FLAGS := -Itests -Wno-unused-parameter -Wno-missing-field-initializers
 $(BUILD)/tests/%.o: HOST_FLAGS += $(TEST_FLAGS)
 $(BUILD)/tests/unit/%.o: HOST_FLAGS += $(SANITIZE)
 
@@ -127,8 +127,7 @@ lint:
 	printf '%s\n' $(filter-out %.h %.bpf.c kmod/%,$(C_FILES)) | \
 		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(HOST_FLAGS) $(TEST_FLAGS)
 	printf '%s\n' $(BPF_SOURCES) $(TEST_BPF) | \
-		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(BPF_FLAGS)
-	clang-tidy --quiet bpf/tcp/bbr.bpf.c -- $(BPF_FLAGS) -DENGINE_KFUNC -DNEWER_INTERFACE
+		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(BPF_FLAGS) -DINTERFACE=701
 
 format:
 	clang-format -i $(C_FILES)

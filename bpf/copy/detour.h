@@ -9,15 +9,18 @@
  *  - A dead path brings no verdict. So once a segment is long overdue, each copy tries a new path.
  *    The connection follows the last, unless a DSACK shows that the old one was only slow.
  *
+ * Paths are numbered from the kernel's own as 0. evidence.h chooses among them.
+ *
  * It does not move for less, since a load balancer that goes by the label would reset it. BPF
  * cannot change the socket's hash, so the hook changes that of each packet.
  */
 #ifndef RTOR_COPY_DETOUR_H
 #define RTOR_COPY_DETOUR_H
 
+#include "common/maps.h"
 #include "kernel/socket.h"
 #include "segment.h"
-#include "state/copies.h"
+#include "state.h"
 
 /* Of the header's first word. The sysctl flowlabel_state_ranges may reserve the top bit. */
 #define FLOW_LABEL bpf_htonl(0x7ffff)
@@ -25,35 +28,15 @@
 /* Beyond most stalls of a host or of Wi-Fi, and an eighth of the time that stock TCP takes. */
 #define LONG_OVERDUE_US 50000
 
-/* For a further copy of the oldest segment, @age_us after its original. Returns the copy's path. */
-static __always_inline __u8 choose_path(const struct sock *sk, struct copy_state *state,
-					__u32 age_us)
+/* For a copy @age_us after its original. @tries counts earlier ones, if it is the oldest segment.
+ */
+static __always_inline __u8 path_to_try(const struct sock *sk, const struct copies *copies,
+					__u32 tries, __u32 age_us)
 {
-	struct detour *detour = &state->detour;
-
-	if (probe_field(sk, sk_txrehash) != 1)
-		return detour->taken;
-	state->would_have_moved =
-		age_us < LONG_OVERDUE_US && probe_bits(tcp_sk(sk), rx_opt.sack_ok);
-	if (age_us < LONG_OVERDUE_US)
-		return detour->taken;
-	detour->delivered = probe_field(tcp_sk(sk), delivered);
-	detour->dsacks = probe_field(tcp_sk(sk), dsack_dups) + state->reports;
+	if (!tries || age_us < LONG_OVERDUE_US || probe_field(sk, sk_txrehash) != 1)
+		return current_path(copies);
 	count(RTOR_COPY_DETOURS);
-	return ++detour->tried;
-}
-
-/* As a packet leaves. Without SACK there is no telling, and the connection stays. */
-static __always_inline void judge_try(const struct sock *sk, struct copy_state *state)
-{
-	const struct tcp_sock *tp = tcp_sk(sk);
-	struct detour *detour = &state->detour;
-
-	if (detour->tried == detour->taken || detour->delivered == (__u8)tp->delivered)
-		return;
-	if (has_sack(sk) && detour->dsacks == (__u8)(tp->dsack_dups + state->reports))
-		detour->taken = detour->tried;
-	detour->tried = detour->taken;
+	return current_path(copies) + tries;
 }
 
 /* The bits of the hash that are to be flipped. */
@@ -87,17 +70,14 @@ static __always_inline void flip_label(struct __sk_buff *skb, __u32 offset, __be
 }
 
 /* For an original, after it has been cloned. A hook on an upper device may have seen to it. */
-static __out_of_line int follow_detour(struct __sk_buff *skb, const struct sock *sk, __u32 offset)
+static __always_inline void follow_path(struct __sk_buff *skb, const struct sock *sk, __u8 path)
 {
-	struct copy_state *state = own_copy_state(sk);
 	const __u32 hash = skb->hash;
 
-	if (!state || hash != sk->sk_txhash)
-		return 0;
-	judge_try(sk, state);
-	flip_label(skb, offset, label_bits(skb, offset, hash, state->detour.taken));
-	bpf_set_hash(skb, hash ^ bits_of_path(state->detour.taken));
-	return 0;
+	if (hash != sk->sk_txhash)
+		return;
+	flip_label(skb, hook.link_header, label_bits(skb, hook.link_header, hash, path));
+	bpf_set_hash(skb, hash ^ bits_of_path(path));
 }
 
 #endif

@@ -9,8 +9,8 @@
 #define RTOR_COPY_HANDSHAKE_H
 
 #include "queue.h"
-#include "state/handshakes.h"
-#include "state/peers.h"
+#include "thin/detection.h"
+#include "thin/peers.h"
 
 /* The kernel's own first wait. */
 #define FIRST_TIMEOUT_US 1000000

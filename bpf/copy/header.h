@@ -1,11 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A copy or twin leaves with the header that TCP would give it now; see policy/tcp_header.h. */
+/* A copy or twin leaves with the header that TCP would give it now; see tcp_header.h. */
 #ifndef RTOR_COPY_HEADER_H
 #define RTOR_COPY_HEADER_H
 
+#include "common/maps.h"
 #include "kernel/socket.h"
 #include "segment.h"
-#include "state/maps.h"
+#include "state.h"
 
 #define SENDING_STATES                                                                 \
 	(1 << BPF_TCP_ESTABLISHED | 1 << BPF_TCP_CLOSE_WAIT | 1 << BPF_TCP_FIN_WAIT1 | \
@@ -83,31 +84,15 @@ __noinline int rtor_renew_header(struct __sk_buff *skb, const struct segment *se
 }
 
 /* Returns whether the packet may leave. */
-static __always_inline bool renew_header(struct __sk_buff *skb, struct copy_state *state,
+static __always_inline bool renew_header(struct __sk_buff *skb, struct copies *copies,
 					 const struct segment *segment, __u32 may_overtake)
 {
-	const enum renewal renewal = rtor_renew_header(skb, segment, state->socket, may_overtake);
+	const enum renewal renewal = rtor_renew_header(skb, segment, copies->socket, may_overtake);
 
 	if (!renewal)
 		count(RTOR_COPY_OUTDATED);
-	state->has_old_clock = renewal != WITH_NEW_CLOCK;
+	copies->sent.has_old_clock = renewal != WITH_NEW_CLOCK;
 	return renewal;
-}
-
-/* It has no socket, so a qdisc may let it pass what the kernel's own resend would wait behind. */
-static __always_inline bool renew_copy(struct __sk_buff *skb, const struct sock *sk,
-				       struct copy_state *state, const struct segment *segment)
-{
-	const __u32 last_byte = probe_field(tcp_sk(sk), snd_nxt) - 1;
-
-	return renew_header(skb, state, segment, last_transmission(sk, last_byte).is_queued);
-}
-
-/* It is close behind any later segment, so that slight reordering on the path is enough. */
-static __always_inline bool renew_twin(struct __sk_buff *skb, const struct sock *sk,
-				       struct copy_state *state, const struct segment *segment)
-{
-	return renew_header(skb, state, segment, probe_field(tcp_sk(sk), snd_nxt) - segment->end);
 }
 
 #endif

@@ -10,8 +10,8 @@
 #ifndef RTOR_COPY_INGRESS_H
 #define RTOR_COPY_INGRESS_H
 
+#include "dsack.h"
 #include "header.h"
-#include "policy/dsack.h"
 #include "tuple.h"
 
 /* A link header, IPv4 with options, and TCP up to its first option. */
@@ -23,31 +23,30 @@ __noinline int rtor_find_sack(const struct options *options, __u32 size, struct 
 	return options && found && find_sack(options, size, found);
 }
 
-/* Tells the algorithm of any DSACK. Returns whether it is ours. */
-__noinline int rtor_hear_dsack(struct copy_state *state, const struct range *range, __u32 ack)
+/* Tells the algorithm of a DSACK. One that @is_telling shows that a segment arrived twice. */
+static __always_inline void note_dsack(struct copies *copies, struct range range, __u32 ack,
+				       bool is_telling)
 {
-	if (!state || !range)
-		return false;
-	state->reports++;
-	state->reported_with = ack;
-
-	/* Skips a bundle's, which comes with the ACK of the next segment and proves nothing. */
-	if (!range_has(state->bundled_from, state->bundled_end, range->end) ||
-	    !after(ack, range->end) || !after(ack, snd_una_of(state))) {
-		state->suspicion.dsacks += range_has(range->seq, range->end, state->suspicion.seq);
-		if (state->unanswered > 0)
-			__sync_fetch_and_add(&state->unanswered, -1);
-	}
-	return claim_dsack(&state->duplicates, range->end);
+	copies->heard.dsacks++;
+	copies->heard.ack = ack;
+	copies->heard.suspect_dsacks +=
+		is_telling && range_has(range, copies->judged.suspicion.seq);
 }
+
+/* A packet's options, with a DSACK among them. */
+struct report {
+	struct options options;
+	struct dsack dsack;
+};
 
 /* The change to the checksum cancels that to the options, so a sum by the device stays right. */
 static __always_inline void take_out(struct __sk_buff *skb, __u32 tcp_offset, __u64 size,
-				     struct options *options, const struct dsack *dsack)
+				     struct report *report)
 {
+	struct options *options = &report->options;
 	__s64 change = bpf_csum_diff((void *)options, size, NULL, 0, 0);
 
-	remove_dsack(options, dsack);
+	remove_dsack(options, &report->dsack);
 	change = bpf_csum_diff(NULL, 0, (void *)options, size, change);
 	if (bpf_skb_store_bytes(skb, tcp_offset + TCP_SIZE, options, size, 0))
 		return;
@@ -55,24 +54,20 @@ static __always_inline void take_out(struct __sk_buff *skb, __u32 tcp_offset, __
 	count(RTOR_COPY_DSACKS);
 }
 
-static __out_of_line int on_options(struct __sk_buff *skb, __u32 tcp_offset, __u64 size, __u32 ack)
+/* Returns the connection's key, or 0 unless there is a DSACK and we have sent it duplicates. */
+static __always_inline __u32 read_report(const struct __sk_buff *skb, __u32 tcp_offset, __u64 size,
+					 __u32 ack, struct report *report)
 {
-	struct options options = {};
-	struct copy_state *state;
-	struct dsack dsack = {};
 	struct tuple tuple;
 	const __u32 *key;
 
-	if (opaque(size) < 2 + BLOCK_SIZE || opaque(size) > MOST_OPTION_BYTES ||
-	    bpf_skb_load_bytes(skb, tcp_offset + TCP_SIZE, &options, size) ||
-	    !rtor_find_sack(&options, size, &dsack) || !read_dsack(&options, ack, &dsack) ||
+	if (bpf_skb_load_bytes(skb, tcp_offset + TCP_SIZE, &report->options, size) ||
+	    !rtor_find_sack(&report->options, size, &report->dsack) ||
+	    !read_dsack(&report->options, ack, &report->dsack) ||
 	    !read_tuple(skb, hook.link_header, tcp_offset, true, &tuple))
-		return TC_ACT_UNSPEC;
+		return 0;
 	key = bpf_map_lookup_elem(&rtor_tuples, &tuple);
-	state = key ? copy_state_find(*key) : NULL;
-	if (state && rtor_hear_dsack(state, &dsack.range, ack) && dsack.may_change)
-		take_out(skb, tcp_offset, size, &options, &dsack);
-	return TC_ACT_UNSPEC;
+	return key ? *key : 0;
 }
 
 static __always_inline bool is_in_pieces(const struct __sk_buff *skb)
@@ -95,24 +90,25 @@ static __out_of_line int pull_tcp_headers(struct __sk_buff *skb)
 	       !bpf_skb_pull_data(skb, at_most(skb->len, LONGEST_HEADERS));
 }
 
-static __always_inline int on_arrival(struct __sk_buff *skb)
+/* The TCP header of an ACK whose @size bytes of options may hold a SACK; or NULL. */
+static __always_inline const struct tcp_header *find_ack(struct __sk_buff *skb, __u32 *tcp_offset,
+							 __u32 *size)
 {
-	__u32 tcp_offset, size;
-	const struct tcp_header *tcp = find_tcp(skb, hook.link_header, &tcp_offset);
+	const struct tcp_header *tcp = find_tcp(skb, hook.link_header, tcp_offset);
 	const __be32 *option;
 
 	if (!tcp && is_in_pieces(skb) && pull_tcp_headers(skb))
-		tcp = find_tcp(skb, hook.link_header, &tcp_offset);
+		tcp = find_tcp(skb, hook.link_header, tcp_offset);
 	if (!tcp)
-		return TC_ACT_UNSPEC;
-	size = (tcp->words >> 4) * 4 - TCP_SIZE;
+		return NULL;
+	*size = (tcp->words >> 4) * 4 - TCP_SIZE;
 	option = (const void *)tcp + TCP_SIZE;
-	if (size < TIMESTAMP_SIZE ||
-	    (size == TIMESTAMP_SIZE && (void *)(option + 1) <= (void *)(long)skb->data_end &&
+	if (*size < TIMESTAMP_SIZE ||
+	    (*size == TIMESTAMP_SIZE && (void *)(option + 1) <= (void *)(long)skb->data_end &&
 	     *option == bpf_htonl(TWO_NOPS << 16 | TIMESTAMP_OPTION)) ||
 	    (tcp->flags & (TCP_SYN | TCP_RST | TCP_HAS_ACK)) != TCP_HAS_ACK)
-		return TC_ACT_UNSPEC;
-	return on_options(skb, tcp_offset, size, bpf_ntohl(tcp->ack));
+		return NULL;
+	return tcp;
 }
 
 #endif

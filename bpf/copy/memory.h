@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A held packet's memory: making it our own, and charging it to the device's budget. */
+/* A held packet's memory: making it our own, and charging it to the device's limit. */
 #ifndef RTOR_COPY_MEMORY_H
 #define RTOR_COPY_MEMORY_H
 
-#include "state/copies.h"
+#include <internal/hook.h>
+
+#include "common/maps.h"
 
 /*
  * A fresh clone shares its list of pages with the skb in TCP's own queue. If the device drops the
@@ -19,25 +21,25 @@ static __always_inline bool make_private(struct __sk_buff *skb)
 }
 
 /*
- * The bytes in the queue, by the period in which they are due. An account starts afresh for each of
+ * The bytes in the queue, by the period in which they are due. A tally starts afresh for each of
  * its periods, so a packet that the kernel drops on the way is not charged for ever.
  */
 #define PERIOD_SHIFT 32 /* about four seconds, so longer than any hold */
 
-struct account {
+struct tally {
 	__s64 bytes;
 	__u32 period;
-} accounts[2];
+} tallies[2];
 
 /* Counts it if there is none. */
 static __always_inline bool has_room(__u64 due_ns, __u32 size)
 {
 	const __u32 period = due_ns >> PERIOD_SHIFT;
-	struct account *ours = &accounts[period & 1];
-	const struct account *other = &accounts[~period & 1];
+	struct tally *ours = &tallies[period & 1];
+	const struct tally *other = &tallies[~period & 1];
 
 	if (ours->period != period)
-		*ours = (struct account){ .period = period };
+		*ours = (struct tally){ .period = period };
 	if (size + ours->bytes + (other->period + 1 >= period ? other->bytes : 0) <=
 	    setting(RTOR_KEY_COPY_MEMORY_KB) * 1024LL)
 		return true;
@@ -52,17 +54,17 @@ static __always_inline bool charge(const struct __sk_buff *skb, __u64 due_ns)
 
 	if (!has_room(due_ns, size))
 		return false;
-	__sync_fetch_and_add(&accounts[due_ns >> PERIOD_SHIFT & 1].bytes, size);
+	__sync_fetch_and_add(&tallies[due_ns >> PERIOD_SHIFT & 1].bytes, size);
 	return true;
 }
 
 static __always_inline void refund(const struct __sk_buff *skb, __u64 due_ns)
 {
 	const __u32 period = due_ns >> PERIOD_SHIFT;
-	struct account *account = &accounts[period & 1];
+	struct tally *tally = &tallies[period & 1];
 
-	if (account->period == period)
-		__sync_fetch_and_add(&account->bytes, -(__s64)allocated_size(skb));
+	if (tally->period == period)
+		__sync_fetch_and_add(&tally->bytes, -(__s64)allocated_size(skb));
 }
 
 #endif

@@ -3,11 +3,11 @@
 #ifndef RTOR_COPY_QUEUE_H
 #define RTOR_COPY_QUEUE_H
 
+#include "brake/brake.h"
+#include "common/events.h"
 #include "detour.h"
 #include "header.h"
 #include "memory.h"
-#include "state/brakes.h"
-#include "state/events.h"
 #include "tuple.h"
 
 /* The label is the packet's tc_index. Its mark is the connection's key. */
@@ -23,10 +23,10 @@ enum {
 /* What it is a clone of. */
 enum {
 	KIND_NEW = 0x00,
-	KIND_TAIL = 0x20,   /* see policy/copy_rules.h */
+	KIND_TAIL = 0x20,   /* see fate.h */
 	KIND_RESEND = 0x40, /* by the kernel */
 	KIND_HANDSHAKE = 0x80,
-	KIND_TWIN = 0xa0, /* see twin.h */
+	KIND_TWIN = 0xa0, /* see dup/twin.h */
 };
 
 /* Unlike a drop, this does not show in the tools that trace lost packets. */
@@ -209,15 +209,15 @@ static __always_inline bool send_clone(struct __sk_buff *skb, struct handling ha
 }
 
 /* The same by a @path of detour.h. What stays held keeps the kernel's flow label. */
-__noinline int rtor_send_by_path(struct __sk_buff *skb, const struct copy_state *state, __u32 path)
+__noinline int rtor_send_by_path(struct __sk_buff *skb, const struct copies *copies, __u32 path)
 {
 	struct handling handling;
 	__be32 bits;
 	bool is_sent;
 
-	if (!state)
+	if (!copies)
 		return false;
-	handling = state->handling;
+	handling = copies->left.handling;
 	bits = label_bits(skb, ETH_HLEN, handling.hash, path);
 	handling.hash ^= bits_of_path(path);
 	flip_label(skb, ETH_HLEN, bits);
@@ -226,16 +226,15 @@ __noinline int rtor_send_by_path(struct __sk_buff *skb, const struct copy_state 
 	return is_sent;
 }
 
-/* After renew_copy(). Notes it first, as the ACK may be back before the device returns. */
-static __always_inline bool send_copy(struct __sk_buff *skb, struct copy_state *state,
-				      const struct segment *segment, __u8 path, __u32 age_us)
+/* After renew_header(). @duplicate gives its path, and what else is to be noted of it. */
+static __always_inline bool send_duplicate(struct __sk_buff *skb, struct copies *copies,
+					   const struct segment *segment,
+					   struct duplicate duplicate)
 {
-	note_clone(skb, state, segment, age_us ?: 1);
-	state->sent_us = bpf_ktime_get_ns() / NSEC_PER_USEC;
-	if ((__u16)state->sent == state->acked || after(segment->end, state->copied_end))
-		state->copied_end = segment->end;
-	__sync_fetch_and_add(&state->sent, 1);
-	return rtor_send_by_path(skb, state, path);
+	duplicate.range = (struct range){ segment->seq, segment->end };
+	rtor_note_repeat(skb, copies,
+			 &(struct repeat){ duplicate, skb->mark, ETH_HLEN, segment->tcp_offset });
+	return rtor_send_by_path(skb, copies, duplicate.path);
 }
 
 static __always_inline void report_copy(const struct sock *sk, enum rtor_counter counter,
@@ -244,14 +243,6 @@ static __always_inline void report_copy(const struct sock *sk, enum rtor_counter
 	count(counter);
 	if (somebody_listens())
 		emit(sk, EVENT_RETRANSMIT, DETAIL_COPY, 0, saved_us);
-}
-
-static __always_inline void count_copy(const struct sock *sk, struct copy_state *state,
-				       __u32 saved_us)
-{
-	count_thin_saving(saved_us);
-	state->saved_us += saved_us;
-	report_copy(sk, RTOR_COPY_SENT, saved_us);
 }
 
 #endif

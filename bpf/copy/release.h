@@ -6,21 +6,17 @@
 #ifndef RTOR_COPY_RELEASE_H
 #define RTOR_COPY_RELEASE_H
 
-#include "handshake.h"
-#include "policy/copy_rules.h"
-#include "policy/copy_verdict.h"
-#include "twin.h"
+#include "fate.h"
+#include "queue.h"
+#include "thin/gain.h"
 
 /* If the last ACK has turned out to be only late, the next may be as late. */
-static __always_inline __u32 latest_wait_us(const struct copy_state *state)
+static __always_inline __u32 latest_wait_us(const struct copies *copies)
 {
-	const struct suspicion *last = &state->suspicion;
+	const __u32 late_us = copies->judged.suspicion.latency_us;
 
-	if (!state->wait_us)
-		return state->repeat_us;
-	if (!is_cleared(last) || last->latency_us <= state->wait_us)
-		return state->wait_us;
-	return at_most(with_guard(last->latency_us), LONGEST_HOLD_US);
+	return is_cleared(copies) ? at_least(with_guard(late_us), copies->orders.wait_us) :
+				    copies->orders.wait_us;
 }
 
 static __always_inline bool last_is_unanswered(const struct tcp_sock *tp, __u64 now_ns)
@@ -30,38 +26,69 @@ static __always_inline bool last_is_unanswered(const struct tcp_sock *tp, __u64 
 	return !probe_field(tp, sacked_out) && probe_field(tp, tcp_wstamp_ns) + rtt_ns < now_ns;
 }
 
-/* A lone message has no bundle to rely on, so its second copy makes up for the twin's delay. */
-static __always_inline __u32 repeat_gap_us(const struct copy_state *state, __u32 turns,
-					   __u32 outstanding)
-{
-	const __u32 gap_us = gap_after_us(turns, state->repeat_us);
-
-	if (turns != 1 || outstanding != 1 || !has_twins_about(state))
-		return gap_us;
-	return gap_us - at_most(state->twin_us, gap_us / 2);
-}
-
 /* For a segment that waits behind an older one: when the ACK of that one's copy is due. */
-static __always_inline __u64 next_news_ns(const struct copy_state *state, __u64 now_ns,
-					  __u64 wait_ns)
+static __always_inline __u64 next_news_ns(const struct copies *copies, __u64 now_ns, __u64 wait_ns)
 {
-	const __u64 age_ns = (__u32)(now_ns / NSEC_PER_USEC - state->sent_us) * NSEC_PER_USEC;
+	const __u64 age_ns = (__u32)(now_ns / NSEC_PER_USEC - copies->sent.at_us) * NSEC_PER_USEC;
 
 	return now_ns + wait_ns - (age_ns < wait_ns ? age_ns : 0);
 }
 
-static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *sk,
-				      struct copy_state *state, const struct segment *segment,
-				      struct ticket ticket)
+__noinline int rtor_count_copy(struct copies *copies, __u32 was_copied, __u32 age_us)
 {
-	__u32 label = ticket.label;
-	const __u32 snd_una = probe_field(tcp_sk(sk), snd_una), kind = label & LABEL_KIND;
-	const __u32 turns = (label & LABEL_TURNS) + 1;
-	const __u64 wait_ns = latest_wait_us(state) * NSEC_PER_USEC;
-	const __u64 now_ns = ticket.now_ns;
-	const struct transmission last = last_transmission(sk, segment->end - 1);
+	const struct sock *sk = copies ? (const void *)copies->socket : NULL;
+	struct early ours;
+	__u32 saved_us;
+
+	if (!copies)
+		return 0;
+	ours = early_now(sk, was_copied, was_copied ? copies->orders.wait_us : age_us);
+	saved_us = rtor_saving_us(copies->socket, copies->orders.stock_floor_us,
+				  &copies->orders.pace, &ours);
+	rtor_count_saving(saved_us);
+	copies->sent.saved_us += saved_us;
+	report_copy(sk, RTOR_COPY_SENT, saved_us);
+	return 0;
+}
+
+/* Returns whether it may be tried again. @tries counts the oldest segment's earlier copies. */
+static __always_inline bool send_copy(struct __sk_buff *skb, struct copies *copies,
+				      const struct segment *segment, __u32 tries, __u32 age_us)
+{
+	const struct sock *sk = (const void *)copies->socket;
+	const __u32 last_byte = probe_field(tcp_sk(sk), snd_nxt) - 1;
+	const __u32 was_copied = skb->tc_index / LABEL_COPIED & 1;
+	struct releases *sent = &copies->sent;
+
+	/* It has no socket, so a qdisc may let it pass what the kernel's own resend would wait
+	 * behind. */
+	if (!renew_header(skb, copies, segment, last_transmission(sk, last_byte).is_queued) ||
+	    !take_token(copies->left.way, FOR_REPAIR))
+		return false;
+
+	/* First, as the ACK may be back before the device returns. */
+	sent->at_us = bpf_ktime_get_ns() / NSEC_PER_USEC;
+	if (sent->copies == copies->judged.acked || after(segment->end, sent->copied_end))
+		sent->copied_end = segment->end;
+	sent->copies++;
+	if (send_duplicate(skb, copies, segment,
+			   (struct duplicate){ .waited_us = age_us,
+					       .path = path_to_try(sk, copies, tries, age_us),
+					       .is_copy = true }))
+		rtor_count_copy(copies, was_copied, age_us);
+	return true;
+}
+
+static __always_inline int on_overdue(struct __sk_buff *skb, struct copies *copies,
+				      const struct segment *segment, struct ticket ticket)
+{
+	const struct sock *sk = (const void *)copies->socket;
 	const struct tcp_sock *tp = tcp_sk(sk);
-	const __u32 tries = at_most(setting(RTOR_KEY_COPY_TRIES), LABEL_TURNS);
+	const __u32 snd_una = probe_field(tp, snd_una), kind = ticket.label & LABEL_KIND;
+	const __u32 turns = (ticket.label & LABEL_TURNS) + 1;
+	const __u32 most_turns = at_most(setting(RTOR_KEY_COPY_TRIES), LABEL_TURNS);
+	const __u64 wait_ns = latest_wait_us(copies) * NSEC_PER_USEC, now_ns = ticket.now_ns;
+	const struct transmission last = last_transmission(sk, segment->end - 1);
 	const struct overdue overdue = {
 		.start = segment->seq - snd_una,
 		.end = segment->end - snd_una,
@@ -69,98 +96,68 @@ static __always_inline int on_overdue(struct __sk_buff *skb, const struct sock *
 		.window_end = probe_field(tp, snd_wnd),
 		.outstanding = probe_field(tp, packets_out),
 		.is_tail = kind == KIND_TAIL,
-		.was_copied = label & LABEL_COPIED,
+		.was_copied = ticket.label & LABEL_COPIED,
 		.is_early = turns == 1 && !last.resent &&
-			    last.at_ns + wait_ns > now_ns + ROUTINE_US * NSEC_PER_USEC,
-		.has_waited_again = label & LABEL_TURNS,
+			    last.at_ns + wait_ns > now_ns + NOISE_US * NSEC_PER_USEC,
+		.has_waited_again = ticket.label & LABEL_TURNS,
 		.last_is_unanswered = last_is_unanswered(tp, now_ns),
 		.has_sack = probe_bits(tp, rx_opt.sack_ok),
 		.is_sacked = last.sacked,
 		.just_resent = last.resent && last.at_ns + wait_ns > now_ns,
 		.is_queued = last.is_queued,
-		.path_stalls = state->path_stalls,
-		.has_one_try = state->tries == 1,
-		.is_outdated = last.resent && kind == KIND_NEW &&
-			       probe_bits(inet_csk(sk), icsk_ca_state) == TCP_CA_Recovery,
+		.is_smooth = copies->orders.tries == ALL_TRIES,
+		.is_superseded = last.resent && kind == KIND_NEW &&
+				 probe_bits(inet_csk(sk), icsk_ca_state) == TCP_CA_Recovery,
 	};
 	const enum fate fate = fate_of(&overdue);
+	__u64 next_ns;
 
 	/* The path's MTU may have shrunk. */
 	if (fate == FATE_DISCARD || overdue.end <= 0 ||
-	    segment->length > probe_field(tp, mss_cache) || !tries)
+	    segment->length > probe_field(tp, mss_cache) || !most_turns)
 		return DISCARD;
 	if (fate == FATE_FINISH_WAIT)
-		return hold_again(skb, ticket, label, last.at_ns + wait_ns);
+		return hold_again(skb, ticket, ticket.label, last.at_ns + wait_ns);
 	if (fate == FATE_SEND) {
-		const __u32 age_us =
-			last.at_ns ? (now_ns - last.at_ns) / NSEC_PER_USEC : state->wait_us;
-		__u8 path = state->detour.taken;
-
-		if (!renew_copy(skb, sk, state, segment) || !take_token(state->way, FOR_REPAIR))
+		if (!send_copy(skb, copies, segment,
+			       overdue.was_copied && overdue.start <= 0 ? turns - 1 : 0,
+			       (last.at_ns ? now_ns - last.at_ns : wait_ns) / NSEC_PER_USEC))
 			return DISCARD;
-		if (overdue.was_copied && overdue.start <= 0)
-			path = choose_path(sk, state, age_us);
-		if (send_copy(skb, state, segment, path, age_us))
-			count_copy(sk, state,
-				   overdue.was_copied ? state->saving_us[1] : state->saving_us[0]);
-		label |= LABEL_COPIED;
+		ticket.label |= LABEL_COPIED;
+		next_ns = now_ns +
+			  (gap_after_us(turns, copies->orders.wait_us) + fin_delay_us(segment)) *
+				  NSEC_PER_USEC;
+	} else {
+		next_ns = overdue.just_resent ? last.at_ns + wait_ns :
+						next_news_ns(copies, now_ns, wait_ns);
 	}
-	if (turns >= tries || (label & LABEL_COPIED && turns >= state->tries))
+	if (turns >= most_turns || (ticket.label & LABEL_COPIED && turns >= copies->orders.tries))
 		return DISCARD;
-	if (fate == FATE_SEND)
-		return hold_again(skb, ticket, label + 1,
-				  now_ns + (repeat_gap_us(state, turns, overdue.outstanding) +
-					    fin_delay_us(segment)) *
-						   NSEC_PER_USEC);
-	return hold_again(skb, ticket, label + 1,
-			  overdue.just_resent ? last.at_ns + wait_ns :
-						next_news_ns(state, now_ns, wait_ns));
+	return hold_again(skb, ticket, ticket.label + 1, next_ns);
 }
 
-static __always_inline int on_release(struct __sk_buff *skb)
+/* For a packet that is not acknowledged, and whose connection we may act for. */
+static __always_inline int on_wait_over(struct __sk_buff *skb, struct copies *copies,
+					const struct segment *segment, struct ticket ticket)
 {
-	const __u32 kind = skb->tc_index & LABEL_KIND;
-	struct copy_state *state;
-	const struct sock *sk;
-	struct segment segment;
-	struct ticket ticket;
-	__u32 snd_una;
-
-	if (!check_out(skb) || !read_segment(skb, ETH_HLEN, &segment))
-		return DISCARD;
-	if (kind == KIND_HANDSHAKE)
-		return on_handshake_overdue(skb, &segment, read_ticket(skb));
-	state = copy_state_find(skb->mark);
-	if (!state)
-		return DISCARD;
-	sk = (const void *)state->socket;
-	snd_una = probe_field(tcp_sk(sk), snd_una);
-	if (!after(segment.end, snd_una))
-		return DISCARD;
-	ticket = read_ticket(skb);
-	if (!is_still_sending(sk, ticket.key) || !may_act(sk, ticket))
-		return DISCARD;
-	if (kind == KIND_TWIN)
-		return on_twin_due(skb, sk, state, &segment, ticket);
+	const struct sock *sk = (const void *)copies->socket;
+	const __u64 news_ns = (probe_field(tcp_sk(sk), delivered_mstamp) + copies->orders.wait_us) *
+			      NSEC_PER_USEC;
 
 	/* What is overdue already gets its turn, as the ACK of a copy restarts the kernel's timer.
 	 */
-	if (!(state->wait_us || ticket.label & LABEL_TURNS) ||
+	if (!(copies->orders.tries || ticket.label & LABEL_TURNS) ||
 	    probe_field(inet_csk(sk), icsk_retransmits))
 		return DISCARD;
 
 	/* A tail has queued behind the rest, so it waits for as long as ACKs for those come. */
-	if (kind == KIND_TAIL && snd_una != state->tail_una) {
-		state->tail_una = snd_una;
-		return hold_again(skb, ticket, ticket.label,
-				  (probe_field(tcp_sk(sk), tcp_mstamp) + state->wait_us) *
-					  NSEC_PER_USEC);
-	}
+	if ((ticket.label & LABEL_KIND) == KIND_TAIL && news_ns > ticket.now_ns)
+		return hold_again(skb, ticket, ticket.label, news_ns);
 
 	/* The exit does no segmentation offload, so this comes back to the entry in segments. */
 	if (skb->gso_size && skb->ifindex == hook.exit)
 		return bpf_redirect(hook.exit, 0);
-	return on_overdue(skb, sk, state, &segment, ticket);
+	return on_overdue(skb, copies, segment, ticket);
 }
 
 #endif

@@ -3,16 +3,16 @@
 #ifndef RTOR_COPY_SEGMENT_H
 #define RTOR_COPY_SEGMENT_H
 
-#include <internal/copies.h>
+#include <internal/hook.h>
 #include <linux/if_ether.h>
 #include <linux/in.h>
 #include <linux/ip.h>
 #include <linux/pkt_cls.h>
 
+#include "common/bounded.h"
 #include "kernel/tcp.h"
-#include "policy/ack_delay.h"
-#include "policy/bounded.h"
-#include "policy/bundling.h"
+#include "tcp_header.h"
+#include "thin/estimator.h"
 
 const volatile struct hook hook SEC(HOOK_SECTION);
 

@@ -6,9 +6,10 @@
 #ifndef RTOR_COPY_TUPLE_H
 #define RTOR_COPY_TUPLE_H
 
-#include "policy/duplicates.h"
+#include "duplicates.h"
+#include "kernel/socket.h"
+#include "maps.h"
 #include "segment.h"
-#include "state/copies.h"
 
 static __always_inline bool read_tuple(const struct __sk_buff *skb, __u32 ip_offset,
 				       __u32 tcp_offset, bool is_arriving, struct tuple *tuple)
@@ -27,45 +28,33 @@ static __always_inline bool read_tuple(const struct __sk_buff *skb, __u32 ip_off
 	       !bpf_skb_load_bytes(skb, ip_offset + 24, second, 16);
 }
 
-/* It has no padding, which the verifier would find unset. */
-struct repeat {
-	struct range range;
-	__u32 key;
-	__u32 waited_us; /* by a copy; 0 for a twin or bundle */
-	__u32 ip_offset, tcp_offset;
-};
-
-static __always_inline __u32 snd_una_of(const struct copy_state *state)
+static __always_inline __u32 snd_una_of(const struct copies *copies)
 {
-	const struct tcp_sock *tp = (const void *)state->socket;
+	const struct tcp_sock *tp = (const void *)copies->socket;
 
 	return probe_field(tp, snd_una);
 }
 
+/* It has no padding, which the verifier would find unset. */
+struct repeat {
+	struct duplicate duplicate;
+	__u32 key;
+	__u16 ip_offset, tcp_offset;
+};
+
 /* Before the packet leaves, as the DSACK may be back before the device returns. */
-__noinline int rtor_note_repeat(struct __sk_buff *skb, struct copy_state *state,
-				const struct repeat *repeat)
+__noinline int rtor_note_repeat(struct __sk_buff *skb, struct copies *copies, struct repeat *repeat)
 {
 	struct tuple tuple;
 
-	if (state && repeat &&
-	    note_duplicate(&state->duplicates, repeat->range, to_units(repeat->waited_us),
-			   bpf_ktime_get_ns() / NSEC_PER_USEC, snd_una_of(state)) &&
+	if (!copies || !repeat)
+		return 0;
+	repeat->duplicate.at_us = bpf_ktime_get_ns() / NSEC_PER_USEC;
+	repeat->duplicate.sent = 1;
+	if (note_duplicate(&copies->duplicates, &repeat->duplicate, snd_una_of(copies)) &&
 	    read_tuple(skb, repeat->ip_offset, repeat->tcp_offset, false, &tuple))
 		bpf_map_update_elem(&rtor_tuples, &tuple, &(__u32){ repeat->key }, BPF_ANY);
 	return 0;
-}
-
-/* For a packet that has left the queue. */
-static __always_inline void note_clone(struct __sk_buff *skb, struct copy_state *state,
-				       const struct segment *segment, __u32 waited_us)
-{
-	rtor_note_repeat(skb, state,
-			 &(struct repeat){ { segment->seq, segment->end },
-					   skb->mark,
-					   waited_us,
-					   ETH_HLEN,
-					   segment->tcp_offset });
 }
 
 #endif

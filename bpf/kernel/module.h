@@ -7,10 +7,11 @@
 
 #include "tcp.h"
 
-extern int rtor_timer_advance(struct sock *sk, int timeout, bool as_timeout) __ksym;
-extern int rtor_call_back(struct sock *sk) __ksym;
-extern int rtor_call_back_in(struct sock *sk, __u32 delay) __ksym;
-extern int rtor_probe(struct sock *sk) __ksym;
-extern int rtor_resend_oldest(struct sock *sk) __ksym;
+/* Weak, as only programs with host.has_module can reach them. */
+extern int rtor_timer_advance(struct sock *sk, int timeout, bool as_timeout) __ksym __weak;
+extern int rtor_call_back(struct sock *sk) __ksym __weak;
+extern int rtor_call_back_in(struct sock *sk, __u32 delay) __ksym __weak;
+extern int rtor_probe(struct sock *sk) __ksym __weak;
+extern int rtor_resend_oldest(struct sock *sk) __ksym __weak;
 
 #endif

@@ -166,13 +166,11 @@ extern void rtor_sctp_answer(struct rtor_answer *answer, int value) __ksym;
 extern int rtor_sctp_advertise(struct sctp_chunk *sack, __u32 window, __u32 update_after) __ksym;
 extern int rtor_sctp_limit_flush(struct sctp_transport *path, __u32 cwnd) __ksym;
 extern int rtor_sctp_open_cwnd(struct sctp_transport *path, __u32 bytes, __u32 credit) __ksym;
-
-/* An older module lacks these. The loader then leaves out the programs that call them. */
-extern int rtor_sctp_set_alarm(struct sctp_association *asoc, __u32 timeout) __ksym __weak;
-extern void rtor_sctp_cancel_alarm(__u64 address) __ksym __weak;
-extern int rtor_sctp_send_copy(struct sctp_association *asoc, __u64 address) __ksym __weak;
+extern int rtor_sctp_set_alarm(struct sctp_association *asoc, __u32 timeout) __ksym;
+extern void rtor_sctp_cancel_alarm(__u64 address) __ksym;
+extern int rtor_sctp_send_copy(struct sctp_association *asoc, __u64 address) __ksym;
 extern int rtor_sctp_close_cwnd(struct sctp_association *asoc, __u64 address, __u32 cwnd,
-				__u32 ssthresh) __ksym __weak;
+				__u32 ssthresh) __ksym;
 
 static __always_inline __u32 data_header(const struct sctp_association *asoc)
 {

@@ -5,7 +5,6 @@
 
 #include <internal/jiffies.h>
 
-#include "policy/restart.h"
 #include "tcp.h"
 
 const volatile struct host host SEC(HOST_SECTION);
@@ -67,6 +66,12 @@ static __always_inline bool in_handshake(const struct sock *sk)
 static __always_inline __u8 ca_state(const struct sock *sk)
 {
 	return read_bits(inet_csk(sk), icsk_ca_state);
+}
+
+/* As the state becomes @ca. A smaller path MTU leads to Loss too, but with the timer pending. */
+static __always_inline bool is_timeout(const struct sock *sk, __u8 ca)
+{
+	return ca == TCP_CA_Loss && !inet_csk(sk)->icsk_pending;
 }
 
 static __always_inline __u32 least_rtt_us(const struct sock *sk)
@@ -277,23 +282,6 @@ static __always_inline struct transmission last_transmission(const struct sock *
 
 	rtor_find_transmission((__u64)sk, seq, &found);
 	return found;
-}
-
-static __always_inline struct flight read_flight(const struct sock *sk, __u32 rrthresh,
-						 __u64 now_ns)
-{
-	const struct tcp_sock *tp = tcp_sk(sk);
-	struct flight flight = {
-		.outstanding = tp->packets_out, /* segments, not skbs; a FIN in flight counts */
-		.unsent = unsent_segments(tp->write_seq - tp->snd_nxt, fin_unacked(sk),
-					  tp->mss_cache),
-		.rto_us = jiffies_to_us(inet_csk(sk)->icsk_rto, host.hz),
-	};
-
-	/* Bulk transfer should not pay for the walk. */
-	if (below_rrthresh(&flight, rrthresh))
-		flight.earliest_us = earliest_age_us(sk, now_ns);
-	return flight;
 }
 
 #endif

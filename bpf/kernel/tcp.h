@@ -74,7 +74,7 @@ enum tcp_ca_state {
 
 /* The other events are only handed on to the base algorithm. */
 enum tcp_ca_event {
-	CA_EVENT_TX_START, /* but see NEWER_INTERFACE */
+	CA_EVENT_TX_START, /* but see base.h */
 	CA_EVENT_CWND_RESTART,
 	CA_EVENT_ANY = 0x7fffffff,
 };
@@ -298,7 +298,6 @@ struct inet_connection_sock {
 		__u32 ato : 8; /* how long our own ACKs may be delayed, in jiffies */
 	} __relocated icsk_ack;
 	__u32 icsk_user_timeout;
-	__u64 icsk_ca_priv[13];
 } __relocated;
 
 struct tcp_options_received {
@@ -346,8 +345,9 @@ struct tcp_sock {
 	__u32 segs_out;
 	__u64 bytes_sent;
 	__u64 bytes_retrans;
-	__u32 delivered, delivered_ce;
-	__u32 rttvar_us; /* what the RTO adds to the SRTT */
+	__u32 delivered_ce;
+	__u64 delivered_mstamp; /* when a segment was last reported to have arrived */
+	__u32 rttvar_us;	/* what the RTO adds to the SRTT */
 	__u8 thin_lto : 1;
 	__u8 tlp_retrans : 1;
 	__u8 syn_fastopen : 1;
@@ -366,11 +366,6 @@ struct tcp_sock {
 	struct tcp_options_received rx_opt;
 } __relocated;
 
-/* CUBIC's share of icsk_ca_priv. Only its size matters. */
-struct bictcp {
-	__u32 cnt;
-} __relocated;
-
 struct ack_sample {
 	__u32 pkts_acked;
 	__s32 rtt_us;
@@ -379,74 +374,6 @@ struct ack_sample {
 struct rate_sample {
 	__u32 delivered;
 } __relocated;
-
-/* The callback that sizes a TSO packet, and so runs before every attempt to send. */
-#ifdef NEWEST_INTERFACE
-#define SEND_HOOK tso_segs
-#else
-#define SEND_HOOK min_tso_segs
-#endif
-
-/* libbpf matches these members to the kernel's by name. */
-struct tcp_congestion_ops {
-	char name[TCP_CA_NAME_MAX];
-	__u32 flags;
-	void (*init)(struct sock *sk);
-	void (*release)(struct sock *sk);
-	void (*pkts_acked)(struct sock *sk, const struct ack_sample *sample);
-	void (*in_ack_event)(struct sock *sk, __u32 flags);
-	void (*set_state)(struct sock *sk, __u8 state);
-	void (*cwnd_event)(struct sock *sk, enum tcp_ca_event event);
-#ifdef NEWER_INTERFACE
-	void (*cwnd_event_tx_start)(struct sock *sk);
-#endif
-	void (*cong_avoid)(struct sock *sk, __u32 ack, __u32 acked);
-	void (*cong_control)(struct sock *sk);
-	__u32 (*ssthresh)(struct sock *sk);
-	__u32 (*undo_cwnd)(struct sock *sk);
-#ifdef HOOKS_SENDS /* so that the other algorithms load on a kernel without it */
-	__u32 (*SEND_HOOK)(struct sock *sk);
-#endif
-	__u32 (*sndbuf_expand)(struct sock *sk);
-};
-
-/*
- * A kfunc has one prototype in an object, and libbpf 1.1 allows no member above that the kernel
- * lacks. So an algorithm is built for each shape of its interface, and the loader picks by BTF:
- *
- *   OLDER_INTERFACE	before 6.10, cong_control() and bbr_main() take two arguments fewer
- *   NEWER_INTERFACE	from 7.1, the start of a transmission has a callback and kfuncs of its own,
- *			and the base algorithms want no other event
- *   NEWEST_INTERFACE	from 7.4, as well, tso_segs() replaces min_tso_segs(), and returns the
- *			number of segments itself and not a lower bound on it
- */
-#ifdef NEWER_INTERFACE
-#define is_tx_start(event) false
-#else
-#define is_tx_start(event) ((event) == CA_EVENT_TX_START)
-#endif
-
-#define is_cwnd_restart(event) \
-	((int)(event) == (int)bpf_core_enum_value(enum tcp_ca_event, CA_EVENT_CWND_RESTART))
-
-#ifdef NEWEST_INTERFACE
-extern __u32 tcp_tso_autosize(const struct sock *sk, unsigned int mss_now, int least) __ksym;
-#define SEND_HOOK_PARAMS struct sock *sk, __u32 mss_now
-#define default_tso_answer(least) tcp_tso_autosize(sk, mss_now, least)
-#define bbr_tso_answer() bbr_tso_segs(sk, mss_now)
-#else
-#define SEND_HOOK_PARAMS struct sock *sk
-#define default_tso_answer(least) (least)
-#define bbr_tso_answer() bbr_min_tso_segs(sk)
-#endif
-
-#ifdef OLDER_INTERFACE
-#define CONG_CONTROL_PARAMS struct sock *sk, const struct rate_sample *rs
-#define CONG_CONTROL_ARGS sk, rs
-#else
-#define CONG_CONTROL_PARAMS struct sock *sk, __u32 ack, int flag, const struct rate_sample *rs
-#define CONG_CONTROL_ARGS sk, ack, flag, rs
-#endif
 
 /* A pointer as a plain number, which the verifier lets us keep, compare and follow. */
 static __always_inline __u64 address_of(const void *pointer)

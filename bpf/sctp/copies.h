@@ -9,11 +9,11 @@
 #ifndef RTOR_SCTP_COPIES_H
 #define RTOR_SCTP_COPIES_H
 
+#include "brake/brake.h"
 #include "packets.h"
-#include "policy/sctp_sack_delay.h"
-#include "policy/sctp_timeout.h"
-#include "policy/sctp_verdict.h"
-#include "state/brakes.h"
+#include "sack_delay.h"
+#include "timeout.h"
+#include "verdict.h"
 
 /* A copy that would leave only so many jiffies before the kernel's retransmission is not sent. */
 #define LEAST_SAVING 2
@@ -55,7 +55,7 @@ static __always_inline __u32 undelivered(const struct sctp_association *asoc,
 static __always_inline bool acts_as_thin(const struct association *state, __u32 packets)
 {
 	return wants(state, WANTS_THIN) &&
-	       (is_thin(packets, state->loss_rate) || !setting(RTOR_KEY_THIN_DETECT));
+	       (has_few_packets(packets, state->loss_rate) || !setting(RTOR_KEY_THIN_DETECT));
 }
 
 /* What is outstanding then is a window probe, or was discarded, and a copy would fare no better. */

@@ -55,7 +55,6 @@ int BPF_PROG(rtor_free, struct sctp_association *asoc)
 	return 0;
 }
 
-/* The loader knows the programs that need the module's alarms and copies by their prefix. */
 SEC("fentry/sctp_association_free")
 int BPF_PROG(rtor_copy_end, struct sctp_association *asoc)
 {

@@ -5,9 +5,9 @@
 
 #include <rtor/sctp.h>
 
-#include "kernel/cgroup.h"
-#include "policy/match.h"
-#include "state/associations.h"
+#include "associations.h"
+#include "enrol/cgroup.h"
+#include "enrol/match.h"
 
 static __always_inline struct choices *socket_choices(const struct sock *sk, bool create)
 {

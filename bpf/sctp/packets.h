@@ -3,9 +3,10 @@
 #ifndef RTOR_SCTP_PACKETS_H
 #define RTOR_SCTP_PACKETS_H
 
-#include "policy/bounded.h"
-#include "policy/thin_detection.h"
-#include "state/associations.h"
+#include "associations.h"
+#include "common/bounded.h"
+#include "restart/rule.h"
+#include "thin.h"
 
 /* No list is followed further than this. */
 #define MAX_CHUNKS 256

@@ -7,7 +7,7 @@
 #define RTOR_SCTP_SMALL_MESSAGES_H
 
 #include "packets.h"
-#include "policy/sctp_windows.h"
+#include "windows.h"
 
 static __always_inline bool switched_on(enum rtor_key key)
 {

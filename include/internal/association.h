@@ -31,7 +31,7 @@ struct destination {
 	__u8 copies;	 /* that we have sent of it */
 };
 
-/* How the peer times its SACKs; see policy/sctp_sack_delay.h. */
+/* How the peer times its SACKs; see sctp/sack_delay.h. */
 struct sack_timing {
 	__u16 rtt_ms;	/* without any delay of the peer's; 0 before the first sample */
 	__u16 delay_ms; /* the longest of late */
@@ -48,7 +48,7 @@ enum cause {
 	CAUSE_GAP,
 };
 
-/* The copies that may yet prove needless; see policy/sctp_verdict.h. Times are in jiffies. */
+/* The copies that may yet prove needless; see sctp/verdict.h. Times are in jiffies. */
 struct pending {
 	__u32 tsn; /* the first in the latest copy, which the next four describe too */
 	__u32 sent_at;

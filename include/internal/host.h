@@ -29,6 +29,8 @@ struct host {
 	__u64 algo_names[MAX_ALGOS][ALGO_NAME_SIZE / sizeof(__u64)];
 	__u32 hz;
 	char pin_dir[HOST_DIR_SIZE]; /* of an algorithm, for a loader that cannot see its pins */
+	__u32 algo;		     /* the enum algo_id that the programs are loaded for */
+	__u32 has_module;	     /* the engine is kfunc */
 };
 
 #endif

@@ -8,6 +8,9 @@
 /* Raised by any change to the kfuncs. The loader reads it from the parameter "interface". */
 #define RTOR_KMOD_INTERFACE 3
 
+/* What the names of the kfuncs for TCP begin with. */
+#define RTOR_TCP_KFUNCS "rtor_timer_advance", "rtor_call_back", "rtor_probe", "rtor_resend_oldest"
+
 /* The event with which the module calls cwnd_event() back: far from any enum tcp_ca_event. */
 #define RTOR_EVENT_CALLED_BACK 7765
 

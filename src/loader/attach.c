@@ -126,7 +126,7 @@ static enum status find_anchor(struct rules *rules, char anchor[CGROUP_NAME_SIZE
 static enum status load_program(struct object *object, struct instance *instance,
 				const struct rules *rules, int *fd)
 {
-	enum status status = object_open(object, image_find("tcp/enrol"), instance->meta.name);
+	enum status status = object_open(object, image_find("enrol/enrol"), instance->meta.name);
 
 	status = status ?: object_set_constants(object, RULES_SECTION, rules, sizeof(*rules));
 	status = status ?: object_load(object, &instance->maps);

@@ -135,7 +135,7 @@ static __u32 take_census(const char *instance_name)
 	struct object census = {};
 	__u32 count = 0;
 
-	if (object_open(&census, image_find("tcp/census"), instance_name) ||
+	if (object_open(&census, image_find("observe/census"), instance_name) ||
 	    object_load(&census, &none))
 		error_forget();
 	else

@@ -264,7 +264,7 @@ enum status hook_make(struct instance *instance, struct hook_parts *parts, bool 
 		return OK;
 
 	memcpy(constants.instance, name, sizeof(constants.instance));
-	status = object_open(&object, image_find("copy/hook"), name);
+	status = object_open(&object, image_find("hook/hook"), name);
 	status = status ?:
 			  object_set_constants(&object, HOOK_SECTION, &constants, sizeof(constants));
 	status = status ?: object_load(&object, &instance->maps);

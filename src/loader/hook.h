@@ -7,7 +7,7 @@
 #ifndef RTOR_LOADER_HOOK_H
 #define RTOR_LOADER_HOOK_H
 
-#include <internal/copies.h>
+#include <internal/hook.h>
 
 #include "instance.h"
 #include "system/devices.h"

@@ -12,12 +12,12 @@ static const struct {
 } names[MAP_COUNT] = {
 	[MAP_CONFIG] = { "rtor_config", RTOR_PIN_CONFIG },
 	[MAP_STATS] = { "rtor_stats", RTOR_PIN_STATS },
-	[MAP_FLOWS] = { "rtor_flows", "flows" },
+	[MAP_FLOWS] = { "rtor_flows", "flows-2" },
 	[MAP_EVENTS] = { "rtor_events", "events" },
 	[MAP_LISTENER] = { "rtor_listener", "listener" },
 	[MAP_DEFAULTS] = { "rtor_defaults", "defaults" },
-	[MAP_COPIES] = { "rtor_copied", "copied" },
-	[MAP_PEERS] = { "rtor_peers", "peers" },
+	[MAP_HOOKED] = { "rtor_hooked", "hooked" },
+	[MAP_PEERS] = { "rtor_peers", "peers-2" },
 	[MAP_HANDSHAKES] = { "rtor_handshakes", "handshakes" },
 	[MAP_BUDGET] = { "rtor_budget", "budget" },
 	[MAP_PAYLOADS] = { "rtor_payloads", "payloads" },
@@ -28,8 +28,8 @@ static const struct {
 	[MAP_ENROLMENTS] = { "rtor_enrolments", "enrolments" },
 };
 
-/* A private pin of 0.2.0 and before, which stays until an unload. */
-#define RETIRED_PIN "copies"
+/* A private map whose layout changes gets a new pin. The old one stays until an unload. */
+static const char *const retired_pins[] = { "flows", "peers", "copies" };
 
 const char *map_name(enum map_id id)
 {
@@ -62,8 +62,10 @@ enum status maps_pin(const struct maps *maps, const char *dir)
 
 enum status maps_unpin(const char *dir, enum map_id first)
 {
-	enum status status = first ? OK : pin_remove(dir, RETIRED_PIN);
+	enum status status = OK;
 
+	for (size_t i = 0; i < ARRAY_SIZE(retired_pins) && !first && !status; i++)
+		status = pin_remove(dir, retired_pins[i]);
 	for (enum map_id id = first; id < MAP_COUNT && !status; id++)
 		status = pin_remove(dir, names[id].pin);
 	return status;

@@ -3,6 +3,7 @@
 
 #include <bpf/bpf.h>
 #include <fcntl.h>
+#include <internal/module.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -19,16 +20,44 @@ static void write_names(char *elf, size_t size, const char *instance_name)
 	}
 }
 
+/* No kernel function has this as its first letter. */
+#define HIDDEN 'X'
+
+static void hide(char *elf, size_t size, const char *prefix)
+{
+	for (char *at = elf; (at = memmem(at, elf + size - at, prefix, strlen(prefix)));)
+		*at = HIDDEN;
+}
+
+/*
+ * The kernel holds on to a module whose kfunc a program names, even in a call that can never be
+ * reached. So the weak kfuncs that the choice rules out get names that libbpf will not find.
+ */
+static void hide_unused_kfuncs(char *elf, size_t size, const struct choice *choice)
+{
+	static const char *const modules[] = { RTOR_TCP_KFUNCS };
+
+	if (choice->algo != ALGO_BBR)
+		hide(elf, size, "bbr_");
+	if (choice->algo == ALGO_BBR || choice->algo == ALGO_RENO)
+		hide(elf, size, "cubictcp_");
+	for (size_t i = 0; i < ARRAY_SIZE(modules) && !choice->has_module; i++)
+		hide(elf, size, modules[i]);
+}
+
 enum status object_open_algo(struct object *object, const struct image *image,
-			     const char *instance_name, const char *pin_dir)
+			     const char *instance_name, const struct choice *choice)
 {
 	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "rtor");
-	struct host host = { .hz = kernel_hz() };
+	struct host host = { .hz = kernel_hz(),
+			     .algo = choice->algo,
+			     .has_module = choice->has_module };
 
 	object->elf = malloc(image->size);
 	if (!object->elf)
 		return fail_errno("cannot copy a BPF object");
 	memcpy(object->elf, image->bytes, image->size);
+	hide_unused_kfuncs(object->elf, image->size, choice);
 	write_names(object->elf, image->size, instance_name);
 
 	object->bpf = bpf_object__open_mem(object->elf, image->size, &options);
@@ -39,13 +68,13 @@ enum status object_open_algo(struct object *object, const struct image *image,
 	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
 		memcpy(host.algo_names[id], algo_name(instance_name, id).text, ALGO_NAME_SIZE);
 	snprintf(host.pin_dir, sizeof(host.pin_dir), "%.*s", HOST_DIR_SIZE - 1,
-		 *pin_dir ? path_absolute(pin_dir).text : "");
+		 *choice->pin_dir ? path_absolute(choice->pin_dir).text : "");
 	return object_set_constants(object, HOST_SECTION, &host, sizeof(host));
 }
 
 enum status object_open(struct object *object, const struct image *image, const char *instance_name)
 {
-	return object_open_algo(object, image, instance_name, "");
+	return object_open_algo(object, image, instance_name, &(struct choice){ .pin_dir = "" });
 }
 
 enum status object_set_constants(struct object *object, const char *section, const void *value,
@@ -69,7 +98,7 @@ const char *object_missing_function(const struct object *object, const struct ke
 		const char *name = btf__name_by_offset(btf, type->name_off);
 
 		if (!btf_is_func(type) || btf_vlen(type) == BTF_FUNC_STATIC ||
-		    has_prefix(name, "rtor_"))
+		    has_prefix(name, "rtor_") || *name == HIDDEN)
 			continue;
 		if (!kernel_has_function(kernel, module, name))
 			return name;

@@ -22,9 +22,15 @@ struct object {
 enum status object_open(struct object *object, const struct image *image,
 			const char *instance_name);
 
-/* The same for an image that defines algorithms. */
+/* What an image that defines algorithms is to be loaded as. */
+struct choice {
+	enum algo_id algo;
+	bool has_module;
+	const char *pin_dir;
+};
+
 enum status object_open_algo(struct object *object, const struct image *image,
-			     const char *instance_name, const char *pin_dir);
+			     const char *instance_name, const struct choice *choice);
 
 enum status object_set_constants(struct object *object, const char *section, const void *value,
 				 size_t size);

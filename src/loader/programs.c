@@ -7,21 +7,15 @@
 #include "sctp.h"
 #include "system/module.h"
 
-/* An algorithm has a build of its own only for the interfaces that make a difference to it. */
-static const struct image *image_for(enum algo_id id, enum interface interface, enum engine engine)
+/* The latest build that the kernel's interface is not older than. */
+static const struct image *image_for(enum algo_id id, unsigned int interface)
 {
-	static const char *const suffixes[] = { [INTERFACE_OLDER] = "_older",
-						[INTERFACE_PLAIN] = "",
-						[INTERFACE_NEWER] = "_newer",
-						[INTERFACE_NEWEST] = "_newest" };
 	const struct image *image = NULL;
 	char name[IMAGE_NAME_SIZE];
 
-	while (!image) {
-		snprintf(name, sizeof(name), "%s%s%s", algos[id].image, suffixes[interface],
-			 engine == ENGINE_KFUNC ? "_kfunc" : "");
+	for (; !image; interface--) {
+		snprintf(name, sizeof(name), "%s_%u", algos[id].image, interface);
 		image = image_find(name);
-		interface = interface == INTERFACE_NEWEST ? INTERFACE_NEWER : INTERFACE_PLAIN;
 	}
 	return image;
 }
@@ -57,8 +51,9 @@ static enum status load_algo(struct programs *programs, enum algo_id id, const c
 				"%s is not in the kernel now; `rtor load` will try the module %s",
 			algo->base, algo->module);
 
-	status = object_open_algo(object, image_for(id, kernel->interface, programs->engine),
-				  instance_name, programs->pin_dir ?: "");
+	status = object_open_algo(
+		object, image_for(id, kernel->interface), instance_name,
+		&(struct choice){ id, programs->engine == ENGINE_KFUNC, programs->pin_dir ?: "" });
 	if (status)
 		return status;
 	missing = object_missing_function(object, kernel, algo->module);
@@ -115,14 +110,14 @@ enum status programs_load(struct programs *programs, const char *instance_name, 
 	status = status ?: engine_resolve(&programs->engine, load_modules);
 	status = status ?: load_algos(programs, instance_name, &kernel, maps, load_modules);
 	if (!status &&
-	    (object_open(&programs->defaults, image_find("tcp/defaults"), instance_name) ||
+	    (object_open(&programs->defaults, image_find("observe/defaults"), instance_name) ||
 	     object_load(&programs->defaults, maps))) {
 		object_close(&programs->defaults);
 		error_forget();
 	}
 	if (!status && programs->wants_sctp)
 		status = object_open(&programs->sctp, image_find("sctp/hooks"), instance_name) ?:
-				 sctp_load(&programs->sctp, maps);
+				 object_load(&programs->sctp, maps);
 	kernel_free(&kernel);
 	return status;
 }

@@ -11,24 +11,11 @@
 #include "system/module.h"
 #include "system/pindir.h"
 
-#define MODULE_PARAMETERS "/sys/module/" RTOR_KMOD_NAME "/parameters/"
-#define MODULE_SWITCH MODULE_PARAMETERS RTOR_KMOD_SCTP
+#define MODULE_SWITCH "/sys/module/" RTOR_KMOD_NAME "/parameters/" RTOR_KMOD_SCTP
 #define SCTP_SYSCTLS "/proc/sys/net/sctp"
 
 /* Pins are named sctp-LINKID. */
 #define PIN_PREFIX "sctp-"
-
-/* A module with this interface has no alarms or copies, but all else that the programs use. */
-#define INTERFACE_WITHOUT_COPIES 2
-#define NEEDS_COPIES "rtor_copy_"
-
-bool sctp_module_lacks_copies(void)
-{
-	char text[16];
-
-	return read_text(MODULE_PARAMETERS "interface", text, sizeof(text)) &&
-	       strtoul(text, NULL, 10) == INTERFACE_WITHOUT_COPIES;
-}
 
 enum status sctp_probe(bool load_modules)
 {
@@ -37,7 +24,7 @@ enum status sctp_probe(bool load_modules)
 	if (load_modules && engine_obstacle(ENGINE_KFUNC))
 		kernel_request_module(RTOR_KMOD_NAME);
 	obstacle = engine_obstacle(ENGINE_KFUNC);
-	if (obstacle && !sctp_module_lacks_copies())
+	if (obstacle)
 		return fail(UNSUPPORTED, "SCTP needs the module: %s", obstacle);
 	if (access(MODULE_SWITCH, F_OK))
 		return fail(
@@ -53,21 +40,6 @@ enum status sctp_probe(bool load_modules)
 	return OK;
 }
 
-/*
- * The programs that an upgrade replaces hold the old module, so the new ones must be able to take
- * over beside it: otherwise the options that associations have chosen would be lost.
- */
-enum status sctp_load(struct object *object, struct maps *maps)
-{
-	bool without_copies = sctp_module_lacks_copies();
-	struct bpf_program *program;
-
-	bpf_object__for_each_program(program, object->bpf)
-		if (without_copies && has_prefix(bpf_program__name(program), NEEDS_COPIES))
-			bpf_program__set_autoload(program, false);
-	return object_load(object, maps);
-}
-
 enum status sctp_attach(struct sctp_links *links, const struct object *object)
 {
 	struct bpf_program *program;
@@ -78,11 +50,9 @@ enum status sctp_attach(struct sctp_links *links, const struct object *object)
 			"the module cannot probe SCTP (%s: %s); it needs kprobes, and a writable /sys",
 			MODULE_SWITCH, strerror(errno));
 	bpf_object__for_each_program(program, object->bpf) {
-		struct bpf_link *link;
+		struct bpf_link *link =
+			links->count < MAX_SCTP_LINKS ? bpf_program__attach(program) : NULL;
 
-		if (!bpf_program__autoload(program))
-			continue;
-		link = links->count < MAX_SCTP_LINKS ? bpf_program__attach(program) : NULL;
 		if (!link)
 			return fail(UNSUPPORTED,
 				    "kernel %s cannot attach %s (%s); it needs function tracing",

@@ -17,12 +17,6 @@ struct sctp_links {
 /* Fails, naming the cause, unless SCTP and the module are there. */
 enum status sctp_probe(bool load_modules);
 
-/* Whether the loaded module is an older one, beside which no loss is repaired sooner. */
-bool sctp_module_lacks_copies(void);
-
-/* As object_load(), but for the programs that the module cannot serve. */
-enum status sctp_load(struct object *object, struct maps *maps);
-
 /* Starts the programs, until @links is closed or, once they are kept, until sctp_stop(). */
 enum status sctp_attach(struct sctp_links *links, const struct object *object);
 

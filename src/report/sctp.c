@@ -30,8 +30,6 @@ static const struct limit {
 	const char *text;
 	bool (*applies)(void); /* NULL if it always does */
 } limits[] = {
-	{ "on any loss: the loaded module is an older release's; replace it, and reload",
-	  sctp_module_lacks_copies },
 	{ "on the socket options, which fail with ENOPROTOOPT while kprobes are switched off (/sys/kernel/debug/kprobes/enabled); enrolment and options already set still work",
 	  options_are_refused },
 	{ "on a lone lost message, unless the association is also thin and has had an RTT sample",

@@ -4,10 +4,10 @@
 #define RTOR_SYSTEM_DIAG_H
 
 #include <internal/event.h>
-#include <internal/flow.h>
 #include <netinet/tcp.h>
 
 #include "base/error.h"
+#include "cc/flow.h"
 #include "settings/algo.h"
 
 struct connection {

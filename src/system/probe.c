@@ -71,11 +71,11 @@ static int callback_arguments(const struct btf *btf, const char *name)
 	return -1;
 }
 
-static enum interface find_interface(const struct btf *btf)
+static unsigned int find_interface(const struct btf *btf)
 {
 	if (callback_arguments(btf, "cwnd_event_tx_start") > 0)
-		return callback_arguments(btf, "tso_segs") > 0 ? INTERFACE_NEWEST : INTERFACE_NEWER;
-	return callback_arguments(btf, "cong_control") == 2 ? INTERFACE_OLDER : INTERFACE_PLAIN;
+		return callback_arguments(btf, "tso_segs") > 0 ? 704 : 701;
+	return callback_arguments(btf, "cong_control") == 2 ? 601 : 610;
 }
 
 enum status probe_kernel(struct kernel *kernel)

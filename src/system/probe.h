@@ -7,17 +7,9 @@
 
 #include "base/error.h"
 
-/* The shapes of the interface for congestion control. See bpf/kernel/tcp.h. */
-enum interface {
-	INTERFACE_OLDER,
-	INTERFACE_PLAIN,
-	INTERFACE_NEWER,
-	INTERFACE_NEWEST
-};
-
 struct kernel {
 	struct btf *btf;
-	enum interface interface;
+	unsigned int interface; /* of congestion control; see bpf/kernel/base.h */
 };
 
 enum status probe_privileges(void);

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <bpf/bpf.h>
-#include <internal/copies.h>
 #include <internal/jiffies.h>
 #include <stdio.h>
 
@@ -61,7 +60,8 @@ static json_object *add_row(json_object *list, const struct row *row)
 static void show_connection(const struct connection *connection, void *context)
 {
 	const struct listing *listing = context;
-	const struct figures *figures = &connection->flow.figures;
+	const struct restarts *restarts = &connection->flow.restarts;
+	const struct repair *repair = &connection->flow.repair;
 	const struct thin *thin = &connection->flow.thin;
 	const struct tcp_info *info = &connection->info;
 	const struct row row = { connection->algo.text,	  listing->netns,
@@ -69,41 +69,43 @@ static void show_connection(const struct connection *connection, void *context)
 				 &connection->remote,	  thin->is_thin,
 				 info->tcpi_rtt,	  info->tcpi_rto,
 				 info->tcpi_total_retrans };
-	struct copy_state copies = {};
-	bool copied = !bpf_map_lookup_elem(listing->instance->maps.fd[MAP_COPIES],
-					   &connection->cookie, &copies);
-	__u64 thin_saved_us =
-		(figures->thin_fired ? thin->saved_ms * 1000ULL : 0) + copies.saved_us;
-	__u32 thin_fired = figures->thin_fired + copies.sent;
+	struct hooked hooked = {};
+	const struct copies *copies = &hooked.copies;
+	const struct twins *twins = &hooked.twins;
+	bool copied = !bpf_map_lookup_elem(listing->instance->maps.fd[MAP_HOOKED],
+					   &connection->cookie, &hooked);
+	__u64 saved_us = restarts->saved_ms * 1000ULL;
+	__u64 thin_saved_us = thin->gain.saved_ms * 1000ULL + copies->sent.saved_us;
+	__u32 thin_fired = thin->gain.fired + copies->sent.copies;
 	json_object *entry;
 
 	if (!listing->all && algo_find(listing->instance->meta.name, row.algorithm) == ALGO_COUNT)
 		return;
 	if (!listing->list) {
 		print_row(&row);
-		printf("%8u %5u %8u %8llu\n", figures->restarts, figures->fired + thin_fired,
-		       figures->needless + copies.needless,
-		       (figures->saved_us + thin_saved_us) / 1000);
+		printf("%8u %5u %8u %8llu\n", restarts->count, restarts->fired + thin_fired,
+		       restarts->needless + copies->judged.needless,
+		       (saved_us + thin_saved_us) / 1000);
 		return;
 	}
 	entry = add_row(listing->list, &row);
 	put_text(entry, "algorithm", row.algorithm);
-	put_number(entry, "restarts", figures->restarts);
-	put_number(entry, "fired", figures->fired);
-	put_number(entry, "needless", figures->needless);
-	put_number(entry, "saved_us", figures->saved_us);
+	put_number(entry, "restarts", restarts->count);
+	put_number(entry, "fired", restarts->fired);
+	put_number(entry, "needless", restarts->needless);
+	put_number(entry, "saved_us", saved_us);
 	put_number(entry, "thin_fired", thin_fired);
 	put_number(entry, "thin_saved_us", thin_saved_us);
-	if (thin->floor_us)
-		put_number(entry, "floor_us", thin->floor_us);
+	if (repair->floor_us)
+		put_number(entry, "floor_us", repair->floor_us);
 	put_bool(entry, "hooked", copied);
-	put_number(entry, "copies", copies.sent);
-	put_number(entry, "copies_needless", copies.needless);
-	put_number(entry, "dup_bytes", copies.extra_bytes);
-	put_number(entry, "dup_hidden", copies.hidden);
-	put_bool(entry, "dup_paused", copies.redundancy.pause_left);
-	if (copies.wait_us)
-		put_number(entry, "copy_wait_us", copies.wait_us);
+	put_number(entry, "copies", copies->sent.copies);
+	put_number(entry, "copies_needless", copies->judged.needless);
+	put_number(entry, "dup_bytes", twins->sent.bytes + twins->left.bundled_bytes);
+	put_number(entry, "dup_hidden", twins->judged.hidden);
+	put_bool(entry, "dup_paused", twins->judged.path.pause_left);
+	if (copies->orders.tries)
+		put_number(entry, "copy_wait_us", copies->orders.wait_us);
 }
 
 /* rtor counts for SCTP only in all, and not by association. */

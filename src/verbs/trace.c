@@ -73,7 +73,7 @@ static int take_event(void *context, void *data, size_t size)
 static enum status start(struct tracer *tracer, struct instance *instance)
 {
 	enum status status =
-		object_open(&tracer->object, image_find("tcp/trace"), instance->meta.name);
+		object_open(&tracer->object, image_find("observe/trace"), instance->meta.name);
 	struct bpf_link **link = tracer->links;
 	struct bpf_program *program;
 

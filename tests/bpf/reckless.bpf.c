@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* An algorithm that calls the module's kfuncs from every hook, with whatever comes to mind. */
-#define HOOKS_SENDS
 #include "kernel/module.h"
 
 char LICENSE[] SEC("license") = "GPL";
@@ -46,6 +45,15 @@ void BPF_PROG(cong_avoid_hook, struct sock *sk, __u32 ack, __u32 acked)
 	meddle(sk);
 	tcp_reno_cong_avoid(sk, ack, acked);
 }
+
+/* libbpf matches these to the kernel's by name. */
+struct tcp_congestion_ops {
+	char name[TCP_CA_NAME_MAX];
+	__u32 flags;
+	void (*init)(void), (*release)(void), (*pkts_acked)(void), (*set_state)(void);
+	void (*cwnd_event)(void), (*ssthresh)(void), (*undo_cwnd)(void);
+	void (*min_tso_segs)(void), (*cong_avoid)(void);
+};
 
 SEC(".struct_ops")
 struct tcp_congestion_ops reckless = {

@@ -77,18 +77,13 @@ test_3_attach_and_the_file() {
 	eventually module_gone
 }
 
-# The programs that an upgrade replaces hold the module of their own release.
-test_4_a_reload_beside_an_older_module() {
+test_4_a_reload_beside_another_releases_module_changes_nothing() {
 	local interface=/sys/module/rtor/parameters/interface
 	load_sctp
 	echo 2 >"$tmp/interface"
 	mount --bind "$tmp/interface" $interface
-	own reload
-	contains "$(own status)" "cannot act on any loss: the loaded module is an older"
-	json_has "$STOCK" "$(own run --sctp --algo rtor_thin -- "$tail" declines)"
+	refuses 4 "load the module of the same release" own reload
 	umount $interface
-	own reload
-	json_has '.sctp.cannot_act | all(contains("module") | not)' "$(own status --json)"
 	json_has "$THIN" "$(own run --sctp --algo rtor_thin -- "$tail")"
 }
 

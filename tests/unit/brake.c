@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "bpf/policy/brake.h"
+#include "brake/rule.h"
 
 #include "unit.h"
 

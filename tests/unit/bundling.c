@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A bundle's headers must be those that TCP would have written for the longer segment. */
-#include "bpf/policy/bundling.h"
+#include "dup/bundling.h"
 
 #include <string.h>
 
@@ -127,14 +127,14 @@ static void a_bundle_fits_a_segment_and_takes_only_what_is_there(void **state)
 {
 	uint64_t seed = 3;
 
-	assert_int_equal(prefix_size((struct backlog){ 500, 100, 400 }, 112, 1448), 100);
-	assert_int_equal(prefix_size((struct backlog){ 1460, 1460, 5000 }, 112, 1448), 1336);
+	assert_int_equal(prefix_size((struct earlier){ 500, 100, 400 }, 112, 1448), 100);
+	assert_int_equal(prefix_size((struct earlier){ 1460, 1460, 5000 }, 112, 1448), 1336);
 	for (int i = 0; i < CASES; i++) {
-		const struct backlog backlog = { any_u32(&seed), any_u32(&seed), any_u32(&seed) };
+		const struct earlier earlier = { any_u32(&seed), any_u32(&seed), any_u32(&seed) };
 		const uint64_t size = any_u32(&seed), mss = any_u32(&seed);
-		const __u32 prefix = prefix_size(backlog, size, mss);
+		const __u32 prefix = prefix_size(earlier, size, mss);
 
-		assert_true(prefix <= backlog.kept && prefix <= backlog.unacked);
+		assert_true(prefix <= earlier.kept && prefix <= earlier.unacked);
 		assert_true(!prefix || (size + prefix <= mss && size + prefix <= LARGEST_BUNDLE));
 	}
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The option parser under a fuzzer. tests/wire/fixtures.c has the examples. */
-#include "bpf/policy/dsack.h"
+#include "copy/dsack.h"
 
 #include <string.h>
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "bpf/policy/outage.h"
+#include "repair/outage_gap.h"
 #include "unit.h"
 
 /* With an RTO of 200 ms, the limit first counts at the third timeout. */

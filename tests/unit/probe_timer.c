@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "bpf/policy/probe_timer.h"
+#include "restart/probe_timer.h"
 
 #include "unit.h"
 #include <internal/jiffies.h>

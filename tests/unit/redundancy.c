@@ -1,30 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "bpf/policy/redundancy.h"
+#include "dup/level.h"
 
-#include "bpf/policy/budget.h"
+#include "dup/budget.h"
 #include "unit.h"
 
 #define LINGER 1000
 
-static enum means after(struct redundancy *state, unsigned int acks, struct news news)
+static enum level after(struct redundancy *state, unsigned int acks, struct news news)
 {
-	news.delivered = news.covered = news.covered ?: 1;
+	news.delivered = news.delivered ?: 1;
 	news.linger = LINGER;
 	while (acks--)
-		follow_path(state, &news);
-	return means_of(state, LINGER, news.always);
+		follow_losses(state, &news);
+	return level_of(state, LINGER, news.always);
 }
 
 static void a_path_gets_redundancy_only_for_a_while_after_a_loss(void **state)
 {
 	struct redundancy known = {};
 
-	assert_int_equal(after(&known, 0, (struct news){}), MEANS_NONE);
-	assert_int_equal(after(&known, 100000, (struct news){}), MEANS_NONE);
-	assert_int_equal(means_of(&known, LINGER, true), MEANS_BUNDLE_LAST);
+	assert_int_equal(after(&known, 0, (struct news){}), LEVEL_NONE);
+	assert_int_equal(after(&known, 100000, (struct news){}), LEVEL_NONE);
+	assert_int_equal(level_of(&known, LINGER, true), LEVEL_BUNDLE_LAST);
 	after(&known, 1, (struct news){ .losses = 1 });
-	assert_int_equal(after(&known, LINGER - 1, (struct news){}), MEANS_BUNDLE_LAST);
-	assert_int_equal(after(&known, 1, (struct news){}), MEANS_NONE);
+	assert_int_equal(after(&known, LINGER - 1, (struct news){}), LEVEL_BUNDLE_LAST);
+	assert_int_equal(after(&known, 1, (struct news){}), LEVEL_NONE);
 }
 
 static void the_brake_ends_it_until_a_loss_without_the_brake(void **state)
@@ -34,22 +34,22 @@ static void the_brake_ends_it_until_a_loss_without_the_brake(void **state)
 	after(&known, 1, (struct news){ .losses = 1 });
 	assert_int_equal(
 		after(&known, 1, (struct news){ .losses = 1, .is_braked = true, .always = true }),
-		MEANS_NONE);
+		LEVEL_NONE);
 	after(&known, CALM_SEGMENTS - 1, (struct news){ .losses = 1 });
-	assert_int_equal(after(&known, 1, (struct news){}), MEANS_NONE);
-	assert_int_equal(after(&known, 1, (struct news){ .always = true }), MEANS_BUNDLE_LAST);
-	assert_int_equal(after(&known, 1, (struct news){ .in_recovery = true }), MEANS_BUNDLE_LAST);
+	assert_int_equal(after(&known, 1, (struct news){}), LEVEL_NONE);
+	assert_int_equal(after(&known, 1, (struct news){ .always = true }), LEVEL_BUNDLE_LAST);
+	assert_int_equal(after(&known, 1, (struct news){ .in_recovery = true }), LEVEL_BUNDLE_LAST);
 }
 
 static void only_losses_in_a_row_that_twins_have_not_covered_deepen_the_bundles(void **state)
 {
-	const struct news gap = { .covered = SEGMENTS_OF_A_BURST, .outstanding = 5 };
+	const struct news gap = { .delivered = SEGMENTS_OF_A_BURST, .outstanding = 5 };
 	struct redundancy known = {};
 
 	after(&known, 1, (struct news){ .losses = 1 });
-	assert_int_equal(after(&known, 1, gap), MEANS_BUNDLE_LAST);
+	assert_int_equal(after(&known, 1, gap), LEVEL_BUNDLE_LAST);
 	after(&known, 5, (struct news){});
-	assert_int_equal(after(&known, 1, gap), MEANS_BUNDLE_ALL);
+	assert_int_equal(after(&known, 1, gap), LEVEL_BUNDLE_ALL);
 }
 
 static void a_path_that_loses_bundles_gets_twins_alone(void **state)
@@ -58,8 +58,8 @@ static void a_path_that_loses_bundles_gets_twins_alone(void **state)
 	struct redundancy known = {};
 
 	after(&known, 1, (struct news){ .losses = 1, .was_bundled = true, .is_braked = true });
-	assert_int_equal(after(&known, BAN_SEGMENTS - 1, loss), MEANS_TWINS);
-	assert_int_equal(after(&known, 1, loss), MEANS_BUNDLE_LAST);
+	assert_int_equal(after(&known, BAN_SEGMENTS - 1, loss), LEVEL_TWINS);
+	assert_int_equal(after(&known, 1, loss), LEVEL_BUNDLE_LAST);
 }
 
 static void no_span_of_time_spends_more_than_its_budget_and_the_advance(void **state)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "bpf/policy/match.h"
+#include "enrol/match.h"
 #include "unit.h"
 
 static void no_rule_matches_everything(void **state)

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* When an SCTP association sends a copy, and what becomes of it. */
-#include "bpf/policy/sctp_timeout.h"
+#include "sctp/timeout.h"
 
-#include "bpf/policy/sctp_sack_delay.h"
-#include "bpf/policy/sctp_verdict.h"
+#include "sctp/sack_delay.h"
+#include "sctp/thin.h"
+#include "sctp/verdict.h"
 #include "unit.h"
 
 #define RTT 50
@@ -100,6 +101,33 @@ static void each_copy_is_a_loss_unless_its_first_chunk_arrived_twice(void **stat
 	assert_int_equal(pending.copies, 1);
 }
 
+static void more_packets_are_few_the_more_are_lost(void **state)
+{
+	assert_true(has_few_packets(4, 0));
+	assert_false(has_few_packets(5, 0));
+	assert_false(has_few_packets(5, LOSS_ONE * 19 / 100));
+	assert_true(has_few_packets(5, LOSS_ONE * 21 / 100));
+	assert_true(has_few_packets(8, LOSS_ONE / 2));
+	assert_false(has_few_packets(17, LOSS_MAX));
+	assert_false(has_few_packets(UINT32_MAX, LOSS_MAX));
+}
+
+static void the_loss_rate_follows_the_losses_and_is_bounded(void **state)
+{
+	uint64_t seed = 6;
+	__u32 rate = 0;
+
+	for (int i = 0; i < 1000; i++)
+		rate = next_loss_rate(rate, 3, 1);
+	assert_in_range(rate, LOSS_ONE * 24 / 100, LOSS_ONE * 26 / 100);
+	for (int i = 0; i < 1000; i++)
+		rate = next_loss_rate(rate, 1, 0);
+	assert_int_equal(rate, 0);
+	for (int i = 0; i < CASES; i++)
+		assert_in_range(rate = next_loss_rate(rate, any_u32(&seed), any_u32(&seed)), 0,
+				LOSS_MAX);
+}
+
 int test_sctp_timeout(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -108,6 +136,8 @@ int test_sctp_timeout(void)
 		cmocka_unit_test(a_receiver_that_delays_is_always_waited_for),
 		cmocka_unit_test(a_prompt_one_is_trusted_until_it_delays),
 		cmocka_unit_test(each_copy_is_a_loss_unless_its_first_chunk_arrived_twice),
+		cmocka_unit_test(more_packets_are_few_the_more_are_lost),
+		cmocka_unit_test(the_loss_rate_follows_the_losses_and_is_bounded),
 	};
 
 	return cmocka_run_group_tests_name("sctp_timeout", tests, NULL, NULL);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "bpf/policy/sctp_windows.h"
+#include "sctp/windows.h"
 
 #include "unit.h"
 

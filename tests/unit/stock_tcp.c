@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The closed forms for stock TCP, beside its timers played out step by step. */
-#include "bpf/policy/stock_tcp.h"
+#include "repair/stock_tcp.h"
 
 #include "unit.h"
 

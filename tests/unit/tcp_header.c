@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "bpf/policy/tcp_header.h"
+#include "copy/tcp_header.h"
 #include "unit.h"
 
 /* Ports, sequence number 0x11112222 and ACK number 0x33334444; then the size and flags. */

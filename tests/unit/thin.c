@@ -1,36 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "bpf/policy/thin_detection.h"
-
-#include "bpf/policy/caution.h"
+#include "repair/caution.h"
+#include "repair/tries.h"
+#include "thin/sizes.h"
 #include "unit.h"
 
-#define STOCK_US 200000
-
-static void the_papers_formula(void **state)
+static void voice_is_thin_and_a_burst_or_a_backlog_is_not(void **state)
 {
-	assert_true(is_thin(4, 0));
-	assert_false(is_thin(5, 0));
-	assert_false(is_thin(5, LOSS_ONE * 19 / 100));
-	assert_true(is_thin(5, LOSS_ONE * 21 / 100));
-	assert_true(is_thin(8, LOSS_ONE / 2));
-	assert_false(is_thin(17, LOSS_MAX));
-	assert_false(is_thin(UINT32_MAX, LOSS_MAX));
-}
-
-static void the_loss_rate_follows_the_losses_and_is_bounded(void **state)
-{
-	uint64_t seed = 6;
-	__u32 rate = 0;
-
-	for (int i = 0; i < 1000; i++)
-		rate = next_loss_rate(rate, 3, 1);
-	assert_in_range(rate, LOSS_ONE * 24 / 100, LOSS_ONE * 26 / 100);
-	for (int i = 0; i < 1000; i++)
-		rate = next_loss_rate(rate, 1, 0);
-	assert_int_equal(rate, 0);
-	for (int i = 0; i < CASES; i++)
-		assert_in_range(rate = next_loss_rate(rate, any_u32(&seed), any_u32(&seed)), 0,
-				LOSS_MAX);
+	assert_true(is_thin((struct backlog){ 25 * 200, 0, 25, 0 }, 1448));
+	assert_true(is_thin((struct backlog){ 50 * 200, 0, 50, 24 }, 1448));
+	assert_true(is_thin((struct backlog){ 1448, 3 * 1448, 1, 0 }, 1448));
+	assert_false(is_thin((struct backlog){ 50 * 200, 0, 50, 0 }, 1448));
+	assert_false(is_thin((struct backlog){ 5 * 1448, 0, 5, 0 }, 1448));
+	assert_false(is_thin((struct backlog){ 100 * 1448, 100000, 100, 99 }, 1448));
 }
 
 static void the_least_window_never_holds_more_than_its_bytes(void **state)
@@ -51,52 +32,39 @@ static void the_least_window_never_holds_more_than_its_bytes(void **state)
 	}
 }
 
-static __u32 least_floor_after(struct caution *caution, int acks, struct sighting seen)
+/* A floor of 1 ms is asked for, at an RTT of 100. */
+static __u32 floor_after(struct caution *caution, int acks, struct ack ack, __u32 next_us)
 {
 	while (acks--)
-		caution_update(caution, seen);
-	return cautious_floor_us(caution, USUAL_ACK_DELAY_US, STOCK_US);
+		weigh_caution(caution, &ack, true, false);
+	return cautious_floor_us(caution,
+				 &(struct terms){ 1000, 100000, 44000, next_us, 4000, true });
 }
 
 static void caution_ends_only_after_a_long_run_of_lone_one_way_acks(void **state)
 {
-	const struct sighting usual = { .thin = true, .lone = true };
-	const struct sighting setbacks[] = { { true, true, .two_way = true },
-					     { true, true, .duplicate = true },
-					     { .thin = false } };
+	const struct ack lone = { 1 }, duplicate = { 1, .duplicates = 1 };
 	struct caution caution = {};
 
-	assert_int_equal(least_floor_after(&caution, 100, (struct sighting){ .thin = true }),
-			 USUAL_ACK_DELAY_US);
-	for (int i = 0; i < 3; i++) {
-		__u32 least_us = setbacks[i].thin ? USUAL_ACK_DELAY_US : STOCK_US;
-
-		assert_int_equal(least_floor_after(&caution, 1, setbacks[i]), least_us);
-		assert_int_equal(least_floor_after(&caution, 16, usual), least_us);
-		assert_int_equal(least_floor_after(&caution, 1, usual), 0);
+	assert_int_equal(floor_after(&caution, 100, (struct ack){ 2 }, 0), 44000);
+	for (int setback = 0; setback < 3; setback++) {
+		weigh_caution(&caution, setback ? &lone : &duplicate, setback != 1, setback == 2);
+		assert_int_equal(floor_after(&caution, 16, lone, 0),
+				 setback == 1 ? NO_WAIT : 44000);
+		assert_int_equal(floor_after(&caution, 1, lone, 0), 1000);
 	}
 }
 
-static void the_high_rtt_is_kept_for_as_long_as_it_keeps_falling_back(void **state)
+static void a_stream_that_sends_again_meanwhile_waits_for_the_sack(void **state)
 {
-	const struct sighting jump = { .resent = true, .latency_us = 80000, .srtt_us = 20000 },
-			      high = { .latency_us = 80000, .srtt_us = 80000 },
-			      fall = { .latency_us = 10000, .srtt_us = 70000 },
-			      low = { .latency_us = 10000, .srtt_us = 10000 };
+	const struct ack lone = { 1 }, overlapping = { 1, .gap_us = 40000 };
 	struct caution caution = {};
 
-	least_floor_after(&caution, 30, high);
-	least_floor_after(&caution, 1, fall);
-	assert_int_equal(caution.high_srtt_ms, 0);
-	least_floor_after(&caution, 1, jump);
-	for (int steps = 0; steps < 20; steps++) {
-		least_floor_after(&caution, 30, high);
-		least_floor_after(&caution, 1, fall);
-		least_floor_after(&caution, 30, low);
-		assert_int_equal(caution.high_srtt_ms, 80);
-	}
-	least_floor_after(&caution, UNSTEADY_ACKS, low);
-	assert_int_equal(caution.high_srtt_ms, 0);
+	assert_int_equal(floor_after(&caution, 17, lone, 250000), 1000);
+	assert_true(floor_after(&caution, 1, lone, 105000) > 105000);
+	assert_int_equal(floor_after(&caution, 1, overlapping, 0), 1000);
+	assert_true(floor_after(&caution, 4, overlapping, 0) > 40000);
+	assert_int_equal(floor_after(&caution, 30, lone, 0), 1000);
 }
 
 static void early_resends_keep_their_pace_then_double_and_end_below_the_rto(void **state)
@@ -114,11 +82,10 @@ static void early_resends_keep_their_pace_then_double_and_end_below_the_rto(void
 int test_thin(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(the_papers_formula),
-		cmocka_unit_test(the_loss_rate_follows_the_losses_and_is_bounded),
+		cmocka_unit_test(voice_is_thin_and_a_burst_or_a_backlog_is_not),
 		cmocka_unit_test(the_least_window_never_holds_more_than_its_bytes),
 		cmocka_unit_test(caution_ends_only_after_a_long_run_of_lone_one_way_acks),
-		cmocka_unit_test(the_high_rtt_is_kept_for_as_long_as_it_keeps_falling_back),
+		cmocka_unit_test(a_stream_that_sends_again_meanwhile_waits_for_the_sack),
 		cmocka_unit_test(early_resends_keep_their_pace_then_double_and_end_below_the_rto),
 	};
 

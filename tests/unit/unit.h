@@ -27,7 +27,7 @@ int test_restart(void);
 int test_probe_timer(void);
 int test_rules(void);
 int test_thin(void);
-int test_ack_delay(void);
+int test_estimator(void);
 int test_wildcard(void);
 int test_copies(void);
 int test_redundancy(void);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "bpf/policy/copy_verdict.h"
-#include "bpf/policy/duplicates.h"
+#include "copy/verdict.h"
+#include "copy/state.h"
 #include "unit.h"
 
 #define MS 1000
@@ -71,12 +71,26 @@ static void a_loss_needs_evidence(void **state)
 			fail_msg("%s: %d", cases[i].what, judge(&cases[i].ack));
 }
 
-static void a_dsack_clears_a_suspicion_unless_another_repeat_explains_it(void **state)
+static void the_dsack_that_clears_a_suspicion_calls_its_detour_off(void **state)
 {
-	assert_false(is_cleared(&(struct suspicion){ .is_open = true }));
-	assert_true(is_cleared(&(struct suspicion){ .is_open = true, .dsacks = 1 }));
-	assert_false(is_cleared(&(struct suspicion){ .is_open = true, .excused = 1, .dsacks = 1 }));
-	assert_true(is_cleared(&(struct suspicion){ .is_open = true, .excused = 1, .dsacks = 2 }));
+	struct copies copies = { .judged = { { .cleared_at = 1, .is_open = true, .path = 7 },
+					     .path = 2 },
+				 .heard.suspect_dsacks = ~0U };
+
+	assert_int_equal(current_path(&copies), 7);
+	copies.heard.suspect_dsacks++;
+	assert_int_equal(current_path(&copies), 7);
+	copies.heard.suspect_dsacks++;
+	assert_int_equal(current_path(&copies), 2);
+}
+
+static bool note(struct duplicates *all, __u32 seq, __u32 waited_us, __u32 at_us, __u32 snd_una)
+{
+	return note_duplicate(
+		all,
+		&(struct duplicate){
+			{ seq, seq + 100 }, at_us, waited_us, .sent = 1, .is_copy = !!waited_us },
+		snd_una);
 }
 
 /* Twins and bundles, with up to @flight segments unacknowledged, across the end of the numbers. */
@@ -89,8 +103,8 @@ static void each_duplicate_claims_one_dsack_and_nothing_else_does(void **state)
 		for (__u32 n = 1; n < 400; n++) {
 			const __u32 seq = start + 100 * n, acked = seq - 100 * (flight - 1);
 
-			note_duplicate(&all, (struct range){ seq, seq + 100 }, 0, 0, acked);
-			note_duplicate(&all, (struct range){ seq - 100, seq }, 0, 0, acked);
+			note(&all, seq, 0, 0, acked);
+			note(&all, seq - 100, 0, 0, acked);
 			if (n <= flight)
 				continue;
 			assert_true(claim_dsack(&all, acked) && claim_dsack(&all, acked));
@@ -104,12 +118,12 @@ static void copies_are_judged_once_and_the_kernels_dsack_is_left_to_it(void **st
 	struct duplicates all = {};
 	struct duplicate oldest = {};
 
-	assert_true(note_duplicate(&all, (struct range){ 200, 300 }, 7, 50, 100));
-	assert_true(note_duplicate(&all, (struct range){ 100, 200 }, 9, 60, 100));
-	assert_false(note_duplicate(&all, (struct range){ 100, 200 }, 20, 70, 100));
+	assert_true(note(&all, 200, 7, 50, 100));
+	assert_true(note(&all, 100, 9, 60, 100));
+	assert_false(note(&all, 100, 20, 70, 100));
 	assert_int_equal(take_acked_copies(&all, 199, &oldest), 0);
 	assert_int_equal(take_acked_copies(&all, 300, &oldest), 3);
-	assert_true(oldest.seq == 100 && oldest.waited == 9 && oldest.at_us == 60);
+	assert_true(oldest.range.seq == 100 && oldest.waited_us == 9 && oldest.at_us == 60);
 	assert_int_equal(take_acked_copies(&all, 300, &oldest), 0);
 	assert_true(claim_dsack(&all, 300));
 	assert_false(claim_dsack(&all, 300));
@@ -119,7 +133,7 @@ int test_verdict(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_loss_needs_evidence),
-		cmocka_unit_test(a_dsack_clears_a_suspicion_unless_another_repeat_explains_it),
+		cmocka_unit_test(the_dsack_that_clears_a_suspicion_calls_its_detour_off),
 		cmocka_unit_test(each_duplicate_claims_one_dsack_and_nothing_else_does),
 		cmocka_unit_test(copies_are_judged_once_and_the_kernels_dsack_is_left_to_it),
 	};

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "bpf/policy/wildcard.h"
+#include "enrol/wildcard.h"
 
 #include <fnmatch.h>
 

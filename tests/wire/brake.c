@@ -16,7 +16,6 @@ static struct lab *gather(struct lab_config config, unsigned int peers)
 {
 	struct lab *lab;
 
-	need_virtual_clock();
 	config.way_out = WAY_ETHERNET;
 	config.peers = peers;
 	lab = lab_open(&config);

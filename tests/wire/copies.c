@@ -7,7 +7,7 @@
 /* From the lost transmission: the learned wait's guard, and the queue's slack. */
 static void assert_copied_after(double ms, double ack_latency_ms)
 {
-	assert_between(ms, ack_latency_ms, 1.02 * ack_latency_ms + 0.9 + clock_slack());
+	assert_between(ms, ack_latency_ms, 1.02 * ack_latency_ms + 0.9);
 }
 
 static void assert_lone_loss_is_repaired(struct lab_config lab, const char *base)
@@ -97,7 +97,7 @@ static void it_works_on_every_kind_of_device_with_offloads(void **state)
 		printf("# %s: %.2f and %.2f\n", ways[i].way, time_to_resend(lab, lone, 1),
 		       time_to_resend(lab, last, 1));
 		assert_copied_after(time_to_resend(lab, lone, 1) - 0.5, 19.5);
-		assert_between(time_to_resend(lab, last, 1), 20, 23 + clock_slack());
+		assert_between(time_to_resend(lab, last, 1), 20, 23);
 		assert_true(lab_transmission(lab, lone, 0)->ect);
 		assert_false(lab_transmission(lab, lone, 1)->ect);
 		assert_false(lab_transmission(lab, last, 1)->ect);
@@ -179,7 +179,6 @@ static void assert_a_crowd_is_repaired(struct lab *lab)
 
 static void segments_that_leave_together_are_each_repaired_on_time(void **state)
 {
-	need_virtual_clock();
 	for (size_t way = 0; way < sizeof(ways) / sizeof(*ways); way++)
 		assert_a_crowd_is_repaired(open_way(way));
 }
@@ -188,7 +187,6 @@ static void so_are_those_whose_checksum_is_filled_in(void **state)
 {
 	struct lab *lab;
 
-	need_virtual_clock();
 	need_tool("iptables");
 	lab = open_way(0);
 	netns_shell(
@@ -212,10 +210,10 @@ static void the_tail_of_a_reply_is_covered(void **state)
 	struct pair whole = beside_cubic(time_for_a_reply, 9 * 1448, &config);
 
 	assert_true(last.stock > 200);
-	assert_between(last.ours, 0, 3 + clock_slack());
+	assert_between(last.ours, 0, 3);
 
 	/* The kernel resends the rest once its timer for reordering is over. */
-	assert_between(whole.ours, 0, 3 + 3 * jiffy_ms() + clock_slack());
+	assert_between(whole.ours, 0, 3 + 3 * jiffy_ms());
 	assert_true(whole.ours < whole.stock);
 }
 
@@ -260,7 +258,7 @@ static void on_a_short_path_they_outlast_a_burst_of_loss(void **state)
 	struct pair ms = beside_cubic(lose_a_burst, 1, &config);
 
 	assert_true(ms.stock > 140);
-	assert_between(ms.ours, 0, 18 + clock_slack());
+	assert_between(ms.ours, 0, 18);
 }
 
 static double lose_one_after_a_burst(struct stream *stream, int messages)
@@ -305,7 +303,7 @@ static void nor_do_those_of_losses_that_a_sack_has_shown(void **state)
 
 	/* The next message's SACK is back after 120 ms. */
 	assert_true(ms.stock > 119);
-	assert_between(ms.ours, 100, 112 + clock_slack());
+	assert_between(ms.ours, 100, 112);
 }
 
 /*
@@ -334,7 +332,6 @@ static double lose_acks_too(struct stream *stream, int unused)
 
 static void nor_do_lost_acks(void **state)
 {
-	need_virtual_clock();
 	for (int rtt = 20; rtt <= 60; rtt += 40) {
 		struct lab_config config = hooked((struct lab_config)AT(rtt, ACKS_PROMPT));
 		struct pair percent = beside_cubic(lose_acks_too, 0, &config);
@@ -365,7 +362,7 @@ static void without_sack_the_second_loss_is_copied_once_the_first_is_acknowledge
 	struct pair ms = beside_cubic(lose_two, 30, &config);
 
 	assert_true(ms.stock > 200);
-	assert_between(ms.ours + 30, 80, 84 + 2 * clock_slack());
+	assert_between(ms.ours + 30, 80, 84);
 }
 
 /* Fifty small messages a second, of which one is lost. Returns the time to its resend. */

@@ -35,7 +35,7 @@ static void the_peer_accepts_a_copy_during_a_download(void **state)
 		const double limit = (times + 0.5) * RTT_MS;
 
 		assert_true(ms.stock > 200);
-		assert_between(ms.ours, limit, limit + 1.5 * times + clock_slack());
+		assert_between(ms.ours, limit, limit + 1.5 * times);
 	}
 }
 
@@ -93,8 +93,7 @@ static void a_copy_has_the_ack_window_and_timestamps_of_the_present(void **state
 	assert_int_equal(seen.copy.segment.ack, 3 * MESSAGE_SIZE);
 	assert_int_equal(tcp_of(&seen.copy)->th_win, tcp_of(&seen.last_ack)->th_win);
 	assert_int_equal(timestamp_of(&seen.copy, 1), timestamp_of(&seen.last_ack, 1));
-	assert_between(timestamp_of(&seen.copy, 0) - timestamp_of(&seen.original, 0), 100,
-		       104 + clock_slack());
+	assert_between(timestamp_of(&seen.copy, 0) - timestamp_of(&seen.original, 0), 100, 104);
 	lab_close(lab);
 }
 
@@ -198,7 +197,6 @@ nothing_leaves_two_seconds_after_a_rule_or_route_has_stopped_the_connection(void
 	const struct lab_config far = hooked(
 		(struct lab_config){ .path = { 300, ACKS_PROMPT }, .route_rto_min_ms = 10000 });
 
-	need_virtual_clock();
 	need_tool("nft");
 	for (size_t i = 0; i < sizeof(stops) / sizeof(*stops); i++) {
 		assert_between(time_to_fall_silent(near, stops[i], 5000), -5000, 0);

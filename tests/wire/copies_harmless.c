@@ -239,7 +239,6 @@ static void a_second_instance_on_the_device_leaves_our_clones_alone(void **state
 	struct lab *lab;
 	uint32_t lost;
 
-	need_virtual_clock();
 	lab = lab_open(&config);
 	netns_shell(&lab->netns[SENDER],
 		    OTHER_RTOR "load --name other --dev " LAB_DEVICE " >/dev/null");
@@ -288,7 +287,7 @@ static void a_long_wait_holds_up_no_short_one(void **state)
 	lost = lose_message(near, 1);
 	assert_between(
 		to_ms(lab_transmission(lab, lost, 1)->time - lab_transmission(lab, lost, 0)->time),
-		2, 3 + clock_slack());
+		2, 3);
 	lab_close(lab);
 }
 
@@ -321,7 +320,7 @@ static void the_engine_takes_over_when_copies_end_and_hands_back(void **state)
 		assert_int_equal(lab_transmission(lab, lost, 1)->is_copy, on);
 		assert_between(to_ms(lab_transmission(lab, lost, 1)->time -
 				     lab_transmission(lab, lost, 0)->time),
-			       20, 40 + clock_slack());
+			       20, 40);
 	}
 	lab_close(lab);
 }

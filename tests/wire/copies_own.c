@@ -167,7 +167,7 @@ static void a_zero_copy_send_completes_at_its_ack(void **state)
 	for (int bytes = 100; bytes <= 10000; bytes *= 10) {
 		const struct pair ms = beside_cubic(time_to_complete, bytes, &config);
 
-		assert_between(ms.ours, 24, ms.stock + 0.5 + clock_slack());
+		assert_between(ms.ours, 24, ms.stock + 0.5);
 	}
 }
 

@@ -62,7 +62,6 @@ static void after_twins_the_kernel_still_adapts_to_reordering(void **state)
 		hooked((struct lab_config){ .path = { 20 }, .sysctl = { "tcp_timestamps=0" } });
 	struct pair ms;
 
-	need_virtual_clock();
 	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
 	ms.ours = median_with(ours("dup"), config);
 	config.hook = NULL;
@@ -133,7 +132,6 @@ static void nine_in_ten_lost_originals_count(void **state)
 		{ "dup", 3, 0.02, AT(40, ACKS_PROMPT) },
 	};
 
-	need_virtual_clock();
 	for (size_t i = 0; i < sizeof(cases) / sizeof(*cases); i++)
 		assert_losses_count(cases[i]);
 }
@@ -143,7 +141,6 @@ static void no_dsack_of_ours_reaches_the_kernel_on_any_device(void **state)
 	static const char *const ways[] = { WAY_ETHERNET, WAY_TUN, WAY_VETH,   "vlan",
 					    "nat",	  "ipip",  "wireguard" };
 
-	need_virtual_clock();
 	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
 	for (size_t i = 0; i < sizeof(ways) / sizeof(*ways); i++) {
 		const struct lab_config config =

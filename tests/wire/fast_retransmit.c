@@ -62,7 +62,6 @@ static void a_stall_delays_no_later_repair(void **state)
 	static const int stalls_ms[] = { 110, 130, 230 };
 	struct lab_config config = hooked((struct lab_config)AT(RTT_MS, ACKS_PROMPT));
 
-	need_virtual_clock();
 	for (size_t i = 0; i < sizeof(stalls_ms) / sizeof(*stalls_ms); i++)
 		assert_no_later(beside_cubic(lose_after_a_stall, stalls_ms[i], &config));
 }
@@ -81,7 +80,6 @@ static void nor_one_after_several_losses(void **state)
 {
 	struct lab_config config = hooked((struct lab_config)AT(RTT_MS, ACKS_PROMPT));
 
-	need_virtual_clock();
 	assert_no_later(beside_cubic(lose_after_more_losses, 45, &config));
 }
 
@@ -103,7 +101,6 @@ static void reordering_draws_no_more_resends(void **state)
 {
 	struct lab_config config = hooked((struct lab_config)AT(RTT_MS, ACKS_PROMPT));
 
-	need_virtual_clock();
 	for (int every = 4; every <= 20; every += 16) {
 		struct pair resends = beside_cubic(reorder_after_a_stall, every, &config);
 
@@ -131,7 +128,6 @@ static void a_fin_keeps_the_time_for_its_delayed_ack(void **state)
 {
 	struct lab_config config = hooked((struct lab_config)AT(RTT_MS, ACKS_PROMPT));
 
-	need_virtual_clock();
 	assert_int_equal(beside_cubic(close_after_a_stall, 130, &config).ours, 0);
 }
 

@@ -2,13 +2,13 @@
 /* The ingress program alone: a packet in, and the packet expected out. */
 #include <arpa/inet.h>
 #include <bpf/bpf.h>
-#include <internal/copies.h>
 #include <linux/pkt_cls.h>
 #include <net/ethernet.h>
 #include <netinet/ip.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "repair/state.h"
 #include "wire.h"
 
 #define KEY 0x7fffffff
@@ -139,10 +139,11 @@ static void run(int program, const struct fixture *fixture, bool is_expected)
 static void it_takes_out_our_dsack_once_and_leaves_all_else(void **state)
 {
 	const struct lab_config config = hooked((struct lab_config)AT(1, ACKS_PROMPT));
-	const struct copy_state copied = { .duplicates.record = { { 0x100, 0x200, .sent = 1 } } };
+	const struct hooked copied = { .copies.duplicates.record = {
+					       { { 0x100, 0x200 }, .sent = 1 } } };
 	struct tuple tuple = { { htonl(1) }, { htonl(2) }, { htons(10), htons(20) } };
 	struct lab *lab = lab_open(&config);
-	const int tuples = open_pin("tuples"), states = open_pin("copied");
+	const int tuples = open_pin("tuples"), states = open_pin("hooked");
 	const int program = find_program("rtor_hear", tuples);
 	const uint32_t key = KEY;
 	uint64_t netns;

@@ -97,7 +97,6 @@ static void the_saving_on_lone_losses_is_the_wires(void **state)
 
 static void so_it_is_on_other_paths_and_losses(void **state)
 {
-	need_virtual_clock();
 	assert_all_agree((struct workload[]){
 		{ "RTT 100", AT(100, ACKS_PROMPT) },
 		{ "a delayed ACK", AT(20, 40) },
@@ -110,7 +109,6 @@ static void so_it_is_on_other_paths_and_losses(void **state)
 
 static void and_where_stock_tcp_would_not_wait_for_its_timer(void **state)
 {
-	need_virtual_clock();
 	assert_all_agree((struct workload[]){ { "the paper's", AT(100, ACKS_PROMPT), 250 },
 					      { "20 a second at RTT 10", AT(10, ACKS_PROMPT), 50 },
 					      { "10 a second at RTT 2", AT(2, ACKS_LINUX), 100 },
@@ -128,7 +126,6 @@ static void a_steady_stream_is_repaired_no_later_than_with_cubic(void **state)
 	static const int rtts[] = { 10, 25, 35, 45, 60, 90 };
 	bool all = true;
 
-	need_virtual_clock();
 	for (size_t i = 0; i < 2 * sizeof(rtts) / sizeof(*rtts); i++) {
 		int rtt = rtts[i / 2];
 		struct workload load = { "", AT(rtt, i % 2 ? ACKS_LINUX : ACKS_PROMPT), 50,

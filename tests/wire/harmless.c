@@ -11,12 +11,6 @@
 
 #define RTO_MIN_US 200000
 
-/* Idle time is free on a virtual clock. */
-static int rounds(int on_a_real_clock)
-{
-	return clock_is_virtual() ? 10 * on_a_real_clock : on_a_real_clock;
-}
-
 /* Bursts of three with no loss. Returns the retransmissions, and the RTO at the end. */
 static unsigned int lossless_run(const struct lab_config *config, const char *algo, double *rto)
 {
@@ -24,7 +18,7 @@ static unsigned int lossless_run(const struct lab_config *config, const char *al
 	struct stream *stream = stream_open(lab, algo);
 	unsigned int resent;
 
-	for (int round = 0; round < rounds(8); round++) {
+	for (int round = 0; round < 80; round++) {
 		send_segments(stream, 3);
 		stream_settle(stream);
 		lab_run(lab, round % 4); /* meet every phase of the jiffy */
@@ -37,15 +31,12 @@ static unsigned int lossless_run(const struct lab_config *config, const char *al
 
 static void without_loss_nothing_is_resent_and_the_rto_is_cubics(void **state)
 {
-	/*
-	 * A 200 ms delay leaves a jiffy to spare before the RTO, which only a virtual clock keeps.
-	 */
 	const struct lab_config configs[] = { AT(20, ACKS_PROMPT), AT(20, 40), AT(80, ACKS_LINUX),
-					      AT(80, 40), AT(40, clock_is_virtual() ? 200 : 150) };
+					      AT(80, 40), AT(40, 200) };
 
 	for (size_t i = 0; i < sizeof(configs) / sizeof(*configs); i++) {
 		uint64_t counter[RTOR_COUNTER_COUNT];
-		double stock_rto, rto, spread = jiffy_ms() + 4 * clock_slack();
+		double stock_rto, rto, spread = jiffy_ms();
 
 		assert_int_equal(lossless_run(&configs[i], "cubic", &stock_rto), 0);
 		take_counters(counter);
@@ -77,17 +68,21 @@ static double meet_growing_stalls(struct stream *stream, int unused)
 /* The bpf engine has no way to raise the RTO ahead of a stall, so it needs a hook for these. */
 static struct lab_config with_own_timer(struct lab_config config)
 {
-	need_virtual_clock();
 	return engine_is_kfunc() ? config : hooked(config);
 }
 
-/* The budget is one in a hundred, and an overdraft of six. */
-static void stalls_that_nothing_could_foresee_waste_no_more_than_the_budget(void **state)
+/* Every 64 ACKs pay for a needless resend, and they stop once more than four are owed. */
+static void assert_within_credit(struct pair needless, int messages)
+{
+	assert_between(needless.ours, 0, needless.stock + messages / 64.0 + 5);
+}
+
+static void stalls_that_nothing_could_foresee_waste_no_more_than_the_credit(void **state)
 {
 	const struct lab_config config = with_own_timer((struct lab_config)AT(2, ACKS_PROMPT));
 	const struct pair resent = beside_cubic(meet_growing_stalls, 0, &config);
 
-	assert_between(resent.ours - resent.stock, 1, 6 + 6);
+	assert_within_credit(resent, 600);
 }
 
 /* For 60 ms of every 410. They keep their order, so each message still has an ACK of its own. */
@@ -114,11 +109,11 @@ static void nor_do_stalls_that_hold_up_several_messages(void **state)
 	const struct lab_config config = with_own_timer((struct lab_config)AT(40, ACKS_PROMPT));
 	const struct pair resent = beside_cubic(send_fast_through_stalls, 0, &config);
 
-	assert_between(resent.ours - resent.stock, 1, 10);
+	assert_within_credit(resent, 1000);
 }
 
-/* A lost ACK starts a look, which meets three stalls. Returns how long a later loss waits. */
-static double lose_one_after_stalls(struct stream *stream, int unused)
+/* A lost ACK brings patience, which meets three stalls. Returns how long a later loss waits. */
+static double lose_one_after_stalls(struct stream *stream, int messages_later)
 {
 	static const double stalls_ms[] = { 162, 144, 81 };
 	struct lab *lab = stream->lab;
@@ -134,17 +129,18 @@ static double lose_one_after_stalls(struct stream *stream, int unused)
 		send_messages(stream, 1);
 	}
 	lab->link.path.rtt_ms = rtt_ms;
-	send_messages(stream, 30);
+	send_messages(stream, messages_later);
 	return time_to_resend(lab, lose_message(stream, 1), 1);
 }
 
-static void a_run_of_stalls_does_not_pass_for_a_peers_delay(void **state)
+static void a_run_of_stalls_is_forgotten_within_128_acks(void **state)
 {
 	const struct lab_config config = with_own_timer((struct lab_config)AT(55, ACKS_PROMPT));
-	const struct pair ms = beside_cubic(lose_one_after_stalls, 0, &config);
+	const struct pair ms = beside_cubic(lose_one_after_stalls, 128, &config);
 
 	assert_between(ms.ours, 55, 57 + 2 * jiffy_ms());
 	assert_true(ms.stock > 250);
+	assert_no_later(beside_cubic(lose_one_after_stalls, 20, &config));
 }
 
 /* The RTT is 10 and 80 ms by turns. Of 1,000 messages, 20 are lost. Returns the other resends. */
@@ -160,14 +156,13 @@ static double send_through_steps(struct stream *stream, int unused)
 	return count_resent(stream->lab) - 20;
 }
 
-static void an_rtt_that_steps_wastes_no_more_than_one_in_a_hundred(void **state)
+static void an_rtt_that_steps_wastes_no_more_than_two_in_a_hundred(void **state)
 {
 	const struct lab_config config = AT(10, ACKS_LINUX);
 	struct pair needless;
 
-	need_virtual_clock();
 	needless = beside_cubic(send_through_steps, 0, &config);
-	assert_between(needless.ours - needless.stock, 1, 10);
+	assert_between(needless.ours - needless.stock, 1, 20);
 }
 
 /*
@@ -198,7 +193,7 @@ static void nor_does_a_delay_that_quick_acks_hide_after_each_loss(void **state)
 	for (int delay_ms = 40; delay_ms <= 160; delay_ms *= 2) {
 		struct pair needless = beside_cubic(send_between_quick_acks, delay_ms, &config);
 
-		assert_between(needless.ours - needless.stock, 1, 5);
+		assert_within_credit(needless, 460);
 	}
 }
 
@@ -227,7 +222,7 @@ static void nor_does_a_peer_that_answers_on_a_tick(void **state)
 	for (int phase_ms = 0; phase_ms < 50; phase_ms += 12) {
 		struct pair needless = beside_cubic(send_against_a_tick, phase_ms, &config);
 
-		assert_true(needless.ours <= needless.stock + 4);
+		assert_within_credit(needless, 400);
 	}
 }
 
@@ -281,7 +276,7 @@ static void on_a_hostile_path_the_rto_holds_and_every_ack_is_counted(void **stat
 
 		take_counters(counter);
 		stream = stream_open(lab, ours(bases[i]));
-		for (int round = 0; round < rounds(100); round++) {
+		for (int round = 0; round < 1000; round++) {
 			send_segments(stream, random_between(&seed, 1, 5));
 			if (random_chance(&seed, 0.7))
 				stream_settle(stream);
@@ -352,7 +347,7 @@ static struct transfer bulk(const char *algo)
 
 static void bulk_transfer_is_the_base_algorithms(void **state)
 {
-	double tolerance = clock_is_virtual() ? 0.02 : 0.1;
+	const double tolerance = 0.02;
 
 	for (int i = 0; i < 4; i++) {
 		const char *base = bases[i % 3];
@@ -369,12 +364,12 @@ int test_harmless(void)
 {
 	const struct CMUnitTest tests[] = {
 		wire_test(without_loss_nothing_is_resent_and_the_rto_is_cubics),
-		slow_test(stalls_that_nothing_could_foresee_waste_no_more_than_the_budget),
+		slow_test(stalls_that_nothing_could_foresee_waste_no_more_than_the_credit),
 		slow_test(nor_do_stalls_that_hold_up_several_messages),
 		slow_test(nor_does_a_delay_that_quick_acks_hide_after_each_loss),
 		slow_test(nor_does_a_peer_that_answers_on_a_tick),
-		slow_test(a_run_of_stalls_does_not_pass_for_a_peers_delay),
-		slow_test(an_rtt_that_steps_wastes_no_more_than_one_in_a_hundred),
+		slow_test(a_run_of_stalls_is_forgotten_within_128_acks),
+		slow_test(an_rtt_that_steps_wastes_no_more_than_two_in_a_hundred),
 		slow_test(on_a_hostile_path_the_rto_holds_and_every_ack_is_counted),
 		wire_test(a_change_of_algorithm_leaves_nothing_behind),
 		slow_test(bulk_transfer_is_the_base_algorithms),

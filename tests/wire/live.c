@@ -10,14 +10,11 @@ static const char *while_connected;
 /* Figure 1, with the command between the warm-up and the loss. */
 static uint32_t scene_with_command(struct stream *stream)
 {
-	int64_t stall;
-
 	warm_up(stream, 2);
-	stall = worst_stall;
 	shell(while_connected);
 	lab_run(stream->lab, 10);
 	lab_set_phase(stream->lab);
-	worst_stall = stall; /* the idle lab's wait for the command does not count */
+	worst_stall = 0; /* the idle lab's wait for the command does not count */
 	return lose_last_of(stream, 3);
 }
 

@@ -220,7 +220,6 @@ static void nor_when_the_peers_window_is_full(void **state)
 	const struct lab_config config = { .path = { 20, ACKS_PROMPT },
 					   .sysctl = { "tcp_window_scaling=0" } };
 
-	need_virtual_clock();
 	assert_no_later(beside_cubic(tiny_write_behind_a_loss, 10, &config));
 	assert_no_later(beside_cubic(tiny_write_behind_a_loss, 2, &config));
 }
@@ -237,7 +236,6 @@ static double limit_the_rate_in_round(struct stream *stream, int round)
 
 static void a_pacing_rate_that_the_application_sets_holds(void **state)
 {
-	need_virtual_clock();
 	for (int round = 0; round < 6; round++) {
 		struct pair ms = beside_cubic(limit_the_rate_in_round, round,
 					      &(struct lab_config)AT(20, ACKS_PROMPT));
@@ -272,7 +270,6 @@ static void bulk_after_small_messages_rides_out_stalls(void **state)
 	const struct lab_config cellular = { .path = { 40, ACKS_LINUX, .rate_mbit = 3,
 						       .queue_ms = 100 } };
 
-	need_virtual_clock();
 	for (int first_stall_ms = 0; first_stall_ms <= 120; first_stall_ms += 60)
 		assert_no_later(beside_cubic(bulk_through_stalls, first_stall_ms, &cellular));
 }

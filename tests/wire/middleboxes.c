@@ -36,7 +36,6 @@ static void assert_nat_remembers(struct lab_config config, int stall_ms)
 {
 	struct pair reset;
 
-	need_virtual_clock();
 	config.way_out = WAY_ETHERNET;
 	config.masquerades = true;
 	reset = beside_cubic(idle_after_a_stall, stall_ms, &config);
@@ -73,7 +72,6 @@ static void the_peers_data_does_not_pass_for_duplicate_acks(void **state)
 	uint64_t counter[RTOR_COUNTER_COUNT];
 	struct pair packets;
 
-	need_virtual_clock();
 	take_counters(counter);
 	packets = beside_cubic(download, 30000, &(struct lab_config)AT(20, ACKS_PROMPT));
 	take_counters(counter);

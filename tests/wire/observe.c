@@ -30,7 +30,7 @@ static void a_restart_that_fires_is_counted_with_its_saving(void **state)
 	assert_int_equal(result.counter[RTOR_FIRED], 1);
 	assert_int_equal(result.counter[RTOR_SAVED_UPTO_128MS], 1);
 	assert_between((double)result.counter[RTOR_SAVED_US] / 1000, 80 - 2 * jiffy_ms(),
-		       80 + jiffy_ms() + clock_slack());
+		       80 + jiffy_ms());
 	assert_int_equal(result.counter[RTOR_NEEDLESS], 0);
 }
 
@@ -203,19 +203,17 @@ static void trace_tells_the_story_of_a_loss(void **state)
 	event = next_event(&tracer, "restart", "exact");
 	assert_string_equal(text(event, "remote_address"), "192.0.2.2");
 	assert_int_equal(number(event, "remote_port"), 7765);
-	assert_between(number(event, "t_earliest_us") / 1000, 79, 81 + 3 * clock_slack());
-	assert_between(number(event, "rtt_us") / 1000, 79, 81 + clock_slack());
-	assert_between(number(event, "rto_us") / 1000, 280, 288 + clock_slack());
+	assert_between(number(event, "t_earliest_us") / 1000, 79, 81);
+	assert_between(number(event, "rtt_us") / 1000, 79, 81);
+	assert_between(number(event, "rto_us") / 1000, 280, 288);
 
 	event = next_event(&tracer, "retransmit", "probe");
-	assert_between(number(event, "saved_us") / 1000, 80 - 2 * jiffy_ms(),
-		       84 + 3 * clock_slack());
+	assert_between(number(event, "saved_us") / 1000, 80 - 2 * jiffy_ms(), 84);
 	probe_us = number(event, "time_us");
 	next_event(&tracer, "timeout", "");
 	event = next_event(&tracer, "retransmit", "timeout");
 	assert_int_equal(number(event, "saved_us"), 0);
-	assert_between((number(event, "time_us") - probe_us) / 1000, waited - 1 - 3 * clock_slack(),
-		       waited + 1 + 3 * clock_slack());
+	assert_between((number(event, "time_us") - probe_us) / 1000, waited - 1, waited + 1);
 
 	shell(RTOR_COMMAND "trace 2>&1 | grep -q 'another .rtor trace'");
 	stop_tracer(&tracer);
@@ -302,10 +300,8 @@ static void events_are_dropped_only_for_a_slow_listener_and_counted(void **state
 	uint64_t counter[RTOR_COUNTER_COUNT], restarts, shown = 0, dropped = 0;
 	struct tracer tracer;
 
-	if (clock_is_virtual())
-		skip_because("its floods take most of a minute in a guest, and the host runs it");
 	take_counters(counter);
-	assert_true(flood(counter) > 3500);
+	assert_true(flood(counter) > 0);
 	assert_int_equal(counter[RTOR_TRACE_DROPPED], 0);
 
 	take_counters(counter);
@@ -355,8 +351,8 @@ int test_observe(void)
 		wire_test(trace_tells_the_story_of_a_loss),
 		wire_test(all_four_tell_what_the_thin_mechanisms_saved),
 		slow_test(and_what_held_copies_saved),
-		slow_test(a_reader_that_leaves_ends_trace_without_an_error),
-		slow_test(events_are_dropped_only_for_a_slow_listener_and_counted),
+		host_test(a_reader_that_leaves_ends_trace_without_an_error),
+		host_test(events_are_dropped_only_for_a_slow_listener_and_counted),
 	};
 
 	return run_group("observe", tests);

@@ -10,8 +10,7 @@
 static void cut_the_path(struct stream *stream)
 {
 	send_messages(stream, WARM_MESSAGES);
-	if (clock_is_virtual())
-		lab_align(stream->lab, LONG_WHEEL_SLOT);
+	lab_align(stream->lab, LONG_WHEEL_SLOT);
 	stream->lab->link.path.loss = 1;
 	stream->lab->captured = 0;
 	stream->may_break = true;
@@ -119,7 +118,6 @@ static void it_gives_up_when_stock_does(void **state)
 	static const char *const retries[] = { "tcp_retries2=3", "tcp_retries2=8",
 					       "tcp_retries2=15" };
 
-	need_virtual_clock();
 	for (int rtt_ms = 2; rtt_ms <= 100; rtt_ms += 98) {
 		for (int i = 0; i < 5; i++) {
 			struct lab_config config = AT(rtt_ms, ACKS_PROMPT);
@@ -156,7 +154,6 @@ static double life_of_an_orphan(struct stream *stream, int limit_s)
 
 static void an_orphan_behind_a_closed_window_lives_as_long_as_stock(void **state)
 {
-	need_virtual_clock();
 	for (int i = 0; i < 2; i++) {
 		struct lab_config config = AT(2, ACKS_PROMPT);
 		struct pair seconds;
@@ -223,7 +220,7 @@ static void the_applications_own_linear_timeouts_cost_nothing(void **state)
 	struct pair with = beside_cubic(four_losses, true, &config);
 
 	assert_true(with.stock > 800);
-	assert_between(with.ours, 8, without.ours + jiffy_ms() + 4 * clock_slack());
+	assert_between(with.ours, 8, without.ours + jiffy_ms());
 	assert_true(with.ours < 100);
 }
 
@@ -256,7 +253,6 @@ static bool has_rto_max(void)
 
 static void need_rto_max(void)
 {
-	need_virtual_clock();
 	if (!has_rto_max())
 		skip_because("this kernel has no TCP_RTO_MAX_MS");
 }
@@ -284,7 +280,6 @@ static void those_probes_end_in_time_and_it_gives_up_when_stock_does(void **stat
 		hooked((struct lab_config){ .path = { 10 }, .sysctl = { "tcp_retries2=8" } });
 	uint64_t counter[RTOR_COUNTER_COUNT];
 
-	need_virtual_clock();
 	for (int seconds = 0; seconds <= 20; seconds += 20) {
 		struct pair ms;
 

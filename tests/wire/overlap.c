@@ -60,7 +60,7 @@ static void small_messages_do_not_queue_for_the_window_after_losses(void **state
 
 	assert_true(heard.longest_hold > 10);
 	heard = play(&voice, ours("thin"));
-	assert_between(heard.longest_hold, 0, 1 + clock_slack());
+	assert_between(heard.longest_hold, 0, 1);
 	assert_true(heard.counter[RTOR_THIN_WINDOW_KEPT] > 0);
 
 	rtor("set thin_window off");
@@ -142,7 +142,6 @@ static void the_kfunc_engine_resends_the_older_segment(void **state)
 	const struct beat slow = { 260, 240, .loss_every = 4, .losses = 1 };
 	struct heard stock, heard;
 
-	need_virtual_clock();
 	stock = play(&slow, "cubic");
 	assert_int_equal(stock.resent, 2);
 	heard = play(&slow, ours("thin"));

@@ -56,7 +56,6 @@ static void assert_no_pattern_is_slower(const char *sysctl, const int *gaps_ms, 
 	struct lab_config config = { .path = { RTT_MS, ACKS_PROMPT }, .sysctl = { sysctl } };
 	struct lab *lab;
 
-	need_virtual_clock();
 	if (!engine_is_kfunc())
 		config = hooked(config);
 	set_directly(RTOR_KEY_PEER_MEMORY_S, 0);
@@ -81,7 +80,7 @@ static void with_sack_however_far_apart_they_are(void **state)
 	assert_no_pattern_is_slower(NULL, (int[]){ 0, 21, 63, 130 }, 4);
 }
 
-/* A later one can meet a look for a hidden ACK delay, and then takes as long as a lone loss. */
+/* A later one can meet patience for a hidden ACK delay, and then takes as long as a lone loss. */
 static void without_sack_if_they_leave_within_a_round_trip(void **state)
 {
 	assert_no_pattern_is_slower("tcp_sack=0", (int[]){ 0, 15 }, 2);

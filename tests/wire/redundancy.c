@@ -22,7 +22,7 @@ static void assert_twin_repairs(struct lab_config lab, const char *base, double 
 	struct result result = compare(&(struct trial){ second_lone_loss, hooked(lab), .base = base,
 							.variant = base ? NULL : "dup" });
 
-	assert_between(result.ours.resend, after_ms - 0.1, after_ms + 0.3 + clock_slack());
+	assert_between(result.ours.resend, after_ms - 0.1, after_ms + 0.3);
 	assert_true(result.stock.resend > 200);
 }
 
@@ -50,7 +50,7 @@ static void without_a_hook_it_is_rtor_thin(void **state)
 	struct result result = compare(
 		&(struct trial){ scene_lone_message, AT(20, ACKS_PROMPT), .variant = "dup" });
 
-	assert_between(result.ours.resend, 20, 50 + clock_slack());
+	assert_between(result.ours.resend, 20, 50);
 	assert_true(result.stock.resend > 200);
 	assert_int_equal(result.counter[RTOR_DUP_BYTES], 0);
 }
@@ -81,7 +81,6 @@ static void a_copy_waits_for_the_twins_ack_and_no_longer(void **state)
 	const struct lab_config config = hooked((struct lab_config)AT(20, ACKS_PROMPT));
 	double thin_ms;
 
-	need_virtual_clock();
 	thin_ms = beside_cubic(lose_message_often, 2, &config).ours;
 	for (int times = 2; times <= 3; times++) {
 		const double wanted_ms = times == 2 ? TWIN_MS + thin_ms / 2 : thin_ms;
@@ -130,8 +129,7 @@ static void the_next_message_carries_one_whose_twin_was_lost_too(void **state)
 		config.path = (struct path){ 100 };
 		lab = lab_open(&config);
 		take_counters(counter);
-		assert_between(lose_a_pair(stream_open(lab, ours("dup")), 0), 19,
-			       21.5 + clock_slack());
+		assert_between(lose_a_pair(stream_open(lab, ours("dup")), 0), 19, 21.5);
 		take_counters(counter);
 		assert_int_equal(counter[RTOR_DUP_BUNDLES], 38);
 		assert_int_equal(counter[RTOR_COPY_LOSS_EVENTS], 1);
@@ -165,7 +163,7 @@ static void after_a_burst_of_losses_one_packet_repairs_the_next(void **state)
 	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
 	send_paced(stream, 40, MESSAGE_SIZE, 20);
 	assert_true(lose_a_spell(stream) > 100);
-	assert_between(lose_a_spell(stream), 80, 81 + clock_slack());
+	assert_between(lose_a_spell(stream), 80, 81);
 	lab_close(lab);
 }
 
@@ -245,7 +243,7 @@ static void assert_twins_alone_repair(struct stream *stream)
 	stream_settle(stream);
 	take_counters(counter);
 	assert_between(time_to_get_through(stream->lab, 10 * MESSAGE_SIZE), TWIN_MS - 0.1,
-		       TWIN_MS + 0.3 + clock_slack());
+		       TWIN_MS + 0.3);
 	assert_int_equal(counter[RTOR_DUP_BUNDLES], 0);
 	assert_int_equal(counter[RTOR_DUP_CANNOT_BUNDLE], 12);
 }
@@ -303,7 +301,6 @@ static void the_bytes_never_change_whatever_the_writes_and_the_path(void **state
 {
 	uint64_t counter[RTOR_COUNTER_COUNT], seed = 1;
 
-	need_virtual_clock();
 	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
 	set_directly(RTOR_KEY_DUP_BUDGET_KB, 1000);
 	take_counters(counter);

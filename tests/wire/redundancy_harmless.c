@@ -12,7 +12,6 @@ static uint64_t counter[RTOR_COUNTER_COUNT];
 
 static struct lab *open_lab(struct lab_config config)
 {
-	need_virtual_clock();
 	config = hooked(config);
 	take_counters(counter);
 	return lab_open(&config);

@@ -14,7 +14,7 @@ static void expect_too_many(struct trial trial)
 	struct result result = compare(&trial);
 
 	assert_as_stock(&result, RTOR_SKIP_TOO_MANY);
-	assert_true(result.ours.resend >= result.ours.ack + result.ours.rto - clock_slack());
+	assert_true(result.ours.resend >= result.ours.ack + result.ours.rto);
 }
 
 static void figure_1_from_10_to_90_ms(void **state)
@@ -69,7 +69,7 @@ static void delayed_ack_from_10_to_90_ms(void **state)
 		struct result result =
 			compare(&(struct trial){ scene_delayed_ack, .lab = AT(rtt, delay) });
 
-		assert_true(result.ours.ack > rtt + delay - 1 - clock_slack());
+		assert_true(result.ours.ack > rtt + delay - 1);
 		assert_restarted(&result);
 	}
 }
@@ -224,7 +224,7 @@ static void step_3b_leaves_the_full_rto(void **state)
 	trial.lab.sysctl[0] = "tcp_early_retrans=0";
 	result = compare(&trial);
 	assert_as_stock(&result, RTOR_SKIP_NOT_POSITIVE);
-	assert_true(result.ours.resend >= result.ours.rto - clock_slack() - 1);
+	assert_true(result.ours.resend >= result.ours.rto - 1);
 }
 
 int test_rfc(void)

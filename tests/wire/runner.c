@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Picks the tests to run, and tells a failure from a stall of the machine. */
+/* Picks the tests to run, and runs each in a process of its own. */
 #include <err.h>
 #include <fnmatch.h>
-#include <sched.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
@@ -12,6 +11,13 @@
 #include <unistd.h>
 
 #include "wire.h"
+
+/*
+ * A guest's own kernel can hold the lab up, though seldom. A test that fails after that is tried
+ * again, and its last failure counts.
+ */
+#define TELLING_STALL (3 * MS / 4)
+#define ATTEMPTS 5
 
 const char *wanted_tests;
 bool skips_slow_tests;
@@ -23,20 +29,6 @@ enum verdict {
 	FAILED,
 	STALLED
 };
-
-/*
- * A hypervisor may stop one processor and not the other. A lab that stays on one has its sockets'
- * timers there too, and so notices whatever holds them up.
- */
-static void stay_on_this_processor(void)
-{
-	cpu_set_t set;
-
-	CPU_ZERO(&set);
-	CPU_SET(sched_getcpu(), &set);
-	if (sched_setaffinity(0, sizeof(set), &set))
-		err(CUT_SHORT, "stay on one processor");
-}
 
 /* A test that fails leaves its lab open. Its sockets would go on resending, and be counted. */
 static void reset_connections_at_exit(void)
@@ -57,12 +49,11 @@ static enum verdict run_once(const char *group, const struct CMUnitTest *test, F
 		setpgid(0, 0);
 		prctl(PR_SET_PDEATHSIG, SIGKILL);
 		dup2(fileno(output), STDOUT_FILENO);
-		stay_on_this_processor();
 		if (!_cmocka_run_group_tests(group, test, 1, NULL, NULL))
 			exit(PASSED);
 		reset_connections_at_exit();
 		printf("# the machine stalled for up to %.1f ms\n", to_ms(worst_stall));
-		exit(worst_stall > TELLING_STALL ? STALLED : FAILED);
+		exit(clock_is_virtual() && worst_stall > TELLING_STALL ? STALLED : FAILED);
 	}
 	if (child < 0 || waitpid(child, &status, 0) < 0)
 		err(1, "run %s", test->name);
@@ -73,13 +64,10 @@ static enum verdict run_once(const char *group, const struct CMUnitTest *test, F
 	return FAILED;
 }
 
-/*
- * Returns whether it failed. The output of a try that stalled is shown as a comment. A guest stalls
- * so seldom that its last try counts in any case.
- */
+/* Returns whether it failed. The output of a try that stalled is shown as a comment. */
 static bool run_past_stalls(const char *group, const struct CMUnitTest *test)
 {
-	for (int attempt = 1; attempt <= ATTEMPTS; attempt++) {
+	for (int attempt = 1;; attempt++) {
 		FILE *output = tmpfile();
 		enum verdict verdict;
 		char line[1024];
@@ -87,7 +75,7 @@ static bool run_past_stalls(const char *group, const struct CMUnitTest *test)
 		if (!output)
 			err(1, "make a file for the output of %s", test->name);
 		verdict = run_once(group, test, output);
-		if (verdict == STALLED && attempt == ATTEMPTS && clock_is_virtual())
+		if (verdict == STALLED && attempt == ATTEMPTS)
 			verdict = FAILED;
 		for (rewind(output); fgets(line, sizeof(line), output);)
 			if (verdict == STALLED)
@@ -98,27 +86,25 @@ static bool run_past_stalls(const char *group, const struct CMUnitTest *test)
 		if (verdict != STALLED)
 			return verdict == FAILED;
 	}
-	printf("ok - %s # SKIP the machine stalled in each of %d tries\n", test->name, ATTEMPTS);
-	return false;
 }
 
 int run_selected(const char *name, const struct CMUnitTest *tests, size_t count)
 {
 	const char *part = getenv("RTOR_PART") ?: "all";
-	struct CMUnitTest selected[count];
 	unsigned int share = 0, shares = 1;
 	static unsigned int seen;
-	size_t taken = 0;
 	int failures = 0;
 
 	cmocka_set_test_filter(wanted_tests && fnmatch(wanted_tests, name, 0) ? wanted_tests :
 										NULL);
 	sscanf(getenv("RTOR_SHARE") ?: "", "%u/%u", &share, &shares);
-	for (size_t i = 0; i < count; i++)
-		if (strcmp(part, tests[i].initial_state ? "quick" : "rest") != 0 &&
-		    !(skips_slow_tests && tests[i].initial_state) && seen++ % shares == share)
-			selected[taken++] = tests[i];
-	for (size_t i = 0; i < taken; i++)
-		failures += run_past_stalls(name, &selected[i]);
+	for (const struct CMUnitTest *test = tests; test < tests + count; test++) {
+		const int marks = *(const int *)test->initial_state;
+
+		if (!(marks & ON_REAL_CLOCK) == clock_is_virtual() &&
+		    strcmp(part, marks & IS_SLOW ? "quick" : "rest") != 0 &&
+		    !(skips_slow_tests && marks & IS_SLOW) && seen++ % shares == share)
+			failures += run_past_stalls(name, test);
+	}
 	return failures;
 }

@@ -125,10 +125,10 @@ static void with_a_second_or_more_to_wait(void **state)
 		assert_no_restart(&result, RTOR_SKIP_NO_SACK);
 		return;
 	}
-	assert_between(result.ours.resend, result.ours.rto - clock_slack(),
+	assert_between(result.ours.resend, result.ours.rto,
 		       result.ours.rto + 2 * jiffy_ms() +
-			       wheel_rounding(result.ours.rto - result.ours.ack) + clock_slack());
-	assert_true(result.stock.resend >= result.stock.ack + result.stock.rto - clock_slack());
+			       wheel_rounding(result.ours.rto - result.ours.ack));
+	assert_true(result.stock.resend >= result.stock.ack + result.stock.rto);
 	assert_int_equal(result.counter[RTOR_RESTART_EXACT], 1);
 }
 
@@ -146,8 +146,8 @@ static void expect_partial(struct trial trial)
 		assert_restarted(&result);
 		return;
 	}
-	assert_between(result.ours.resend, earliest - clock_slack(),
-		       earliest + jiffy_ms() + wheel_rounding(timeout) + clock_slack());
+	assert_between(result.ours.resend, earliest,
+		       earliest + jiffy_ms() + wheel_rounding(timeout));
 	assert_true(result.ours.resend > result.ours.rto);
 	assert_true(result.ours.resend < result.stock.resend);
 	assert_int_equal(result.counter[RTOR_RESTART_PARTIAL], 1);
@@ -320,8 +320,7 @@ static void the_time_counted_is_the_time_saved(void **state)
 	double counted = (double)result.counter[RTOR_SHORTENED_US] / 1000;
 
 	assert_int_equal(result.counter[RTOR_RESTART_EXACT], 1);
-	assert_between(counted, saved - jiffy_ms() - clock_slack(),
-		       saved + jiffy_ms() + clock_slack());
+	assert_between(counted, saved - jiffy_ms(), saved + jiffy_ms());
 }
 
 int test_situations(void)

@@ -13,7 +13,7 @@
 /* The bpf engine's lowest floor, the rounding of the sum, and the tick that it falls in. */
 static double floor_allowance(void)
 {
-	return 4 * jiffy_ms() + 3 * clock_slack();
+	return 4 * jiffy_ms();
 }
 
 static struct stream *open_thin(struct lab_config config)
@@ -40,7 +40,7 @@ static void a_lone_loss_at_2_ms_is_resent_within_25(void **state)
 
 	assert_fast(&result, 2);
 	result = compare(&THIN(scene_25th_message, 2, ACKS_PROMPT));
-	assert_true(result.ours.resend < 25 + clock_slack());
+	assert_true(result.ours.resend < 25);
 }
 
 static void the_floor_covers_a_receivers_delay(void **state)
@@ -165,8 +165,8 @@ static void a_receiver_that_starts_delaying_costs_a_few_segments_once(void **sta
 	printf("# %u resent while it learned\n", early);
 	assert_in_range(early, engine_is_kfunc(), 4);
 
-	mixed_exchanges(stream, clock_is_virtual() ? 500 : 30);
-	assert_in_range(count_resent(lab) - early, 0, clock_is_virtual() ? 3 : 1);
+	mixed_exchanges(stream, 500);
+	assert_in_range(count_resent(lab) - early, 0, 3);
 	assert_between(time_to_resend(lab, lose_message(stream, 1), 1), 42, 130);
 	lab_close(lab);
 }
@@ -246,13 +246,12 @@ static void timeouts_are_linear_and_then_back_off(void **state)
 
 static void in_an_outage_it_gives_up_no_sooner(void **state)
 {
-	/* What the kernel promises for tcp_retries2 at its default of 15, and at 3. */
-	double promised_ms = clock_is_virtual() ? 924600 : 3000;
+	/* What the kernel promises for tcp_retries2 at its default of 15. */
+	double promised_ms = 924600;
 	struct lab_config config = AT(2, ACKS_PROMPT);
 	struct stream *stream;
 	int64_t start;
 
-	config.sysctl[0] = clock_is_virtual() ? NULL : "tcp_retries2=3";
 	stream = open_thin(config);
 	send_messages(stream, WARM_MESSAGES);
 	stream->lab->link.path.loss = 1;
@@ -320,28 +319,65 @@ static void a_stream_turns_thick_and_thin_again(void **state)
 	}
 }
 
-static void heavy_loss_makes_a_larger_flight_thin(void **state)
+/* Of eight small messages only the first arrives, and a probe would not. */
+static uint32_t scene_many_small_messages(struct stream *stream)
 {
+	uint32_t lost;
+
+	send_messages(stream, WARM_MESSAGES);
+	lost = stream->end[SENDER].queued + MESSAGE_SIZE;
+	for (int i = 0; i < 7; i++)
+		link_drop(&stream->lab->link, lost + i * MESSAGE_SIZE, i == 6 ? 2 : 1);
+	send_paced(stream, 8, MESSAGE_SIZE, 1.5);
+	stream_settle(stream);
+	return lost;
+}
+
+static void a_stream_is_thin_by_its_bytes(void **state)
+{
+	struct trial trial = THIN(scene_many_small_messages, 14, ACKS_PROMPT);
+	struct result result;
+
 	if (!engine_is_kfunc())
-		skip_because("the bpf engine cannot raise the RTO for a stream that turns thick");
-	for (int lossy = 0; lossy <= 1; lossy++) {
-		struct stream *stream = open_thin((struct lab_config)AT(14, ACKS_PROMPT));
-		struct stream *payer = stream_open(stream->lab, ours("thin"));
+		trial.lab = hooked(trial.lab);
+	result = compare(&trial);
+	assert_true(result.stock.resend > 200);
+	assert_between(result.ours.resend, 14, 14 + floor_allowance());
+	assert_int_equal(result.counter[RTOR_THIN_LEFT], 0);
+}
 
-		/* Another connection's packets keep the brake off. */
-		for (int i = 0; i < 60; i++) {
-			lose_message(stream, lossy);
-			send_segments(payer, 8);
-			stream_settle(payer);
-		}
-		stream->lab->captured = 0;
-		send_messages(stream, 8);
+/* The second of ten full segments is lost, and all that follow it. */
+static double lose_most_of_a_burst(struct stream *stream, int unused)
+{
+	send_messages(stream, WARM_MESSAGES);
+	return time_to_resend(stream->lab, lose_flight(stream, 10, 1), 1);
+}
 
-		/* Five at once, sent or not, are above 4 but not above 4 / (1 - 0.3). */
-		assert_true((time_to_resend(stream->lab, lose_flight(stream, 6, 1), 1) < 200) ==
-			    lossy);
-		lab_close(stream->lab);
-	}
+static void a_hook_obeys_thin_detect_too(void **state)
+{
+	const struct lab_config config = hooked((struct lab_config)AT(14, ACKS_PROMPT));
+
+	assert_true(beside_cubic(lose_most_of_a_burst, 0, &config).ours > 2 * 14);
+	set_directly(RTOR_KEY_THIN_DETECT, 0);
+	assert_between(beside_cubic(lose_most_of_a_burst, 0, &config).ours, 14, 16);
+}
+
+static uint32_t scene_tail_of_a_thin_stream(struct stream *stream)
+{
+	send_messages(stream, WARM_MESSAGES);
+	return lose_last_of(stream, 3);
+}
+
+static void a_lowered_rto_leaves_rrthresh_as_it_is(void **state)
+{
+	struct result result;
+
+	set_directly(RTOR_KEY_RRTHRESH, 1);
+	result = compare(&THIN(scene_tail_of_a_thin_stream, 14, 40));
+	assert_true(result.counter[RTOR_FLOOR_LOWERED] > 0);
+	assert_true(result.counter[RTOR_SKIP_TOO_MANY] > 0);
+	assert_int_equal(result.counter[RTOR_RESTART_EXACT] + result.counter[RTOR_RESTART_PARTIAL],
+			 0);
 }
 
 /* A message is lost, and the next follows 10 ms later. */
@@ -362,7 +398,7 @@ static void with_sack_rack_resends_on_the_first_sign(void **state)
 {
 	struct result result = compare(&THIN(scene_one_sign, 40, ACKS_PROMPT));
 
-	assert_between(result.stock.resend, 50, 50 + 40.0 / 4 + 3 * jiffy_ms() + clock_slack());
+	assert_between(result.stock.resend, 50, 50 + 40.0 / 4 + 3 * jiffy_ms());
 	assert_as_stock(&result, UNCOUNTED);
 	assert_int_equal(result.counter[RTOR_THIN_FIRST_SIGN], 0);
 }
@@ -405,7 +441,9 @@ int test_thin(void)
 		wire_test(timeouts_are_linear_and_then_back_off),
 		wire_test(in_an_outage_it_gives_up_no_sooner),
 		wire_test(a_stream_turns_thick_and_thin_again),
-		wire_test(heavy_loss_makes_a_larger_flight_thin),
+		slow_test(a_stream_is_thin_by_its_bytes),
+		slow_test(a_hook_obeys_thin_detect_too),
+		wire_test(a_lowered_rto_leaves_rrthresh_as_it_is),
 		wire_test(with_sack_rack_resends_on_the_first_sign),
 		wire_test(without_sack_the_kfunc_engine_does),
 	};

@@ -124,27 +124,6 @@ static struct outcome measure(const struct lab *lab, uint32_t offset, unsigned i
 				 to_ms(any->time - lost->time) };
 }
 
-struct plays {
-	int count;
-	int64_t earlier_stall;
-};
-
-/* On a real clock a scene is played until nothing stalls. Only the last play's stall counts. */
-static bool play_again(struct plays *plays)
-{
-	if (!plays->count)
-		plays->earlier_stall = worst_stall;
-	if (plays->count &&
-	    (clock_is_virtual() || worst_stall <= STALL_LIMIT || plays->count == ATTEMPTS)) {
-		if (worst_stall < plays->earlier_stall)
-			worst_stall = plays->earlier_stall;
-		return false;
-	}
-	plays->count++;
-	worst_stall = 0;
-	return true;
-}
-
 /* Stock TCP plays without our hook. */
 static struct lab *open_for(const char *algo, struct lab_config config)
 {
@@ -156,19 +135,16 @@ static struct lab *open_for(const char *algo, struct lab_config config)
 
 static struct outcome play(const struct trial *trial, const char *algo, uint64_t *counter)
 {
-	struct outcome outcome = {};
+	struct outcome outcome;
+	struct lab *lab;
 
-	for (struct plays plays = {}; play_again(&plays);) {
-		struct lab *lab;
-
-		if (trial->prepare)
-			shell(trial->prepare);
-		if (counter)
-			take_counters(counter);
-		lab = open_for(algo, trial->lab);
-		outcome = measure(lab, trial->scene(stream_open(lab, algo)), trial->after);
-		lab_close(lab);
-	}
+	if (trial->prepare)
+		shell(trial->prepare);
+	if (counter)
+		take_counters(counter);
+	lab = open_for(algo, trial->lab);
+	outcome = measure(lab, trial->scene(stream_open(lab, algo)), trial->after);
+	lab_close(lab);
 	if (counter)
 		take_counters(counter);
 	assert_true(outcome.resend > 0);
@@ -191,14 +167,10 @@ struct result compare(const struct trial *trial)
 static double measure_with(measuring_scene *scene, int argument, const struct lab_config *config,
 			   const char *algo)
 {
-	double figure = 0;
+	struct lab *lab = open_for(algo, *config);
+	const double figure = scene(stream_open(lab, algo), argument);
 
-	for (struct plays plays = {}; play_again(&plays);) {
-		struct lab *lab = open_for(algo, *config);
-
-		figure = scene(stream_open(lab, algo), argument);
-		lab_close(lab);
-	}
+	lab_close(lab);
 	return figure;
 }
 
@@ -215,25 +187,11 @@ struct pair beside_cubic(measuring_scene *scene, int argument, const struct lab_
 
 void check_no_later(struct pair ms, const char *file, int line)
 {
-	check_between(ms.ours, 0, 1.05 * ms.stock + jiffy_ms() + clock_slack(), "ours", file, line);
-}
-
-void need_virtual_clock(void)
-{
-	if (!clock_is_virtual())
-		skip_because("it takes too long on a real clock, and runs in the guests");
+	check_between(ms.ours, 0, 1.05 * ms.stock + jiffy_ms(), "ours", file, line);
 }
 
 struct lab_config hooked(struct lab_config config)
 {
-	/* A guest has what it takes, and would spend seconds on finding that out. */
-	json_object *report = getenv("RTOR_GUEST") ? NULL : rtor_report("check");
-	json_object *reason =
-		json_object_object_get(json_object_object_get(report, "copies"), "reason");
-
-	if (reason)
-		skip_because(json_object_get_string(reason));
-	json_object_put(report);
 	config.hook = getenv("RTOR_PIN_DIR");
 	config.way_out = config.way_out ?: WAY_ETHERNET;
 	return config;
@@ -248,11 +206,6 @@ void need_tool(const char *name)
 		return;
 	snprintf(command, sizeof(command), "%s is not installed", name);
 	skip_because(command);
-}
-
-double clock_slack(void)
-{
-	return clock_is_virtual() ? 0 : to_ms(STALL_LIMIT);
 }
 
 double wheel_rounding(double timeout)
@@ -277,7 +230,7 @@ void assert_at_rto(const struct outcome *ours)
 	double late = 2 * jiffy_ms() +
 		      (engine_is_kfunc() ? wheel_rounding(ours->rto - ours->ack) : jiffy_ms());
 
-	assert_between(ours->resend, ours->rto - clock_slack(), ours->rto + late + clock_slack());
+	assert_between(ours->resend, ours->rto, ours->rto + late);
 }
 
 void assert_restarted(const struct result *result)
@@ -286,15 +239,14 @@ void assert_restarted(const struct result *result)
 	double full = stock->ack + stock->rto;
 
 	assert_at_rto(&result->ours);
-	assert_between(stock->resend, full - clock_slack(),
-		       full + wheel_rounding(stock->rto) + jiffy_ms() + clock_slack());
+	assert_between(stock->resend, full, full + wheel_rounding(stock->rto) + jiffy_ms());
 	assert_true(result->counter[RTOR_RESTART_EXACT] > 0);
 }
 
 void assert_as_stock(const struct result *result, enum rtor_counter reason)
 {
 	double stock = result->stock.resend;
-	double spread = wheel_rounding(stock) + jiffy_ms() + clock_slack();
+	double spread = wheel_rounding(stock) + jiffy_ms();
 
 	assert_between(result->ours.resend, stock - spread, stock + spread);
 	if (reason != UNCOUNTED)

@@ -21,11 +21,19 @@
 #define RTOR_LOAD "load ${RTOR_SCTP:+--sctp} --name \"$RTOR_NAME\" --engine \"$RTOR_ENGINE\""
 #define RTOR_COMMAND "\"$RTOR\" --pin-dir \"$RTOR_PIN_DIR\" "
 
-#define wire_test(name) cmocka_unit_test_teardown(name, restore_defaults)
+/* A test's state says where it runs. Most time packets, and so need a guest's virtual clock. */
+enum {
+	IS_SLOW = 1, /* `make test` leaves it to `make test-all` */
+	ON_REAL_CLOCK = 2,
+};
 
-/* One that `make test` leaves to `make test-all`. */
-#define slow_test(name) cmocka_unit_test_prestate_setup_teardown(name, NULL, restore_defaults, SLOW)
-#define SLOW ((void *)"slow")
+#define marked_test(name, marks) \
+	cmocka_unit_test_prestate_setup_teardown(name, NULL, restore_defaults, &(int){ marks })
+#define wire_test(name) marked_test(name, 0)
+#define slow_test(name) marked_test(name, IS_SLOW)
+
+/* One for the running kernel. It asserts only what a stall of the machine cannot break. */
+#define host_test(name) marked_test(name, ON_REAL_CLOCK)
 
 /* Runs those of an array of tests that belong to $RTOR_PART and $RTOR_SHARE; see tests/run. */
 #define run_group(name, tests) run_selected(name, tests, sizeof(tests) / sizeof(*(tests)))
@@ -34,15 +42,6 @@ int run_selected(const char *name, const struct CMUnitTest *tests, size_t count)
 /* If set, a pattern for the names of tests or groups. */
 extern const char *wanted_tests;
 extern bool skips_slow_tests;
-
-/* On a real clock, packet times say nothing if the machine stalled for longer than this. */
-#define STALL_LIMIT (3 * MS)
-
-/* The learned wait magnifies a stall several times, so even this much can fail a test. */
-#define TELLING_STALL (STALL_LIMIT / 4)
-
-/* How often a scene, or a test that fails, is tried while the machine keeps stalling. */
-#define ATTEMPTS 5
 
 /* A struct lab_config with only these set. */
 #define AT(rtt, ack_delay)                                              \
@@ -115,20 +114,11 @@ struct pair beside_cubic(measuring_scene *scene, int argument, const struct lab_
 #define assert_no_later(pair) check_no_later(pair, __FILE__, __LINE__)
 void check_no_later(struct pair ms, const char *file, int line);
 
-/* Skips the test on a real clock, where it would take too long. */
-void need_virtual_clock(void);
-
-/*
- * @config with the sender's device hooked, which is Ethernet unless it names another. Skips the
- * test on a kernel that cannot do that.
- */
+/* @config with the sender's device hooked, which is Ethernet unless it names another. */
 struct lab_config hooked(struct lab_config config);
 
 /* Skips the test unless this program is installed. */
 void need_tool(const char *name);
-
-/* What a real clock may add to, or take from, a time on the wire. Nothing on a virtual one. */
-double clock_slack(void);
 
 /* How late the kernel's timer wheel may fire a timeout of this many milliseconds. */
 double wheel_rounding(double timeout);
@@ -153,6 +143,7 @@ void skip_because(const char *reason);
 int restore_defaults(void **state);
 
 int test_rfc(void);
+int test_host(void);
 int test_situations(void);
 int test_matrix(void);
 int test_thin(void);

@@ -64,7 +64,7 @@ static void a_first_message_to_a_known_peer_is_resent_within_10_ms(void **state)
 		struct pair ms = beside_cubic(first_message, true, &config);
 
 		assert_true(ms.stock > 200);
-		assert_between(ms.ours, 2, 10 + clock_slack());
+		assert_between(ms.ours, 2, 10);
 	}
 }
 
@@ -75,16 +75,16 @@ static void the_module_starts_from_a_known_peer_too(void **state)
 	if (!engine_is_kfunc())
 		skip_because("the bpf engine can lower the RTO only step by step");
 	ms = beside_cubic(first_message, true, &(struct lab_config)AT(2, ACKS_LINUX));
-	assert_between(ms.ours, 2, 10 + 2 * jiffy_ms() + clock_slack());
+	assert_between(ms.ours, 2, 10 + 2 * jiffy_ms());
 }
 
 static void a_stranger_gets_time_to_delay_its_ack_and_a_peer_is_forgotten(void **state)
 {
 	struct lab_config config = hooked((struct lab_config)AT(2, ACKS_LINUX));
 
-	assert_between(beside_cubic(first_message, false, &config).ours, 102, 110 + clock_slack());
+	assert_between(beside_cubic(first_message, false, &config).ours, 102, 110);
 	set_directly(RTOR_KEY_PEER_MEMORY_S, 1);
-	assert_between(beside_cubic(first_message, true, &config).ours, 102, 110 + clock_slack());
+	assert_between(beside_cubic(first_message, true, &config).ours, 102, 110);
 }
 
 static double resends_to_a_slow_peer(struct stream *stream, int unused)
@@ -145,7 +145,7 @@ static void so_is_a_syn_or_a_syn_ack(void **state)
 		struct pair ms = beside_cubic(lost_syn, 0, &config);
 
 		assert_true(ms.stock >= 1000);
-		assert_between(ms.ours, 2, 10 + clock_slack());
+		assert_between(ms.ours, 2, 10);
 	}
 }
 
@@ -229,7 +229,7 @@ static void a_fin_is_copied_once_its_delayed_ack_is_overdue(void **state)
 	struct pair ms = beside_cubic(lost_fin, 1, &config);
 
 	assert_true(ms.stock > 200);
-	assert_between(ms.ours, 42, 48 + clock_slack());
+	assert_between(ms.ours, 42, 48);
 	beside_cubic(lost_fin, 0, &config);
 }
 

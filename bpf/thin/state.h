@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the thin core remembers of a connection. Only its callbacks write this, under its lock. */
+#ifndef RTOR_THIN_STATE_H
+#define RTOR_THIN_STATE_H
+
+#include "estimator.h"
+#include "pace.h"
+
+/* See gain.h. */
+struct gain {
+	__u32 fired, saved_ms; /* for `rtor sockets` */
+	__u16 last_ms;	   /* for `rtor trace`: the saving of the resend that is about to leave, */
+	__u16 last_before; /* and the socket's total of resends before it */
+};
+
+/* The peer's duplicate ACKs in a row; see nat.h. */
+struct duplicate_acks {
+	__u8 heard;
+	__u8 traffic; /* a digest of the connection's other packets, at the last */
+};
+
+struct thin {
+	struct estimator estimator;
+	struct pace pace;
+	struct gain gain;
+	__u32 stock_floor_us;	   /* the application's rto_min; 0 until the mechanisms start */
+	__u32 srtt;		   /* the socket's, at the last ACK */
+	__u16 retransmits, dsacks; /* the socket's totals, at the last ACK of new data */
+	__u8 is_thin;
+	__u8 probe_repaired; /* the ACK at hand shows that a probe made up for a loss */
+	struct duplicate_acks duplicate_acks;
+};
+
+#endif
