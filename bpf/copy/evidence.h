@@ -8,6 +8,10 @@
 #include "state.h"
 #include "verdict.h"
 
+/* A single original that is late may pass for one that was overtaken. So it takes two within so
+ * many ACKs. */
+#define OVERTAKEN_ONCE 127
+
 /* What an ACK of new data has shown. It has no padding, which the verifier would find unset. */
 struct findings {
 	/* Read from the socket. */
@@ -17,7 +21,8 @@ struct findings {
 
 	/* Of the segments that it covers. */
 	__u32 verdict;
-	__u32 excused; /* a DSACK may come that proves nothing: that of yet another repeat */
+	__u32 copies;  /* that may have made up for a loss */
+	__u32 excused; /* DSACKs that may come and prove nothing, being for yet another repeat */
 	struct duplicate oldest; /* of those that were repeated */
 
 	/* Of an earlier ACK, whose suspicion it has settled. */
@@ -96,6 +101,8 @@ __noinline int rtor_judge_copies(struct copies *copies, const struct ack *ack,
 	answer.is_alone = !after(ack->snd_una, copies->sent.copied_end);
 	found->excused = !!answer.was_resent;
 	found->verdict = ours->verdict = rtor_judge(&answer);
+	found->copies = found->verdict == ORIGINAL_ARRIVED ? 0 : ours->count;
+	ours->last_age_us = answer.last_age_us;
 	if (found->verdict == ORIGINAL_ARRIVED || found->verdict == ARRIVED_TWICE)
 		count_needless(copies, ours->count);
 	return 0;
@@ -133,8 +140,9 @@ __noinline int rtor_settle(struct copies *copies, const struct ack *ack, struct 
 		ours->cleared_count = open->copies;
 		ours->cleared_us = open->latency_us;
 		count_needless(copies, open->copies);
-		if (!open->copies)
-			copies->judged.overtaken_for = 0xff;
+		if (!open->latency_us)
+			copies->judged.overtaken =
+				at_most(copies->judged.overtaken + OVERTAKEN_ONCE, 0xff);
 	} else if (ack->at_us - open->at_us >= covered_us && found->ca_state <= TCP_CA_Disorder) {
 		confirm(&copies->judged, ack, found);
 	} else {
@@ -163,14 +171,14 @@ __noinline int rtor_suspect(struct copies *copies, const struct ack *ack,
 			.cwnd = found->cwnd,
 			.cleared_at = copies->heard.suspect_dsacks + found->excused + 1,
 			.is_open = true,
-			.copies = at_most(ours->count, 0xff),
+			.copies = at_most(found->copies, 0xff),
 			.path = current_path(copies),
 		};
 	open->losses += is_lost;
-	open->hidden += is_lost && !ours->count;
+	open->hidden += is_lost && !found->copies;
 
 	/* Without SACK no DSACK could call the move off. */
-	if (found->oldest.sent > 1 && found->may_rehash == 1 && ack->has_sack) {
+	if (found->copies && found->oldest.sent > 1 && found->may_rehash == 1 && ack->has_sack) {
 		open->path = found->oldest.path;
 		open->wants_new_path = true;
 	}

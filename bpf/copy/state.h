@@ -39,7 +39,8 @@ struct orders {
 /* An ACK that may have followed a loss; see verdict.h. */
 struct suspicion {
 	__u32 seq;
-	__u32 at_us, latency_us;
+	__u32 at_us;
+	__u32 latency_us; /* of the original, if it was copied; else 0 */
 	__u32 cwnd;
 	__u32 cleared_at; /* when suspect_dsacks has reached this */
 	__u8 is_open;
@@ -51,12 +52,12 @@ struct suspicion {
 /* Written by the algorithm; see evidence.h. */
 struct judgement {
 	struct suspicion suspicion;
-	__u32 una;	    /* at the last ACK */
-	__u32 missed_end;   /* of data that the hook has not seen */
-	__u32 cut_end;	    /* the window has been cut for any loss before this */
-	__u32 needless;	    /* copies */
-	__u32 acked;	    /* of the copies sent, those whose data is acknowledged */
-	__u8 overtaken_for; /* ACKs, until a duplicate that overtook its original is forgotten */
+	__u32 una;	  /* at the last ACK */
+	__u32 missed_end; /* of data that the hook has not seen */
+	__u32 cut_end;	  /* the window has been cut for any loss before this */
+	__u32 needless;	  /* copies */
+	__u32 acked;	  /* of the copies sent, those whose data is acknowledged */
+	__u8 overtaken;	  /* rises when a twin overtakes its original, and falls with each ACK */
 	__u8 path;
 };
 

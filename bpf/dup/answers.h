@@ -29,7 +29,7 @@ __noinline int rtor_judge_twins(const struct copies *copies, const struct twins 
 	is_bundle = range_has(twins->left.bundled, ack->snd_una - 1);
 	answer.is_alone = ack->segments == 1;
 	answer.fills_hole |= is_bundle;
-	answer.overtakes = copies->judged.overtaken_for;
+	answer.overtakes = copies->judged.overtaken / (OVERTAKEN_ONCE + 1);
 
 	/* The next segment's bundle may have left before the twin. */
 	found->excused = is_bundle && !answer.is_alone && ack->gap_us < twins->left.delay_us;
@@ -142,8 +142,7 @@ static __always_inline void dup_on_ack(const struct sock *sk, const struct copie
 		rtor_brake_on_queue(copies->left.way);
 	}
 	rtor_dup_on_ack(copies, twins, ack,
-			found->losses + (found->oldest.is_copy && found->verdict == ORIGINAL_LOST),
-			reason);
+			found->losses + (found->copies && found->verdict == ORIGINAL_LOST), reason);
 }
 
 #endif

@@ -72,14 +72,16 @@ __noinline int rtor_weigh_ack(struct hooked *hooked, struct ack *ack, struct fin
 		rtor_settle(copies, ack, found, ours, covered_us);
 	if (copies->sent.copies != copies->judged.acked)
 		rtor_judge_copies(copies, ack, found, ours);
-	if (!ours->count && has_twins_about(copies, &hooked->twins)) {
+
+	/* What arrived before any copy may have been the original, or its twin. */
+	if (!found->copies && has_twins_about(copies, &hooked->twins)) {
 		rtor_judge_twins(copies, &hooked->twins, ack, found);
-		ours->verdict = found->verdict == ORIGINAL_LOST ? ORIGINAL_LOST : NOT_JUDGED;
+		found->excused += ours->count;
 		ack->latency_us = latency_from_twin_us(&hooked->twins, ack);
 	}
 	if (found->verdict == ORIGINAL_LOST || found->verdict == UNDECIDED)
 		rtor_suspect(copies, ack, found, ours);
-	copies->judged.overtaken_for -= !!copies->judged.overtaken_for;
+	copies->judged.overtaken -= !!copies->judged.overtaken;
 	return 0;
 }
 

@@ -76,9 +76,11 @@ __noinline __u32 rtor_wanted_floor_us(struct lowered_rto *lowered, const struct 
 
 	/* The RTO will sink with the SRTT, which we could not make up for. So its low is kept as
 	 * long as a peak. */
-	if (terms->srtt_us < lowered->low_srtt_us || !lowered->low_srtt_us)
+	if (terms->srtt_us <= lowered->low_srtt_us || !lowered->low_srtt_us ||
+	    ++lowered->low_age == 2 * PERIOD_ACKS) {
 		lowered->low_srtt_us = terms->srtt_us;
-	lowered->low_srtt_us += (terms->srtt_us - lowered->low_srtt_us) / (2 * PERIOD_ACKS);
+		lowered->low_age = 0;
+	}
 	terms->floor_us =
 		at_least(wait->us - at_most(lowered->low_srtt_us, wait->us), wait->floor_us);
 	return at_most(cautious_floor_us(&lowered->caution, terms), wait->most_floor_us);

@@ -11,7 +11,8 @@
 
 struct lowered_rto {
 	__u32 stock_cwnd;  /* to be put back, unless 0; see idle_window.h */
-	__u32 low_srtt_us; /* the SRTT's recent low */
+	__u32 low_srtt_us; /* the SRTT's recent low, */
+	__u8 low_age;	   /* and the ACKs since then */
 	struct caution caution;
 	__u8 rto_min;	  /* what we have set, in jiffies; or 0 */
 	__u8 segments_in; /* the socket's total at the last ACK */

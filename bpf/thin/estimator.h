@@ -2,7 +2,7 @@
 /*
  * How long a thin stream waits for an ACK before it calls a segment lost, as pure functions.
  *
- * The wait covers the last two ACKs, and the peak of the last hundred or so. That peak rises by a
+ * The wait covers the last two ACKs, and the peak of the last hundred or two. That peak rises by a
  * step at most for each ACK, so one stall does not lift it far. A new peer also gets time for the
  * common ACK delays, until it has shown that it has none. Every needless resend is paid for from a
  * credit that ACKs earn: in debt a segment gets one try, and deep in debt none. A resend can also
@@ -16,8 +16,8 @@
 
 #include "common/bounded.h"
 
-/* An ACK stays in the peak for one or two periods, so about 1 in 100 sets a new one by chance. */
-#define PERIOD_ACKS 64
+/* An ACK stays in the peak for one or two periods, so about 1 in 140 sets a new one by chance. */
+#define PERIOD_ACKS 96
 
 /* Linux and Windows delay an ACK by 40 ms, and macOS by 100. Their timers may add a jiffy. */
 #define USUAL_ACK_DELAY_US 44000
@@ -29,8 +29,8 @@
 /* Linux sends 16 ACKs at once when a connection starts, and again after each loss or duplicate. */
 #define CONVINCING_ACKS 17
 
-/* The credit counts in ACKs. With its overdraft, 1,000 of them pay for 20 needless resends. */
-#define RESEND 64
+/* The credit counts in ACKs. The overdraft lets a new connection learn its path. */
+#define RESEND 100
 #define OVERDRAFT (4 * RESEND)
 
 /* One stall can draw a dozen resends. Full savings pay for that, and no more than that is owed. */
@@ -89,17 +89,25 @@ static inline __u32 covered_us(const struct estimator *known)
 	return at_least(at_least(known->recent_us[0], known->recent_us[1]), peak_us(known));
 }
 
+/* One needless resend is not held against a path, as a new peer's delay may cost that much. */
+static inline bool is_in_debt(const struct estimator *known)
+{
+	return known->credit < -RESEND;
+}
+
 /*
- * On a path that loses ACKs, patience finds nothing and only slows repairs. So it follows the first
- * hidden ACK, the fifth and then every sixteenth, and the next one ends it. Two in a row always
- * bring it, since ACKs are seldom lost in pairs.
+ * On a path that loses ACKs, patience finds nothing and only slows repairs. So it follows the 1st,
+ * 4th and 16th hidden ACK and then every 32nd, and another one ends it. ACKs are seldom lost in
+ * pairs, so two hidden in a row always bring it, for long enough to time the next.
  */
 static inline void note_hidden(struct estimator *known)
 {
-	const bool is_due = !known->patience && (!known->hidden || known->hidden % 16 == 4);
+	const __u8 nth = ++known->hidden;
 
-	known->patience = is_due || known->was_hidden ? CONVINCING_ACKS : 0;
-	known->hidden++;
+	if (nth == 1 || nth == 4 || nth % 32 == 16)
+		known->patience = CONVINCING_ACKS;
+	else
+		known->patience = known->was_hidden ? at_least(known->patience, 2) : 0;
 }
 
 static inline void raise_peak(struct estimator *known, __u32 latency_us)
@@ -157,16 +165,13 @@ static inline __u32 learned_wait_us(const struct estimator *known, __u32 least_r
 	return wait_us;
 }
 
-/*
- * Where ACKs keep time, an overdue one means a loss. Elsewhere one stall could waste many tries. A
- * single needless resend is not held against a path, as a new peer's delay may cost that much.
- */
+/* Where ACKs keep time, an overdue one means a loss. Elsewhere one stall could waste many tries. */
 static inline __u32 affordable_tries(const struct estimator *known)
 {
 	const bool is_smooth = known->proof == CONVINCING_ACKS && !known->patience &&
 			       covered_us(known) <= with_guard(usual_us(known)) + SMOOTH_US;
 
-	if (known->credit < -RESEND)
+	if (is_in_debt(known))
 		return 1;
 	return is_smooth ? ALL_TRIES : 2;
 }

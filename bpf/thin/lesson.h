@@ -39,9 +39,10 @@ enum verdict {
 
 /* What the means of repair knows of its resends. */
 struct resends {
-	__u32 count;	  /* of the segments that this ACK covers */
-	__u32 verdict;	  /* NOT_JUDGED leaves it to the kernel's evidence */
-	__u32 latency_us; /* goes with a verdict */
+	__u32 count;   /* of the segments that this ACK covers */
+	__u32 verdict; /* NOT_JUDGED leaves it to the kernel's evidence */
+	__u32 latency_us,
+		last_age_us; /* with a verdict: since the original, and since the last resend */
 
 	/* An earlier ACK has turned out to be only late. */
 	__u32 cleared_count, cleared_us;
@@ -86,9 +87,17 @@ static inline struct lesson classify(const struct estimator *known, const struct
 	/* Linux delays the ACK of a FIN whatever it does with data. */
 	if (ack->covers_fin || (verdict == ORIGINAL_ARRIVED && !latency_us))
 		return (struct lesson){ .kind = LESSON_NONE };
+
+	/* The kernel's probe has found no hole among several messages, so their ACKs were missing.
+	 */
+	if (ack->resent && !ours->count && ack->segments > 1 && !(ack->saw_hole | ack->in_recovery))
+		return (struct lesson){ .kind = LESSON_HIDDEN };
 	if (verdict == ORIGINAL_ARRIVED && may_follow_lost_ack(known, ack, latency_us))
 		return (struct lesson){ .kind = LESSON_PASSING, latency_us };
-	if (verdict == ORIGINAL_ARRIVED)
+
+	/* If the answer to the resend is slow too, the path had stalled, and nothing is hidden. */
+	if (verdict == ORIGINAL_ARRIVED ||
+	    (verdict == ARRIVED_TWICE && ours->last_age_us > 2 * usual_us(known)))
 		return (struct lesson){ LESSON_TIMED, latency_us, ours->count };
 	if (verdict == ARRIVED_TWICE || may_have_arrived(ack, covered_us(known)))
 		return (struct lesson){ .kind = LESSON_HIDDEN };

@@ -155,6 +155,7 @@ static struct tally play(const struct cell *cell, const struct contender *conten
 			     .each = messages / PLAYERS };
 	struct lab_config config = cell_config(cell, contender);
 	struct sent *sent = calloc(messages, sizeof(*sent));
+	const uint64_t seed = strtoul(getenv("SEED") ?: "0", NULL, 10);
 
 	game.each /= game.traffic->heavy ? 10 : 1;
 	game.latency = calloc(messages, sizeof(double));
@@ -165,11 +166,12 @@ static struct tally play(const struct cell *cell, const struct contender *conten
 	game.lab = lab_open(&config);
 	lab_align(game.lab, LONG_WHEEL_SLOT);
 	for (size_t i = 0; i < PLAYERS; i++) {
-		game.player[i] =
-			(struct player){ &game, .seed = i + 1, .sent = sent + i * game.each };
+		game.player[i] = (struct player){ &game, .seed = PLAYERS * seed + i + 1,
+						  .sent = sent + i * game.each };
 		if (cell->trace)
-			game.player[i].route.replay =
-				replay_start(cell->trace, (double)i / PLAYERS, now_ns());
+			game.player[i].route.replay = replay_start(
+				cell->trace, ((double)i + (double)(seed % 8) / 8) / PLAYERS,
+				now_ns());
 	}
 
 	while (game.count < PLAYERS * game.each) {

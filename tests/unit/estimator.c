@@ -51,8 +51,8 @@ static void one_stall_lifts_the_wait_a_little_and_for_a_while(void **state)
 	after_acks(&known, 1000, RTT_US);
 	stall_for(&known, 150000);
 	assert_true(wait_us(&known) > 150000);
-	assert_in_range(after_acks(&known, 63, RTT_US), RTT_US + 40000, RTT_US + 46000);
-	assert_true(after_acks(&known, 65, RTT_US) < RTT_US + 1000);
+	assert_in_range(after_acks(&known, 95, RTT_US), RTT_US + 40000, RTT_US + 46000);
+	assert_true(after_acks(&known, 97, RTT_US) < RTT_US + 1000);
 }
 
 static void a_delay_that_recurs_costs_at_most_one_debt_of_resends(void **state)
@@ -183,7 +183,7 @@ static void tries_are_many_on_a_smooth_path_and_few_elsewhere(void **state)
 	assert_int_equal(stall_for(&known, 900000), 1);
 	learn(&known, (struct lesson){ LESSON_TIMED, 2000000, 100 });
 	assert_int_equal(stall_for(&known, 4000000), 0);
-	after_acks(&known, 1000, RTT_US);
+	after_acks(&known, 1200, RTT_US);
 	assert_int_equal(stall_for(&known, 900000), 12);
 }
 
@@ -231,6 +231,14 @@ static void each_kind_of_ack_teaches_what_it_shows(void **state)
 		  { 1, 21000, .has_sack = 1 },
 		  { 1, ORIGINAL_LOST, 21000 },
 		  { LESSON_LOSS } },
+		{ "with a copy's DSACK",
+		  { 1, 21000, .has_sack = 1 },
+		  { 1, ARRIVED_TWICE, 21000, 10000 },
+		  { LESSON_HIDDEN } },
+		{ "with one that was held up too",
+		  { 1, 61000, .has_sack = 1 },
+		  { 1, ARRIVED_TWICE, 61000, 50000 },
+		  { LESSON_TIMED, 61000, 1 } },
 		{ "of a copy's original",
 		  { 1, 15000, .has_sack = 1 },
 		  { 1, ORIGINAL_ARRIVED, 15000 },

@@ -71,10 +71,10 @@ static struct lab_config with_own_timer(struct lab_config config)
 	return engine_is_kfunc() ? config : hooked(config);
 }
 
-/* Every 64 ACKs pay for a needless resend, and they stop once more than four are owed. */
+/* Every 100 ACKs pay for a needless resend, and they stop once more than four are owed. */
 static void assert_within_credit(struct pair needless, int messages)
 {
-	assert_between(needless.ours, 0, needless.stock + messages / 64.0 + 5);
+	assert_between(needless.ours, 0, needless.stock + messages / 100.0 + 5);
 }
 
 static void stalls_that_nothing_could_foresee_waste_no_more_than_the_credit(void **state)
@@ -133,10 +133,10 @@ static double lose_one_after_stalls(struct stream *stream, int messages_later)
 	return time_to_resend(lab, lose_message(stream, 1), 1);
 }
 
-static void a_run_of_stalls_is_forgotten_within_128_acks(void **state)
+static void a_run_of_stalls_is_forgotten_within_192_acks(void **state)
 {
 	const struct lab_config config = with_own_timer((struct lab_config)AT(55, ACKS_PROMPT));
-	const struct pair ms = beside_cubic(lose_one_after_stalls, 128, &config);
+	const struct pair ms = beside_cubic(lose_one_after_stalls, 192, &config);
 
 	assert_between(ms.ours, 55, 57 + 2 * jiffy_ms());
 	assert_true(ms.stock > 250);
@@ -368,7 +368,7 @@ int test_harmless(void)
 		slow_test(nor_do_stalls_that_hold_up_several_messages),
 		slow_test(nor_does_a_delay_that_quick_acks_hide_after_each_loss),
 		slow_test(nor_does_a_peer_that_answers_on_a_tick),
-		slow_test(a_run_of_stalls_is_forgotten_within_128_acks),
+		slow_test(a_run_of_stalls_is_forgotten_within_192_acks),
 		slow_test(an_rtt_that_steps_wastes_no_more_than_two_in_a_hundred),
 		slow_test(on_a_hostile_path_the_rto_holds_and_every_ack_is_counted),
 		wire_test(a_change_of_algorithm_leaves_nothing_behind),

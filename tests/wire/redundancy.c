@@ -83,7 +83,7 @@ static void a_copy_waits_for_the_twins_ack_and_no_longer(void **state)
 
 	thin_ms = beside_cubic(lose_message_often, 2, &config).ours;
 	for (int times = 2; times <= 3; times++) {
-		const double wanted_ms = times == 2 ? TWIN_MS + thin_ms / 2 : thin_ms;
+		const double wanted_ms = TWIN_MS + (times - 1) * thin_ms / 2;
 		struct lab *lab = lab_open(&config);
 
 		assert_between(lose_message_often(stream_open(lab, ours("dup")), times),

@@ -346,11 +346,17 @@ static void a_stream_is_thin_by_its_bytes(void **state)
 	assert_int_equal(result.counter[RTOR_THIN_LEFT], 0);
 }
 
-/* The second of ten full segments is lost, and all that follow it. */
+/* Of one write of ten full segments, only the first arrives. */
 static double lose_most_of_a_burst(struct stream *stream, int unused)
 {
+	const uint32_t size = full_segment(stream), second = WARM_MESSAGES * MESSAGE_SIZE + size;
+
 	send_messages(stream, WARM_MESSAGES);
-	return time_to_resend(stream->lab, lose_flight(stream, 10, 1), 1);
+	for (int i = 0; i < 9; i++)
+		link_drop(&stream->lab->link, second + i * size, 1);
+	stream_send(stream, SENDER, 10 * size);
+	stream_settle(stream);
+	return time_to_resend(stream->lab, second, 1);
 }
 
 static void a_hook_obeys_thin_detect_too(void **state)
