@@ -28,8 +28,7 @@
 /* Beyond most stalls of a host or of Wi-Fi, and an eighth of the time that stock TCP takes. */
 #define LONG_OVERDUE_US 50000
 
-/* For a copy @age_us after its original. @tries counts earlier ones, if it is the oldest segment.
- */
+/* For a copy @age_us after its original. For the oldest segment, @tries counts earlier ones. */
 static __always_inline __u8 path_to_try(const struct sock *sk, const struct copies *copies,
 					__u32 tries, __u32 age_us)
 {

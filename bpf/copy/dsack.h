@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Finding a DSACK (RFC 2883) among TCP options from anyone, and taking it out, as pure functions.
- */
+/* Finding a DSACK (RFC 2883) among anyone's TCP options, and taking it out, as pure functions. */
 #ifndef RTOR_COPY_DSACK_H
 #define RTOR_COPY_DSACK_H
 

@@ -8,8 +8,7 @@
 #include "state.h"
 #include "verdict.h"
 
-/* A single original that is late may pass for one that was overtaken. So it takes two within so
- * many ACKs. */
+/* One late original may pass for one that was overtaken. So it takes two within so many ACKs. */
 #define OVERTAKEN_ONCE 127
 
 /* What an ACK of new data has shown. It has no padding, which the verifier would find unset. */

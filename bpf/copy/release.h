@@ -60,8 +60,7 @@ static __always_inline bool send_copy(struct __sk_buff *skb, struct copies *copi
 	const __u32 was_copied = skb->tc_index / LABEL_COPIED & 1;
 	struct releases *sent = &copies->sent;
 
-	/* It has no socket, so a qdisc may let it pass what the kernel's own resend would wait
-	 * behind. */
+	/* It has no socket, so a qdisc may let it pass packets that the kernel's could not. */
 	if (!renew_header(skb, copies, segment, last_transmission(sk, last_byte).is_queued) ||
 	    !take_token(copies->left.way, FOR_REPAIR))
 		return false;
@@ -144,8 +143,7 @@ static __always_inline int on_wait_over(struct __sk_buff *skb, struct copies *co
 	const __u64 news_ns = (probe_field(tcp_sk(sk), delivered_mstamp) + copies->orders.wait_us) *
 			      NSEC_PER_USEC;
 
-	/* What is overdue already gets its turn, as the ACK of a copy restarts the kernel's timer.
-	 */
+	/* What is overdue already gets its turn, as a copy's ACK restarts the kernel's timer. */
 	if (!(copies->orders.tries || ticket.label & LABEL_TURNS) ||
 	    probe_field(inet_csk(sk), icsk_retransmits))
 		return DISCARD;

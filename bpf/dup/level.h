@@ -84,8 +84,7 @@ static inline __u16 counted_down(__u16 left, __u32 by)
 
 static inline void follow_losses(struct redundancy *state, const struct news *news)
 {
-	/* Otherwise the ACK may be for a segment that had no twin, and for those that followed it.
-	 */
+	/* Otherwise the ACK may be for a segment that had no twin, and for its successors. */
 	const bool all_had_twins = state->steady && state->steady >= news->outstanding;
 
 	state->steady = level_of(state, news->linger, news->always) >= LEVEL_TWINS ?

@@ -228,8 +228,7 @@ static __always_inline __u32 earliest_age_us(const struct sock *sk, __u64 now_ns
 	return rtor_head_age_us((__u64)probe_field(sk, tcp_rtx_queue.rb_node), now_ns);
 }
 
-/* What the retransmit queue knows of a byte. It has no padding, which the verifier would find
- * unset. */
+/* What the retransmit queue knows of a byte. The verifier would find any padding unset. */
 struct transmission {
 	__u64 at_ns;
 	__u16 resent;

@@ -7,8 +7,7 @@
  *   stays above the usual ACK delay unless data has lately flowed in one direction only. Linux's
  *   quick ACKs, at the start and after a duplicate, prove nothing.
  * - The kernel's probe resends the newest segment. If an older one is lost, that repairs nothing,
- *   and RACK can no longer use its SACK. So a stream that sends again meanwhile waits for that
- * SACK.
+ *   and RACK can no longer use its SACK. So a stream that sends again meanwhile waits for that.
  * - With many segments in flight a lower RTO gains nothing, and a stream that has had so many
  *   will probably have them again.
  */

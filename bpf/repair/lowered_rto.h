@@ -9,7 +9,7 @@
  * keeps each gain. Without timestamps the ACK of a resent segment is not timed, and there would be
  * no way up at all.
  *
- * The kernel also uses the RTO for other things; docs/development.md lists them.
+ * The kernel also uses the RTO for other things; docs/side-effects.md lists them.
  */
 #ifndef RTOR_REPAIR_LOWERED_RTO_H
 #define RTOR_REPAIR_LOWERED_RTO_H
@@ -74,8 +74,7 @@ __noinline __u32 rtor_wanted_floor_us(struct lowered_rto *lowered, const struct 
 	if (!lowered || !wait || !terms)
 		return 0;
 
-	/* The RTO will sink with the SRTT, which we could not make up for. So its low is kept as
-	 * long as a peak. */
+	/* The RTO will sink with the SRTT, beyond recall. So its low lasts as long as a peak. */
 	if (terms->srtt_us <= lowered->low_srtt_us || !lowered->low_srtt_us ||
 	    ++lowered->low_age == 2 * PERIOD_ACKS) {
 		lowered->low_srtt_us = terms->srtt_us;

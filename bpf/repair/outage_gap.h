@@ -33,12 +33,11 @@ struct outage {
 static inline __u32 outage_gap_s(struct outage outage)
 {
 	const bool has_tries = outage.backoff < MOST_BACKOFF;
+	const __u32 left_s = outage.probe_s - outage.elapsed_s;
+	const __u32 tries_left = MOST_BACKOFF - outage.backoff;
 
 	if (has_tries && outage.elapsed_s < outage.probe_s)
-		return outage.backoff < QUICK_BACKOFF ? 1 :
-							(outage.probe_s - outage.elapsed_s -
-							 1) / (MOST_BACKOFF - outage.backoff) +
-								1;
+		return outage.backoff < QUICK_BACKOFF ? 1 : (left_s - 1) / tries_left + 1;
 	if (!outage.is_limited)
 		return 0;
 	return at_least(has_tries && outage.has_icmp_error ? outage.backoff / 3 : outage.elapsed_s,

@@ -23,8 +23,7 @@ static __always_inline void call_back_in(struct sock *sk, struct own_timer *time
 		timer->call_at = now + delay;
 }
 
-/* For an ACK of new data. Without timestamps, only a DSACK after it shows that it was merely late.
- */
+/* For an ACK of new data. Without timestamps, only a later DSACK shows that it was merely late. */
 __noinline int rtor_timer_explain(struct own_timer *timer, struct ack *ack, struct resends *ours)
 {
 	if (!timer || !ack || !ours)

@@ -12,12 +12,12 @@
 #ifndef RTOR_REPAIR_REPAIR_H
 #define RTOR_REPAIR_REPAIR_H
 
+#include "congestion.h"
 #include "copies.h"
+#include "expiry.h"
 #include "idle_window.h"
 #include "lowered_rto.h"
 #include "own_timer.h"
-#include "thin/detection.h"
-#include "timeouts.h"
 
 /* Before the first segment, so that a hook sees the connection before an engine acts on it. */
 static __always_inline void repair_start(const struct sock *sk, struct repair *repair)
@@ -59,31 +59,6 @@ static __always_inline struct hooked *repair_choose(struct sock *sk, struct repa
 	repair->wants.copies = is_wanted;
 	repair->is_hooked = !!hooked;
 	return hooked;
-}
-
-/*
- * A peer sends a SACK at once, and so it does the answer to a twin. The kernel's resends stand for
- * losses, except for as many as we have paid for already.
- */
-static __always_inline void tell_brake(const struct sock *sk, struct repair *repair,
-				       const struct hooked *hooked, const struct ack *ack,
-				       __u32 rtt_us)
-{
-	const bool has_twin = hooked && answers_twin(&hooked->twins, ack);
-	const __u32 paid = hooked ? hooked->copies.sent.copies - hooked->copies.judged.acked :
-				    repair->timer.tries;
-	const __u32 way = way_of(sk);
-
-	rtor_brake_on_delivery(way, ack->segments, tcp_sk(sk)->tcp_clock_cache);
-	if (ack->latency_us)
-		repair->meets_queue = meets_queue(
-			repair->meets_queue, rtt_us,
-			ack->least_rtt_us + (has_twin ? hooked->twins.left.delay_us : 0),
-			has_twin || !ack->segments);
-	if (repair->meets_queue)
-		rtor_brake_on_queue(way);
-	if (ack->segments && ack->resent > paid)
-		rtor_brake_on_loss(way, ack->resent - paid);
 }
 
 /* For an ACK of new data. Fills in @ours, and corrects what the kernel has misread in @ack. */
@@ -156,47 +131,6 @@ static __always_inline void repair_on_called_back(struct sock *sk, struct repair
 		return;
 	choose_wait(sk, thin, &wait);
 	timer_on_called_back(sk, &repair->timer, thin, wait.tries);
-}
-
-/* Unless we have brought it forward or kept it from backing off, a timeout is stock TCP's own. */
-static __always_inline void count_timeout(const struct sock *sk, const struct repair *repair,
-					  struct thin *thin)
-{
-	const struct inet_connection_sock *icsk = inet_csk(sk);
-	const __u32 tries = tries_so_far(sk, thin), lone = tcp_sk(sk)->packets_out == 1;
-	const __u32 wait_us =
-		mean_expiry_us(jiffies_to_us(icsk->icsk_rto, host.hz), jiffies_to_us(1, host.hz));
-	struct early ours = { tries, wait_us, wait_us, lone };
-
-	if (tries == 1 && !icsk->icsk_retransmits && repair->lowered.rto_min)
-		count_probe(sk, thin, lone);
-	if (repair->timer.tries || repair->timer.hurried)
-		ours = early_now(sk, tries, earliest_age_us(sk, bpf_ktime_get_ns()));
-	else if (!repair->lowered.rto_min && !(repair->borrowed.options & BORROWED_LINEAR) &&
-		 icsk->icsk_backoff >= icsk->icsk_retransmits)
-		return;
-	count_early(sk, thin, ours);
-}
-
-static __always_inline void repair_on_timeout(struct sock *sk, struct repair *repair,
-					      struct thin *thin, bool acts)
-{
-	const __u32 rto_ms = rto_ms_with_floor(sk, 0);
-	struct wait wait = {};
-
-	choose_wait(sk, thin, &wait);
-	count_timeout(sk, repair, thin);
-	repair->timer.hurried = false;
-	on_timeout(sk, &repair->borrowed, thin->stock_floor_us,
-		   (struct timeout){
-			   .linear = acts && !repair->timer.tries && wait.tries == ALL_TRIES &&
-				     setting(RTOR_KEY_THIN_LINEAR),
-			   .started_ms = repair->timer.tries ? timer_clock_start_us(&repair->timer,
-										    rto_ms * 1000) /
-								       1000 :
-							       2 * rto_ms,
-			   .keeps_trying = repair->is_hooked && wait.tries > 1 && thin_wanted(),
-		   });
 }
 
 static __always_inline void repair_on_state(struct sock *sk, struct repair *repair,

@@ -20,8 +20,7 @@
 #include "outcome.h"
 #include "rule.h"
 
-/* Applies RFC 7765 as of @now_ns. Returns whether it has filled in @plan, or else counts why not.
- */
+/* Applies RFC 7765 as of @now_ns. Returns whether it has filled in @plan, or counts why not. */
 static __always_inline bool make_plan(const struct sock *sk, __u64 now_ns, struct plan *plan)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
@@ -122,8 +121,7 @@ static __always_inline void restart_on_state(struct sock *sk, struct restarts *s
 	if (!plan->open || plan->deferred)
 		return;
 
-	/* Timers, sends and old ACKs change the state too, and then the timer is not about to be
-	 * armed. */
+	/* Timers, sends and old ACKs change the state too, but do not go on to arm the timer. */
 	if (plan->clock != (__u32)tcp_sk(sk)->tcp_clock_cache) {
 		close_plan(sk, plan);
 		return;

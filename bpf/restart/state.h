@@ -5,8 +5,7 @@
 
 #include <linux/types.h>
 
-/* A restart on its way from pkts_acked(), before the kernel arms the timer, to the callback after.
- */
+/* A restart on its way from pkts_acked(), before the timer is armed, to the callback after. */
 struct plan {
 	__u32 clock;	   /* the socket's clock during this ACK, which tells it from the next */
 	__u32 jiffies;	   /* when the plan was made */

@@ -186,8 +186,7 @@ static __always_inline void send_copy(const struct occasion *occasion, __u32 pla
 			  cause == CAUSE_GAP ? DETAIL_RECOVERY : DETAIL_TIMEOUT, 0, 0);
 	}
 
-	/* A copy that the brake or the module has declined counts as a try too, so that the waits
-	 * grow. */
+	/* A copy that the brake or the module declined is a try too, so that the waits grow. */
 	path->copies += path->copies < 255;
 	path->since = reading->now;
 	reading->waiting.tries++;

@@ -115,8 +115,7 @@ __noinline int rtor_learn(struct thin *thin, const struct ack *ack, const struct
 		rtor_teach(&thin->estimator, LESSON_TIMED, ours->cleared_us, ours->cleared_count);
 	follow_pace(&thin->pace, ack);
 
-	/* A thick stream's ACKs are late because of its own queue. But a tail waits for the last.
-	 */
+	/* A thick stream's ACKs are late because of its own queue. Only its last is timed. */
 	if (!thin->is_thin && ack->packets_out && !ours->count)
 		return false;
 	lesson = classify(&thin->estimator, ack, ours);

@@ -41,8 +41,9 @@ enum verdict {
 struct resends {
 	__u32 count;   /* of the segments that this ACK covers */
 	__u32 verdict; /* NOT_JUDGED leaves it to the kernel's evidence */
-	__u32 latency_us,
-		last_age_us; /* with a verdict: since the original, and since the last resend */
+
+	/* With a verdict: the time since the original, and since the last resend. */
+	__u32 latency_us, last_age_us;
 
 	/* An earlier ACK has turned out to be only late. */
 	__u32 cleared_count, cleared_us;
@@ -88,8 +89,7 @@ static inline struct lesson classify(const struct estimator *known, const struct
 	if (ack->covers_fin || (verdict == ORIGINAL_ARRIVED && !latency_us))
 		return (struct lesson){ .kind = LESSON_NONE };
 
-	/* The kernel's probe has found no hole among several messages, so their ACKs were missing.
-	 */
+	/* The kernel's probe has found no hole among several messages: ACKs were missing. */
 	if (ack->resent && !ours->count && ack->segments > 1 && !(ack->saw_hole | ack->in_recovery))
 		return (struct lesson){ .kind = LESSON_HIDDEN };
 	if (verdict == ORIGINAL_ARRIVED && may_follow_lost_ack(known, ack, latency_us))

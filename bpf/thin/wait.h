@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The wait that the thin core chooses, within the settings. It is all that a means of repair is
- * told. */
+/* The wait that the thin core chooses, within the settings, for a means of repair to act on. */
 #ifndef RTOR_THIN_WAIT_H
 #define RTOR_THIN_WAIT_H
 

@@ -117,8 +117,7 @@ static enum status apply_file(struct instance *instance, const struct conffile *
 	return status ?: apply_settings(instance, file);
 }
 
-/* With @remains NULL, @successor is about to take the names, and the namespaces' defaults with
- * them. */
+/* With @remains NULL, @successor is about to take the names, and so the namespaces' defaults. */
 static enum status unregister_orphans(const char *name, const struct maps *successor,
 				      struct remains *remains)
 {

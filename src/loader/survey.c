@@ -43,8 +43,7 @@ static void note_programs(struct survey *survey, const struct host *host)
 		memcpy(sighting->dir, host->pin_dir, sizeof(sighting->dir) - 1);
 }
 
-/* Programs linger with their connections, so "rtor_thin" may be a former instance and not rtor's.
- */
+/* Programs linger with their connections, so "rtor_thin" may be a former instance, not rtor's. */
 static void note_pins(struct survey *survey, const char *name)
 {
 	for (size_t i = survey->count; i--;) {

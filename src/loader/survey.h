@@ -40,8 +40,7 @@ const struct sighting *survey_owner(const struct survey *survey, const char *alg
 /* Records what has become of it, and the remedy, as the command's error. */
 void sighting_explain(const struct sighting *sighting);
 
-/* Sets `enabled` off for all programs of that name that the kernel holds, unless theirs is
- * @spared_fd. */
+/* Sets `enabled` off for all programs of that name in the kernel, unless theirs is @spared_fd. */
 void survey_switch_off(const char *name, int spared_fd);
 
 #endif

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The cgroup that a user means: by its name, a path, a line of /proc/PID/cgroup, a unit or a
- * process. */
+/* The cgroup that a user means by a name, a path, a line of /proc/PID/cgroup, a unit or a pid. */
 #ifndef RTOR_SYSTEM_NAMING_H
 #define RTOR_SYSTEM_NAMING_H
 
@@ -9,8 +8,7 @@
 /* Sets rules->cgroup, and rules->by_name for a unit or a pattern. It need not exist. */
 enum status cgroup_parse(const char *text, struct rules *rules);
 
-/* The same, but "nginx" can mean nginx.service. In a file it could be a cgroup that is yet to come.
- */
+/* The same, but "nginx" can mean nginx.service. In a file it could be a cgroup yet to come. */
 enum status cgroup_parse_argument(const char *text, struct rules *rules);
 
 enum status cgroup_parse_pid(const char *text, struct rules *rules);

@@ -17,8 +17,7 @@
 #define TCX_AT_THE_FRONT (1U << 3)
 #define TCX_MAX_PROGRAMS 64
 
-/* Far from the numbers that people and tools choose, since one priority holds one kind of filter.
- */
+/* Far from the numbers that people and tools choose, as one priority holds one kind of filter. */
 #define OUR_PRIORITY 7765
 
 static enum bpf_tc_attach_point point_of(enum direction direction)
@@ -214,8 +213,7 @@ bool tc_attach(unsigned int device, enum direction direction, int program,
 		return set_filter(device, point_of(direction), program, old->priority, old->handle,
 				  BPF_TC_F_REPLACE);
 
-	/* Nothing comes before priority 1, but a BPF filter can be put at the front of others
-	 * there. */
+	/* Nothing comes before priority 1, but a BPF filter can go ahead of the others there. */
 	search_filters(device, direction, &search);
 	first = search.first_priority;
 	if (first && first <= OUR_PRIORITY &&

@@ -46,8 +46,7 @@ struct tc_place {
 struct tc_place tc_find(unsigned int device, enum direction direction,
 			bool (*wanted)(__u32 program, const void *), const void *context);
 
-/* In place of the one at @old, if any; else ahead of all others, so that none keeps packets from
- * it. */
+/* In place of the one at @old, if any; else ahead of all others, so that it sees every packet. */
 bool tc_attach(unsigned int device, enum direction direction, int program,
 	       const struct tc_place *old);
 

@@ -24,7 +24,6 @@ plot for [i = 1:5] 'cells.dat' using (column(i + 1)):0:ytic(1) title name[i] \
 set output 'needless.svg'
 set xlabel 'needless retransmissions (% of segments sent; below 0.01 shown as 0.01)'
 set xrange [0.007:150]
-set arrow from 1, graph 0 to 1, graph 1 nohead dashtype 2
 plot for [i = 1:5] 'cells.dat' using (column(i + 6) > 0.01 ? column(i + 6) : 0.01):0:ytic(1) title name[i] \
 	with points pointtype shape[i] pointsize size[i] linewidth 1.5 linecolor rgb colour[i]
 
@@ -34,7 +33,6 @@ array rival_colour[6] = ['#666666', '#d55e00', '#e69f00', '#009e73', '#cc79a7', 
 array rival_shape[6] = [5, 2, 8, 10, 6, 7]
 array rival_size[6] = [0.7, 1.0, 1.1, 1.1, 1.3, 0.7]
 
-unset arrow
 set autoscale xy
 stats 'rivals.dat' using 2 nooutput
 set terminal svg size 800,520 font 'sans,12' background 'white' noenhanced

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Paths and receivers that make the wait hard to learn: what is wasted, and how soon a loss is
- * mended. */
+/* Paths and peers that make the wait hard to learn: the waste, and how soon a loss is mended. */
 #include <fnmatch.h>
 #include <stdio.h>
 #include <string.h>

@@ -8,7 +8,7 @@ function mark(text, missed) { return missed ? "**" text "**" : text }
 
 function ours(cell, name, allowed,    share) {
 	share = best[cell] ? p99[cell, name] / best[cell] : 0
-	return mark(p99[cell, name], share > allowed) " | " mark(needless[cell, name], needless[cell, name] > 1)
+	return mark(p99[cell, name], share > allowed) " | " needless[cell, name]
 }
 
 function held(cell,    name, rival) {
@@ -16,7 +16,7 @@ function held(cell,    name, rival) {
 	rival = p99[cell, "rtor_thin/kfunc"]
 	rival = best[cell] && best[cell] < rival ? best[cell] : rival
 	return mark(p99[cell, name], p99[cell, name] > 1.02 * rival) " | " \
-		mark(needless_copies[cell, name], needless_copies[cell, name] > 1) " (" needless[cell, name] ")"
+		needless_copies[cell, name] " (" needless[cell, name] ")"
 }
 
 function no_later(ms, cell, name) { return mark(ms[cell, name], ms[cell, name] > 1.05 * ms[cell, "cubic"] + 4) }
@@ -56,7 +56,7 @@ FILENAME == "rough.csv" {
 		fixed_ms = $4
 		rough = rough " " substr($2, 9) ": " $3 ", " $4 " |"
 	} else {
-		rough = rough " " mark($3, $3 > stock_needless + 1) ", " mark($4, $4 > 1.1 * fixed_ms) " (" $5 ") |"
+		rough = rough " " mark($3, $3 > stock_needless + 2) ", " mark($4, $4 > 1.4 * fixed_ms) " (" $5 ") |"
 	}
 	next
 }

@@ -69,12 +69,18 @@ test_a_reload_from_the_release_loses_nothing() {
 	only_grows "stored values" "$before" "$(stored own)"
 	contains "$(own reload --config "$tmp/conf")" "from the programs of"
 	only_grows "stored values" "$before" "$(stored own)"
-	only_grows "JSON members" "$before_reports" "$(reports own)"
+	(
+		start inside "$cgroup_dir/by-hand" "$pair"
+		hear "${name}_thin ${name}_thin"
+		echoes new
+		json_has 'any(.sockets[]; .thin and .floor_us > 0)' "$(own sockets --json)"
+		only_grows "JSON members" "$before_reports" "$(reports own)"
+		finish
+	)
 	only_grows metrics "$before_metrics" "$(metrics own)"
 
 	echoes after
-	json_has '(.sockets | length) == 2 and any(.sockets[]; .thin and .floor_us > 0)' "$(own sockets --json)"
-	same "$(inside "$cgroup_dir/by-hand" "$pair" </dev/null)" "${name}_thin ${name}_thin"
+	json_has '(.sockets | length) == 2' "$(own sockets --json)"
 	same "$(inside "$cgroup_dir/filed/service" "$pair" </dev/null)" "${name}_reno ${name}_reno"
 	contains "$(own unload)" "2 connections remain"
 	echoes "and after that"

@@ -91,19 +91,16 @@ static bool run_past_stalls(const char *group, const struct CMUnitTest *test)
 int run_selected(const char *name, const struct CMUnitTest *tests, size_t count)
 {
 	const char *part = getenv("RTOR_PART") ?: "all";
-	unsigned int share = 0, shares = 1;
-	static unsigned int seen;
 	int failures = 0;
 
 	cmocka_set_test_filter(wanted_tests && fnmatch(wanted_tests, name, 0) ? wanted_tests :
 										NULL);
-	sscanf(getenv("RTOR_SHARE") ?: "", "%u/%u", &share, &shares);
 	for (const struct CMUnitTest *test = tests; test < tests + count; test++) {
 		const int marks = *(const int *)test->initial_state;
 
 		if (!(marks & ON_REAL_CLOCK) == clock_is_virtual() &&
 		    strcmp(part, marks & IS_SLOW ? "quick" : "rest") != 0 &&
-		    !(skips_slow_tests && marks & IS_SLOW) && seen++ % shares == share)
+		    !(skips_slow_tests && marks & IS_SLOW))
 			failures += run_past_stalls(name, test);
 	}
 	return failures;

@@ -23,7 +23,7 @@
 
 /* A test's state says where it runs. Most time packets, and so need a guest's virtual clock. */
 enum {
-	IS_SLOW = 1, /* `make test` leaves it to `make test-all` */
+	IS_SLOW = 1, /* `make test` leaves it to `make test-rest` */
 	ON_REAL_CLOCK = 2,
 };
 
@@ -35,7 +35,7 @@ enum {
 /* One for the running kernel. It asserts only what a stall of the machine cannot break. */
 #define host_test(name) marked_test(name, ON_REAL_CLOCK)
 
-/* Runs those of an array of tests that belong to $RTOR_PART and $RTOR_SHARE; see tests/run. */
+/* Runs those of an array of tests that belong to $RTOR_PART; see tests/run. */
 #define run_group(name, tests) run_selected(name, tests, sizeof(tests) / sizeof(*(tests)))
 int run_selected(const char *name, const struct CMUnitTest *tests, size_t count);
 
