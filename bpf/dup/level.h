@@ -11,8 +11,8 @@
  *	several segments lost in a row		twins, and bundles with all that is unacknowledged
  *
  * Redundancy cannot help against congestion, and adds to it. So when the brake of brake/rule.h
- *comes on, a stream forgets its losses. Only one that happens after it has been off for a while
- *starts it again.
+ * comes on, a stream forgets its losses. Only one that happens after it has been off for a while
+ * starts it again.
  */
 #ifndef RTOR_DUP_LEVEL_H
 #define RTOR_DUP_LEVEL_H

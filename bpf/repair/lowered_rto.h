@@ -9,7 +9,17 @@
  * keeps each gain. Without timestamps the ACK of a resent segment is not timed, and there would be
  * no way up at all.
  *
- * The kernel also uses the RTO for other things; docs/side-effects.md lists them.
+ * Beside the retransmission timer, these read the RTO or rto_min in Linux 6.1 and 6.12:
+ *
+ *	tcp_cwnd_restart, tcp_cwnd_validate	cut an idle window sooner; see idle_window.h
+ *	tcp_write_timeout, tcp_probe_timer	give up sooner, or never; see timeouts.h
+ *	tcp_event_data_recv, tcp_delack_max	hasten our own ACKs; see caution.h
+ *	tcp_ld_RTO_revert			backs off less; BPF is not called for it
+ *	tcp_probe0_base, tcp_time_wait		have higher floors of their own
+ *	tcp_disordered_ack			ignores more old ACKs, which carry no news
+ *	MPTCP					tries another subflow sooner
+ *
+ * A peer's saved metrics come from the RTT's deviation, so later connections inherit nothing.
  */
 #ifndef RTOR_REPAIR_LOWERED_RTO_H
 #define RTOR_REPAIR_LOWERED_RTO_H

@@ -4,7 +4,14 @@
  *
  * RTO Restart and the thin-stream mechanisms all act by copies, from an alarm of rtor's own. The
  * kernel's T3-rtx timer is never moved. It stops if a copy gets through, and otherwise expires just
- * when it would have without rtor.
+ * when it would have without rtor. An early timeout would count against the association and the
+ * path, change paths, double the RTO that also times heartbeats, cut the window to one packet, and
+ * use up or abandon PR-SCTP's messages. A copy does none of that. It changes only:
+ *
+ *	rtt_in_progress, rto_pending	cleared, by Karn's rule; the next chunk is timed instead
+ *	cwnd, ssthresh			after a real loss, by no more than the kernel would have
+ *	the association's references	held by the alarm, which is cancelled when it ends
+ *	the counts of packets and chunks, which are only reported
  */
 #ifndef RTOR_SCTP_COPIES_H
 #define RTOR_SCTP_COPIES_H

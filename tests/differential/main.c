@@ -81,7 +81,7 @@ static unsigned int excess(unsigned int ours, unsigned int stock)
 }
 
 /*
- * The two rows of docs/side-effects.md that cost packets without loss: an ACK that is slower than
+ * The two cases in docs/side-effects.md that cost packets without loss: an ACK that is slower than
  * the learned wait draws a resend, and the bpf engine's lowered RTO makes its own ACKs quicker.
  */
 static unsigned int excused(const struct match *match)

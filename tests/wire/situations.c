@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * One test for each row of the table in docs/how-it-works.md. Where the bpf engine cannot act, or
+ * A test for each row of the table in docs/how-it-works.md. Where the bpf engine cannot act, or
  * only partly, the wire shows it and a counter says why; the kfunc engine restarts exactly.
  */
 #include <string.h>

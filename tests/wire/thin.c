@@ -154,7 +154,7 @@ static void a_receiver_that_starts_delaying_costs_a_few_segments_once(void **sta
 	struct lab *lab = stream->lab;
 	unsigned int early;
 
-	/* See "A peer that begins to delay its ACKs" in docs/side-effects.md, and the next test. */
+	/* See "A peer begins to delay its ACKs" in docs/side-effects.md, and the next test. */
 	if (!engine_is_kfunc())
 		rtor("set floor_min_ms 44");
 	send_messages(stream, 2 * WARM_MESSAGES);
