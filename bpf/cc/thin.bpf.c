@@ -16,9 +16,10 @@ static __always_inline bool dup_wanted(const struct sock *sk)
 	return setting(RTOR_KEY_DUP);
 }
 
-static __out_of_line int tell_peer(const struct sock *sk, const struct flow *flow)
+static __out_of_line int tell_peer(const struct sock *sk, struct flow *flow)
 {
-	struct peer *peer = flow->thin.estimator.proof ? peer_refresh(sk) : NULL;
+	struct peer *peer =
+		flow->thin.has_news && flow->thin.estimator.proof ? peer_refresh(sk) : NULL;
 
 	if (peer) {
 		thin_tell_peer(sk, &flow->thin, peer);

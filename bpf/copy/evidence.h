@@ -91,6 +91,10 @@ __noinline int rtor_judge_copies(struct copies *copies, const struct ack *ack,
 	ours->count = rtor_take_acked_copies(copies, ack->snd_una, &found->oldest);
 	if (!after(copies->sent.copied_end, ack->snd_una))
 		copies->judged.acked = copies->sent.copies;
+
+	/* A copy that left while its ACK was being processed has nothing to do with this one. */
+	if (!after(found->oldest.range.end, copies->judged.una))
+		ours->count = 0;
 	if (!ours->count)
 		return 0;
 	answer = read_answer(copies, ack, found);

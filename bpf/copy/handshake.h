@@ -54,7 +54,7 @@ static __out_of_line int on_handshake(struct __sk_buff *skb, const struct sock *
 	__u64 now_ns;
 	__u32 key;
 
-	if (!peer || !peer->rtt_us || peer->is_encrypted || address.netns != hook.netns ||
+	if (!peer || !peer->rtt_us || !peer->is_plain || address.netns != hook.netns ||
 	    !copies_are_on() || !read_segment(skb, hook.link_header, &segment) || !segment.is_syn ||
 	    segment.length)
 		return 0;

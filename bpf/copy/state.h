@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What is known of a connection that leaves by a hooked device. Nothing locks it. Each part has one
- * writer, and the others may read it while it changes: a mixture of old and new values costs at
- * most one copy, or one verdict.
+ * What is known of a connection that leaves by a hooked device. Nothing locks it. Once it is set
+ * up, one program writes each part. Others may read it while it changes, and that program may run
+ * on two processors: a mixture of old and new values costs at most one copy, or one verdict.
  */
 #ifndef RTOR_COPY_STATE_H
 #define RTOR_COPY_STATE_H

@@ -36,7 +36,7 @@ static __always_inline void repair_tell_peer(const struct sock *sk, const struct
 	const struct hooked *hooked = repair->wants.dup ? hooked_of(sk) : NULL;
 
 	if (sk->sk_dst_cache) {
-		peer->is_encrypted = is_encrypted_later(sk, 0);
+		peer->is_plain = !is_encrypted_later(sk, 0);
 		peer->way = way_of(sk);
 	}
 	if (hooked)

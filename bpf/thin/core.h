@@ -43,9 +43,10 @@ static __always_inline bool thin_meet_peer(const struct sock *sk, struct thin *t
 	return true;
 }
 
-static __always_inline void thin_tell_peer(const struct sock *sk, const struct thin *thin,
+static __always_inline void thin_tell_peer(const struct sock *sk, struct thin *thin,
 					   struct peer *peer)
 {
+	thin->has_news = false;
 	peer->estimator = thin->estimator;
 	peer->rtt_us = least_rtt_us(sk) ?: peer->rtt_us;
 }
@@ -120,6 +121,7 @@ __noinline int rtor_learn(struct thin *thin, const struct ack *ack, const struct
 		return false;
 	lesson = classify(&thin->estimator, ack, ours);
 	rtor_teach(&thin->estimator, lesson.kind, lesson.latency_us, lesson.needless);
+	thin->has_news |= lesson.kind;
 	return thin->estimator.proof < CONVINCING_ACKS || !thin->estimator.period_acks;
 }
 

@@ -2,9 +2,9 @@
 /*
  * How long a thin stream waits for an ACK before it calls a segment lost, as pure functions.
  *
- * The wait covers the last two ACKs, and the peak of the last hundred or two. That peak rises by a
- * step at most for each ACK, so one stall does not lift it far. A new peer also gets time for the
- * common ACK delays, until it has shown that it has none. Every needless resend is paid for from a
+ * The wait covers the last two ACKs, and the peak of the last hundred or two. That peak normally
+ * rises step by step, so one stall does not lift it far. A new peer also gets time for the common
+ * ACK delays, until it has shown that it has none. Every needless resend is paid for from a
  * credit that ACKs earn: in debt a segment gets one try, and deep in debt none. A resend can also
  * hide a delay, since the peer answers a duplicate at once. That looks just like a lost ACK, so at
  * times we are patient after it, and leave a few segments to the kernel's timer to see what comes.

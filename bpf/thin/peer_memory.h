@@ -12,9 +12,9 @@ struct peer {
 	__u32 rtt_us; /* the least of the last connection */
 
 	/* For the means of repair. */
-	__u32 way;	   /* see brake/brake.h */
-	__u16 since_loss;  /* see dup/level.h */
-	__u8 is_encrypted; /* see is_encrypted_later() */
+	__u32 way;	  /* see brake/brake.h */
+	__u16 since_loss; /* see dup/level.h */
+	__u8 is_plain;	  /* see is_encrypted_later() */
 };
 
 static inline bool is_fresh(const struct peer *peer, __u64 now_ms, __u32 memory_s)
@@ -32,17 +32,22 @@ static inline bool recall(struct estimator *known, struct peer *peer, __u32 rtt_
 	if (!peer->estimator.proof || with_guard(2 * rtt_us) < peer->rtt_us)
 		return false;
 	*known = peer->estimator;
-	known->proof = CONVINCING_ACKS;
 	known->recent_us[0] = at_least(known->recent_us[0], rtt_us);
 	if (known->credit > 0)
 		peer->estimator.credit = 0;
 	return true;
 }
 
-/* From a SYN or SYN-ACK to its resend. The peer answers those without its usual ACK delay. */
+/*
+ * From a SYN or SYN-ACK to its resend. The peer answers those without its usual ACK delay. While
+ * little is known of the path, it is three round trips, as is RFC 6298's first RTO.
+ */
 static inline __u32 handshake_wait_us(const struct peer *peer)
 {
-	return with_guard(peer->rtt_us + covered_us(&peer->estimator) - usual_us(&peer->estimator));
+	const struct estimator *known = &peer->estimator;
+	const __u32 rtt_us = peer->rtt_us + covered_us(known) - usual_us(known);
+
+	return with_guard(known->proof < CONVINCING_ACKS ? 3 * rtt_us : rtt_us);
 }
 
 #endif

@@ -5,7 +5,7 @@
 
 #define RTOR_KMOD_NAME "rtor"
 
-/* Raised by any change to the kfuncs. The loader reads it from the parameter "interface". */
+/* Raised when programs can no longer use older kfuncs. It is the parameter "interface". */
 #define RTOR_KMOD_INTERFACE 3
 
 /* What the names of the kfuncs for TCP begin with. */

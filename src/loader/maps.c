@@ -28,7 +28,7 @@ static const struct {
 	[MAP_ENROLMENTS] = { "rtor_enrolments", "enrolments" },
 };
 
-/* A private map whose layout changes gets a new pin. The old one stays until an unload. */
+/* A map whose key or value changes needs a new pin. The old one stays until an unload. */
 static const char *const retired_pins[] = { "flows", "peers", "copies" };
 
 const char *map_name(enum map_id id)

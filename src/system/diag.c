@@ -79,10 +79,14 @@ static bool dump(int family, int flows_fd, struct visitor *visitor)
 	struct request request;
 	struct nlmsghdr *message =
 		netlink_begin(&request, SOCK_DIAG_BY_FAMILY, NLM_F_DUMP, &header, sizeof(header));
-	struct nlattr *maps = mnl_attr_nest_start(message, INET_DIAG_REQ_SK_BPF_STORAGES);
 
-	mnl_attr_put_u32(message, SK_DIAG_BPF_STORAGE_REQ_MAP_FD, flows_fd);
-	mnl_attr_nest_end(message, maps);
+	/* Programs from before an upgrade may not have that map. */
+	if (flows_fd >= 0) {
+		struct nlattr *maps = mnl_attr_nest_start(message, INET_DIAG_REQ_SK_BPF_STORAGES);
+
+		mnl_attr_put_u32(message, SK_DIAG_BPF_STORAGE_REQ_MAP_FD, flows_fd);
+		mnl_attr_nest_end(message, maps);
+	}
 	return netlink_ask(NETLINK_SOCK_DIAG, message, take_message, visitor);
 }
 

@@ -13,6 +13,7 @@
 static enum status load_again(const struct options *options, struct instance *instance)
 {
 	bool whole = true, adds_sctp = options->given & OPT(SCTP) && !instance->meta.sctp;
+	bool is_same_build = instance->meta.build == images_fingerprint();
 	bool adds_hooks = options->given & OPT(DEV);
 	struct wishes wishes = options_wishes(options);
 	enum status status;
@@ -27,15 +28,14 @@ static enum status load_again(const struct options *options, struct instance *in
 			engine_name(instance->meta.engine), engine_name(options->engine));
 	status = lifecycle_check(instance, &whole);
 
-	/* A hook needs the algorithms of its own binary. */
-	whole &= !adds_hooks || instance->meta.build == images_fingerprint();
+	/* A hook needs the algorithms of its own binary, and their maps. */
+	whole &= !adds_hooks || is_same_build;
 	wishes.engine = ENGINE_UNSAID;
 	wishes.sctp = adds_sctp;
 	if (!status && (!whole || adds_sctp))
 		status = lifecycle_reload(instance, NULL, wishes);
-	else
-		status = status				 ?:
-				 hooks_check(&wishes)	 ?:
+	else if (!status && is_same_build)
+		status = hooks_check(&wishes)		 ?:
 				 hooks_refresh(instance) ?:
 							   hooks_add(instance, &wishes);
 	if (status)

@@ -67,6 +67,7 @@ test_a_reload_from_the_release_loses_nothing() {
 	before=$(stored old) before_reports=$(reports old) before_metrics=$(metrics old)
 
 	only_grows "stored values" "$before" "$(stored own)"
+	json_has '(.sockets | length) == 2' "$(own sockets --json)"
 	contains "$(own reload --config "$tmp/conf")" "from the programs of"
 	only_grows "stored values" "$before" "$(stored own)"
 	(

@@ -276,6 +276,10 @@ static void a_peer_is_recalled_unless_the_path_has_become_much_shorter(void **st
 
 	assert_false(recall(&known, &peer, 20000));
 	after_acks(&peer.estimator, 1, 60000);
+	assert_true(recall(&known, &peer, 20000));
+	assert_true(wait_us(&known) > RTT_US + 40000);
+	assert_true(handshake_wait_us(&peer) > 60000);
+	after_acks(&peer.estimator, 16, 60000);
 	assert_false(recall(&known, &peer, 5000));
 	assert_true(recall(&known, &peer, 20000));
 	assert_in_range(wait_us(&known), 60001, 62000);
@@ -287,7 +291,7 @@ static void a_peer_is_recalled_unless_the_path_has_become_much_shorter(void **st
 static void its_savings_go_to_one_connection(void **state)
 {
 	struct peer peer = { .rtt_us = RTT_US };
-	struct estimator first, second;
+	struct estimator first = {}, second = {};
 
 	after_acks(&peer.estimator, 1000, RTT_US);
 	assert_true(recall(&first, &peer, RTT_US) && recall(&second, &peer, RTT_US));

@@ -129,6 +129,7 @@ static void a_reload_from_the_last_release_makes_its_live_connections_safe(void 
 		streams[i] = open_warm(lab);
 	netns_shell(
 		&lab->netns[SENDER],
+		"\"$RTOR_UPGRADE\" load --pin-dir \"$RTOR_PIN_DIR\" >/dev/null && "
 		"\"$RTOR_UPGRADE\" reload --pin-dir \"$RTOR_PIN_DIR\" >/dev/null && "
 		"[ \"$(ip -br link | grep -o '^[a-z]*rtor' | xargs)\" = 'dummyrtor dummyrtor' ]");
 	lab_set_phase(lab);

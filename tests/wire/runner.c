@@ -96,7 +96,7 @@ int run_selected(const char *name, const struct CMUnitTest *tests, size_t count)
 	cmocka_set_test_filter(wanted_tests && fnmatch(wanted_tests, name, 0) ? wanted_tests :
 										NULL);
 	for (const struct CMUnitTest *test = tests; test < tests + count; test++) {
-		const int marks = *(const int *)test->initial_state;
+		const int marks = test->initial_state ? *(const int *)test->initial_state : 0;
 
 		if (!(marks & ON_REAL_CLOCK) == clock_is_virtual() &&
 		    strcmp(part, marks & IS_SLOW ? "quick" : "rest") != 0 &&
