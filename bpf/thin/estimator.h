@@ -48,10 +48,11 @@ struct estimator {
 	__u32 peak_us[2];   /* of this period, and of the last */
 	__s16 credit;
 	__u8 period_acks;
-	__u8 proof;	 /* ACKs, up to CONVINCING_ACKS */
-	__u8 patience;	 /* the ACKs that are left of it */
-	__u8 hidden;	 /* ACKs, since patience last found a delay */
-	__u8 was_hidden; /* the last one */
+	__u8 proof;	  /* ACKs, up to CONVINCING_ACKS */
+	__u8 patience;	  /* the ACKs that are left of it */
+	__u8 hidden;	  /* ACKs, since patience last found a delay */
+	__u8 was_hidden;  /* the last one */
+	__u8 is_recalled; /* from an earlier connection, so the peer is not new */
 };
 
 /* What an ACK can teach; see lesson.h. */
@@ -160,7 +161,7 @@ static inline __u32 learned_wait_us(const struct estimator *known, __u32 least_r
 
 	if (known->patience || known->credit < -OVERDRAFT)
 		return NO_WAIT;
-	if (known->proof < CONVINCING_ACKS)
+	if (known->proof < CONVINCING_ACKS && !known->is_recalled)
 		return at_least(wait_us, with_guard(least_rtt_us) + delay_us);
 	return wait_us;
 }

@@ -32,6 +32,7 @@ static inline bool recall(struct estimator *known, struct peer *peer, __u32 rtt_
 	if (!peer->estimator.proof || with_guard(2 * rtt_us) < peer->rtt_us)
 		return false;
 	*known = peer->estimator;
+	known->is_recalled = true;
 	known->recent_us[0] = at_least(known->recent_us[0], rtt_us);
 	if (known->credit > 0)
 		peer->estimator.credit = 0;

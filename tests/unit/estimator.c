@@ -277,7 +277,7 @@ static void a_peer_is_recalled_unless_the_path_has_become_much_shorter(void **st
 	assert_false(recall(&known, &peer, 20000));
 	after_acks(&peer.estimator, 1, 60000);
 	assert_true(recall(&known, &peer, 20000));
-	assert_true(wait_us(&known) > RTT_US + 40000);
+	assert_int_equal(stall_for(&known, 900000), 2);
 	assert_true(handshake_wait_us(&peer) > 60000);
 	after_acks(&peer.estimator, 16, 60000);
 	assert_false(recall(&known, &peer, 5000));
