@@ -86,6 +86,7 @@ static __always_inline void thin_read_ack(const struct sock *sk, const struct th
 		.resent = (__u16)(tp->total_retrans - thin->retransmits),
 		.duplicates = (__u16)(tp->dsack_dups - thin->dsacks),
 		.saw_hole = ca & (1 << TCP_CA_Disorder | 1 << TCP_CA_Recovery),
+		.sacked = tp->sacked_out,
 		.covers_fin = fin_unacked(sk) && tp->snd_una == tp->write_seq,
 		.at_us = tp->tcp_mstamp,
 		.snd_una = tp->snd_una,

@@ -22,6 +22,7 @@ struct ack {
 	__u32 resent;	  /* by the kernel, since the last ACK that covered any */
 	__u32 duplicates; /* that the peer has reported to the kernel since then */
 	__u32 saw_hole;	  /* duplicate ACKs have shown a segment to be missing */
+	__u32 sacked;	  /* later segments, which have arrived */
 	__u32 covers_fin;
 
 	__u32 at_us, snd_una, snd_nxt, packets_out, least_rtt_us;
@@ -68,14 +69,15 @@ static inline bool may_have_arrived(const struct ack *ack, __u32 covered_us)
 }
 
 /*
- * An ACK of several messages is slow for the first alone. Either that one's ACK was lost, or the
- * peer was delaying it, and then its last ACK was slow too.
+ * An ACK that a later message has drawn is slow for the first alone. Either that one's ACK was
+ * lost, or the peer was delaying it, and then its last two ACKs were slow too.
  */
 static inline bool may_follow_lost_ack(const struct estimator *known, const struct ack *ack,
 				       __u32 latency_us)
 {
-	return ack->segments > 1 && ack->gap_us &&
-	       latency_us > known->recent_us[0] + ack->gap_us / 2 &&
+	if (ack->sacked)
+		return true;
+	return ack->segments > 1 && ack->gap_us && latency_us > usual_us(known) + ack->gap_us / 2 &&
 	       latency_us <= with_guard(covered_us(known)) + ack->gap_us;
 }
 
