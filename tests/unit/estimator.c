@@ -262,9 +262,10 @@ static void acks_of_two_messages_count_once_they_are_the_peers_habit(void **stat
 	struct estimator known = {};
 
 	after_acks(&known, 100, RTT_US);
-	learn(&known, classify(&known, &pair, &(struct resends){}));
-	assert_true(after_acks(&known, 2, RTT_US) < RTT_US + 1000);
 	for (int i = 0; i < 2; i++)
+		learn(&known, classify(&known, &pair, &(struct resends){}));
+	assert_true(after_acks(&known, 2, RTT_US) < RTT_US + 1000);
+	for (int i = 0; i < 3; i++)
 		learn(&known, classify(&known, &pair, &(struct resends){}));
 	assert_true(after_acks(&known, 10, RTT_US) > 50000);
 }
