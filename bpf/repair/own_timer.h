@@ -33,10 +33,6 @@ __noinline int rtor_timer_explain(struct own_timer *timer, struct ack *ack, stru
 		ours->cleared_us = timer->unsure_ms * 1000;
 		ack->duplicates -= timer->unsure_tries;
 	}
-
-	/* A recovery of our own making is no evidence. */
-	if (timer->took_oldest)
-		ack->saw_hole = false;
 	ours->count = at_most(timer->tries, ack->resent);
 	timer->unsure_tries = ack->latency_us ? 0 : ours->count;
 	if (timer->unsure_tries)

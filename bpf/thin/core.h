@@ -85,7 +85,7 @@ static __always_inline void thin_read_ack(const struct sock *sk, const struct th
 		.latency_us = ack_latency_us(sk, thin, sample),
 		.resent = (__u16)(tp->total_retrans - thin->retransmits),
 		.duplicates = (__u16)(tp->dsack_dups - thin->dsacks),
-		.saw_hole = ca & (1 << TCP_CA_Disorder | 1 << TCP_CA_Recovery),
+		.saw_hole = thin->saw_hole,
 		.sacked = tp->sacked_out,
 		.covers_fin = fin_unacked(sk) && tp->snd_una == tp->write_seq,
 		.at_us = tp->tcp_mstamp,
@@ -137,6 +137,7 @@ static __always_inline void thin_follow_socket(const struct sock *sk, struct thi
 		count(is_thin ? RTOR_THIN_ENTERED : RTOR_THIN_LEFT);
 	thin->is_thin = is_thin;
 	thin->probe_repaired = probe_has_repaired(sk);
+	thin->saw_hole = !!ack->sacked;
 	thin->srtt = tp->srtt_us;
 	if (!ack->segments)
 		return;

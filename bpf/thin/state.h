@@ -27,6 +27,7 @@ struct thin {
 	__u32 srtt;		   /* the socket's, at the last ACK */
 	__u16 retransmits, dsacks; /* the socket's totals, at the last ACK of new data */
 	__u8 is_thin;
+	__u8 saw_hole;	     /* the last ACK left later segments SACKed */
 	__u8 has_news;	     /* for the peer's record */
 	__u8 probe_repaired; /* the ACK at hand shows that a probe made up for a loss */
 	struct duplicate_acks duplicate_acks;
