@@ -103,6 +103,20 @@ static __always_inline __u32 timer_clock_start_us(const struct own_timer *timer,
 	return timer->took_oldest ? 0 : timer->tries * timer->wait_us + rto_us;
 }
 
+/*
+ * Perhaps only the oldest segment's ACK was lost. A needless resend would make the kernel believe
+ * in reordering, and find losses later from then on. So where ACKs follow each other closely, we
+ * wait for up to two more, unless one brings a SACK. Returns the time between them, or 0.
+ */
+static __always_inline __u32 ack_gap_us(const struct sock *sk, __u64 now_ns, __u32 age_us)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+	const __u32 newest_age_us = at_most((now_ns - tp->tcp_wstamp_ns) / NSEC_PER_USEC, age_us);
+	const __u32 gap_us = (age_us - newest_age_us) / at_least(tp->packets_out - 1, 1);
+
+	return has_sack(sk) && !tp->sacked_out && gap_us < least_rtt_us(sk) / 2 ? gap_us : 0;
+}
+
 /* We have been called back, for this or any other reason. */
 static __always_inline void timer_on_called_back(struct sock *sk, struct own_timer *timer,
 						 struct thin *thin, __u32 tries)
@@ -114,12 +128,14 @@ static __always_inline void timer_on_called_back(struct sock *sk, struct own_tim
 	const __u64 now_ns = bpf_ktime_get_ns();
 	const __u32 now_us = now_ns / NSEC_PER_USEC, age_us = earliest_age_us(sk, now_ns);
 	__u32 wait_us = next_wait_us(timer->wait_us, timer->tries, linear, rto_us);
-	__u32 waited_us = at_most(age_us, now_us - timer->since_us);
+	__u32 waited_us = at_most(age_us, now_us - timer->since_us), gap_us;
 
 	/* After a real timeout, or with the peer's window closed, the kernel goes on alone. */
 	if (!wait_us || timer->tries >= tries || !tcp_sk(sk)->packets_out || !tcp_sk(sk)->snd_wnd ||
 	    inet_csk(sk)->icsk_retransmits)
 		return;
+	gap_us = timer->tries ? 0 : ack_gap_us(sk, now_ns, age_us);
+	wait_us += waited_us < wait_us + gap_us ? gap_us : 2 * gap_us;
 	if (waited_us >= wait_us) {
 		if (!take_token(way_of(sk), FOR_REPAIR))
 			return;

@@ -157,9 +157,30 @@ static void the_kfunc_engine_resends_the_older_segment(void **state)
 	assert_int_equal(play(&slow, ours("thin")).resent, 2);
 }
 
+static double resent_for_lost_acks(struct stream *stream, int unused)
+{
+	send_paced(stream, 2 * WARM_MESSAGES, MESSAGE_SIZE, 20);
+	stream->lab->link.path.ack_loss = 0.04;
+	send_paced(stream, 500, MESSAGE_SIZE, 20);
+	stream->lab->link.path.ack_loss = 0;
+	send_paced(stream, 10, MESSAGE_SIZE, 20);
+	stream_settle(stream);
+	return count_resent(stream->lab);
+}
+
+/* The kernel would take a needless resend for reordering, and repair later losses more slowly. */
+static void a_lost_ack_among_many_draws_no_resend(void **state)
+{
+	const struct pair resent =
+		beside_cubic(resent_for_lost_acks, 0, &(struct lab_config)AT(100, ACKS_PROMPT));
+
+	assert_between(resent.ours, 0, resent.stock);
+}
+
 int test_overlap(void)
 {
 	const struct CMUnitTest tests[] = {
+		slow_test(a_lost_ack_among_many_draws_no_resend),
 		wire_test(small_messages_do_not_queue_for_the_window_after_losses),
 		wire_test(full_segments_lose_their_window_as_ever),
 		wire_test(so_do_small_ones_after_ecn_marks),
