@@ -10,7 +10,8 @@
 
 #define COMMON_OPTIONS (OPT(PIN_DIR) | OPT(VERBOSE) | OPT(HELP) | OPT(VERSION))
 #define HOOK_OPTIONS (OPT(DEV) | OPT(NETNS) | OPT(PID))
-#define RULE_OPTIONS (OPT(ALGO) | OPT(PORT) | OPT(TO) | OPT(SCTP))
+#define RULE_OPTIONS \
+	(OPT(THIN) | OPT(DUP) | OPT(NAME) | OPT(ALGO) | OPT(PORT) | OPT(TO) | OPT(SCTP))
 
 static const struct verb {
 	const char *name;
@@ -19,39 +20,47 @@ static const struct verb {
 	const char *help;
 	unsigned int options; /* besides the common ones */
 	int min_args, max_args;
-	bool locks;
+	enum {
+		NO_LOCK,
+		LOCKS,
+		LOCKS_IF_IT_CAN
+	} locks; /* an off switch must always work */
 	const char *example;
 } verbs[] = {
-	{ "status", verb_status, "", "what is loaded, and where it cannot act (the default)",
-	  .options = OPT(JSON), .example = "rtor status --json" },
+	{ "status", verb_status, "",
+	  "whether each attachment is working, and what is loaded (the default)",
+	  .options = OPT(JSON) | OPT(HEALTH), .example = "rtor status --health" },
 	{ "check", verb_check, "", "whether this kernel can run rtor, and whether a file is valid",
 	  .options = OPT(JSON) | OPT(CONFIG) | OPT(NAME) | OPT(ENGINE) | OPT(SCTP) | HOOK_OPTIONS,
 	  .example = "rtor check --config rtor.conf" },
 	{ "load", verb_load, "", "register the algorithms, and leave them running",
 	  .options = OPT(NAME) | OPT(CONFIG) | OPT(ENGINE) | OPT(SCTP) | HOOK_OPTIONS,
-	  .locks = true, .example = "rtor load --dev eth0" },
+	  .locks = LOCKS, .example = "rtor load --dev eth0" },
 	{ "reload", verb_reload, "",
 	  "apply the configuration file, and move to this binary's programs",
-	  .options = OPT(CONFIG) | OPT(ENGINE) | OPT(SCTP) | HOOK_OPTIONS, .locks = true,
+	  .options = OPT(CONFIG) | OPT(ENGINE) | OPT(SCTP) | HOOK_OPTIONS, .locks = LOCKS,
 	  .example = "rtor reload --config /etc/rtor.conf" },
 	{ "unload", verb_unload, "", "remove them, or only unhook --dev; live connections carry on",
-	  .options = OPT(ALL) | HOOK_OPTIONS, .locks = true, .example = "rtor unload" },
+	  .options = OPT(ALL) | HOOK_OPTIONS, .locks = LOCKS_IF_IT_CAN, .example = "rtor unload" },
 	{ "get", verb_get, "[KEY]", "show the settings, or one", .options = OPT(JSON),
 	  .max_args = 1, .example = "rtor get rrthresh" },
 	{ "set", verb_set, "KEY VALUE", "change a setting, for live connections too", .min_args = 2,
-	  .max_args = 2, .locks = true, .example = "rtor set rrthresh 6" },
+	  .max_args = 2, .locks = LOCKS_IF_IT_CAN, .example = "rtor set rrthresh 6" },
 	{ "stats", verb_stats, "", "show the time saved, and the counters",
 	  .options = OPT(JSON) | OPT(ALL) | OPT(PROMETHEUS) | OPT(RESET) | OPT(WATCH),
 	  .example = "rtor stats --watch" },
 	{ "run", verb_run, "-- COMMAND...", "run a command whose TCP connections use rtor",
-	  .options = RULE_OPTIONS | OPT(USER), .min_args = 1, .max_args = INT_MAX, .locks = true,
-	  .example = "rtor run --algo rtor_thin --user redis -- redis-server" },
+	  .options = RULE_OPTIONS | OPT(USER), .min_args = 1, .max_args = INT_MAX, .locks = LOCKS,
+	  .example = "rtor run --thin --user redis -- redis-server" },
 	{ "attach", verb_attach, "CGROUP",
-	  "give rtor to the new TCP connections of a cgroup or systemd unit",
-	  .options = RULE_OPTIONS | OPT(PID), .min_args = 1, .max_args = 1, .locks = true,
-	  .example = "rtor attach nginx.service --port 80,443 --to 10.0.0.0/8" },
+	  "give rtor to the TCP connections of a cgroup or systemd unit",
+	  .options = RULE_OPTIONS | OPT(PID), .min_args = 1, .max_args = 1, .locks = LOCKS,
+	  .example = "rtor attach nginx.service --thin --port 80,443 --to 10.0.0.0/8" },
 	{ "detach", verb_detach, "CGROUP", "stop giving it to them", .options = OPT(PID),
-	  .min_args = 1, .max_args = 1, .locks = true, .example = "rtor detach nginx.service" },
+	  .min_args = 1, .max_args = 1, .locks = LOCKS_IF_IT_CAN,
+	  .example = "rtor detach nginx.service" },
+	{ "watch", verb_watch, "", "hook devices as they come, and keep every hook whole",
+	  .example = "rtor watch" },
 	{ "sockets", verb_sockets, "", "list the connections and associations that use rtor",
 	  .options = OPT(JSON) | OPT(ALL), .example = "rtor sockets --all" },
 	{ "trace", verb_trace, "", "show each restart, retransmission and timeout as it happens",
@@ -61,10 +70,10 @@ static const struct verb {
 };
 
 static const char examples[] =
-	"  rtor check && rtor load     then setsockopt(TCP_CONGESTION, \"rtor\") in the program\n"
-	"  rtor run --user redis -- redis-server\n"
+	"  rtor run --thin --user redis -- redis-server\n"
+	"  rtor attach game.service --dup && rtor watch\n"
 	"  rtor attach nginx.service --port 80,443 --to 10.0.0.0/8\n"
-	"  rtor load --dev eth0 && rtor attach game.service --algo rtor_thin\n"
+	"  rtor check && rtor load     then setsockopt(TCP_CONGESTION, \"rtor\") in the program\n"
 	"  rtor load --sctp && rtor attach diameter.service --sctp\n"
 	"  rtor set rrthresh 6\n"
 	"  rtor stats --watch\n"
@@ -193,8 +202,10 @@ static enum status run_verb(const struct verb *verb, const struct options *optio
 	/* check reports missing privileges as one of its findings. */
 	if (!status && verb->run != verb_check)
 		status = probe_privileges();
-	if (!status && verb->locks)
+	if (!status && verb->locks == LOCKS)
 		status = lock_take();
+	if (!status && verb->locks == LOCKS_IF_IT_CAN)
+		lock_try();
 	status = status ?: verb->run(options, &instance);
 	instance_close(&instance);
 	lock_release();

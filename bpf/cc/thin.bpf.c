@@ -13,7 +13,7 @@ static __always_inline bool dup_wanted(const struct sock *sk)
 {
 	if (host.algo == ALGO_THIN)
 		return algo_of(probe_field(inet_csk(sk), icsk_ca_ops)) == ALGO_DUP;
-	return setting(RTOR_KEY_DUP);
+	return setting(RTOR_KEY_DUP) || member_of(sk).asks & ASKS_DUP;
 }
 
 static __out_of_line int tell_peer(const struct sock *sk, struct flow *flow)
@@ -47,6 +47,8 @@ static __always_inline void on_ack(struct sock *sk, struct flow *flow,
 			tell_peer(sk, flow);
 	}
 	thin_follow_socket(sk, thin, &ack, is_wanted);
+	if (is_wanted)
+		ask_for_hook(sk, &repair->asking, hooked, thin->is_thin && ack.segments);
 	choose_wait(sk, thin, &wait);
 	repair_follow(sk, repair, thin, hooked, &wait);
 	if (ack.segments)
@@ -56,7 +58,7 @@ static __always_inline void on_ack(struct sock *sk, struct flow *flow,
 /* With Fast Open, and after a lost SYN without timestamps, there is no RTT yet. */
 void CALLBACK(rtor_init, struct sock *sk)
 {
-	struct flow *flow = thin_wanted() ? flow_create(sk) : NULL;
+	struct flow *flow = thin_wanted(sk) ? flow_create(sk) : NULL;
 	struct wait wait = {};
 	struct peer *peer;
 
@@ -65,6 +67,7 @@ void CALLBACK(rtor_init, struct sock *sk)
 		return;
 	flow->repair.wants.dup = dup_wanted(sk);
 	repair_start(sk, &flow->repair);
+	ask_for_hook(sk, &flow->repair.asking, false, false);
 	if (!tcp_sk(sk)->srtt_us || tcp_sk(sk)->packets_out)
 		return;
 	thin_start(sk, &flow->thin);
@@ -82,7 +85,7 @@ void CALLBACK(rtor_init, struct sock *sk)
 
 void CALLBACK(rtor_pkts_acked, struct sock *sk, const struct ack_sample *sample)
 {
-	const bool is_wanted = thin_wanted();
+	const bool is_wanted = thin_wanted(sk);
 	const bool may_start = is_wanted && tcp_sk(sk)->srtt_us && !in_handshake(sk);
 	struct flow *flow = may_start ? flow_create(sk) : flow_find(sk);
 
@@ -113,7 +116,7 @@ void CALLBACK(rtor_in_ack, struct sock *sk, __u32 flags)
 /* A stream's very first segment can time out too. */
 void CALLBACK(rtor_set_state, struct sock *sk, __u8 ca)
 {
-	struct flow *flow = ca == TCP_CA_Loss && thin_wanted() ? flow_create(sk) : flow_find(sk);
+	struct flow *flow = ca == TCP_CA_Loss && thin_wanted(sk) ? flow_create(sk) : flow_find(sk);
 
 	base_set_state(sk, ca);
 	if (!flow)

@@ -75,7 +75,7 @@ static __always_inline void follow_path(struct __sk_buff *skb, const struct sock
 
 	if (hash != sk->sk_txhash)
 		return;
-	flip_label(skb, hook.link_header, label_bits(skb, hook.link_header, hash, path));
+	flip_label(skb, link_header, label_bits(skb, link_header, hash, path));
 	bpf_set_hash(skb, hash ^ bits_of_path(path));
 }
 

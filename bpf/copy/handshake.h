@@ -38,9 +38,10 @@ static __always_inline bool will_be_thin(const struct sock *sk, __u32 key)
 	const struct request_sock *request = (const void *)sk;
 	const struct sock *owner =
 		is_request(sk) ? probe_field(request, __req_common.skc_listener) : sk;
+	const struct tcp_congestion_ops___kernel *ops = probe_field(inet_csk(owner), icsk_ca_ops);
 
-	return has_thin_mechanisms(algo_of(probe_field(inet_csk(owner), icsk_ca_ops))) ||
-	       (bpf_map_lookup_elem(&rtor_handshakes, &key) &&
+	return has_thin_mechanisms(algo_of(ops)) ||
+	       (bpf_map_lookup_elem(&rtor_handshakes, &key) && algo_or_base_of(ops) != ALGO_COUNT &&
 		!probe_bits(inet_csk(owner), icsk_ca_setsockopt));
 }
 
@@ -54,8 +55,8 @@ static __out_of_line int on_handshake(struct __sk_buff *skb, const struct sock *
 	__u64 now_ns;
 	__u32 key;
 
-	if (!peer || !peer->rtt_us || !peer->is_plain || address.netns != hook.netns ||
-	    !copies_are_on() || !read_segment(skb, hook.link_header, &segment) || !segment.is_syn ||
+	if (!peer || !peer->rtt_us || !peer->is_plain || address.netns != netns_of_packet(skb) ||
+	    !copies_are_on() || !read_segment(skb, link_header, &segment) || !segment.is_syn ||
 	    segment.length)
 		return 0;
 	key = bpf_get_socket_cookie(skb);
@@ -81,7 +82,7 @@ static __always_inline int on_handshake_overdue(struct __sk_buff *skb,
 	struct peer_key address;
 
 	if (!handshake || !setting(RTOR_KEY_COPY_TRIES) || !awaits_first_answer(sk, key, segment) ||
-	    !may_act(sk, ticket))
+	    !may_act(skb, sk, ticket))
 		return DISCARD;
 	address = peer_key_of(sk);
 	peer = peer_find(&address);

@@ -40,21 +40,23 @@ static __always_inline bool tail_is_worth_holding(const struct tcp_sock *tp, str
  */
 static __always_inline bool is_own_clone(const struct __sk_buff *skb)
 {
-	return !hook.link_header && is_ours(skb) && skb->priority == hook.entry;
+	const struct hook *hook = !link_header && is_ours(skb) ? hook_of(skb) : NULL;
+
+	return hook && skb->priority == hook->entry;
 }
 
 static __always_inline int forward_clone(struct __sk_buff *skb)
 {
 	const __be16 protocol = skb->protocol;
+	const __u32 entry = skb->priority;
 	__u32 mtu = 0;
 
 	/* A redirect reports no failure, so bpf_check_mtu() tells if the device is there. */
-	if (bpf_check_mtu(skb, hook.entry, &mtu, 0, 0) < 0 ||
-	    bpf_skb_change_head(skb, ETH_HLEN, 0) ||
+	if (bpf_check_mtu(skb, entry, &mtu, 0, 0) < 0 || bpf_skb_change_head(skb, ETH_HLEN, 0) ||
 	    bpf_skb_store_bytes(skb, 2 * ETH_ALEN, &protocol, sizeof(protocol), 0))
 		return TC_ACT_SHOT;
 	skb->priority = 0;
-	return bpf_redirect(hook.entry, 0);
+	return bpf_redirect(entry, 0);
 }
 
 /* Returns whether the packet is of a kind that is held. */
@@ -63,7 +65,7 @@ static __always_inline bool read_departure(const struct __sk_buff *skb, const st
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
 
-	if (!read_segment(skb, hook.link_header, segment) || segment->is_syn ||
+	if (!read_segment(skb, link_header, segment) || segment->is_syn ||
 	    tp->write_seq - segment->end >= tp->write_seq - tp->snd_una)
 		return false;
 	*is_tail = !is_thin && segment->length && !inet_csk(sk)->icsk_retransmits &&
@@ -71,8 +73,8 @@ static __always_inline bool read_departure(const struct __sk_buff *skb, const st
 	if (*is_tail && segment->end != tp->write_seq)
 		return false;
 
-	/* A device can be moved to another namespace, where our indexes mean other devices. */
-	if (netns_cookie(sk) != hook.netns || is_encrypted_later(sk, hook.device) ||
+	/* A container's packets pass the host's devices too, and still name their socket. */
+	if (netns_cookie(sk) != netns_of_packet(skb) || is_encrypted_later(sk, skb->ifindex) ||
 	    !copies_are_on())
 		return false;
 

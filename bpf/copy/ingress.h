@@ -64,7 +64,7 @@ static __always_inline __u32 read_report(const struct __sk_buff *skb, __u32 tcp_
 	if (bpf_skb_load_bytes(skb, tcp_offset + TCP_SIZE, &report->options, size) ||
 	    !rtor_find_sack(&report->options, size, &report->dsack) ||
 	    !read_dsack(&report->options, ack, &report->dsack) ||
-	    !read_tuple(skb, hook.link_header, tcp_offset, true, &tuple))
+	    !read_tuple(skb, link_header, tcp_offset, true, &tuple))
 		return 0;
 	key = bpf_map_lookup_elem(&rtor_tuples, &tuple);
 	return key ? *key : 0;
@@ -85,7 +85,7 @@ static __out_of_line int pull_tcp_headers(struct __sk_buff *skb)
 	__u8 protocol = 0;
 
 	if (ipv4 || skb->protocol == bpf_htons(ETH_P_IPV6))
-		bpf_skb_load_bytes(skb, hook.link_header + (ipv4 ? 9 : 6), &protocol, 1);
+		bpf_skb_load_bytes(skb, link_header + (ipv4 ? 9 : 6), &protocol, 1);
 	return protocol == IPPROTO_TCP &&
 	       !bpf_skb_pull_data(skb, at_most(skb->len, LONGEST_HEADERS));
 }
@@ -94,11 +94,11 @@ static __out_of_line int pull_tcp_headers(struct __sk_buff *skb)
 static __always_inline const struct tcp_header *find_ack(struct __sk_buff *skb, __u32 *tcp_offset,
 							 __u32 *size)
 {
-	const struct tcp_header *tcp = find_tcp(skb, hook.link_header, tcp_offset);
+	const struct tcp_header *tcp = find_tcp(skb, link_header, tcp_offset);
 	const __be32 *option;
 
 	if (!tcp && is_in_pieces(skb) && pull_tcp_headers(skb))
-		tcp = find_tcp(skb, hook.link_header, tcp_offset);
+		tcp = find_tcp(skb, link_header, tcp_offset);
 	if (!tcp)
 		return NULL;
 	*size = (tcp->words >> 4) * 4 - TCP_SIZE;

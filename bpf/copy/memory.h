@@ -3,9 +3,8 @@
 #ifndef RTOR_COPY_MEMORY_H
 #define RTOR_COPY_MEMORY_H
 
-#include <internal/hook.h>
-
 #include "common/maps.h"
+#include "hooks.h"
 
 /*
  * A fresh clone shares its list of pages with the skb in TCP's own queue. If the device drops the
@@ -26,17 +25,12 @@ static __always_inline bool make_private(struct __sk_buff *skb)
  */
 #define PERIOD_SHIFT 32 /* about four seconds, so longer than any hold */
 
-struct tally {
-	__s64 bytes;
-	__u32 period;
-} tallies[2];
-
 /* Counts it if there is none. */
-static __always_inline bool has_room(__u64 due_ns, __u32 size)
+static __always_inline bool has_room(struct hook *hook, __u64 due_ns, __u32 size)
 {
 	const __u32 period = due_ns >> PERIOD_SHIFT;
-	struct tally *ours = &tallies[period & 1];
-	const struct tally *other = &tallies[~period & 1];
+	struct tally *ours = &hook->tallies[period & 1];
+	const struct tally *other = &hook->tallies[~period & 1];
 
 	if (ours->period != period)
 		*ours = (struct tally){ .period = period };
@@ -48,20 +42,20 @@ static __always_inline bool has_room(__u64 due_ns, __u32 size)
 }
 
 /* Returns whether there was room. */
-static __always_inline bool charge(const struct __sk_buff *skb, __u64 due_ns)
+static __always_inline bool charge(struct hook *hook, const struct __sk_buff *skb, __u64 due_ns)
 {
 	const __u32 size = allocated_size(skb);
 
-	if (!has_room(due_ns, size))
+	if (!has_room(hook, due_ns, size))
 		return false;
-	__sync_fetch_and_add(&tallies[due_ns >> PERIOD_SHIFT & 1].bytes, size);
+	__sync_fetch_and_add(&hook->tallies[due_ns >> PERIOD_SHIFT & 1].bytes, size);
 	return true;
 }
 
-static __always_inline void refund(const struct __sk_buff *skb, __u64 due_ns)
+static __always_inline void refund(struct hook *hook, const struct __sk_buff *skb, __u64 due_ns)
 {
 	const __u32 period = due_ns >> PERIOD_SHIFT;
-	struct tally *tally = &tallies[period & 1];
+	struct tally *tally = &hook->tallies[period & 1];
 
 	if (tally->period == period)
 		__sync_fetch_and_add(&tally->bytes, -(__s64)allocated_size(skb));

@@ -93,13 +93,15 @@ static __always_inline void put_ticket(struct __sk_buff *skb, struct ticket tick
  */
 static __always_inline int admit(struct __sk_buff *skb)
 {
-	if (!is_ours(skb))
+	struct hook *hook = is_ours(skb) ? hook_of(skb) : NULL;
+
+	if (!hook)
 		return TC_ACT_SHOT;
 	if (!make_private(skb)) {
 		count(RTOR_COPY_FAILED);
 		return DISCARD;
 	}
-	if (!charge(skb, skb->tstamp))
+	if (!charge(hook, skb, skb->tstamp))
 		return DISCARD;
 	if (!(skb->tc_index & LABEL_ADMITTED))
 		count(RTOR_COPY_HELD);
@@ -116,13 +118,22 @@ static __always_inline __u64 due_time_ns(const struct __sk_buff *skb)
 /* Returns whether admit() has let the packet in. */
 static __always_inline bool check_out(const struct __sk_buff *skb)
 {
-	if (!is_ours(skb) || !(skb->tc_index & LABEL_ADMITTED))
+	struct hook *hook = is_ours(skb) && skb->tc_index & LABEL_ADMITTED ? hook_of(skb) : NULL;
+
+	if (!hook)
 		return false;
 
 	/* What comes back to the entry in segments has been refunded as a whole. */
-	if (skb->ifindex == hook.exit)
-		refund(skb, due_time_ns(skb));
+	if (skb->ifindex == hook->exit)
+		refund(hook, skb, due_time_ns(skb));
 	return true;
+}
+
+static __always_inline bool is_at_exit(const struct __sk_buff *skb)
+{
+	const struct hook *hook = hook_of(skb);
+
+	return hook && skb->ifindex == hook->exit;
 }
 
 /* Of a packet that has left the queue. */
@@ -140,10 +151,11 @@ static __always_inline struct ticket read_ticket(const struct __sk_buff *skb)
  * Pacing can put off a departure until its clone would have expired. And the veth pair would cut a
  * packet of BIG TCP into segments, each of which would then be refunded.
  */
-static __always_inline bool is_worth_cloning(const struct __sk_buff *skb, struct ticket ticket)
+static __always_inline bool is_worth_cloning(struct hook *hook, const struct __sk_buff *skb,
+					     struct ticket ticket)
 {
-	if (ticket.due_ns < ticket.expires_ns && skb->len - hook.link_header + ETH_HLEN <= 0xffff)
-		return has_room(ticket.due_ns, skb->len + HELD_OVERHEAD);
+	if (ticket.due_ns < ticket.expires_ns && skb->len - link_header + ETH_HLEN <= 0xffff)
+		return has_room(hook, ticket.due_ns, skb->len + HELD_OVERHEAD);
 	count(RTOR_COPY_NO_ROOM);
 	return false;
 }
@@ -154,14 +166,15 @@ static __always_inline bool hold(struct __sk_buff *skb, struct ticket ticket)
 	const struct handling handling = read_handling(skb);
 	const __u32 tc_index = skb->tc_index;
 	const __u64 tstamp = skb->tstamp;
+	struct hook *hook = hook_of(skb);
 	bool is_held;
 
-	if (!is_worth_cloning(skb, ticket))
+	if (!hook || !is_worth_cloning(hook, skb, ticket))
 		return false;
 	put_ticket(skb, ticket);
-	if (!hook.link_header)
-		skb->priority = hook.entry; /* see is_own_clone() */
-	is_held = !bpf_clone_redirect(skb, hook.link_header ? hook.entry : hook.device, 0);
+	if (!link_header)
+		skb->priority = hook->entry; /* see is_own_clone() */
+	is_held = !bpf_clone_redirect(skb, link_header ? hook->entry : hook->device, 0);
 	if (!is_held)
 		count(RTOR_COPY_FAILED);
 	set_handling(skb, handling);
@@ -174,12 +187,14 @@ static __always_inline bool hold(struct __sk_buff *skb, struct ticket ticket)
 static __always_inline int hold_again(struct __sk_buff *skb, struct ticket ticket, __u32 label,
 				      __u64 due_ns)
 {
-	if (due_ns >= ticket.expires_ns)
+	const struct hook *hook = hook_of(skb);
+
+	if (!hook || due_ns >= ticket.expires_ns)
 		return DISCARD;
 	ticket.label = label | LABEL_ADMITTED;
 	ticket.due_ns = due_ns > ticket.now_ns ? due_ns : ticket.now_ns;
 	put_ticket(skb, ticket);
-	return bpf_redirect(hook.entry, 0);
+	return bpf_redirect(hook->entry, 0);
 }
 
 static __always_inline bool copies_are_on(void)
@@ -191,18 +206,21 @@ static __always_inline bool copies_are_on(void)
  * Asked once of each packet that comes out, before anything is done with it. All hooks share the
  * maps that lead from a key to a socket, so that may be another network namespace's.
  */
-static __always_inline bool may_act(const struct sock *sk, struct ticket ticket)
+static __always_inline bool may_act(const struct __sk_buff *skb, const struct sock *sk,
+				    struct ticket ticket)
 {
 	return ticket.now_ns < ticket.expires_ns && copies_are_on() &&
-	       probe_field(probe_net(sk), net_cookie) == hook.netns;
+	       probe_field(probe_net(sk), net_cookie) == netns_of_packet(skb);
 }
 
 /* Of a packet that has left the queue, which may then be held again. */
 static __always_inline bool send_clone(struct __sk_buff *skb, struct handling handling)
 {
+	const struct hook *hook = hook_of(skb);
+
 	set_handling(skb, handling);
 	skb->tc_index = 0;
-	if (clear_ect(skb) && !bpf_clone_redirect(skb, hook.device, 0))
+	if (hook && clear_ect(skb) && !bpf_clone_redirect(skb, hook->device, 0))
 		return true;
 	count(RTOR_COPY_FAILED);
 	return false;

@@ -153,8 +153,8 @@ static __always_inline int on_wait_over(struct __sk_buff *skb, struct copies *co
 		return hold_again(skb, ticket, ticket.label, news_ns);
 
 	/* The exit does no segmentation offload, so this comes back to the entry in segments. */
-	if (skb->gso_size && skb->ifindex == hook.exit)
-		return bpf_redirect(hook.exit, 0);
+	if (skb->gso_size && is_at_exit(skb))
+		return bpf_redirect(skb->ifindex, 0);
 	return on_overdue(skb, copies, segment, ticket);
 }
 

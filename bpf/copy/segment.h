@@ -3,18 +3,15 @@
 #ifndef RTOR_COPY_SEGMENT_H
 #define RTOR_COPY_SEGMENT_H
 
-#include <internal/hook.h>
 #include <linux/if_ether.h>
 #include <linux/in.h>
 #include <linux/ip.h>
 #include <linux/pkt_cls.h>
 
 #include "common/bounded.h"
-#include "kernel/tcp.h"
+#include "hooks.h"
 #include "tcp_header.h"
 #include "thin/estimator.h"
-
-const volatile struct hook hook SEC(HOOK_SECTION);
 
 #define IP_FRAGMENT 0x3fff
 #define ECN_BITS 3

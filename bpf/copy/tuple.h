@@ -17,7 +17,7 @@ static __always_inline bool read_tuple(const struct __sk_buff *skb, __u32 ip_off
 	__u32 *first = is_arriving ? tuple->dest : tuple->source;
 	__u32 *second = is_arriving ? tuple->source : tuple->dest;
 
-	*tuple = (struct tuple){ .netns = hook.netns };
+	*tuple = (struct tuple){ .netns = netns_of_packet(skb) };
 	if (bpf_skb_load_bytes(skb, tcp_offset, &tuple->ports[is_arriving], 2) ||
 	    bpf_skb_load_bytes(skb, tcp_offset + 2, &tuple->ports[!is_arriving], 2))
 		return false;

@@ -18,7 +18,7 @@ static __always_inline bool read_headers(const struct __sk_buff *skb, const stru
 	__u64 size = at_most(skb->len - segment->tcp_offset, sizeof(headers->tcp));
 
 	return opaque(size) >= TCP_SIZE && opaque(size) <= sizeof(headers->tcp) &&
-	       !bpf_skb_load_bytes(skb, hook.link_header, headers->ip, sizeof(headers->ip)) &&
+	       !bpf_skb_load_bytes(skb, link_header, headers->ip, sizeof(headers->ip)) &&
 	       !bpf_skb_load_bytes(skb, segment->tcp_offset, headers->tcp, size);
 }
 
@@ -39,7 +39,7 @@ __noinline int rtor_extend(struct headers *headers, __u32 bytes)
 static __always_inline bool write_headers(struct __sk_buff *skb, const struct segment *segment,
 					  const struct headers *headers)
 {
-	return !bpf_skb_store_bytes(skb, hook.link_header, headers->ip, IPV4_SIZE, 0) &&
+	return !bpf_skb_store_bytes(skb, link_header, headers->ip, IPV4_SIZE, 0) &&
 	       !bpf_skb_store_bytes(skb, segment->tcp_offset, headers->tcp, TCP_SIZE, 0);
 }
 

@@ -24,7 +24,7 @@ static __always_inline enum level choose_level(const struct __sk_buff *skb, cons
 		return LEVEL_NONE;
 	}
 	if (!rtor_brake_allows(copies->left.way, FOR_PRECAUTION) ||
-	    !rtor_spend(twins, skb->len - hook.link_header, TWINS_ADVANCE_NS))
+	    !rtor_spend(twins, skb->len - link_header, TWINS_ADVANCE_NS))
 		return LEVEL_NONE;
 	return level;
 }
@@ -48,11 +48,11 @@ static __always_inline int protect(struct __sk_buff *skb, struct sock *sk, struc
 	rtor_note_repeat(skb, copies,
 			 &(struct repeat){ { .range = { segment->seq - prefix, segment->seq } },
 					   ticket.key,
-					   hook.link_header,
+					   link_header,
 					   segment->tcp_offset });
 
 	/* The kernel has noted the old length for the qdisc, so it enters the device anew. */
-	return bpf_redirect(hook.device, 0);
+	return bpf_redirect(skb->ifindex, 0);
 }
 
 static __always_inline void send_twin(struct __sk_buff *skb, struct copies *copies,

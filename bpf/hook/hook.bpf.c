@@ -70,7 +70,7 @@ static __out_of_line int on_departure(struct __sk_buff *skb, struct sock *sk, bo
 		return TC_ACT_UNSPEC;
 	key = hooked_key(sk) ?: bpf_get_socket_cookie(skb);
 	hooked = hooked_find(key);
-	if (!hooked) {
+	if (!hooked && hook_of(skb)) {
 		add_connection(key, sk, segment.seq);
 		hooked = hooked_find(key);
 	}
@@ -206,7 +206,7 @@ int rtor_let_go(struct __sk_buff *skb)
 		return DISCARD;
 	sk = (const void *)hooked->copies.socket;
 	ticket = read_ticket(skb);
-	if (!is_still_sending(sk, ticket.key) || !may_act(sk, ticket))
+	if (!is_still_sending(sk, ticket.key) || !may_act(skb, sk, ticket))
 		return DISCARD;
 	if (kind == KIND_TWIN)
 		return on_twin_due(skb, &hooked->copies, &hooked->twins, &segment, ticket);

@@ -35,6 +35,25 @@ static __always_inline enum algo_id algo_of(const struct tcp_congestion_ops___ke
 	return algo_named(name);
 }
 
+/* The same, but the kernel's CUBIC, Reno and BBR count as the plainest of ours that builds on each.
+ */
+static __always_inline enum algo_id algo_or_base_of(const struct tcp_congestion_ops___kernel *ops)
+{
+	static const union {
+		char text[8];
+		__u64 word;
+	} bases[] = {
+		[ALGO_CUBIC] = { "cubic" }, [ALGO_RENO] = { "reno" }, [ALGO_BBR] = { "bbr" }
+	};
+	__u64 name[2] = {};
+
+	bpf_core_read(name, sizeof(name), &ops->name);
+	for (int id = ALGO_CUBIC; id <= ALGO_BBR; id++)
+		if (name[0] == bases[id].word)
+			return id;
+	return algo_named(name);
+}
+
 static __always_inline bool is_our_algorithm(const struct tcp_congestion_ops___kernel *ops)
 {
 	return algo_of(ops) != ALGO_COUNT;

@@ -43,6 +43,7 @@
 #define __out_of_line __noinline __attribute__((used))
 
 #define EINVAL 22
+#define LOOPBACK_IFINDEX 1
 #define AF_INET 2
 #define SOL_SOCKET 1
 #define SO_TXREHASH 74
@@ -104,11 +105,14 @@ struct timer_list {
 	unsigned long expires;
 } __relocated;
 
+struct net_device;
+
 struct sk_buff {
 	struct rb_node rbnode;
 	__u64 skb_mstamp_ns;
 	char cb[48];
 	struct sock *sk;
+	struct net_device *dev;
 	__u8 fclone : 2;
 	unsigned int end; /* of its buffer, where the skb_shared_info begins */
 } __relocated;
@@ -132,10 +136,15 @@ enum special_kfunc_type {
 	KF_bpf_cast_to_kern_ctx,
 };
 
+static __always_inline bool can_cast_context(void)
+{
+	return bpf_core_enum_value_exists(enum special_kfunc_type, KF_bpf_cast_to_kern_ctx);
+}
+
 /* A packet's socket, in less time than any helper takes; or NULL, as always on an older kernel. */
 static __always_inline const struct sock *peek_at_socket(struct __sk_buff *skb)
 {
-	if (!bpf_core_enum_value_exists(enum special_kfunc_type, KF_bpf_cast_to_kern_ctx))
+	if (!can_cast_context())
 		return NULL;
 	return ((const struct sk_buff *)bpf_cast_to_kern_ctx(skb))->sk;
 }
@@ -161,8 +170,13 @@ enum netdev_priv_flags {
 	IFF_MACSEC = 1 << 25
 };
 
+typedef struct {
+	struct net *net;
+} __relocated possible_net_t;
+
 struct net_device {
 	int ifindex;
+	possible_net_t nd_net;
 	unsigned long priv_flags;
 } __relocated;
 
@@ -217,6 +231,20 @@ struct net {
 	struct netns_ipv4 ipv4;
 } __relocated;
 
+/* The cookie of the namespace whose device the packet is passing. Its socket may be another's. */
+static __out_of_line __u64 netns_of_packet(const struct __sk_buff *skb)
+{
+	const struct net_device *device;
+	const struct net *net;
+
+	if (can_cast_context())
+		return ((struct sk_buff *)bpf_cast_to_kern_ctx((void *)skb))
+			->dev->nd_net.net->net_cookie;
+	device = probe_field((const struct sk_buff *)skb, dev);
+	net = probe_field(device, nd_net.net);
+	return probe_field(net, net_cookie);
+}
+
 struct nsproxy {
 	struct net *net_ns;
 } __relocated;
@@ -224,10 +252,6 @@ struct nsproxy {
 struct task_struct {
 	struct nsproxy *nsproxy;
 } __relocated;
-
-typedef struct {
-	struct net *net;
-} __relocated possible_net_t;
 
 struct in6_addr {
 	__u32 words[4];
@@ -373,6 +397,10 @@ struct ack_sample {
 
 struct rate_sample {
 	__u32 delivered;
+} __relocated;
+
+struct bpf_iter__tcp {
+	struct sock_common *sk_common;
 } __relocated;
 
 /* A pointer as a plain number, which the verifier lets us keep, compare and follow. */

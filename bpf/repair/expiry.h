@@ -45,7 +45,7 @@ static __always_inline void repair_on_timeout(struct sock *sk, struct repair *re
 			   .linear = acts && !repair->timer.tries && wait.tries == ALL_TRIES &&
 				     setting(RTOR_KEY_THIN_LINEAR),
 			   .started_ms = started_us / 1000,
-			   .keeps_trying = repair->is_hooked && wait.tries > 1 && thin_wanted(),
+			   .keeps_trying = repair->is_hooked && wait.tries > 1 && thin_wanted(sk),
 		   });
 }
 

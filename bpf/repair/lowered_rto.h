@@ -95,6 +95,14 @@ __noinline __u32 rtor_wanted_floor_us(struct lowered_rto *lowered, const struct 
 	return at_most(cautious_floor_us(&lowered->caution, terms), wait->most_floor_us);
 }
 
+/* Of a connection that was hooked late: the kernel would resend before a copy could be answered. */
+static __always_inline bool lowered_comes_first(const struct sock *sk,
+						const struct lowered_rto *lowered,
+						const struct wait *wait)
+{
+	return lowered->rto_min && jiffies_to_us(inet_csk(sk)->icsk_rto, host.hz) < 2ULL * wait->us;
+}
+
 /* Returns the floor that it aims at. */
 static __always_inline __u32 lowered_follow(struct sock *sk, struct lowered_rto *lowered,
 					    const struct thin *thin, const struct wait *wait)

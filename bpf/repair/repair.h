@@ -12,6 +12,7 @@
 #ifndef RTOR_REPAIR_REPAIR_H
 #define RTOR_REPAIR_REPAIR_H
 
+#include "asking.h"
 #include "congestion.h"
 #include "copies.h"
 #include "expiry.h"
@@ -84,9 +85,11 @@ static __always_inline void repair_follow(struct sock *sk, struct repair *repair
 {
 	__u32 floor_us = thin->stock_floor_us;
 
-	if (hooked)
+	if (hooked) {
+		wait->is_early &= !lowered_comes_first(sk, &repair->lowered, wait);
 		give_orders(hooked, thin, wait);
-	if (hooked || !thin->is_thin)
+	}
+	if (hooked || !thin->is_thin || (repair->asking.awaits_hook && !host.has_module))
 		wait->is_early = false;
 	if (host.has_module) {
 		timer_set_wait(&repair->timer, wait);
@@ -119,7 +122,7 @@ static __always_inline void repair_await_first(struct sock *sk, struct repair *r
 /* Before an ACK, a hook may have taken over without our knowing. */
 static __always_inline bool engine_may_act(const struct sock *sk)
 {
-	return thin_wanted() && is_thin_now(sk) && !hooked_of(sk);
+	return thin_wanted(sk) && is_thin_now(sk) && !hooked_of(sk);
 }
 
 static __always_inline void repair_on_called_back(struct sock *sk, struct repair *repair,

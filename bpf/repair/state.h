@@ -20,15 +20,15 @@ struct lowered_rto {
 };
 
 struct own_timer {
-	__u32 wait_us;	      /* from a send to its early resend; 0 for none */
-	__u32 call_at;	      /* in jiffies: the earliest call back that is on its way */
-	__u32 since_us;	      /* when the wait began, if later than the oldest segment was sent */
-	__u16 unsure_ms;      /* the latency of an ACK that may only have been late, */
-	__u8 unsure_tries;    /* and the resends before it */
-	__u8 tries;	      /* since the last ACK of new data */
-	__u8 took_oldest : 1; /* one of those began a recovery */
-	__u8 after_burst : 1; /* the stream has been thick since it last had nothing outstanding */
-	__u8 hurried : 1;     /* the next timeout was asked for on a duplicate ACK */
+	__u32 wait_us;	       /* from a send to its early resend; 0 for none */
+	__u32 call_at;	       /* in jiffies: the earliest call back that is on its way */
+	__u32 since_us;	       /* when the wait began, if later than the oldest segment was sent */
+	__u16 unsure_ms;       /* the latency of an ACK that may only have been late */
+	__u8 tries;	       /* since the last ACK of new data */
+	__u8 unsure_tries : 5; /* and those before the unsure one */
+	__u8 took_oldest : 1;  /* one of those began a recovery */
+	__u8 after_burst : 1;  /* the stream has been thick since it last had nothing outstanding */
+	__u8 hurried : 1;      /* the next timeout was asked for on a duplicate ACK */
 };
 
 /* The socket options that we have set for the length of an outage; see timeouts.h. */
@@ -45,11 +45,18 @@ struct wants {
 	__u8 has_detour; /* see copy/detour.h */
 };
 
+/* See asking.h. */
+struct asking {
+	__u16 device; /* the low half of the last one's index */
+	__u8 awaits_hook, has_complained;
+};
+
 struct repair {
 	__u32 floor_us; /* that the engine has in force */
 	struct lowered_rto lowered;
 	struct own_timer timer;
 	struct borrowed borrowed;
+	struct asking asking;
 	struct wants wants;
 	__u8 is_hooked : 1;
 	__u8 is_early : 1;    /* the engine aims at less than the stock floor */

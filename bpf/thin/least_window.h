@@ -17,7 +17,7 @@
 static __always_inline __u32 least_window_of(const struct sock *sk, __u32 full_segments,
 					     __u32 found, __u32 needs)
 {
-	if (host.algo == ALGO_BBR || !thin_wanted() || !setting(RTOR_KEY_THIN_WINDOW) ||
+	if (host.algo == ALGO_BBR || !thin_wanted(sk) || !setting(RTOR_KEY_THIN_WINDOW) ||
 	    in_handshake(sk) || !is_thin_now(sk) || !rtor_brake_allows(way_of(sk), FOR_PRECAUTION))
 		return 0;
 	return least_window(full_segments * tcp_sk(sk)->mss_cache, segment_size(sk), found, needs);

@@ -3,18 +3,50 @@
 #ifndef RTOR_INTERNAL_HOOK_H
 #define RTOR_INTERNAL_HOOK_H
 
-#include <internal/host.h>
+#include <linux/types.h>
 
-/* Each hooked device has programs of its own, with these as constants. Only append. */
-#define HOOK_SECTION ".rodata.hook"
+/* All hooks share their programs. Those are loaded once for each length of link header. */
+#define LINK_SECTION ".rodata.link"
+
+#define REASON_SIZE 256
+
+/* A device, by the low half of its network namespace's cookie and its index there. */
+struct place {
+	__u32 netns, device;
+};
+
+/* The bytes in a timed queue that are due within one period; see copy/memory.h. */
+struct tally {
+	__s64 bytes;
+	__u32 period;
+};
+
+/* The map rtor_hooks has one for a hooked device, and one for each end of its veth pair. */
 struct hook {
-	__u64 netns;	   /* its cookie */
-	__u64 build;	   /* the fingerprint of the binary that loaded it */
-	__u32 config;	   /* the id of the map rtor_config that it uses */
-	__u32 device;	   /* this and the next two are interface indexes */
-	__u32 entry, exit; /* the ends of the veth pair; the timed queue is the entry's qdisc */
-	__u32 link_header; /* in bytes, as the device's egress sees it */
-	char instance[ALGO_NAME_SIZE];
+	__u32 device;
+	__u32 entry, exit; /* the timed queue is the entry's qdisc; both are 0 after a failure */
+	__u32 inode;	   /* of the namespace, by which the loader finds that */
+	struct tally tallies[2];   /* the programs write the device's, by atomic additions */
+	char failure[REASON_SIZE]; /* why the hook could not be made, or empty */
+};
+
+/* In the map rtor_needs: thin connections of this attachment, or of none if 0, leave by there. */
+struct need_key {
+	struct place place;
+	__u32 attachment;
+};
+
+enum need_state {
+	NEED_OPEN, /* the loader has yet to look at it */
+	NEED_SERVED,
+	NEED_DECLINED,
+};
+
+/* Connections and the loader both write it. If they race, a connection asks once more. */
+struct need {
+	__u64 awaited_until_ns; /* a hook is expected before then */
+	__u32 inode;
+	__u32 state;
 };
 
 /*

@@ -22,8 +22,7 @@ enum algo_id {
 	ALGO_COUNT
 };
 
-/* Facts about the running kernel and this instance. The verifier sees them as constants. Only
- * append. */
+/* Facts about the kernel and this instance, which the verifier sees as constants. Only append. */
 #define HOST_SECTION ".rodata.host"
 struct host {
 	__u64 algo_names[MAX_ALGOS][ALGO_NAME_SIZE / sizeof(__u64)];
@@ -31,6 +30,7 @@ struct host {
 	char pin_dir[HOST_DIR_SIZE]; /* of an algorithm, for a loader that cannot see its pins */
 	__u32 algo;		     /* the enum algo_id that the programs are loaded for */
 	__u32 has_module;	     /* the engine is kfunc */
+	__u64 build;		     /* the fingerprint of the binary */
 };
 
 #endif

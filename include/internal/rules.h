@@ -24,6 +24,12 @@ enum origin {
 	ORIGIN_RUN,
 };
 
+enum {
+	KEEPS_BASE = 1, /* and rules.algo is only what takes the place of CUBIC */
+	ASKS_THIN = 2,	/* on whatever base, and with hooks for its connections */
+	ASKS_DUP = 4,
+};
+
 /* Each attachment has a program of its own, with these as constants. Only append. */
 #define RULES_SECTION ".rodata.rules"
 struct rules {
@@ -43,6 +49,22 @@ struct rules {
 	__u32 sctp;	/* it covers SCTP associations too */
 	__u32 reserved; /* may hold anything in a pinned attachment */
 	__u32 by_name;	/* it was given as a unit or a pattern, and outlasts any one cgroup */
+	__u64 flags;
+	__u32 id; /* a hash of the cgroup's name, and never 0 */
+};
+
+/* The one variable of an attachment's programs. Only append. */
+struct outcome {
+	__u8 has_enrolled;
+	__u8 was_refused;		 /* the last connection, by the kernel */
+	char other_base[ALGO_NAME_SIZE]; /* of the last connection, if it was left alone for that */
+	__u32 live_enrolled, live_left;	 /* of those that were there already */
+};
+
+/* Kept in the socket of a connection that an attachment has given the thin-stream mechanisms. */
+struct member {
+	__u32 attachment;
+	__u32 asks; /* ASKS_* */
 };
 
 #endif

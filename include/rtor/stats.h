@@ -121,7 +121,8 @@
 	X(COPY_DETOURS, copy_detours, "new flow hashes, to get off a bad path")                    \
 	X(NAT_ACKS, nat_acks, "ACKs sent so that a NAT keeps the connection")                      \
 	X(COPY_DSACKS, copy_dsacks,                                                                \
-	  "DSACKs of copies, twins and bundles that were kept from the kernel")
+	  "DSACKs of copies, twins and bundles that were kept from the kernel")                    \
+	X(ENROL_OTHER_BASE, enrol_other_base, "cannot act: left with an algorithm such as DCTCP")
 
 enum rtor_counter {
 #define RTOR_X(ID, ...) RTOR_##ID,

@@ -34,3 +34,16 @@ void lock_release(void)
 		unlink(LOCK_PATH);
 	close_fd(&lock_fd);
 }
+
+void lock_try(void)
+{
+	const bool had_error = *error_message();
+
+	if (lock_take() && !had_error)
+		error_forget();
+}
+
+void lock_disown(void)
+{
+	close_fd(&lock_fd);
+}

@@ -11,4 +11,10 @@ enum status lock_take(void);
 /* Does nothing if the lock is not held. */
 void lock_release(void);
 
+/* For what must work even with /run full or read-only. It then goes on without the lock. */
+void lock_try(void);
+
+/* In a child, whose parent keeps it. */
+void lock_disown(void);
+
 #endif

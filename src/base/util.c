@@ -155,3 +155,13 @@ void close_fd(int *fd)
 		close(*fd);
 	*fd = -1;
 }
+
+void *append_bytes(void *array, size_t *count, size_t size)
+{
+	char *grown = reallocarray(*(void **)array, *count + 1, size);
+
+	if (!grown)
+		return NULL;
+	*(void **)array = grown;
+	return memset(grown + (*count)++ * size, 0, size);
+}

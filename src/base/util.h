@@ -11,6 +11,8 @@
 /* NOLINTBEGIN(bugprone-macro-parentheses): @item is a name that it declares */
 #define for_each(item, array) \
 	for (typeof(&(array)[0]) item = (array); item < (array) + ARRAY_SIZE(array); item++)
+#define for_count(item, array, count) \
+	for (typeof((array)[0]) *item = (array); item && item < (array) + (count); item++)
 /* NOLINTEND(bugprone-macro-parentheses) */
 #define __printf(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
 
@@ -58,6 +60,10 @@ bool has_word(const char *list, const char *word);
 /* FNV-1a, going on from @hash. */
 #define HASH_START 0xcbf29ce484222325
 unsigned long long hash_bytes(unsigned long long hash, const void *bytes, size_t size);
+
+/* Adds a zeroed element to an array from malloc(), and evaluates to it; NULL without memory. */
+#define append(array, count) ((typeof(array))append_bytes(&(array), &(count), sizeof(*(array))))
+void *append_bytes(void *array, size_t *count, size_t size);
 
 /* Closes *@fd if it is open and marks it closed. */
 void close_fd(int *fd);

@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "defaults.h"
 #include "enrolments.h"
 #include "system/cgroup.h"
 #include "system/objects.h"
@@ -148,13 +149,15 @@ static enum status link_to(const char *anchor, int cgroup_fd, int program_fd, in
 	return fail_errno("cannot attach to %s", anchor);
 }
 
-/* Fails if the instance lacks the algorithm, or SCTP, that the rules ask for. */
+/* Fails if the instance lacks the algorithm, or SCTP, that the rules ask for here. */
 static enum status check_available(const struct rules *rules, const struct meta *meta)
 {
 	enum algo_id id = algo_find(meta->name, rules->algo);
 
+	if (rules->flags & KEEPS_BASE)
+		id = algo_on_base(meta->name, default_algorithm().text);
 	if (id < ALGO_COUNT && *meta->unavailable[id])
-		return fail(UNSUPPORTED, "%s is unavailable: %s", rules->algo,
+		return fail(UNSUPPORTED, "%s is unavailable: %s", algo_name(meta->name, id).text,
 			    meta->unavailable[id]);
 	if (rules->sctp && !meta->sctp)
 		return fail(
@@ -185,6 +188,7 @@ static enum status create_link(struct instance *instance, const struct rules *gi
 			anchor, path.text, strerror(errno));
 	else
 		rules.anchor_id = file.st_ino;
+	rules.id = rules_id(&rules);
 	status = status ?: load_program(&object, instance, &rules, &program_fd);
 	status = status ?: link_to(anchor, cgroup_fd, program_fd, link_fd);
 	object_close(&object);
@@ -239,11 +243,13 @@ static enum status give_way_to(struct instance *instance, const char *cgroup)
 	return status;
 }
 
-enum status attach(struct instance *instance, struct rules *rules, const char *algo)
+enum status attach(struct instance *instance, const struct rules *rules)
 {
-	enum status status = rules_set_algo(rules, algo, instance->meta.name);
+	enum status status = check_available(rules, &instance->meta);
 
-	status = status ?: check_available(rules, &instance->meta);
+	if (!status && rules->flags & ASKS_THIN && !instance_is_of_this_build(instance))
+		status = fail(FAILED,
+			      "the loaded programs are not this binary's; run `rtor reload` first");
 	status = status ?: create_and_keep(instance, rules);
 	if (!status && rules->by_name)
 		status = give_way_to(instance, rules->cgroup);
@@ -258,19 +264,16 @@ __u32 attachment_program(const char *dir, const char *cgroup)
 	if (attachments_open(&list, dir))
 		error_forget();
 	for (size_t i = 0; i < list.count; i++)
-		if (!strcmp(list.entry[i].rules.cgroup, cgroup))
+		if (!list.entry[i].stale && !strcmp(list.entry[i].rules.cgroup, cgroup))
 			id = list.entry[i].program_id;
 	attachments_close(&list);
 	return id;
 }
 
-bool attachment_never_enrolled(__u32 program_id)
+bool attachment_outcome(__u32 program_id, struct outcome *outcome)
 {
-	bool enrolled;
-
-	return map_take_value(map_of_program(program_id, "rtor.bss"), &enrolled,
-			      sizeof(enrolled)) &&
-	       !enrolled;
+	*outcome = (struct outcome){};
+	return map_take_value(map_of_program(program_id, "rtor.bss"), outcome, sizeof(*outcome));
 }
 
 enum status detach(const struct instance *instance,
@@ -312,10 +315,11 @@ enum status attachments_upgrade(struct instance *instance)
 	enum status status = attachments_open(&list, instance->dir);
 
 	for (size_t i = 0; i < list.count && !status; i++) {
-		const struct attachment *entry = &list.entry[i];
+		struct attachment *entry = &list.entry[i];
 		struct object object = {};
 		int program_fd = -1;
 
+		entry->rules.id = rules_id(&entry->rules);
 		status = load_program(&object, instance, &entry->rules, &program_fd);
 		if (!status && bpf_link_update(entry->link_fd, program_fd, NULL) &&
 		    errno != ENOLINK)

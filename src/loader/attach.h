@@ -30,14 +30,14 @@ void attachments_close(struct attachments *list);
 enum status attachment_create(struct instance *instance, const struct rules *rules, int *link_fd);
 enum status attachment_keep(const char *dir, int link_fd);
 
-/* Both, for the rules of a command line, with the algorithm that it names. */
-enum status attach(struct instance *instance, struct rules *rules, const char *algo);
+/* Both, for the rules of a command line. */
+enum status attach(struct instance *instance, const struct rules *rules);
 
 /* The id of the program that enrols for @cgroup, or 0. A reload may replace it. */
 __u32 attachment_program(const char *dir, const char *cgroup);
 
-/* False also if that program has gone. */
-bool attachment_never_enrolled(__u32 program_id);
+/* False if that program has gone. */
+bool attachment_outcome(__u32 program_id, struct outcome *outcome);
 
 /* Detaches those that are stale, and with @select those that it picks. Counts the latter. */
 enum status detach(const struct instance *instance,

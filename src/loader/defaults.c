@@ -7,11 +7,20 @@
 #include <unistd.h>
 
 #include "base/output.h"
+#include "census.h"
 #include "system/netns.h"
 #include "system/pindir.h"
 
 #define SYSCTL "/proc/sys/net/ipv4/tcp_congestion_control"
 #define WATCH_PIN "defaults-watch"
+
+struct algo_name default_algorithm(void)
+{
+	struct algo_name name = {};
+
+	read_text(SYSCTL, name.text, sizeof(name.text));
+	return name;
+}
 
 enum status defaults_watch(const char *dir, const struct object *object)
 {
@@ -43,9 +52,8 @@ struct job {
 static enum status refresh_here(ino_t inode, void *context)
 {
 	const struct job *job = context;
-	struct algo_name now = {};
+	const struct algo_name now = default_algorithm();
 
-	read_text(SYSCTL, now.text, sizeof(now.text));
 	if (!registry_has(job->registry, now.text))
 		bpf_map_update_elem(job->earlier_fd, &(__u64){ netns_cookie() }, now.text, BPF_ANY);
 	else if (registry_current(job->registry, now.text) && !write_text(SYSCTL, now.text))
@@ -71,9 +79,8 @@ static struct algo_name earlier_default(int map_fd)
 static enum status restore_here(ino_t inode, void *context)
 {
 	struct job *job = context;
-	struct algo_name now = {};
+	struct algo_name now = default_algorithm();
 
-	read_text(SYSCTL, now.text, sizeof(now.text));
 	if (registry_has(job->registry, now.text)) {
 		/* One that inherited ours has no earlier default, and follows the host. */
 		const struct algo_name choices[] = {
@@ -129,25 +136,11 @@ enum status defaults_count(const char *instance_name, unsigned int count[ALGO_CO
 }
 
 /* Of all namespaces; 0 if the kernel will not tell. */
-static __u32 take_census(const char *instance_name)
-{
-	struct maps none = MAPS_CLOSED;
-	struct object census = {};
-	__u32 count = 0;
-
-	if (object_open(&census, image_find("observe/census"), instance_name) ||
-	    object_load(&census, &none))
-		error_forget();
-	else
-		object_ask(&census, 0, &count, sizeof(count));
-	object_close(&census);
-	return count;
-}
-
 enum status defaults_check_reach(const char *instance_name, bool all)
 {
 	const char *blinder = all ? netns_blinder() : NULL;
 	unsigned int count[ALGO_COUNT], visible = 0, total;
+	struct object census = {};
 	enum status status = defaults_count(instance_name, count);
 
 	for_each(namespaces, count)
@@ -157,7 +150,8 @@ enum status defaults_check_reach(const char *instance_name, bool all)
 			NOT_PERMITTED,
 			"a network namespace has %s as its default algorithm, which cannot be changed from here (%s); make /proc/sys writable",
 			instance_name, strerror(errno));
-	total = blinder ? take_census(instance_name) : 0;
+	total = blinder ? census_defaults(&census, instance_name) : 0;
+	object_close(&census);
 	if (!status && total > visible)
 		return fail(
 			NOT_PERMITTED,

@@ -8,6 +8,9 @@
 
 #include "registry.h"
 
+/* That of the current namespace, whether ours or not. */
+struct algo_name default_algorithm(void);
+
 /* Starts to record what such a default replaces. @object is the image "defaults", loaded. */
 enum status defaults_watch(const char *dir, const struct object *object);
 enum status defaults_unwatch(const char *dir);

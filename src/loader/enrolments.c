@@ -16,7 +16,7 @@ static enum status publish(int map_fd, const struct attachment *attachment,
 			   const char *instance_name)
 {
 	enum algo_id algo = algo_find(instance_name, attachment->rules.algo);
-	bool thin = algo == ALGO_THIN || algo == ALGO_DUP;
+	bool thin = algo == ALGO_THIN || algo == ALGO_DUP || attachment->rules.flags & ASKS_THIN;
 	static struct enrolment enrolment;
 
 	enrolment.on = WANTS_RESTART | (thin ? WANTS_THIN : 0);

@@ -4,9 +4,11 @@
 #include <bpf/bpf.h>
 #include <net/ethernet.h>
 #include <net/if_arp.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "hook_programs.h"
 #include "pair.h"
 #include "system/netns.h"
 #include "system/objects.h"
@@ -78,23 +80,45 @@ enum status hook_check_device(const struct device *device)
 	return refuse_beneath_macsec(device);
 }
 
-static bool read_constants(__u32 program, struct hook *constants)
+static enum kinship judge(__u32 program, const void *name)
 {
-	return map_take_value(map_of_program(program, HOOK_SECTION), constants, sizeof(*constants));
+	struct host host;
+
+	if (!program_is_named(program, "rtor_") ||
+	    !map_take_value(map_of_program(program, HOST_SECTION), &host, sizeof(host)))
+		return STRANGER;
+	return strncmp((const char *)host.algo_names[ALGO_CUBIC], name, ALGO_NAME_SIZE) ? FRIEND :
+											  WANTED;
 }
 
-static bool is_hook_of(__u32 program, const void *name)
+static bool read_record(const struct instance *instance, unsigned int device, struct hook *record)
 {
-	struct hook constants;
+	return !bpf_map_lookup_elem(instance->maps.fd[MAP_HOOKS],
+				    &(struct place){ netns_cookie(), device }, record);
+}
 
-	return read_constants(program, &constants) &&
-	       !strncmp(constants.instance, name, sizeof(constants.instance));
+/* Under the device and both ends. With no @record, they are deleted. */
+static bool write_record(const struct instance *instance, const struct hook *of,
+			 const struct hook *record)
+{
+	const __u32 devices[] = { of->entry, of->exit, of->device }, netns = netns_cookie();
+	const int fd = instance->maps.fd[MAP_HOOKS];
+
+	for_each(device, devices) {
+		const struct place place = { netns, *device };
+
+		if (!record)
+			bpf_map_delete_elem(fd, &place);
+		else if (*device && bpf_map_update_elem(fd, &place, record, BPF_ANY))
+			return false;
+	}
+	return true;
 }
 
 /* The pair that the program uses counts, whatever it is called. */
 static void find_renamed_pair(const char *name, struct hook_parts *parts)
 {
-	const struct hook *used = &parts->constants;
+	const struct hook *used = &parts->record;
 	struct device entry;
 
 	if ((parts->entry.index == used->entry && parts->exit.index == used->exit) ||
@@ -107,18 +131,21 @@ static void find_renamed_pair(const char *name, struct hook_parts *parts)
 	device_at(used->exit, &parts->exit);
 }
 
-struct hook_parts hook_find(const char *name, const struct device *device)
+struct hook_parts hook_find(const struct instance *instance, const struct device *device)
 {
+	const char *name = instance->meta.name;
 	struct hook_parts parts = { .device = *device };
 
 	/* A pair's entry has a program of the hook on its egress too. */
 	if (!pair_is_any_end(device)) {
-		parts.place = tc_find(device->index, EGRESS, is_hook_of, name);
-		parts.ingress = tc_find(device->index, INGRESS, is_hook_of, name);
+		parts.place = tc_find(device->index, EGRESS, judge, name);
+		parts.ingress = tc_find(device->index, INGRESS, judge, name);
+		read_record(instance, device->index, &parts.record);
 	}
-	if (parts.place.program)
-		read_constants(parts.place.program, &parts.constants);
 	pair_find(name, device->index, &parts.entry, &parts.exit);
+	if (parts.place.program && !instance->meta.has_wishes && !parts.record.device)
+		parts.record =
+			(struct hook){ .entry = parts.entry.index, .exit = parts.exit.index };
 	if (hook_was_made(&parts))
 		find_renamed_pair(name, &parts);
 	return parts;
@@ -132,18 +159,23 @@ static void strike_off(struct devices *devices, const struct hook_parts *parts)
 			*end = (struct device){};
 }
 
-enum status hooks_here(const char *name, enum status (*visit)(const struct hook_parts *, void *),
+enum status hooks_here(const struct instance *instance, bool thorough, hook_visitor *visit,
 		       void *context)
 {
+	const char *name = instance->meta.name;
 	struct devices devices = {};
 	enum status status = devices_list(&devices);
 
 	for (size_t i = 0; i < devices.count && !status; i++) {
+		const struct device *device = &devices.entry[i];
 		struct hook_parts parts = {};
+		struct hook record;
 
-		if (devices.entry[i].index)
-			parts = hook_find(name, &devices.entry[i]);
-		if (parts.place.program || parts.ingress.program || parts.entry.index) {
+		if (device->index && !pair_is_any_end(device) &&
+		    (thorough || read_record(instance, device->index, &record)))
+			parts = hook_find(instance, device);
+		if (parts.place.program || parts.ingress.program || parts.entry.index ||
+		    parts.record.device) {
 			strike_off(&devices, &parts);
 			status = visit(&parts, context);
 		}
@@ -164,18 +196,13 @@ enum status hooks_here(const char *name, enum status (*visit)(const struct hook_
 
 bool hook_was_made(const struct hook_parts *parts)
 {
-	return parts->place.program && parts->constants.netns == netns_cookie();
+	return parts->record.entry;
 }
 
-bool hook_works(const struct hook_parts *parts)
+bool hook_is_whole(const struct hook_parts *parts)
 {
-	return hook_was_made(parts) && parts->ingress.program && parts->entry.up &&
-	       parts->exit.up && parts->constants.entry == parts->entry.index;
-}
-
-bool hook_is_from_file(const struct hook_parts *parts)
-{
-	return pair_notes(&parts->entry).from_file;
+	return parts->place.program && parts->ingress.program && parts->entry.up &&
+	       parts->exit.up && parts->record.entry == parts->entry.index;
 }
 
 static enum status refusal(const char *what, const char *option)
@@ -192,12 +219,11 @@ static enum status refusal(const char *what, const char *option)
  * The notes are written before the clsact qdisc is added and before a renamed pair is deleted, so
  * that a killed command cannot leave that qdisc unaccounted for.
  */
-static enum status make_pair(const char *name, struct hook_parts *parts, bool from_file)
+static enum status make_pair(const char *name, struct hook_parts *parts)
 {
 	unsigned int device = parts->device.index;
 	struct pair_notes notes = pair_notes(&parts->entry);
 
-	notes.from_file = from_file;
 	notes.own_clsact |= !tc_has_tcx(device) && tc_clsact(device) == CLSACT_ABSENT;
 	if (!pair_make(name, device, &parts->entry, &parts->exit))
 		return refusal("veth devices", "CONFIG_VETH");
@@ -214,78 +240,91 @@ static enum status delete_pair(unsigned int end, const struct hook_parts *parts)
 	return fail_errno("cannot delete %s", parts->entry.name);
 }
 
-static int program_fd(const struct object *object, const char *name)
+static enum status equip_pair(const struct hook_programs *programs, const struct hook_parts *parts)
 {
-	return bpf_program__fd(bpf_object__find_program_by_name(object->bpf, name));
-}
-
-/* The hook is whole from the last step on, and holds nothing before. */
-static enum status attach(const struct object *object, const struct hook_parts *parts)
-{
-	int let_go = program_fd(object, "rtor_let_go");
-	unsigned int device = parts->device.index;
-
 	if (!tc_add_timed_queue(parts->entry.index, QUEUE_PACKETS, WAIT_STEPS, TIMER_SLACK_NS))
 		return refusal("the fq qdisc", "CONFIG_NET_SCH_FQ");
-	if (!tc_set_ingress(parts->entry.index, let_go) ||
-	    !tc_set_ingress(parts->exit.index, let_go) ||
-	    !tc_set_egress(parts->entry.index, program_fd(object, "rtor_admit")))
+	if (!tc_set_ingress(parts->entry.index, programs->let_go) ||
+	    !tc_set_ingress(parts->exit.index, programs->let_go) ||
+	    !tc_set_egress(parts->entry.index, programs->admit))
 		return refusal("BPF filters", "CONFIG_NET_SCH_INGRESS and CONFIG_NET_CLS_BPF");
 	if (!device_bring_up(parts->exit.index) || !device_bring_up(parts->entry.index))
 		return fail_errno("cannot bring %s up", parts->entry.name);
-	if ((!tc_has_tcx(device) && !tc_add_clsact(device)) ||
-	    !tc_attach(device, INGRESS, program_fd(object, "rtor_hear"), &parts->ingress) ||
-	    !tc_attach(device, EGRESS, program_fd(object, "rtor_hold"), &parts->place))
+	return OK;
+}
+
+static enum status renew_pair(const struct instance *instance, const struct hook_programs *programs,
+			      struct hook_parts *parts)
+{
+	const struct hook_parts found = *parts;
+	enum status status = make_pair(instance->meta.name, parts);
+
+	/* While the record still leads to it. What a network manager has given it goes too. */
+	if (!status && found.renamed)
+		status = delete_pair(found.entry.index, &found);
+	status = status ?: equip_pair(programs, parts);
+	if (status || (found.record.device && found.record.entry == parts->entry.index))
+		return status;
+	parts->record = (struct hook){ .device = parts->device.index,
+				       .entry = parts->entry.index,
+				       .exit = parts->exit.index,
+				       .inode = netns_inode() };
+	write_record(instance, &found.record, NULL);
+	if (!write_record(instance, &parts->record, &parts->record))
+		return fail_errno("cannot record the hook of %s", parts->device.name);
+	return OK;
+}
+
+/* The hook is whole from the last step on, and holds nothing before. */
+enum status hook_make(struct instance *instance, struct hook_parts *parts)
+{
+	const unsigned int device = parts->device.index;
+	const struct hook_programs *programs;
+	enum status status = hook_programs_get(instance, link_header(&parts->device), &programs);
+
+	if (!status && (!hook_is_whole(parts) || parts->renamed ||
+			parts->place.program != id_of_program(programs->hold)))
+		status = renew_pair(instance, programs, parts);
+	if (status)
+		return status;
+	if ((!parts->place.program && !tc_has_tcx(device) && !tc_add_clsact(device)) ||
+	    !tc_attach(device, INGRESS, programs->hear, &parts->ingress) ||
+	    !tc_attach(device, EGRESS, programs->hold, &parts->place))
 		return fail_errno("cannot attach a program to %s", parts->device.name);
 	return OK;
 }
 
-enum status hook_make(struct instance *instance, struct hook_parts *parts, bool from_file)
+/* A killed command may have left a filter in two places. */
+static bool detach_all(const char *name, unsigned int device, enum direction direction,
+		       struct tc_place place)
 {
-	const char *name = instance->meta.name;
-	struct bpf_map_info config = {};
-	struct object object = {};
-	struct hook constants;
-	const struct hook_parts found = *parts;
-	bool worked = hook_works(parts) && !parts->renamed;
-	enum status status = make_pair(name, parts, from_file);
-
-	if (status || !get_info(instance->maps.fd[MAP_CONFIG], &config))
-		return status ?: fail_errno("cannot identify the map rtor_config");
-	constants = (struct hook){ .netns = netns_cookie(),
-				   .build = images_fingerprint(),
-				   .config = config.id,
-				   .device = parts->device.index,
-				   .entry = parts->entry.index,
-				   .exit = parts->exit.index,
-				   .link_header = link_header(&parts->device) };
-	if (worked && parts->constants.build == constants.build &&
-	    parts->constants.config == constants.config)
-		return OK;
-
-	memcpy(constants.instance, name, sizeof(constants.instance));
-	status = object_open(&object, image_find("hook/hook"), name);
-	status = status ?:
-			  object_set_constants(&object, HOOK_SECTION, &constants, sizeof(constants));
-	status = status ?: object_load(&object, &instance->maps);
-
-	/* While the program still leads to it. What a network manager has given it goes too. */
-	if (!status && found.renamed)
-		status = delete_pair(found.entry.index, &found);
-	status = status ?: attach(&object, parts);
-	object_close(&object);
-	return status;
+	for (; place.program; place = tc_find(device, direction, judge, name))
+		if (!tc_detach(device, direction, &place))
+			return false;
+	return true;
 }
 
-enum status hook_remove(const struct hook_parts *parts)
+enum status hook_remove(const struct instance *instance, const struct hook_parts *parts)
 {
 	unsigned int device = parts->device.index;
 
-	if (!tc_detach(device, EGRESS, &parts->place) ||
-	    !tc_detach(device, INGRESS, &parts->ingress) ||
+	if (!detach_all(instance->meta.name, device, EGRESS, parts->place) ||
+	    !detach_all(instance->meta.name, device, INGRESS, parts->ingress) ||
 	    (device && pair_notes(&parts->entry).own_clsact && !tc_remove_clsact(device)))
 		return fail_errno("cannot unhook %s", parts->device.name);
+	write_record(instance, &parts->record, NULL);
 	return delete_pair(parts->successor.entry, parts) ?: delete_pair(parts->entry.index, parts);
+}
+
+void hook_note_failure(const struct instance *instance, const struct device *device)
+{
+	const struct hook_parts parts = hook_find(instance, device);
+	struct hook record = { .device = device->index, .inode = netns_inode() };
+
+	snprintf(record.failure, sizeof(record.failure), "%s", error_message());
+	hook_remove(instance, &parts);
+	write_record(instance, &record, &record);
+	error_forget();
 }
 
 static enum status try_a_hook(void *instance)
@@ -295,19 +334,16 @@ static enum status try_a_hook(void *instance)
 
 	if (!device_create_pair("trial", "trial-peer") || !device_find("trial", &parts.device))
 		return refusal("veth devices", "CONFIG_VETH");
-	status = hook_make(instance, &parts, false);
+	status = hook_make(instance, &parts);
 
 	/* The namespace would take them along, but only some time after this command has ended. */
+	write_record(instance, &parts.record, NULL);
 	device_delete(parts.device.index);
 	device_delete(parts.entry.index);
 	return status;
 }
 
-enum status hook_probe(struct maps *maps)
+enum status hook_probe(struct instance *instance)
 {
-	struct instance trial = { .maps = *maps, .meta.name = "trial" };
-	enum status status = netns_visit_new(try_a_hook, &trial);
-
-	*maps = trial.maps;
-	return status;
+	return netns_visit_new(try_a_hook, instance);
 }

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * One hooked device of the current network namespace: programs on its egress and ingress, and a
- * veth pair that holds the copies. No pin records a hook. It is found by these parts, and ends with
- * its namespace.
+ * veth pair that holds the copies. It is found by these parts, and ends with its namespace. Its
+ * record in the map rtor_hooks tells the programs which devices belong together.
  */
 #ifndef RTOR_LOADER_HOOK_H
 #define RTOR_LOADER_HOOK_H
@@ -17,7 +17,7 @@
 struct hook_parts {
 	struct device device, entry, exit;
 	struct tc_place place, ingress;
-	struct hook constants; /* of the program at that place, on the egress */
+	struct hook record;
 
 	/* Such a pair works, but is to be replaced. A killed command may have made the next one. */
 	bool renamed;
@@ -29,28 +29,34 @@ struct hook_parts {
 /* Fails, naming the cause, unless copies can leave by it. */
 enum status hook_check_device(const struct device *device);
 
-/* Calls @visit for each hook, or what is left of one, that the instance of this name has here. */
-enum status hooks_here(const char *name, enum status (*visit)(const struct hook_parts *, void *),
+typedef enum status hook_visitor(const struct hook_parts *parts, void *context);
+
+/*
+ * Calls @visit for each hook that the instance has here, or what is left of one. Unless it is
+ * @thorough, it does not look at devices that have no record, such as one that has moved here.
+ */
+enum status hooks_here(const struct instance *instance, bool thorough, hook_visitor *visit,
 		       void *context);
 
-struct hook_parts hook_find(const char *name, const struct device *device);
+struct hook_parts hook_find(const struct instance *instance, const struct device *device);
 
-/* Whether it holds copies. */
-bool hook_works(const struct hook_parts *parts);
+/* Whether it has all of its parts. A filter may still hide it. */
+bool hook_is_whole(const struct hook_parts *parts);
 
 /* Whether it was finished in this namespace, though it may have been damaged since. */
 bool hook_was_made(const struct hook_parts *parts);
 
-bool hook_is_from_file(const struct hook_parts *parts);
-
 /*
- * Makes what is missing and replaces a renamed pair. The programs become those of this binary, with
- * the maps of @instance.
+ * Makes what is missing, replaces a renamed pair, and moves ahead of other tools' programs. Ours
+ * become those of this binary. Where all is well it changes nothing, and so causes no event.
  */
-enum status hook_make(struct instance *instance, struct hook_parts *parts, bool from_file);
-enum status hook_remove(const struct hook_parts *parts);
+enum status hook_make(struct instance *instance, struct hook_parts *parts);
+enum status hook_remove(const struct instance *instance, const struct hook_parts *parts);
+
+/* Takes back a hook_make() that has failed, and moves the error into the device's record. */
+void hook_note_failure(const struct instance *instance, const struct device *device);
 
 /* Fails, naming the cause, on a kernel that cannot hook a device. It leaves nothing behind. */
-enum status hook_probe(struct maps *maps);
+enum status hook_probe(struct instance *instance);
 
 #endif

@@ -1,36 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "hooks.h"
 
-#include <stdio.h>
+#include <bpf/bpf.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "hook_programs.h"
+#include "pair.h"
+#include "settle.h"
 #include "system/netns.h"
+#include "watcher.h"
 
-static enum status resolve_name(const char *name, struct devices *devices)
+static bool names_any(const struct device_names *names)
 {
-	struct device device;
-
-	if (!strcmp(name, DEVICES_AUTO)) {
-		struct devices routed = {};
-		enum status status = devices_with_default_route(&routed);
-
-		if (!status && !routed.count)
-			status = fail(
-				BAD_INPUT,
-				"no device has a default route; name one in place of " DEVICES_AUTO);
-		for (size_t i = 0; i < routed.count && !status; i++)
-			status = devices_add(devices, &routed.entry[i]);
-		free(routed.entry);
-		return status;
-	}
-	if (device_find(name, &device))
-		return devices_add(devices, &device);
-	if (errno != ENODEV)
-		return fail_errno("cannot look for the device %s", name);
-	return fail(BAD_INPUT,
-		    "the network namespace has no device %s; `ip link` lists those that it has",
-		    name);
+	for (size_t i = 0; i < names->count; i++)
+		if (!strcmp(names->name[i], DEVICES_ANY))
+			return true;
+	return false;
 }
 
 static enum status resolve(const struct device_names *names, struct devices *devices, bool to_hook)
@@ -38,51 +24,9 @@ static enum status resolve(const struct device_names *names, struct devices *dev
 	enum status status = OK;
 
 	for (size_t i = 0; i < names->count && !status; i++)
-		status = resolve_name(names->name[i], devices);
+		status = wish_resolve(names->name[i], devices);
 	for (size_t i = 0; i < devices->count && to_hook && !status; i++)
 		status = hook_check_device(&devices->entry[i]);
-	return status;
-}
-
-/* From then on, commands look for hooks in every namespace. */
-static enum status note_hooks(struct instance *instance)
-{
-	if (instance->meta.has_hooked)
-		return OK;
-	instance->meta.has_hooked = true;
-	return instance_commit(instance);
-}
-
-/* A command's wish outlasts the file's. Each device that was not hooked is added to @fresh. */
-static enum status hook_all(struct instance *instance, const struct devices *devices,
-			    bool from_file, struct devices *fresh)
-{
-	enum status status = devices->count ? note_hooks(instance) : OK;
-
-	for (size_t i = 0; i < devices->count && !status; i++) {
-		struct hook_parts parts = hook_find(instance->meta.name, &devices->entry[i]);
-		bool was_made = hook_was_made(&parts);
-
-		status = was_made ? OK : devices_add(fresh, &devices->entry[i]);
-		status = status ?:
-				  hook_make(instance, &parts,
-					    from_file && (!was_made || hook_is_from_file(&parts)));
-	}
-	return status;
-}
-
-static enum status hook_all_or_none(struct instance *instance, const struct devices *devices,
-				    bool from_file)
-{
-	struct devices fresh = {};
-	enum status status = hook_all(instance, devices, from_file, &fresh);
-
-	for (size_t i = 0; i < fresh.count && status; i++) {
-		struct hook_parts parts = hook_find(instance->meta.name, &fresh.entry[i]);
-
-		hook_remove(&parts);
-	}
-	free(fresh.entry);
 	return status;
 }
 
@@ -106,12 +50,15 @@ static enum status run_errand(ino_t netns, void *context)
 	return status;
 }
 
+static bool names_devices(const struct wishes *wishes)
+{
+	return wishes->devices && wishes->devices->count;
+}
+
 static enum status send_on(struct errand errand)
 {
-	const struct wishes *wishes = errand.wishes;
-
-	return wishes->devices && wishes->devices->count ?
-		       netns_visit(wishes->netns, run_errand, &errand) :
+	return names_devices(errand.wishes) ?
+		       netns_visit(errand.wishes->netns, run_errand, &errand) :
 		       OK;
 }
 
@@ -120,134 +67,254 @@ enum status hooks_check(const struct wishes *wishes)
 	return send_on((struct errand){ .wishes = wishes, .to_hook = true });
 }
 
-static enum status add(struct instance *instance, const struct devices *devices)
+static enum status settle_all(struct instance *instance, struct settler settler)
 {
-	return hook_all_or_none(instance, devices, false);
+	struct demand demand;
+	enum status status = demand_read(&demand, instance);
+
+	settler.context = &demand;
+	status = status ?: settle_sites(&settler, instance, &demand);
+	settler_close(&settler);
+	demand_free(&demand);
+	watcher_nudge(instance->dir);
+	return status;
+}
+
+/* Each device that was not hooked is added to @fresh. */
+static enum status hook_all(struct instance *instance, const struct devices *devices,
+			    struct devices *fresh)
+{
+	enum status status;
+
+	instance->meta.has_hooked = true;
+	status = instance_commit(instance);
+	for (size_t i = 0; i < devices->count && !status; i++) {
+		struct hook_parts parts = hook_find(instance, &devices->entry[i]);
+
+		status = hook_was_made(&parts) ? OK : devices_add(fresh, &devices->entry[i]);
+		status = status ?: hook_make(instance, &parts);
+	}
+	for (size_t i = 0; i < devices->count && !status; i++)
+		status = wish_add(instance, devices->entry[i].name, BY_COMMAND);
+	return status;
+}
+
+static enum status hook_all_or_none(struct instance *instance, const struct devices *devices)
+{
+	struct devices fresh = {};
+	enum status status = hook_all(instance, devices, &fresh);
+
+	for (size_t i = 0; i < fresh.count && status; i++) {
+		struct hook_parts parts = hook_find(instance, &fresh.entry[i]);
+
+		hook_remove(instance, &parts);
+	}
+	free(fresh.entry);
+	watcher_nudge(instance->dir);
+	return status;
 }
 
 enum status hooks_add(struct instance *instance, const struct wishes *wishes)
 {
-	return send_on((struct errand){ instance, wishes, add, true });
+	enum status status = send_on((struct errand){ instance, wishes, hook_all_or_none, true });
+
+	if (status || !names_devices(wishes) || !names_any(wishes->devices))
+		return status;
+	return hook_probe(instance)				   ?:
+		       wish_add(instance, DEVICES_ANY, BY_COMMAND) ?:
+		       settle_all(instance, (struct settler){});
+}
+
+/* Under whatever name it was wished for. Returns whether new connections will ask for it again. */
+static bool withdraw_device(const struct instance *instance, const struct demand *demand,
+			    unsigned int device)
+{
+	const __u32 netns = netns_cookie();
+	bool is_needed = false;
+
+	for_count(wish, demand->wish, demand->wishes) {
+		struct devices named = {};
+
+		if (wish->key.netns == netns && wish_resolve(wish->key.name, &named))
+			error_forget();
+		if (devices_have(&named, device))
+			wish_withdraw(instance, wish->key.name, BY_COMMAND | BY_FILE);
+		free(named.entry);
+	}
+	for_count(need, demand->need, demand->needs) {
+		if (need->key.place.netns != netns || need->key.place.device != device)
+			continue;
+		is_needed |= demand_asks(demand, need);
+		bpf_map_delete_elem(instance->maps.fd[MAP_NEEDS], &need->key);
+	}
+	return is_needed;
 }
 
 static enum status unhook(struct instance *instance, const struct devices *devices)
 {
-	enum status status = OK;
+	struct demand demand;
+	enum status status = demand_read(&demand, instance);
 
 	for (size_t i = 0; i < devices->count && !status; i++) {
-		struct hook_parts parts = hook_find(instance->meta.name, &devices->entry[i]);
+		struct hook_parts parts = hook_find(instance, &devices->entry[i]);
+		const bool is_needed = withdraw_device(instance, &demand, parts.device.index);
 
-		status = hook_remove(&parts);
+		status = hook_remove(instance, &parts);
 		if (!status)
 			printf(parts.place.program ? "Unhooked %s.\n" : "%s is not hooked.\n",
 			       parts.device.name);
+		if (!status && is_needed)
+			puts("Its connections will ask for a hook again; `rtor detach` or `rtor set copies off` stops their copies for good.");
 	}
+	demand_free(&demand);
 	return status;
 }
 
-enum status hooks_remove(const struct instance *instance, const struct wishes *wishes)
+/* A wish for a device that is not there can be withdrawn too. */
+static enum status withdraw_absent(ino_t netns, void *context)
 {
-	return send_on((struct errand){ (struct instance *)instance, wishes, unhook, false });
+	const struct errand *errand = context;
+	struct device_names *names = (struct device_names *)errand->wishes->devices;
+	size_t kept = 0;
+
+	(void)netns;
+	for (size_t i = 0; i < names->count; i++) {
+		const char *name = names->name[i];
+		struct device device;
+
+		if (!strcmp(name, DEVICES_AUTO) || !wish_by(errand->instance, name) ||
+		    device_find(name, &device)) {
+			memmove(names->name[kept++], name, DEVICE_NAME_SIZE);
+			continue;
+		}
+		wish_withdraw(errand->instance, name, BY_COMMAND | BY_FILE);
+		printf("No longer hooking %s.\n", make_printable(names->name[i]));
+	}
+	names->count = kept;
+	return OK;
 }
 
-static void resolve_file(const struct conffile *file, struct devices *devices,
-			 char reason[REASON_SIZE])
+enum status hooks_remove(struct instance *instance, const struct wishes *wishes)
 {
-	*reason = '\0';
-	for (size_t i = 0; i < file->devices.count; i++) {
-		struct devices named = {};
-		enum status status = resolve_name(file->devices.name[i], &named);
+	struct device_names names = *wishes->devices;
+	const struct wishes present = { .devices = &names, .netns = wishes->netns };
+	struct errand errand = { instance, &present, unhook, false };
 
-		for (size_t j = 0; j < named.count; j++)
-			if (hook_check_device(&named.entry[j]) ||
-			    devices_add(devices, &named.entry[j]))
-				status = FAILED;
-		if (status && !*reason)
-			snprintf(reason, REASON_SIZE, "%s", error_message());
-		error_forget();
-		free(named.entry);
-	}
+	return netns_visit(wishes->netns, withdraw_absent, &errand) ?:
+		       send_on(errand)				    ?:
+		       names_any(wishes->devices) ? hooks_follow_attachments(instance) :
+						    OK;
 }
 
 void hooks_check_file(const struct conffile *file, char reason[REASON_SIZE])
 {
 	struct devices devices = {};
 
-	resolve_file(file, &devices, reason);
+	snprintf(reason, REASON_SIZE, "%s",
+		 resolve(&file->devices, &devices, true) ? error_message() : "");
+	error_forget();
 	free(devices.entry);
 }
 
-static enum status remove_if_left_file(const struct hook_parts *parts, void *context)
+static enum status wish_as_file(struct instance *instance, const struct conffile *file)
 {
-	const struct devices *named = context;
+	const __u32 netns = netns_cookie();
+	struct demand demand;
+	enum status status = demand_read(&demand, instance);
 
-	for (size_t i = 0; i < named->count; i++)
-		if (named->entry[i].index == parts->device.index)
-			return OK;
-	return hook_is_from_file(parts) ? hook_remove(parts) : OK;
-}
-
-enum status hooks_apply_file(struct instance *instance, const struct conffile *file)
-{
-	struct devices devices = {};
-	enum status status;
-
-	resolve_file(file, &devices, instance->meta.not_hooked);
-	status = hook_all_or_none(instance, &devices, true);
-	if (!status && instance->meta.has_hooked)
-		status = hooks_here(instance->meta.name, remove_if_left_file, &devices);
-	free(devices.entry);
-	return status ?: instance_commit(instance);
+	for_count(wish, demand.wish, demand.wishes)
+		if (wish->key.netns == netns || !wish->key.netns)
+			wish_withdraw(instance, wish->key.name, BY_FILE);
+	for (size_t i = 0; i < file->devices.count && !status; i++)
+		status = wish_add(instance, file->devices.name[i], BY_FILE);
+	demand_free(&demand);
+	return status;
 }
 
 struct tour {
-	const char *name;
+	const struct instance *instance;
 	hook_visitor *visit;
-	void *context;
-	ino_t netns;
 };
-
-static enum status visit_hook(const struct hook_parts *parts, void *context)
-{
-	const struct tour *tour = context;
-
-	return tour->visit(tour->netns, parts, tour->context);
-}
 
 static enum status visit_namespace(ino_t netns, void *context)
 {
-	struct tour *tour = context;
-
-	tour->netns = netns;
-	return hooks_here(tour->name, visit_hook, tour);
-}
-
-enum status hooks_each(const char *name, hook_visitor *visit, void *context)
-{
-	return netns_each(visit_namespace, &(struct tour){ name, visit, context, 0 });
-}
-
-static enum status refresh(ino_t netns, const struct hook_parts *parts, void *instance)
-{
-	struct hook_parts mended = *parts;
+	const struct tour *tour = context;
 
 	(void)netns;
-	return hook_was_made(parts) ? hook_make(instance, &mended, hook_is_from_file(parts)) :
-				      hook_remove(parts);
+	return hooks_here(tour->instance, true, tour->visit, (void *)tour->instance);
 }
 
-enum status hooks_refresh(struct instance *instance)
+static enum status hooks_each(const struct instance *instance, hook_visitor *visit)
 {
-	return instance->meta.has_hooked ? hooks_each(instance->meta.name, refresh, instance) : OK;
+	return netns_each(visit_namespace, &(struct tour){ instance, visit });
 }
 
-static enum status remove_one(ino_t netns, const struct hook_parts *parts, void *context)
+/* Up to 0.2.0, a hook was its own record. */
+static enum status adopt(const struct hook_parts *parts, void *instance)
 {
-	(void)netns, (void)context;
-	return hook_remove(parts);
+	if (!parts->place.program)
+		return OK;
+	return wish_add(instance, parts->device.name,
+			pair_notes(&parts->entry).from_file ? BY_FILE : BY_COMMAND);
 }
 
-enum status hooks_remove_all(const char *name)
+/* Such as the programs on a device that has been moved to another namespace. */
+static enum status remove_unrecorded(const struct hook_parts *parts, void *instance)
 {
-	return hooks_each(name, remove_one, NULL);
+	return parts->record.device ? OK : hook_remove(instance, parts);
+}
+
+enum status hooks_refresh(struct instance *instance, const struct conffile *file)
+{
+	enum status status = OK;
+
+	if (!instance->meta.has_wishes) {
+		status = instance->meta.has_hooked ? hooks_each(instance, adopt) : OK;
+		instance->meta.has_wishes = !status;
+		status = status ?: instance_commit(instance);
+	}
+	if (!status && file)
+		status = wish_as_file(instance, file);
+	status = status ?: settle_all(instance, (struct settler){ .is_thorough = true });
+	if (!status && instance->meta.has_hooked)
+		status = hooks_each(instance, remove_unrecorded);
+	return status ?: hook_programs_unpin(instance->dir, false);
+}
+
+/* Only where a need is new, has lapsed, or has been given the wrong answer. */
+static bool is_unsettled(const struct site *site, void *context)
+{
+	const struct demand *demand = context;
+
+	for_count(need, demand->need, demand->needs)
+		if (need->key.place.netns == site->netns &&
+		    (demand_has_lapsed(demand, need) ||
+		     need->value.state !=
+			     (demand_asks(demand, need) ? NEED_SERVED : NEED_DECLINED)))
+			return true;
+	return false;
+}
+
+enum status hooks_follow_attachments(struct instance *instance)
+{
+	return instance_is_of_this_build(instance) ?
+		       settle_all(instance, (struct settler){ .is_due = is_unsettled }) :
+		       OK;
+}
+
+static enum status remove_one(const struct hook_parts *parts, void *instance)
+{
+	return hook_remove(instance, parts);
+}
+
+enum status hooks_remove_all(const struct instance *instance)
+{
+	struct demand demand = {};
+
+	/* First, so that a watcher that runs meanwhile puts nothing back. */
+	if (instance->maps.fd[MAP_WISHES] >= 0 && !demand_read(&demand, instance))
+		demand_forget(&demand, instance, NULL);
+	demand_free(&demand);
+	error_forget();
+	return hooks_each(instance, remove_one);
 }

@@ -1,9 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* An instance's hooks, in all network namespaces: what commands and the file ask of them. */
+/* What commands and the file ask of an instance's hooks, in all network namespaces. */
 #ifndef RTOR_LOADER_HOOKS_H
 #define RTOR_LOADER_HOOKS_H
-
-#include <sys/types.h>
 
 #include "hook.h"
 #include "settings/options.h"
@@ -13,7 +11,7 @@ enum status hooks_check(const struct wishes *wishes);
 
 /* Hooks them all, or none that was not hooked before. */
 enum status hooks_add(struct instance *instance, const struct wishes *wishes);
-enum status hooks_remove(const struct instance *instance, const struct wishes *wishes);
+enum status hooks_remove(struct instance *instance, const struct wishes *wishes);
 
 /*
  * Why the first of the file's devices that cannot be hooked now cannot; else empty. That is no
@@ -21,16 +19,16 @@ enum status hooks_remove(const struct instance *instance, const struct wishes *w
  */
 void hooks_check_file(const struct conffile *file, char reason[REASON_SIZE]);
 
-/* Hooks the devices that @file names, and unhooks those that it named before and names no more. */
-enum status hooks_apply_file(struct instance *instance, const struct conffile *file);
+/*
+ * Mends and upgrades every hook, and clears away what is left of those that have ended. Unless it
+ * is NULL, @file's devices take the place of those that the file named before.
+ */
+enum status hooks_refresh(struct instance *instance, const struct conffile *file);
 
-/* Mends and upgrades every hook, and clears away what is left of those that have ended. */
-enum status hooks_refresh(struct instance *instance);
-enum status hooks_remove_all(const char *name);
+/* After attachments have changed: makes the hooks that they ask for, and removes the others. */
+enum status hooks_follow_attachments(struct instance *instance);
 
-typedef enum status hook_visitor(ino_t netns, const struct hook_parts *parts, void *context);
-
-/* Calls @visit for each, inside its namespace. */
-enum status hooks_each(const char *name, hook_visitor *visit, void *context);
+/* Ends every wish and hook. The instance needs no more than its name. */
+enum status hooks_remove_all(const struct instance *instance);
 
 #endif

@@ -4,6 +4,7 @@
 #include <bpf/bpf.h>
 #include <unistd.h>
 
+#include "hook_programs.h"
 #include "survey.h"
 #include "system/pindir.h"
 
@@ -71,6 +72,7 @@ enum status instance_check_still_loaded(const struct instance *instance)
 
 void instance_close(struct instance *instance)
 {
+	hook_programs_close(instance);
 	maps_close(&instance->maps);
 	close_fd(&instance->meta_fd);
 }

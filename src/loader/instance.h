@@ -27,15 +27,23 @@ struct meta {
 	__u32 engine;	      /* in use */
 	__u32 engine_option;  /* the last --engine, or ENGINE_UNSAID */
 	char unavailable[MAX_ALGOS][REASON_SIZE];
-	__u32 sctp;		      /* its programs are attached */
-	__u32 sctp_option;	      /* a command line has asked for that */
-	__u32 has_hooked;	      /* some namespace may have a hook */
-	char not_hooked[REASON_SIZE]; /* why a device that the file names is not, or empty */
+	__u32 sctp;	   /* its programs are attached */
+	__u32 sctp_option; /* a command line has asked for that */
+	__u32 has_hooked;  /* some namespace may have a hook */
+	char unused[REASON_SIZE];
+	__u32 has_wishes; /* all that asks for a hook is on record, as it was not in 0.2.0 */
+};
+
+/* The programs that all hooks with one length of link header share; see hook_programs.h. */
+struct hook_programs {
+	bool is_open;
+	int hold, hear, admit, let_go;
 };
 
 struct instance {
 	const char *dir;
 	struct maps maps;
+	struct hook_programs hook_programs[2];
 	int meta_fd;
 	union {
 		struct meta meta;
@@ -61,6 +69,12 @@ enum status instance_check_still_loaded(const struct instance *instance);
 static inline bool instance_loaded(const struct instance *instance)
 {
 	return instance->meta_fd >= 0;
+}
+
+/* Only then are its private maps as this binary knows them. */
+static inline bool instance_is_of_this_build(const struct instance *instance)
+{
+	return instance->meta.build == images_fingerprint();
 }
 
 /* Stores instance->meta. From the first time on, the instance counts as loaded. */

@@ -8,8 +8,11 @@
 #include "config.h"
 #include "defaults.h"
 #include "enrolments.h"
+#include "hook_programs.h"
 #include "hooks.h"
+#include "revival.h"
 #include "sctp.h"
+#include "stats.h"
 #include "survey.h"
 #include "system/pindir.h"
 
@@ -121,10 +124,12 @@ static enum status apply_file(struct instance *instance, const struct conffile *
 static enum status unregister_orphans(const char *name, const struct maps *successor,
 				      struct remains *remains)
 {
+	struct instance orphan = INSTANCE_AT("");
 	struct registry registry = {};
 	enum status status = defaults_check_reach(name, remains);
 
-	status = status ?: hooks_remove_all(name);
+	snprintf(orphan.meta.name, sizeof(orphan.meta.name), "%s", name);
+	status = status ?: hooks_remove_all(&orphan);
 	status = status ?: registry_open_orphans(&registry, name);
 	if (!status)
 		survey_switch_off(name, successor->fd[MAP_CONFIG]);
@@ -190,18 +195,14 @@ static enum status check_hooks(struct instance *instance, const struct conffile 
 {
 	bool any = (file && file->devices.count) || (wishes->devices && wishes->devices->count);
 
-	return hooks_check(wishes) ?: any ? hook_probe(&instance->maps) : OK;
+	return hooks_check(wishes) ?: any ? hook_probe(instance) : OK;
 }
 
 /* Only a loaded instance has hooks, so that an unload knows to look for them. */
 static enum status publish_hooks(struct instance *instance, const struct conffile *file,
 				 const struct wishes *wishes)
 {
-	enum status status = hooks_refresh(instance);
-
-	if (!status && file)
-		status = hooks_apply_file(instance, file);
-	return status ?: hooks_add(instance, wishes);
+	return hooks_refresh(instance, file) ?: hooks_add(instance, wishes);
 }
 
 /* The command line, else the file, else an earlier command line. */
@@ -227,6 +228,7 @@ enum status lifecycle_start(struct instance *instance, const char *name,
 	struct remains remains;
 	enum status status = lifecycle_stop(instance->dir, &remains);
 	bool orphans = has_orphans(name);
+	__u64 totals[RTOR_COUNTER_COUNT];
 
 	choose_programs(&programs, &instance->meta, file, wishes);
 	snprintf(instance->meta.name, sizeof(instance->meta.name), "%s", name);
@@ -235,14 +237,20 @@ enum status lifecycle_start(struct instance *instance, const char *name,
 
 		status = check_name_free(&wanted);
 	}
+	if (!status && !orphans)
+		revival_open_maps(name, &instance->maps);
 	status = status ?: programs_load(&programs, name, &instance->maps, true);
 	status = status ?: check_hooks(instance, file, &wishes);
 	status = status ?: pindir_create(instance->dir, &changes);
 	if (!status) {
-		status = publish(instance, &programs, file, orphans) ?:
-				 publish_hooks(instance, file, &wishes);
-		if (status)
+		status = stats_read(instance, totals, true);
+		status = status ?: publish(instance, &programs, file, orphans);
+		status = status ?: orphans ? OK : revival_pin_algorithms(instance);
+		status = status ?: publish_hooks(instance, file, &wishes);
+		if (status) {
+			config_write(instance, RTOR_KEY_ENABLED, 0);
 			lifecycle_stop(instance->dir, &remains);
+		}
 	}
 
 	if (status)
@@ -307,7 +315,7 @@ enum status lifecycle_stop(const char *dir, struct remains *remains)
 		status = maps_open(&parts.maps, dir);
 	status = status ?: registry_open(&registry, dir);
 	if (!status && parts.meta.has_hooked)
-		status = hooks_remove_all(parts.meta.name);
+		status = hooks_remove_all(&parts);
 	status = status ?: instance_revoke(dir);
 
 	/* Live sockets keep their programs, which keep this map. */
@@ -322,6 +330,7 @@ enum status lifecycle_stop(const char *dir, struct remains *remains)
 	status = status ?: defaults_restore(&registry, &parts.maps, &remains->defaults);
 	status = status ?: defaults_unwatch(dir);
 	status = status ?: registry_unpin(&registry, dir, UNPIN_ALL);
+	status = status ?: hook_programs_unpin(dir, true);
 	status = status ?: maps_unpin(dir, 0);
 
 	remains->sockets = registry_sockets(&registry, NULL);

@@ -19,6 +19,11 @@ enum map_id {
 	MAP_PAYLOADS,
 	MAP_BRAKES,
 	MAP_TUPLES,
+	MAP_MEMBERS,
+	MAP_NEEDS,
+	MAP_BELL,
+	MAP_HOOKS, /* the loader creates these two; see demand.h */
+	MAP_WISHES,
 	MAP_ASSOCIATIONS, /* from here on, only with SCTP */
 	MAP_CHOICES,
 	MAP_ENROLMENTS,

@@ -51,7 +51,8 @@ enum status object_open_algo(struct object *object, const struct image *image,
 	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "rtor");
 	struct host host = { .hz = kernel_hz(),
 			     .algo = choice->algo,
-			     .has_module = choice->has_module };
+			     .has_module = choice->has_module,
+			     .build = images_fingerprint() };
 
 	object->elf = malloc(image->size);
 	if (!object->elf)

@@ -91,9 +91,8 @@ bool pair_make(const char *instance, unsigned int device, struct device *entry, 
 bool pair_describe(const char *instance, const struct device *device, struct pair_notes notes,
 		   struct device *end)
 {
-	snprintf(end->alias, sizeof(end->alias), ALIAS_PREFIX "%s" ALIAS_PURPOSE "%s%s%s", instance,
-		 device->name, notes.from_file ? FROM_FILE : "",
-		 notes.own_clsact ? OWN_CLSACT : "");
+	snprintf(end->alias, sizeof(end->alias), ALIAS_PREFIX "%s" ALIAS_PURPOSE "%s%s", instance,
+		 device->name, notes.own_clsact ? OWN_CLSACT : "");
 	return device_set_alias(end->index, end->alias);
 }
 

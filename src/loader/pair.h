@@ -10,7 +10,7 @@
 #include "system/devices.h"
 
 struct pair_notes {
-	bool from_file;	 /* only the file asks for the hook */
+	bool from_file;	 /* only the file asked for the hook, in a release up to 0.2.0 */
 	bool own_clsact; /* we added that qdisc to the hooked device */
 };
 

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "demand.h"
 #include "sctp.h"
 #include "system/module.h"
 
@@ -43,12 +44,14 @@ static enum status load_algo(struct programs *programs, enum algo_id id, const c
 
 	if (load_modules && !kernel_has_algorithm(algo->base))
 		kernel_request_algorithm(algo->base);
+	programs->is_untried[id] = !load_modules && !kernel_has_algorithm(algo->base) &&
+				   kernel_module_installed(algo->module);
+	if (programs->is_untried[id])
+		return OK;
 	if (!kernel_has_algorithm(algo->base))
 		return fail(
 			UNSUPPORTED,
-			load_modules ?
-				"the kernel has no %s, and could not load the module %s; install it, then reload rtor" :
-				"%s is not in the kernel now; `rtor load` will try the module %s",
+			"the kernel has no %s, and cannot load the module %s; install it, then reload rtor",
 			algo->base, algo->module);
 
 	status = object_open_algo(
@@ -84,6 +87,7 @@ static enum status load_algos(struct programs *programs, const char *instance_na
 		if (!algos[id].image) {
 			memcpy(programs->unavailable[id], programs->unavailable[id - 1],
 			       REASON_SIZE);
+			programs->is_untried[id] = programs->is_untried[id - 1];
 			continue;
 		}
 		status = load_algo(programs, id, instance_name, kernel, maps, load_modules);
@@ -108,6 +112,7 @@ enum status programs_load(struct programs *programs, const char *instance_name, 
 	if (!status && programs->wants_sctp)
 		status = sctp_probe(load_modules);
 	status = status ?: engine_resolve(&programs->engine, load_modules);
+	status = status ?: demand_create_maps(maps);
 	status = status ?: load_algos(programs, instance_name, &kernel, maps, load_modules);
 	if (!status &&
 	    (object_open(&programs->defaults, image_find("observe/defaults"), instance_name) ||

@@ -3,18 +3,19 @@
 #ifndef RTOR_LOADER_PROGRAMS_H
 #define RTOR_LOADER_PROGRAMS_H
 
+#include <internal/hook.h>
+
 #include "object.h"
 #include "settings/engine.h"
-
-#define REASON_SIZE 256
 
 struct programs {
 	const char *pin_dir;		/* set by the caller, unless they are only tried */
 	enum engine engine;		/* set by the caller; loading settles ENGINE_AUTO */
 	struct object algo[ALGO_COUNT]; /* .bpf is NULL for one that has none */
 	char unavailable[ALGO_COUNT][REASON_SIZE]; /* why one is, or empty */
-	struct object defaults;			   /* .bpf is NULL on a kernel without fentry */
-	bool wants_sctp;			   /* set by the caller */
+	bool is_untried[ALGO_COUNT]; /* its base is in a module that was not to be loaded */
+	struct object defaults;	     /* .bpf is NULL on a kernel without fentry */
+	bool wants_sctp;	     /* set by the caller */
 	struct object sctp;
 };
 

@@ -44,18 +44,16 @@ static enum status read_state(struct registration *entry)
 }
 
 /* Takes over its descriptor. */
-static enum status append(struct registry *registry, struct registration entry)
+static enum status add(struct registry *registry, struct registration entry)
 {
-	struct registration *grown =
-		reallocarray(registry->entry, registry->count + 1, sizeof(entry));
+	struct registration *last = append(registry->entry, registry->count);
 
-	if (!grown) {
+	if (!last) {
 		close_fd(&entry.fd);
 		return fail_errno("cannot list the algorithms");
 	}
-	registry->entry = grown;
-	grown[registry->count] = entry;
-	return read_state(&grown[registry->count++]);
+	*last = entry;
+	return read_state(last);
 }
 
 static enum status open_entry(const char *dir, const char *pin, void *context)
@@ -68,7 +66,7 @@ static enum status open_entry(const char *dir, const char *pin, void *context)
 		return OK;
 	memcpy(entry.pin, pin, strlen(pin) + 1);
 	status = pin_open(dir, pin, &entry.fd);
-	return entry.fd < 0 ? status : append(context, entry);
+	return entry.fd < 0 ? status : add(context, entry);
 }
 
 /* Where the name lies in the value differs between kernels, but nothing else there is like it. */
@@ -98,7 +96,7 @@ enum status registry_open_orphans(struct registry *registry, const char *instanc
 			found = has_name(entry.fd, &entry.name);
 		}
 		if (found)
-			status = append(registry, entry);
+			status = add(registry, entry);
 		else
 			close_fd(&entry.fd);
 	}
@@ -185,18 +183,23 @@ static enum status replace(const struct registration *old, const struct bpf_map 
 	return status;
 }
 
+enum status registry_pin(const char *dir, int fd, const struct algo_name *name)
+{
+	struct bpf_map_info info = {};
+	char pin[48];
+
+	if (!get_info(fd, &info))
+		return fail_errno("cannot examine the algorithm %s", name->text);
+	snprintf(pin, sizeof(pin), PIN_PREFIX "%s-%u", name->text, info.id);
+	return pin_create(dir, pin, fd);
+}
+
 enum status registry_add(const char *dir, const struct bpf_map *map, const struct algo_name *name,
 			 const struct registration *old)
 {
-	struct bpf_map_info info = {};
-	enum status status;
-	char pin[48];
-
-	if (!get_info(bpf_map__fd(map), &info))
-		return fail_errno("cannot examine the algorithm %s", name->text);
-	snprintf(pin, sizeof(pin), PIN_PREFIX "%s-%u", name->text, info.id);
-	status = pin_create(dir, pin, bpf_map__fd(map));
-	return status ?: old ? replace(old, map) : register_map(map, name->text);
+	return registry_pin(dir, bpf_map__fd(map), name) ?:
+		       old				 ? replace(old, map) :
+							   register_map(map, name->text);
 }
 
 enum status registry_unregister(const struct registry *registry)

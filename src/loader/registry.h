@@ -39,6 +39,8 @@ unsigned int registry_sockets(const struct registry *registry, const char *name)
 /* Whether @name is, or was, registered by this instance. */
 bool registry_has(const struct registry *registry, const char *name);
 
+enum status registry_pin(const char *dir, int fd, const struct algo_name *name);
+
 /* Pins and registers the algorithm that @object defines, in place of @old unless that is NULL. */
 enum status registry_add(const char *dir, const struct bpf_map *map, const struct algo_name *name,
 			 const struct registration *old);

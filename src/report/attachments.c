@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "base/output.h"
+#include "loader/defaults.h"
+#include "loader/residents.h"
 #include "system/cgroup.h"
 
 static const char *const origins[] = {
@@ -35,6 +37,10 @@ void rules_print(const struct rules *rules)
 
 	memcpy(cgroup, rules->cgroup, sizeof(cgroup));
 	printf("%s: %s", make_printable(cgroup), rules->algo);
+	if (rules->flags & KEEPS_BASE)
+		printf(" on each connection's own base");
+	if (rules->flags & ASKS_THIN)
+		printf(", with --%s", rules->flags & ASKS_DUP ? "dup" : "thin");
 	for (__u32 i = 0; i < rules->ports; i++)
 		printf(i ? " %u" : ", port %u", rules->port[i]);
 	for (__u32 i = 0; i < rules->prefixes; i++)
@@ -44,7 +50,7 @@ void rules_print(const struct rules *rules)
 	printf(" (by %s%s)\n", origin_name(rules), why_idle(rules));
 }
 
-void rules_to_json(json_object *list, const struct rules *rules)
+json_object *rules_to_json(json_object *list, const struct rules *rules)
 {
 	json_object *entry = put_object(list, NULL);
 
@@ -53,18 +59,41 @@ void rules_to_json(json_object *list, const struct rules *rules)
 	put_text(entry, "algorithm", rules->algo);
 	put_text(entry, "origin", origin_name(rules));
 	put_bool(entry, "sctp", rules->sctp);
+	put_bool(entry, "keeps_base", rules->flags & KEEPS_BASE);
+	put_bool(entry, "thin", rules->flags & ASKS_THIN);
+	put_bool(entry, "dup", rules->flags & ASKS_DUP);
 	list = put_array(entry, "ports");
 	for (__u32 i = 0; i < rules->ports; i++)
 		put_number(list, NULL, rules->port[i]);
 	list = put_array(entry, "to");
 	for (__u32 i = 0; i < rules->prefixes; i++)
 		put_text(list, NULL, prefix_format(&rules->prefix[i]).text);
+	return entry;
 }
 
-void conffile_print_attachments(const struct conffile *file, const char *lead)
+void rules_warn_of_base(const struct rules *rules, const char *instance_name, const char *base)
+{
+	if (!*base || !rules_lose_base(rules, instance_name, base))
+		return;
+	fflush(stdout);
+	if (rules->flags & KEEPS_BASE)
+		fprintf(stderr,
+			"rtor: the default algorithm is %s, which rtor cannot build on, so connections that have it are left alone.\n",
+			base);
+	else
+		fprintf(stderr,
+			"rtor: %s builds on %s, so it changes the base algorithm from %s. With no algorithm named, the base stays.\n",
+			rules->algo, algos[algo_find(instance_name, rules->algo) % ALGO_COUNT].base,
+			base);
+}
+
+void conffile_print_attachments(const struct conffile *file, const char *instance_name,
+				const char *lead)
 {
 	for (size_t i = 0; i < file->attachments; i++) {
 		printf("%s ", lead);
 		rules_print(&file->attachment[i].rules);
+		rules_warn_of_base(&file->attachment[i].rules, instance_name,
+				   default_algorithm().text);
 	}
 }

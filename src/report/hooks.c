@@ -4,7 +4,8 @@
 #include <stdio.h>
 
 #include "base/output.h"
-#include "loader/hooks.h"
+
+#define FEW_HOOKS 5
 
 static const char *const limits[] = {
 	"for algorithms without the thin mechanisms, or on SCTP",
@@ -13,91 +14,91 @@ static const char *const limits[] = {
 	"in an outage, before Linux 6.15; the kernel's backoff stays stock there",
 };
 
-struct listing {
-	const char *prefix; /* for text */
-	json_object *list;  /* for JSON */
-	bool any_made, any_works;
-};
-
-static enum status show(ino_t netns, const struct hook_parts *parts, void *context)
+struct title item_title(struct inventory *inventory, const struct item *item)
 {
-	struct listing *listing = context;
-	struct device device = parts->device;
-	json_object *entry;
+	const struct title place = title_of_netns(&inventory->index, item->inode);
+	struct title title;
 
-	if (!hook_was_made(parts))
-		return OK;
-	listing->any_made = true;
-	listing->any_works |= hook_works(parts);
-	if (listing->prefix)
-		printf("%s%s in network namespace %lu%s\n", listing->prefix,
-		       make_printable(device.name), netns,
-		       hook_works(parts) ?
-			       "" :
-			       ", but its veth pair or ingress program is down or gone; `rtor reload` mends that");
-	if (!listing->list)
-		return OK;
-	entry = put_object(listing->list, NULL);
-	put_text(entry, "device", device.name);
-	put_number(entry, "netns", netns);
-	put_text(entry, "queue", parts->entry.index ? parts->entry.name : NULL);
-	put_bool(entry, "working", hook_works(parts));
-	put_bool(entry, "from_file", hook_is_from_file(parts));
-	return OK;
-}
-
-/* A namespace that cannot be listed shows no hooks. */
-static struct listing list(const struct instance *instance, struct listing listing)
-{
-	if (instance->meta.has_hooked && hooks_each(instance->meta.name, show, &listing))
-		error_forget();
-	return listing;
-}
-
-bool hooks_working(const struct instance *instance)
-{
-	return list(instance, (struct listing){}).any_works;
-}
-
-static void print_warning(const struct instance *instance)
-{
-	if (*instance->meta.not_hooked)
-		printf("warning: a device in the file is not hooked until the next `rtor reload`: %s\n",
-		       instance->meta.not_hooked);
+	snprintf(title.text, sizeof(title), "%s%s%.900s", item->name, *place.text ? " in " : "",
+		 place.text);
+	make_printable(title.text);
+	return title;
 }
 
 void hooks_print_outcome(const struct instance *instance)
 {
-	list(instance, (struct listing){ .prefix = "Hooked: " });
-	print_warning(instance);
+	struct inventory inventory;
+
+	if (inventory_take(&inventory, instance))
+		error_forget();
+	for_count(item, inventory.item, inventory.items)
+		if (item->by && item_has_hook(item))
+			printf("Hooked: %s\n", item_title(&inventory, item).text);
+		else if (item->by)
+			printf("warning: a device is not hooked until `rtor watch` or the next `rtor reload` finds that it can be: %s\n",
+			       item->reason);
+	if (inventory.demand.wants_any)
+		puts("Hooked: any device that a thin connection leaves by, while `rtor watch` runs");
+	inventory_free(&inventory);
 }
 
-bool hooks_print(const struct instance *instance)
+bool hooks_working(const struct inventory *inventory)
 {
-	struct listing found;
-
-	puts("held copies:");
-	found = list(instance, (struct listing){ .prefix = "  on " });
-	if (found.any_made)
-		for_each(limit, limits)
-			printf("  cannot act %s\n", *limit);
-	else
-		puts("  no device is hooked; with `rtor load --dev NAME`, a thin stream's lost segment is sent again\n"
-		     "  after one round trip, to any peer, and its RTO stays stock");
-	print_warning(instance);
-	return found.any_works;
+	for_count(item, inventory->item, inventory->items)
+		if (item->state == HOOK_WORKS)
+			return true;
+	return false;
 }
 
-bool hooks_to_json(json_object *report, const struct instance *instance)
+void hooks_print_limits(void)
 {
-	json_object *copies = put_object(report, "copies"), *cannot_act;
-	const struct listing found =
-		list(instance, (struct listing){ .list = put_array(copies, "hooks") });
-
-	put_text(copies, "not_hooked",
-		 *instance->meta.not_hooked ? instance->meta.not_hooked : NULL);
-	cannot_act = put_array(copies, "cannot_act");
 	for_each(limit, limits)
-		put_text(cannot_act, NULL, *limit);
-	return found.any_works;
+		printf("  cannot act %s\n", *limit);
+}
+
+void hooks_print(struct inventory *inventory, bool all)
+{
+	size_t count = 0;
+
+	for_count(item, inventory->item, inventory->items) {
+		if (!item_has_hook(item))
+			continue;
+		if (!count++)
+			puts("held copies:");
+		if (all || count <= FEW_HOOKS)
+			printf("  on %s%s\n", item_title(inventory, item).text,
+			       item->state == HOOK_WORKS ? "" : ", but not working");
+	}
+	if (!count)
+		puts("held copies: no device is hooked");
+	if (!all && count > FEW_HOOKS)
+		printf("  and on %zu more, which -v lists\n", count - FEW_HOOKS);
+	if (all && count)
+		hooks_print_limits();
+}
+
+void hooks_to_json(json_object *report, struct inventory *inventory)
+{
+	json_object *copies = put_object(report, "copies"), *list = put_array(copies, "hooks");
+	const char *not_hooked = NULL;
+
+	for_count(item, inventory->item, inventory->items) {
+		json_object *entry = item_has_hook(item) ? put_object(list, NULL) : NULL;
+
+		if (!entry && item->by & BY_FILE && *item->reason)
+			not_hooked = not_hooked ?: item->reason;
+		if (!entry)
+			continue;
+		put_text(entry, "device", item->name);
+		put_number(entry, "netns", item->inode);
+		put_text(entry, "place", title_of_netns(&inventory->index, item->inode).text);
+		put_text(entry, "queue", *item->queue ? item->queue : NULL);
+		put_bool(entry, "working", item->state == HOOK_WORKS);
+		put_bool(entry, "from_file", item->by == BY_FILE);
+	}
+	put_text(copies, "not_hooked", not_hooked);
+	put_bool(copies, "any", inventory->demand.wants_any);
+	list = put_array(copies, "cannot_act");
+	for_each(limit, limits)
+		put_text(list, NULL, *limit);
 }

@@ -5,16 +5,20 @@
 
 #include <json-c/json.h>
 
-#include "loader/instance.h"
+#include "loader/inventory.h"
+#include "system/titles.h"
 
-/* What a load or reload has left: a line for each hook, and a warning about the file. */
+/* Such as "eth0 in container web". */
+struct title item_title(struct inventory *inventory, const struct item *item);
+
+/* What a load or reload has left: a line for each hook that is wished for, or why there is none. */
 void hooks_print_outcome(const struct instance *instance);
 
-/* Whether any is, in any network namespace. */
-bool hooks_working(const struct instance *instance);
+bool hooks_working(const struct inventory *inventory);
 
-/* For `rtor status`. They return what hooks_working() would. */
-bool hooks_print(const struct instance *instance);
-bool hooks_to_json(json_object *report, const struct instance *instance);
+/* For `rtor status`. Without @all it names only the first few, and no limits. */
+void hooks_print(struct inventory *inventory, bool all);
+void hooks_print_limits(void);
+void hooks_to_json(json_object *report, struct inventory *inventory);
 
 #endif

@@ -4,8 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "loader/config.h"
-#include "users.h"
+#include "health.h"
 
 static void print_seconds(__u64 us)
 {
@@ -66,25 +65,57 @@ void metrics_print_loaded(bool loaded)
 	printf("rtor_loaded %d\n", loaded);
 }
 
-enum status metrics_print(const struct instance *instance, const __u64 totals[RTOR_COUNTER_COUNT])
+/* A cgroup's name is anyone's text, and a label has to be UTF-8. */
+static void print_label(const char *text)
 {
-	const struct meta *meta = &instance->meta;
-	__u32 values[RTOR_KEY_COUNT];
-	struct users users;
-	enum status status = config_read(instance, values) ?: users_count(instance, &users);
+	for (size_t valid = 0; *text; text++, valid -= !!valid) {
+		valid = valid ?: utf8_span(text);
+		if (!valid)
+			printf("%%%02x", (unsigned char)*text);
+		else if (strchr("\"\\\n", *text))
+			printf("\\%c", *text == '\n' ? 'n' : *text);
+		else
+			putchar(*text);
+	}
+}
 
-	if (status)
-		return status;
+static void print_health(const struct health *health)
+{
+	size_t hooks = 0;
+
+	begin_gauge("rtor_healthy", "whether all that was asked for is in force");
+	printf("rtor_healthy %d\n", health->is_healthy);
+	begin_gauge("rtor_attachment_healthy", "the same for one attachment");
+	for_count(verdict, health->verdict, health->verdicts) {
+		if (!verdict->attachment || verdict->attachment->rules.origin == ORIGIN_RUN)
+			continue;
+		printf("rtor_attachment_healthy{cgroup=\"");
+		print_label(verdict->attachment->rules.cgroup);
+		printf("\"} %d\n", verdict->is_healthy);
+	}
+	begin_gauge("rtor_watching", "whether `rtor watch` is running");
+	printf("rtor_watching %d\n", health->is_watched);
+	for_count(item, health->inventory.item, health->inventory.items)
+		hooks += item->state == HOOK_WORKS;
+	begin_gauge("rtor_hooks", "devices whose hook works");
+	printf("rtor_hooks %zu\n", hooks);
+}
+
+static void print_all(const struct health *health, const __u64 totals[RTOR_COUNTER_COUNT])
+{
+	const struct meta *meta = &health->instance->meta;
+
 	metrics_print_loaded(true);
 	begin_gauge("rtor_enabled", "whether the key of that name is on");
-	printf("rtor_enabled %d\n", !!values[RTOR_KEY_ENABLED]);
+	printf("rtor_enabled %d\n", !!health->values[RTOR_KEY_ENABLED]);
 	begin_gauge("rtor_info", "the engine in use, and the release of its programs");
 	printf("rtor_info{engine=\"%s\",version=\"%.*s\"} 1\n", engine_name(meta->engine),
 	       (int)strcspn(meta->version, "\"\\\n"), meta->version);
 	print_by_algorithm("rtor_sockets", "sockets that use the algorithm, listeners included",
-			   meta, users.sockets);
+			   meta, health->users.sockets);
 	print_by_algorithm("rtor_namespace_defaults", "network namespaces whose default it is",
-			   meta, users.defaults);
+			   meta, health->users.defaults);
+	print_health(health);
 
 	for (enum rtor_counter id = 0; id < RTOR_COUNTER_COUNT; id++)
 		if (!is_bucket(id) && id != RTOR_SAVED_US)
@@ -95,5 +126,15 @@ enum status metrics_print(const struct instance *instance, const __u64 totals[RT
 	print_histogram("rtor_thin_saving_seconds",
 			"how much sooner each retransmission by the thin-stream mechanisms left",
 			&totals[RTOR_THIN_SAVED_UPTO_4MS], totals[RTOR_THIN_SAVED_US]);
-	return OK;
+}
+
+enum status metrics_print(const struct instance *instance, const __u64 totals[RTOR_COUNTER_COUNT])
+{
+	struct health health;
+	enum status status = health_take(&health, instance);
+
+	if (!status)
+		print_all(&health, totals);
+	health_free(&health);
+	return status;
 }

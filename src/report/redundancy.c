@@ -22,19 +22,31 @@ static void print_reach(FILE *to, const char *prefix, const struct instance *ins
 			prefix, algo_name(name, ALGO_DUP).text, algo_name(name, ALGO_THIN).text);
 	else
 		fprintf(to,
-			"%sno device is hooked, so %s is %s; `rtor load --dev NAME` gives it redundancy\n",
+			"%sno device is hooked, so %s is %s; --dup hooks the devices that it needs\n",
 			prefix, algo_name(name, ALGO_DUP).text, algo_name(name, ALGO_THIN).text);
 }
 
-void redundancy_print_notice(const struct instance *instance, const char *algo)
+void redundancy_print_notice(const struct instance *instance, const struct rules *rules)
 {
-	const enum algo_id id = algo_find(instance->meta.name, algo);
+	const enum algo_id id = algo_find(instance->meta.name, rules->algo);
 	__u32 values[RTOR_KEY_COUNT] = {};
+	struct inventory inventory;
 
 	if (config_read(instance, values))
 		error_forget();
-	if (id == ALGO_DUP || ((id == ALGO_RENO || id == ALGO_BBR) && values[RTOR_KEY_DUP]))
-		print_reach(stderr, "rtor: ", instance, hooks_working(instance));
+	if (rules->flags & ASKS_THIN ||
+	    !(id == ALGO_DUP || ((id == ALGO_RENO || id == ALGO_BBR) && values[RTOR_KEY_DUP])))
+		return;
+	if (inventory_take(&inventory, instance))
+		error_forget();
+	print_reach(stderr, "rtor: ", instance, hooks_working(&inventory));
+	inventory_free(&inventory);
+}
+
+void redundancy_print_limits(void)
+{
+	for_each(limit, limits)
+		printf("  cannot act %s\n", *limit);
 }
 
 void redundancy_print(const struct instance *instance, bool is_hooked)
@@ -42,8 +54,7 @@ void redundancy_print(const struct instance *instance, bool is_hooked)
 	puts("redundancy:");
 	print_reach(stdout, "  ", instance, is_hooked);
 	if (is_hooked)
-		for_each(limit, limits)
-			printf("  cannot act %s\n", *limit);
+		redundancy_print_limits();
 }
 
 void redundancy_to_json(json_object *report, bool is_hooked)

@@ -65,19 +65,20 @@ static struct census take_census(const struct instance *instance)
 	return census;
 }
 
-void sctp_print(const struct instance *instance, const __u64 totals[RTOR_COUNTER_COUNT])
+void sctp_print(const struct instance *instance, const __u64 totals[RTOR_COUNTER_COUNT], bool all)
 {
 	struct census census = take_census(instance);
 
 	if (!instance->meta.sctp) {
-		puts("SCTP: off, so the sctp_* keys have no effect; `rtor load --sctp` turns it on");
+		if (all)
+			puts("SCTP: off, so the sctp_* keys have no effect; `rtor load --sctp` turns it on");
 		return;
 	}
 	printf("SCTP: %u association%s with RTO Restart, %u thin; %llu restart%s\n", census.restart,
 	       plural(census.restart), census.thin, totals[RTOR_SCTP_RESTARTS],
 	       plural(totals[RTOR_SCTP_RESTARTS]));
 	for_each(limit, limits)
-		if (applies(limit))
+		if ((all || limit->applies) && applies(limit))
 			printf("  cannot act %s\n", limit->text);
 }
 

@@ -8,7 +8,8 @@
 
 #include "loader/instance.h"
 
-void sctp_print(const struct instance *instance, const __u64 totals[RTOR_COUNTER_COUNT]);
+/* Without @all, no fixed limits. */
+void sctp_print(const struct instance *instance, const __u64 totals[RTOR_COUNTER_COUNT], bool all);
 void sctp_to_json(json_object *report, const struct instance *instance);
 
 #endif

@@ -54,6 +54,14 @@ enum algo_id algo_find(const char *instance_name, const char *name)
 	return id;
 }
 
+enum algo_id algo_on_base(const char *instance_name, const char *name)
+{
+	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
+		if (!strcmp(algos[id].base, name))
+			return id;
+	return algo_find(instance_name, name);
+}
+
 json_object *algo_to_json(json_object *list, enum algo_id id, const struct algo_name *name,
 			  const char *unavailable)
 {

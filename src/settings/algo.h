@@ -30,6 +30,9 @@ struct algo_name algo_name(const char *instance_name, enum algo_id id);
 /* ALGO_COUNT if @name is none of the instance's. */
 enum algo_id algo_find(const char *instance_name, const char *name);
 
+/* The same, but a base's name stands for the plainest that builds on it. */
+enum algo_id algo_on_base(const char *instance_name, const char *name);
+
 /* Appends its description to @list. @unavailable is the reason why it is, or NULL. */
 json_object *algo_to_json(json_object *list, enum algo_id id, const struct algo_name *name,
 			  const char *unavailable);

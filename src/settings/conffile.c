@@ -2,7 +2,6 @@
 #include "conffile.h"
 
 #include <ini.h>
-#include <rtor/rtor.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -26,7 +25,7 @@ struct parser {
 		AT_SECTION_START
 	} place;
 	struct rules *rules; /* of the [attach] section that we are in, or NULL */
-	bool has_algo, has_sctp;
+	bool has_sctp, has_thin, has_dup;
 	enum status status;
 };
 
@@ -105,8 +104,8 @@ static enum status begin_section(struct parser *parser, const char *header)
 	file->attachment[file->attachments].line = parser->line;
 	parser->rules = &file->attachment[file->attachments++].rules;
 	parser->rules->origin = ORIGIN_FILE;
-	parser->has_algo = parser->has_sctp = false;
-	return rules_set_algo(parser->rules, RTOR_ALGO_CUBIC, parser->instance_name);
+	parser->has_sctp = parser->has_thin = parser->has_dup = false;
+	return OK;
 }
 
 static enum status given_twice(const char *name)
@@ -120,6 +119,16 @@ static enum status take_switch(const char *name, const char *text, bool *given, 
 		return given_twice(name);
 	*given = true;
 	return switch_parse(name, text, value);
+}
+
+static enum status take_flag(const char *name, const char *text, bool *given, struct rules *rules,
+			     __u64 flag)
+{
+	__u32 is_on = false;
+	enum status status = take_switch(name, text, given, &is_on);
+
+	rules->flags |= is_on ? flag : 0;
+	return status;
 }
 
 static enum status take_setting(struct conffile *file, const char *name, const char *value)
@@ -170,14 +179,17 @@ static enum status take_rule(struct parser *parser, const char *name, char *valu
 		return *rules->cgroup ? given_twice(name) : take_cgroup(parser, value);
 	if (!strcasecmp(name, "sctp"))
 		return take_switch(name, value, &parser->has_sctp, &rules->sctp);
+	if (!strcasecmp(name, "thin"))
+		return take_flag(name, value, &parser->has_thin, rules, ASKS_THIN);
+	if (!strcasecmp(name, "dup"))
+		return take_flag(name, value, &parser->has_dup, rules, ASKS_DUP);
 	if (strcasecmp(name, "algo") != 0)
-		return fail(BAD_INPUT,
-			    "unknown key '%s'; the keys of [attach] are: cgroup algo port to sctp",
-			    name);
-	if (parser->has_algo)
-		return given_twice(name);
-	parser->has_algo = true;
-	return rules_set_algo(rules, value, parser->instance_name);
+		return fail(
+			BAD_INPUT,
+			"unknown key '%s'; the keys of [attach] are: cgroup thin dup algo port to sctp",
+			name);
+	return *rules->algo ? given_twice(name) :
+			      rules_set_algo(rules, value, parser->instance_name);
 }
 
 static int take_entry(void *context, const char *section, const char *name, const char *value)
@@ -235,6 +247,7 @@ enum status conffile_read(struct conffile *file, const char *path, const char *i
 
 	for (size_t i = 0; i < file->attachments && !status; i++) {
 		parser.line = file->attachment[i].line;
+		rules_finish(&file->attachment[i].rules, instance_name);
 		if (!*file->attachment[i].rules.cgroup)
 			status = fail(BAD_INPUT,
 				      "this attachment names no cgroup; add `cgroup = NAME`");

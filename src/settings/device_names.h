@@ -8,6 +8,9 @@
 /* Stands for the devices with a default route. */
 #define DEVICES_AUTO "auto"
 
+/* For every device that a thin connection leaves by, in whatever network namespace. */
+#define DEVICES_ANY "any"
+
 #define MAX_DEVICE_NAMES 32
 #define DEVICE_NAME_SIZE 128 /* of an alternative name */
 

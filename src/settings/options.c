@@ -52,6 +52,12 @@ static enum status take_option(struct options *options, enum option_id id, const
 	case OPT_SCTP:
 		options->rules.sctp = true;
 		return OK;
+	case OPT_THIN:
+		options->rules.flags |= ASKS_THIN;
+		return OK;
+	case OPT_DUP:
+		options->rules.flags |= ASKS_DUP;
+		return OK;
 	case OPT_ALGO:
 		options->algo = value;
 		return OK;
@@ -119,9 +125,7 @@ enum status options_parse(struct options *options, int argc, char **argv)
 	enum status status = OK;
 	bool more = true;
 
-	*options = (struct options){ .pin_dir = RTOR_PIN_DIR,
-				     .name = RTOR_ALGO_CUBIC,
-				     .algo = RTOR_ALGO_CUBIC };
+	*options = (struct options){ .pin_dir = RTOR_PIN_DIR, .name = RTOR_ALGO_CUBIC };
 	options->args = calloc(argc + 1, sizeof(*options->args));
 	if (!options->args)
 		return fail_errno("cannot read the command line");

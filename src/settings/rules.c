@@ -87,6 +87,28 @@ enum status rules_set_algo(struct rules *rules, const char *text, const char *in
 	return fail(BAD_INPUT, "unknown algorithm '%s'; the algorithms are:%s", text, names);
 }
 
+void rules_finish(struct rules *rules, const char *instance_name)
+{
+	enum algo_id id = algo_find(instance_name, rules->algo);
+
+	if (!*rules->algo) {
+		rules->flags |= KEEPS_BASE;
+		id = ALGO_CUBIC;
+	}
+	if (rules->flags & ASKS_DUP)
+		rules->flags |= ASKS_THIN;
+	if (id == ALGO_CUBIC && rules->flags & ASKS_THIN)
+		id = ALGO_THIN;
+	if (id == ALGO_THIN && rules->flags & ASKS_DUP)
+		id = ALGO_DUP;
+	memcpy(rules->algo, algo_name(instance_name, id).text, sizeof(rules->algo));
+}
+
+__u32 rules_id(const struct rules *rules)
+{
+	return (__u32)hash_bytes(HASH_START, rules->cgroup, strlen(rules->cgroup)) ?: 1;
+}
+
 struct prefix_text prefix_format(const struct prefix *prefix)
 {
 	int bits = prefix->ipv4 ? -MAPPED_BITS : 0;

@@ -6,6 +6,7 @@
  */
 #include "cgroup.h"
 
+#include <fts.h>
 #include <glob.h>
 #include <libmount/libmount.h>
 #include <linux/magic.h>
@@ -96,17 +97,20 @@ static bool name_to_path(const char *name, struct path *path)
 	return false;
 }
 
-static bool holds_this_process(const char *dir)
+static void each_listed(const char *dir, void (*take)(pid_t pid, void *context), void *context)
 {
 	FILE *procs = fopen(path_join(dir, "cgroup.procs").text, "re");
-	bool found = false;
 	char line[16];
 
-	while (procs && !found && fgets(line, sizeof(line), procs))
-		found = strtol(line, NULL, 10) == getpid();
+	while (procs && fgets(line, sizeof(line), procs))
+		take(strtol(line, NULL, 10), context);
 	if (procs)
 		fclose(procs);
-	return found;
+}
+
+static void note_if_self(pid_t pid, void *found)
+{
+	*(bool *)found |= pid == getpid();
 }
 
 /* As the kernel has it. */
@@ -138,7 +142,7 @@ static bool find_namespace_root(struct path *root)
 		*root = path_join(root->text, "*");
 	glob(root->text, GLOB_ONLYDIR | GLOB_NOSORT, NULL, &paths);
 	for (size_t i = 0; i < paths.gl_pathc && !found; i++) {
-		found = holds_this_process(path_join(paths.gl_pathv[i], self.text).text);
+		each_listed(path_join(paths.gl_pathv[i], self.text).text, note_if_self, &found);
 		snprintf(root->text, sizeof(*root), "%s", paths.gl_pathv[i] + strlen(top.text));
 	}
 	globfree(&paths);
@@ -221,6 +225,23 @@ bool cgroup_find(const char *pattern, struct path *name)
 	}
 	globfree(&paths);
 	return found && (!name || cgroup_at_path(path.text, name));
+}
+
+void cgroup_each_process(const char *pattern, void (*take)(pid_t pid, void *context), void *context)
+{
+	glob_t paths = {};
+	struct path path;
+	FTS *tree = NULL;
+
+	if (name_to_path(pattern, &path) &&
+	    !glob(path.text, GLOB_NOESCAPE | GLOB_NOCHECK, NULL, &paths))
+		tree = fts_open(paths.gl_pathv, FTS_PHYSICAL | FTS_NOCHDIR | FTS_NOSTAT, NULL);
+	for (const FTSENT *entry; tree && (entry = fts_read(tree));)
+		if (entry->fts_info == FTS_D)
+			each_listed(entry->fts_path, take, context);
+	if (tree)
+		fts_close(tree);
+	globfree(&paths);
 }
 
 bool cgroup_sees_only_a_container(void)

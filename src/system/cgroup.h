@@ -4,6 +4,7 @@
 #define RTOR_SYSTEM_CGROUP_H
 
 #include <internal/rules.h>
+#include <sys/types.h>
 
 #include "base/error.h"
 
@@ -28,6 +29,10 @@ static inline bool cgroup_exists(const char *pattern)
 {
 	return cgroup_find(pattern, NULL);
 }
+
+/* Of all that match, and those beneath them. A process that we cannot see has the number 0. */
+void cgroup_each_process(const char *pattern, void (*take)(pid_t pid, void *context),
+			 void *context);
 
 /* Whether the mounts show no more than a private cgroup namespace. */
 bool cgroup_sees_only_a_container(void);

@@ -78,23 +78,28 @@ bool device_at(unsigned int index, struct device *device)
 	return netlink_ask(NETLINK_ROUTE, message, take_device, device);
 }
 
-static bool append(struct devices *devices, const struct device *device)
+static bool push(struct devices *devices, const struct device *device)
 {
-	struct device *grown = reallocarray(devices->entry, devices->count + 1, sizeof(*device));
+	struct device *last = append(devices->entry, devices->count);
 
-	if (!grown)
-		return false;
-	devices->entry = grown;
-	devices->entry[devices->count++] = *device;
-	return true;
+	if (last)
+		*last = *device;
+	return last;
+}
+
+bool devices_have(const struct devices *devices, unsigned int index)
+{
+	for_count(device, devices->entry, devices->count)
+		if (device->index == index)
+			return true;
+	return false;
 }
 
 enum status devices_add(struct devices *devices, const struct device *device)
 {
-	for (size_t i = 0; i < devices->count; i++)
-		if (devices->entry[i].index == device->index)
-			return OK;
-	return append(devices, device) ? OK : fail_errno("cannot list network devices");
+	if (devices_have(devices, device->index) || push(devices, device))
+		return OK;
+	return fail_errno("cannot list network devices");
 }
 
 static int take_another(const struct nlmsghdr *message, void *devices)
@@ -102,7 +107,7 @@ static int take_another(const struct nlmsghdr *message, void *devices)
 	struct device device;
 
 	take_device(message, &device);
-	return append(devices, &device) ? MNL_CB_OK : MNL_CB_ERROR;
+	return push(devices, &device) ? MNL_CB_OK : MNL_CB_ERROR;
 }
 
 enum status devices_list(struct devices *devices)
@@ -123,14 +128,21 @@ static bool add_by_index(struct devices *devices, unsigned int index)
 	return !device_at(index, &device) || !devices_add(devices, &device);
 }
 
-static int take_route(const struct nlmsghdr *message, void *devices)
+struct route_search {
+	struct devices *devices;
+	bool only_default;
+};
+
+static int take_route(const struct nlmsghdr *message, void *context)
 {
+	const struct route_search *search = context;
+	struct devices *devices = search->devices;
 	const struct rtmsg *route = mnl_nlmsg_get_payload(message);
 	const struct nlattr *hops = netlink_find(message, sizeof(*route), RTA_MULTIPATH);
 	int left = hops ? mnl_attr_get_payload_len(hops) : 0;
 	bool added;
 
-	if (route->rtm_dst_len || route->rtm_table != RT_TABLE_MAIN ||
+	if ((route->rtm_dst_len && search->only_default) || route->rtm_table != RT_TABLE_MAIN ||
 	    route->rtm_type != RTN_UNICAST ||
 	    (route->rtm_family != AF_INET && route->rtm_family != AF_INET6))
 		return MNL_CB_OK;
@@ -143,14 +155,14 @@ static int take_route(const struct nlmsghdr *message, void *devices)
 	return added ? MNL_CB_OK : MNL_CB_ERROR;
 }
 
-enum status devices_with_default_route(struct devices *devices)
+enum status devices_with_route(struct devices *devices, bool only_default)
 {
 	const struct rtmsg any = {};
 	struct request request;
 
 	return netlink_ask(NETLINK_ROUTE,
 			   netlink_begin(&request, RTM_GETROUTE, NLM_F_DUMP, &any, sizeof(any)),
-			   take_route, devices) ?
+			   take_route, &(struct route_search){ devices, only_default }) ?
 		       OK :
 		       fail_errno("cannot list routes");
 }

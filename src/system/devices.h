@@ -30,8 +30,10 @@ bool device_at(unsigned int index, struct device *device);
 
 enum status devices_list(struct devices *devices);
 
-/* Those that a default route of the main table leads through, for either family. */
-enum status devices_with_default_route(struct devices *devices);
+/* Those that a route of the main table leads through, for either family. */
+enum status devices_with_route(struct devices *devices, bool only_default);
+
+bool devices_have(const struct devices *devices, unsigned int index);
 
 /* Keeps one of each. */
 enum status devices_add(struct devices *devices, const struct device *device);

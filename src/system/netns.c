@@ -49,8 +49,9 @@ static bool first_sight(struct tour *tour, ino_t inode)
 }
 
 /* Processes end while we look, and mounts hold other kinds of namespace: neither is an error. */
-static void call_at(struct tour *tour, const char *path)
+static void call_at(const char *path, void *context)
 {
+	struct tour *tour = context;
 	int fd = tour->status ? -1 : open(path, O_RDONLY | O_CLOEXEC);
 	struct stat file;
 
@@ -60,25 +61,21 @@ static void call_at(struct tour *tour, const char *path)
 	close_fd(&fd);
 }
 
-static void call_at_processes(struct tour *tour)
-{
-	glob_t paths = {};
-
-	glob("/proc/[0-9]*/ns/net", GLOB_NOSORT, NULL, &paths);
-	for (size_t i = 0; i < paths.gl_pathc; i++)
-		call_at(tour, paths.gl_pathv[i]);
-	globfree(&paths);
-}
-
-static void call_at_mounts(struct tour *tour)
+void netns_paths(void (*take)(const char *path, void *context), void *context)
 {
 	struct libmnt_table *table = mnt_new_table_from_file("/proc/self/mountinfo");
 	struct libmnt_iter *iterator = mnt_new_iter(MNT_ITER_FORWARD);
 	struct libmnt_fs *mount;
+	glob_t paths = {};
+
+	glob("/proc/[0-9]*/ns/net", GLOB_NOSORT, NULL, &paths);
+	for (size_t i = 0; i < paths.gl_pathc; i++)
+		take(paths.gl_pathv[i], context);
+	globfree(&paths);
 
 	while (table && iterator && !mnt_table_next_fs(table, iterator, &mount))
 		if (mnt_fs_match_fstype(mount, "nsfs"))
-			call_at(tour, mnt_fs_get_target(mount));
+			take(mnt_fs_get_target(mount), context);
 	mnt_free_iter(iterator);
 	mnt_unref_table(table);
 }
@@ -98,9 +95,8 @@ enum status netns_each(enum status (*visit)(ino_t inode, void *context), void *c
 
 	if (home < 0)
 		return fail_errno("cannot open " OWN_NAMESPACE);
-	call_at(&tour, OWN_NAMESPACE);
-	call_at_processes(&tour);
-	call_at_mounts(&tour);
+	call_at(OWN_NAMESPACE, &tour);
+	netns_paths(call_at, &tour);
 	tdestroy(tour.seen, free);
 	return go_home(home, tour.status);
 }
@@ -134,6 +130,14 @@ enum status netns_visit_new(enum status (*visit)(void *context), void *context)
 		return fail_errno("cannot open " OWN_NAMESPACE);
 	return go_home(home, unshare(CLONE_NEWNET) ? fail_errno("cannot make a network namespace") :
 						     visit(context));
+}
+
+ino_t netns_inode(void)
+{
+	struct stat file = {};
+
+	stat(OWN_NAMESPACE, &file);
+	return file.st_ino;
 }
 
 __u64 netns_cookie(void)

@@ -18,6 +18,11 @@ enum status netns_visit(const char *path, enum status (*visit)(ino_t inode, void
 /* The same inside one that is made for it, and then goes with all that is in it. */
 enum status netns_visit_new(enum status (*visit)(void *context), void *context);
 
+/* Calls @take with the path of each process's, and then of each mount that may hold one. */
+void netns_paths(void (*take)(const char *path, void *context), void *context);
+
+ino_t netns_inode(void);
+
 /* Of the current namespace. Unlike its inode number, this is never used again. */
 __u64 netns_cookie(void);
 

@@ -2,6 +2,7 @@
 #include "objects.h"
 
 #include <bpf/bpf.h>
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -17,7 +18,7 @@ int map_by_id(__u32 id, const char *name)
 
 int map_of_program(__u32 program_id, const char *name)
 {
-	__u32 ids[16] = {};
+	__u32 ids[64] = {};
 	struct bpf_prog_info info = { .nr_map_ids = ARRAY_SIZE(ids), .map_ids = (uintptr_t)ids };
 	int program = bpf_prog_get_fd_by_id(program_id), fd = -1;
 
@@ -43,4 +44,44 @@ bool map_take_value(int fd, void *value, size_t size)
 	free(whole);
 	close_fd(&fd);
 	return found;
+}
+
+bool map_read_all(int fd, void *entries, size_t *count, size_t size, size_t value_at)
+{
+	struct bpf_map_info info = {};
+	char key[256];
+
+	if (fd < 0 || !get_info(fd, &info))
+		return fd < 0;
+
+	/* The walk starts over when its key is deleted, so it needs a limit. */
+	for (size_t steps = 0; steps < 2UL * info.max_entries; steps++) {
+		char *entry;
+
+		if (bpf_map_get_next_key(fd, steps ? key : NULL, key))
+			return errno == ENOENT;
+		entry = append_bytes(entries, count, size);
+		if (!entry)
+			return false;
+		memcpy(entry, key, info.key_size);
+		*count -= !!bpf_map_lookup_elem(fd, key, entry + value_at);
+	}
+	return true;
+}
+
+bool program_is_named(__u32 id, const char *prefix)
+{
+	struct bpf_prog_info info = {};
+	int fd = bpf_prog_get_fd_by_id(id);
+	bool is_named = get_info(fd, &info) && has_prefix(info.name, prefix);
+
+	close_fd(&fd);
+	return is_named;
+}
+
+__u32 id_of_program(int fd)
+{
+	struct bpf_prog_info info = {};
+
+	return get_info(fd, &info) ? info.id : 0;
 }

@@ -19,4 +19,15 @@ int map_of_program(__u32 program_id, const char *name);
  */
 bool map_take_value(int fd, void *value, size_t size);
 
+/* Appends a hash map's entries to an array of structs with a .key, first, and a .value. */
+#define map_read(fd, entries, count)                               \
+	map_read_all(fd, &(entries), &(count), sizeof(*(entries)), \
+		     offsetof(typeof(*(entries)), value))
+bool map_read_all(int fd, void *entries, size_t *count, size_t size, size_t value_at);
+
+bool program_is_named(__u32 id, const char *prefix);
+
+/* 0 if it has none. */
+__u32 id_of_program(int fd);
+
 #endif

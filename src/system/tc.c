@@ -11,6 +11,7 @@
 
 #include "base/util.h"
 #include "netlink.h"
+#include "objects.h"
 
 /* Older headers lack these. */
 #define TCX_TYPE(direction) ((enum bpf_attach_type)(46 + (direction)))
@@ -92,11 +93,25 @@ bool tc_add_clsact(unsigned int device)
 }
 
 struct filter_search {
-	bool (*wanted)(__u32 program, const void *context);
+	enum kinship (*judge)(__u32 program, const void *context);
 	const void *context;
 	struct tc_place place;
 	__u32 first_priority; /* of any filter; 0 if there is none */
 };
+
+/* For each program or other filter, in the order in which they run. */
+static void meet(struct filter_search *search, struct tc_place place)
+{
+	enum kinship kinship;
+
+	if (!search->judge || search->place.program)
+		return;
+	kinship = place.program ? search->judge(place.program, search->context) : STRANGER;
+	place.is_hidden = search->place.is_hidden;
+	if (kinship == WANTED)
+		search->place = place;
+	search->place.is_hidden |= kinship == STRANGER;
+}
 
 static int take_filter(const struct nlmsghdr *message, void *context)
 {
@@ -109,8 +124,11 @@ static int take_filter(const struct nlmsghdr *message, void *context)
 		search->first_priority = priority;
 	if (is_of_kind(message, "bpf"))
 		program = netlink_number(netlink_find_nested(options, TCA_BPF_ID));
-	if (program && search->wanted && search->wanted(program, search->context))
-		search->place = (struct tc_place){ program, priority, filter->tcm_handle };
+
+	/* Each priority begins with a message of its own. Other chains run only if jumped to. */
+	if (filter->tcm_handle &&
+	    !netlink_number(netlink_find(message, sizeof(*filter), TCA_CHAIN)))
+		meet(search, (struct tc_place){ program, priority, filter->tcm_handle, false });
 	return MNL_CB_OK;
 }
 
@@ -164,17 +182,17 @@ bool tc_has_tcx(unsigned int device)
 }
 
 struct tc_place tc_find(unsigned int device, enum direction direction,
-			bool (*wanted)(__u32 program, const void *), const void *context)
+			enum kinship (*judge)(__u32 program, const void *), const void *context)
 {
 	__u32 ids[TCX_MAX_PROGRAMS] = {}, count = TCX_MAX_PROGRAMS;
-	struct filter_search search = { .wanted = wanted, .context = context };
+	struct filter_search search = { .judge = judge, .context = context };
 
 	if (bpf_prog_query(device, TCX_TYPE(direction), 0, NULL, ids, &count))
 		search_filters(device, direction, &search);
 	for_each(id, ids)
-		if (*id && wanted(*id, context))
-			search.place.program = *id;
-	return search.place;
+		if (*id)
+			meet(&search, (struct tc_place){ .program = *id });
+	return search.place.program ? search.place : (struct tc_place){};
 }
 
 static bool attach_to_tcx(unsigned int device, enum direction direction, int program,
@@ -201,25 +219,36 @@ static bool add_filter(unsigned int device, enum direction direction, int progra
 	}
 }
 
-bool tc_attach(unsigned int device, enum direction direction, int program,
-	       const struct tc_place *old)
+/* Nothing comes before priority 1, but a BPF filter can go ahead of other BPF filters there. */
+static bool add_filter_in_front(unsigned int device, enum direction direction, int program)
 {
 	struct filter_search search = {};
 	__u32 first;
 
-	if (tc_has_tcx(device))
-		return attach_to_tcx(device, direction, program, old);
-	if (old->program)
-		return set_filter(device, point_of(direction), program, old->priority, old->handle,
-				  BPF_TC_F_REPLACE);
-
-	/* Nothing comes before priority 1, but a BPF filter can go ahead of the others there. */
 	search_filters(device, direction, &search);
 	first = search.first_priority;
-	if (first && first <= OUR_PRIORITY &&
-	    add_filter(device, direction, program, first - (first > 1)))
+	return first && first <= OUR_PRIORITY &&
+	       add_filter(device, direction, program, first - (first > 1));
+}
+
+bool tc_attach(unsigned int device, enum direction direction, int program,
+	       const struct tc_place *old)
+{
+	const bool is_there = old->program == id_of_program(program);
+
+	if (is_there && !old->is_hidden)
 		return true;
-	return add_filter(device, direction, program, OUR_PRIORITY);
+	if (tc_has_tcx(device) && old->is_hidden)
+		return tc_detach(device, direction, old) &&
+		       attach_to_tcx(device, direction, program, &(struct tc_place){});
+	if (tc_has_tcx(device))
+		return attach_to_tcx(device, direction, program, old);
+	if ((!old->program || old->is_hidden) && add_filter_in_front(device, direction, program))
+		return tc_detach(device, direction, old);
+	if (!old->program)
+		return add_filter(device, direction, program, OUR_PRIORITY);
+	return is_there || set_filter(device, point_of(direction), program, old->priority,
+				      old->handle, BPF_TC_F_REPLACE);
 }
 
 bool tc_detach(unsigned int device, enum direction direction, const struct tc_place *place)

@@ -41,12 +41,23 @@ enum direction {
 struct tc_place {
 	__u32 program;		/* its id; 0 if there is none */
 	__u32 priority, handle; /* of its filter; 0 on tcx */
+	bool is_hidden;		/* behind a stranger, which may keep packets from it */
 };
 
-struct tc_place tc_find(unsigned int device, enum direction direction,
-			bool (*wanted)(__u32 program, const void *), const void *context);
+enum kinship {
+	STRANGER,
+	FRIEND, /* it lets every packet go on */
+	WANTED,
+};
 
-/* In place of the one at @old, if any; else ahead of all others, so that it sees every packet. */
+/* The first that is wanted. */
+struct tc_place tc_find(unsigned int device, enum direction direction,
+			enum kinship (*judge)(__u32 program, const void *), const void *context);
+
+/*
+ * In place of the one at @old, if any, and ahead of all others where the kernel allows. If it is
+ * there already and can get no further, nothing changes.
+ */
 bool tc_attach(unsigned int device, enum direction direction, int program,
 	       const struct tc_place *old);
 

@@ -4,7 +4,9 @@
 #include "base/output.h"
 #include "loader/hooks.h"
 #include "report/attachments.h"
+#include "report/hooks.h"
 #include "report/reach.h"
+#include "report/redundancy.h"
 #include "system/module.h"
 #include "system/naming.h"
 #include "verbs.h"
@@ -26,12 +28,21 @@ static void print_text(const struct findings *found)
 	printf("kernel %s (HZ=%u) can run rtor\n", kernel_release(), kernel_hz());
 	reach_print_warnings(found->engine);
 	puts("algorithms:");
-	for (enum algo_id id = 0; id < ALGO_COUNT; id++)
-		printf("  %-15s %-6s %s%s\n", algo_name(RTOR_ALGO_CUBIC, id).text, algos[id].base,
-		       programs_ops(programs, id) ? "available" : "unavailable: ",
+	for (enum algo_id id = 0; id < ALGO_COUNT; id++) {
+		printf("  %-15s %-6s %s%s", algo_name(RTOR_ALGO_CUBIC, id).text, algos[id].base,
+		       *programs->unavailable[id] ? "unavailable: " : "available",
 		       programs->unavailable[id]);
+		if (programs->is_untried[id])
+			printf(", as `rtor load` will load the module %s", algos[id].module);
+		putchar('\n');
+	}
 	printf("held copies: %s%s\n", *found->no_copies ? "unavailable: " : "available",
 	       found->no_copies);
+	if (!*found->no_copies) {
+		hooks_print_limits();
+		puts("redundancy: available");
+		redundancy_print_limits();
+	}
 	if (*found->not_hooked)
 		printf("warning: a device in the file cannot be hooked now: %s\n",
 		       found->not_hooked);
@@ -58,7 +69,7 @@ static void add_json(json_object *report, const struct findings *found, bool sup
 		struct algo_name name = algo_name(RTOR_ALGO_CUBIC, id);
 
 		algo_to_json(list, id, &name,
-			     programs_ops(programs, id) ? NULL : programs->unavailable[id]);
+			     *programs->unavailable[id] ? programs->unavailable[id] : NULL);
 	}
 	list = put_object(report, "copies");
 	put_bool(list, "available", !*found->no_copies);
@@ -86,14 +97,14 @@ static enum status try_programs(struct findings *found, const struct options *op
 
 /* A kernel without held copies fails the check only if they are asked for. */
 static enum status try_hooks(struct findings *found, const struct options *options,
-			     struct maps *maps)
+			     struct instance *instance)
 {
 	const struct wishes wishes = options_wishes(options);
 	enum status status = hooks_check(&wishes);
 
 	if (status)
 		return status;
-	status = hook_probe(maps);
+	status = hook_probe(instance);
 	if (status && (options->devices.count || (options->config && found->file.devices.count)))
 		return status;
 	snprintf(found->no_copies, REASON_SIZE, "%s", error_message());
@@ -102,7 +113,8 @@ static enum status try_hooks(struct findings *found, const struct options *optio
 	return OK;
 }
 
-static void report_file(json_object *report, const struct conffile *file, bool valid)
+static void report_file(json_object *report, const struct conffile *file, const char *name,
+			bool valid)
 {
 	if (report) {
 		report = put_object(report, "config");
@@ -111,7 +123,7 @@ static void report_file(json_object *report, const struct conffile *file, bool v
 		put_text(report, "reason", valid ? NULL : error_message());
 	} else if (valid) {
 		puts("The file is valid.");
-		conffile_print_attachments(file, "It attaches");
+		conffile_print_attachments(file, name, "It attaches");
 	}
 }
 
@@ -124,11 +136,11 @@ enum status verb_check(const struct options *options, struct instance *instance)
 		conffile_read(&found.file, options->config, options->name, cgroup_parse);
 
 	if (options->config)
-		report_file(report, &found.file, !status);
+		report_file(report, &found.file, options->name, !status);
 	if (!options->config || (!status && !probe_privileges())) {
 		error_forget();
 		status = try_programs(&found, options, &instance->maps) ?:
-				 try_hooks(&found, options, &instance->maps);
+				 try_hooks(&found, options, instance);
 		if (report)
 			add_json(report, &found, !status);
 		else if (!status)

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "loader/attach.h"
+#include "loader/hooks.h"
 #include "verbs.h"
 
 /* A unit that has stopped may no longer show which slice it was in. */
@@ -23,6 +24,7 @@ enum status verb_detach(const struct options *options, struct instance *instance
 
 	status = status ?: instance_open(instance);
 	status = status ?: detach(instance, is_meant, &rules, &count);
+	status = status ?: hooks_follow_attachments(instance);
 	if (status)
 		return status;
 	if (!count)

@@ -13,7 +13,7 @@
 static enum status load_again(const struct options *options, struct instance *instance)
 {
 	bool whole = true, adds_sctp = options->given & OPT(SCTP) && !instance->meta.sctp;
-	bool is_same_build = instance->meta.build == images_fingerprint();
+	bool is_same_build = instance_is_of_this_build(instance);
 	bool adds_hooks = options->given & OPT(DEV);
 	struct wishes wishes = options_wishes(options);
 	enum status status;
@@ -35,9 +35,9 @@ static enum status load_again(const struct options *options, struct instance *in
 	if (!status && (!whole || adds_sctp))
 		status = lifecycle_reload(instance, NULL, wishes);
 	else if (!status && is_same_build)
-		status = hooks_check(&wishes)		 ?:
-				 hooks_refresh(instance) ?:
-							   hooks_add(instance, &wishes);
+		status = hooks_check(&wishes)		       ?:
+				 hooks_refresh(instance, NULL) ?:
+								 hooks_add(instance, &wishes);
 	if (status)
 		return status;
 	if (adds_sctp)
@@ -80,6 +80,6 @@ enum status verb_load(const struct options *options, struct instance *instance)
 	if (meta->sctp)
 		puts(SCTP_IS_ON);
 	hooks_print_outcome(instance);
-	conffile_print_attachments(&file, "Attached");
+	conffile_print_attachments(&file, meta->name, "Attached");
 	return OK;
 }

@@ -29,6 +29,6 @@ enum status verb_reload(const struct options *options, struct instance *instance
 	if (before.sctp != instance->meta.sctp)
 		puts(before.sctp ? "SCTP is off." : SCTP_IS_ON);
 	hooks_print_outcome(instance);
-	conffile_print_attachments(&file, "Attached");
+	conffile_print_attachments(&file, instance->meta.name, "Attached");
 	return OK;
 }

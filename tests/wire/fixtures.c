@@ -148,8 +148,9 @@ static void it_takes_out_our_dsack_once_and_leaves_all_else(void **state)
 	const uint32_t key = KEY;
 	uint64_t netns;
 
-	assert_int_equal(getsockopt(stream_open(lab, "cubic")->end[SENDER].fd, SOL_SOCKET,
-				    SO_NETNS_COOKIE, &netns, &(socklen_t){ sizeof(netns) }),
+	/* A test run passes the loopback device of this process's namespace. */
+	assert_int_equal(getsockopt(socket(AF_UNIX, SOCK_DGRAM, 0), SOL_SOCKET, SO_NETNS_COOKIE,
+				    &netns, &(socklen_t){ sizeof(netns) }),
 			 0);
 	tuple.netns = netns;
 	assert_int_equal(bpf_map_update_elem(tuples, &tuple, &key, BPF_ANY), 0);

@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "settle.h"
+
+#include <bpf/bpf.h>
+#include <stdlib.h>
+
+#include "census.h"
+#include "hook.h"
+#include "system/netns.h"
+#include "system/titles.h"
+
+struct job {
+	struct settler *settler;
+	struct instance *instance;
+	const struct demand *demand;
+	__u32 netns;
+	struct devices wanted, hooked;
+	bool has_entered;
+};
+
+static void tell(struct job *job, FILE *to, const char *what, const struct device *device,
+		 const char *reason)
+{
+	struct device printable = *device;
+	struct title place;
+
+	if (!to)
+		return;
+	place = title_of_netns(&job->settler->index, netns_inode());
+	fprintf(to, "rtor: %s %s%s%s%s%s\n", what, make_printable(printable.name),
+		*place.text ? " in " : "", place.text, reason ? ", so the engine acts there: " : "",
+		reason ?: "");
+	fflush(to);
+}
+
+/* A need whose device or attachment has gone is deleted. */
+static enum status find_wanted(struct job *job)
+{
+	const struct demand *demand = job->demand;
+	enum status status = OK;
+	struct device device;
+
+	for_count(wish, demand->wish, demand->wishes)
+		if (wish->key.netns == job->netns && wish_resolve(wish->key.name, &job->wanted))
+			error_forget();
+	for_count(need, demand->need, demand->needs) {
+		if (need->key.place.netns != job->netns)
+			continue;
+		if (!device_at(need->key.place.device, &device) || demand_has_lapsed(demand, need))
+			bpf_map_delete_elem(job->instance->maps.fd[MAP_NEEDS], &need->key);
+		else if (demand_asks(demand, need))
+			status = status ?: devices_add(&job->wanted, &device);
+	}
+	return status;
+}
+
+/* A stray pair has neither program nor record, even if its device is wanted. */
+static enum status remove_unless_wanted(const struct hook_parts *parts, void *context)
+{
+	struct job *job = context;
+	const bool is_stray = !parts->place.program && !parts->record.device && !parts->exit.index;
+
+	if (!is_stray && devices_have(&job->wanted, parts->device.index))
+		return OK;
+	if (parts->place.program)
+		tell(job, job->settler->changes, "unhooked", &parts->device, NULL);
+	return hook_remove(job->instance, parts);
+}
+
+static enum status make(struct job *job, const struct device *device)
+{
+	struct hook_parts parts = hook_find(job->instance, device);
+	const bool was_whole = hook_is_whole(&parts);
+	struct device still_there;
+
+	if (*parts.record.failure && !job->settler->is_thorough)
+		return OK;
+	if ((was_whole || !hook_check_device(device)) && !hook_make(job->instance, &parts)) {
+		if (!was_whole)
+			tell(job, job->settler->changes, "hooked", device, NULL);
+		return devices_add(&job->hooked, device);
+	}
+	if (device_at(device->index, &still_there)) {
+		char reason[REASON_SIZE];
+
+		snprintf(reason, sizeof(reason), "%s", error_message());
+		tell(job, job->settler->failures, "cannot hook", device, reason);
+		error_record(0, "%s", reason);
+	}
+	hook_note_failure(job->instance, device);
+	return OK;
+}
+
+/* A connection that has been declined stops waiting for a hook. */
+static void answer(const struct job *job)
+{
+	const struct demand *demand = job->demand;
+	const int *fd = job->instance->maps.fd;
+
+	for_count(hook, demand->hook, demand->hooks)
+		if (hook->key.netns == job->netns &&
+		    !devices_have(&job->wanted, hook->value.device))
+			bpf_map_delete_elem(fd[MAP_HOOKS], &hook->key);
+	for_count(need, demand->need, demand->needs) {
+		const bool is_served = devices_have(&job->hooked, need->key.place.device);
+		const struct need answered = { is_served ? need->value.awaited_until_ns : 0,
+					       need->value.inode,
+					       is_served ? NEED_SERVED : NEED_DECLINED };
+
+		if (need->key.place.netns == job->netns && answered.state != need->value.state)
+			bpf_map_update_elem(fd[MAP_NEEDS], &need->key, &answered, BPF_EXIST);
+	}
+}
+
+enum status settle_here(struct settler *settler, struct instance *instance,
+			const struct demand *demand)
+{
+	struct job job = { settler, instance, demand, .netns = netns_cookie() };
+	enum status status = find_wanted(&job);
+
+	/* From then on, an unload looks for hooks in every namespace. */
+	if (!status && job.wanted.count && !instance->meta.has_hooked) {
+		instance->meta.has_hooked = true;
+		status = instance_commit(instance);
+	}
+	status = status ?: hooks_here(instance, settler->is_thorough, remove_unless_wanted, &job);
+	for (size_t i = 0; i < job.wanted.count && !status; i++)
+		status = make(&job, &job.wanted.entry[i]);
+	if (!status)
+		answer(&job);
+	free(job.wanted.entry);
+	free(job.hooked.entry);
+	return status;
+}
+
+/* The inode number may be another namespace's by now. */
+static enum status enter(ino_t inode, void *context)
+{
+	struct job *job = context;
+
+	(void)inode;
+	job->has_entered = (__u32)netns_cookie() == job->netns;
+	return job->has_entered ? settle_here(job->settler, job->instance, job->demand) : OK;
+}
+
+static enum status settle_site(struct job job, const struct site *site)
+{
+	struct settler *settler = job.settler;
+	const struct netns_entry *entry = netns_look_up(&settler->index, site->inode);
+	enum status status = OK;
+
+	if (entry) {
+		const struct path path = netns_path(entry);
+
+		if (settler->on_found)
+			settler->on_found(site, path.text, settler->context);
+		status = netns_visit(path.text, enter, &job);
+	}
+	if (job.has_entered)
+		return status;
+	error_forget();
+	if (census_finds(&settler->census, site->netns))
+		return OK;
+	demand_forget(job.demand, job.instance, site);
+	return OK;
+}
+
+/* One that resists is no reason to leave the others. */
+enum status settle_sites(struct settler *settler, struct instance *instance,
+			 const struct demand *demand)
+{
+	char reason[REASON_SIZE] = "";
+
+	settler->index.is_fresh = false;
+	for_count(site, demand->site, demand->sites) {
+		if ((!settler->is_due || settler->is_due(site, settler->context)) &&
+		    settle_site((struct job){ settler, instance, demand, .netns = site->netns },
+				site))
+			snprintf(reason, sizeof(reason), "%s", error_message());
+		error_forget();
+	}
+	return *reason ? fail(FAILED, "%s", reason) : OK;
+}
+
+void settler_close(struct settler *settler)
+{
+	netns_index_free(&settler->index);
+	object_close(&settler->census);
+}

@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What people call a cgroup or a network namespace. A title is one printable line. */
+#ifndef RTOR_SYSTEM_TITLES_H
+#define RTOR_SYSTEM_TITLES_H
+
+#include "netns_index.h"
+
+struct title {
+	char text[1100];
+};
+
+/* A unit, "container NAME", "pod NAME", or else the cgroup's name as it is. */
+struct title title_of_cgroup(const char *cgroup);
+
+/* Empty for the host's. */
+struct title title_of_netns(struct netns_index *index, ino_t inode);
+
+#endif
