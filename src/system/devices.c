@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "devices.h"
 
+#include <netinet/in.h>
+
 #include <linux/if_tunnel.h>
 #include <linux/rtnetlink.h>
 #include <linux/veth.h>
@@ -133,6 +135,15 @@ struct route_search {
 	bool only_default;
 };
 
+/* Every device that is up has one. */
+static bool is_link_local(const struct nlmsghdr *message, const struct rtmsg *route)
+{
+	const struct nlattr *to = netlink_find(message, sizeof(*route), RTA_DST);
+
+	return to && route->rtm_family == AF_INET6 &&
+	       IN6_IS_ADDR_LINKLOCAL(mnl_attr_get_payload(to));
+}
+
 static int take_route(const struct nlmsghdr *message, void *context)
 {
 	const struct route_search *search = context;
@@ -143,7 +154,7 @@ static int take_route(const struct nlmsghdr *message, void *context)
 	bool added;
 
 	if ((route->rtm_dst_len && search->only_default) || route->rtm_table != RT_TABLE_MAIN ||
-	    route->rtm_type != RTN_UNICAST ||
+	    route->rtm_type != RTN_UNICAST || is_link_local(message, route) ||
 	    (route->rtm_family != AF_INET && route->rtm_family != AF_INET6))
 		return MNL_CB_OK;
 	added = add_by_index(devices,

@@ -23,11 +23,11 @@ attached() {
 
 test_both_ends_on_every_kind_of_address() {
 	attached
-	gets "$name $name"
-	gets "$name $name" -a ::1
-	gets "$name $name" -a ::ffff:127.0.0.1
-	gets "$name $name" -f
-	gets "$name $name" -f -a ::1
+	gets "$name$kept $name$kept"
+	gets "$name$kept $name$kept" -a ::1
+	gets "$name$kept $name$kept" -a ::ffff:127.0.0.1
+	gets "$name$kept $name$kept" -f
+	gets "$name$kept $name$kept" -f -a ::1
 	same "$("$pair" </dev/null)" "$default $default"
 	json_has '.enrolled == 10 and .enrol_failed == 0' "$(own stats --json)"
 }
@@ -35,15 +35,15 @@ test_both_ends_on_every_kind_of_address() {
 test_an_mptcp_listener_with_a_plain_client() {
 	[[ -e /proc/sys/net/mptcp/enabled ]] || skip "this kernel has no MPTCP"
 	attached
-	gets "$name $name" -m
-	gets "$name $name" -m -a ::1
-	gets "$name reno" -m -s reno
+	gets "$name$kept $name$kept" -m
+	gets "$name$kept $name$kept" -m -a ::1
+	gets "$name$kept reno" -m -s reno
 }
 
 test_the_applications_choice_wins() {
 	attached
-	gets "reno $name" -c reno
-	gets "$name $default" -s "$default"
+	gets "reno $name$kept" -c reno
+	gets "$name$kept $default" -s "$default"
 	json_has '.enrol_own_choice == 2' "$(own stats --json)"
 }
 
@@ -63,16 +63,16 @@ test_a_server_that_was_listening_already() {
 
 test_ports_and_prefixes() {
 	attached --port 80 --port 443
-	gets "$name $name" -p 443
+	gets "$name$kept $name$kept" -p 443
 	gets "$default $default" -p 444
 
 	own attach "$cgroup" --to 127.1.2.3/16 --to 2001:db8::/32
-	gets "$name $default" -a 127.1.0.1 # the server's peer is 127.0.0.1
-	gets "$name $default" -a ::ffff:127.1.0.1
+	gets "$name$kept $default" -a 127.1.0.1 # the server's peer is 127.0.0.1
+	gets "$name$kept $default" -a ::ffff:127.1.0.1
 	gets "$default $default" -a ::1
 
 	own attach "$cgroup" --to ::/0 --port 443
-	gets "$name $name" -a ::1 -p 443
+	gets "$name$kept $name$kept" -a ::1 -p 443
 	gets "$default $default" -a ::1 -p 444
 	gets "$default $default" -p 443
 }
@@ -89,7 +89,7 @@ test_status_lists_them() {
 test_the_nearest_attachment_wins() {
 	attached
 	mkdir -p "$cgroup_dir/near/deeper"
-	in=$cgroup_dir/near/deeper gets "$name $name"
+	in=$cgroup_dir/near/deeper gets "$name$kept $name$kept"
 	own attach "$cgroup/near" --algo rtor_reno
 	in=$cgroup_dir/near/deeper gets "${name}_reno ${name}_reno"
 }
@@ -122,7 +122,7 @@ test_other_sockops_programs() {
 
 	bpftool cgroup attach "$cgroup_dir" sock_ops pinned "$other" multi
 	own attach "$cgroup"
-	gets "$name $name"
+	gets "$name$kept $name$kept"
 	own detach "$cgroup"
 	gets "$default $default"
 	json_has '.[0].value[".bss"][0].seen == 2' "$(bpftool map dump pinned "$other"_maps/*)"
@@ -136,7 +136,7 @@ test_cgroup2_is_found_in_the_mount_table() {
 	local script='umount -l -a -t cgroup2; [ -z "$0" ] || mount -t cgroup2 none "$0"; exec "$@"'
 	refuses 4 "mount -t cgroup2" unshare --mount sh -c "$script" "" "$RTOR" --pin-dir "$pins" attach "$cgroup"
 	unshare --mount sh -c "$script" "$tmp/else where" "$RTOR" --pin-dir "$pins" attach "$tmp/else where$cgroup"
-	gets "$name $name"
+	gets "$name$kept $name$kept"
 }
 
 test_bad_attachments_change_nothing() {

@@ -10,6 +10,10 @@ top=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
 pair=$top/build/tests/bin/pair
 readonly SKIPPED=77
 
+# What follows the instance's name in the algorithm that keeps this machine's default as its base.
+kept=_$(</proc/sys/net/ipv4/tcp_congestion_control)
+kept=${kept%_cubic}
+
 # The sandbox's instance, which stays loaded.
 rtor() { "$RTOR" --pin-dir "$RTOR_PIN_DIR" "$@"; }
 

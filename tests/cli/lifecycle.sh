@@ -43,6 +43,7 @@ test_unload_breaks_no_connection_and_counts_them() {
 	echoes "still here"
 	own_load
 	echoes "and here"
+	json_has '.algorithms[0].sockets == 2' "$(own status --json)"
 	finish
 }
 

@@ -32,9 +32,9 @@ test_a_unit_stays_attached_when_it_restarts() {
 	prepare
 	machine attach system.slice --algo rtor_reno
 	machine attach web.service
-	gets system.slice/web.service "$name"
+	gets system.slice/web.service "$name$kept"
 	rmdir "$cgroup_dir/system.slice/web.service"
-	gets system.slice/web.service "$name"
+	gets system.slice/web.service "$name$kept"
 	gets system.slice/other.service "${name}_reno"
 	machine detach web.service
 	gets system.slice/web.service "${name}_reno"
@@ -62,7 +62,7 @@ test_the_file_takes_units_patterns_and_curly_quotes() {
 	gets system.slice/later.service "${name}_reno"
 	gets system.slice/docker-0f.scope/child "${name}_thin"
 	gets system.slice/docker-0f.scope.not "$default"
-	gets a.slice/a-b.slice/db.service "$name"
+	gets a.slice/a-b.slice/db.service "$name$kept"
 	gets a.slice/a-bc.slice "$default"
 	printf '[attach]\ncgroup = web\n' >"$tmp/conf"
 	contains "$(machine reload --config "$tmp/conf")" "Attached /web:"
@@ -76,7 +76,7 @@ test_a_process_or_a_pasted_line() {
 	hear
 	pid=$(head -n 1 "$cgroup_dir/system.slice/web.service/cgroup.procs")
 	own attach --pid "$pid"
-	gets system.slice/web.service "$name"
+	gets system.slice/web.service "$name$kept"
 	own detach "$(grep ^0:: "/proc/$pid/cgroup")"
 	own attach "$(<"/proc/$pid/cgroup")"
 	attached_are "[\"$cgroup/system.slice/web.service\"]"
@@ -96,9 +96,9 @@ test_the_hosts_mount_from_a_private_cgroup_namespace() {
 	contained() { inside "$cgroup_dir/a.slice/a-b.slice" unshare --cgroup "$RTOR" --pin-dir "$pins" "$@"; }
 	contained attach "$cgroup_dir/system.slice/web.service"
 	attached_are "[\"$cgroup/system.slice/web.service\"]"
-	gets system.slice/web.service "$name"
+	gets system.slice/web.service "$name$kept"
 	contained detach 0::/../../system.slice/web.service
-	same "$(contained run -- "$pair" </dev/null)" "$name $name"
+	same "$(contained run -- "$pair" </dev/null)" "$name$kept $name$kept"
 }
 
 test_lists_of_ports_and_prefixes() {
@@ -114,7 +114,7 @@ test_run_says_when_it_has_enrolled_nothing() {
 	refuses 0 "no connection enrolled" own run --port 9 -- "$pair" </dev/null
 	# shellcheck disable=SC2016
 	refuses 0 "another cgroup" own run -- sh -c 'echo 0 >"$0/cgroup.procs" && exec "$1"' "$cgroup_dir" "$pair" </dev/null
-	same "$(own run -- "$pair" 2>&1 </dev/null)" "$name $name"
+	same "$(own run -- "$pair" 2>&1 </dev/null)" "$name$kept $name$kept"
 }
 
 slow='other_slices|pasted|lists_of'

@@ -87,7 +87,7 @@ test_the_files_cgroups_may_come_and_go() {
 	mkdir -p "$service.not" "$cgroup_dir/web.service"
 	for _ in 1 2; do
 		mkdir -p "$service/worker"
-		same "$(inside "$service/worker" "$pair" </dev/null)" "$name $name"
+		same "$(inside "$service/worker" "$pair" </dev/null)" "$name$kept $name$kept"
 		rmdir "$service/worker" "$service"
 	done
 	for other in "$service.not" "$cgroup_dir/web.service" "$cgroup_dir/some.slice"; do
@@ -101,7 +101,7 @@ test_the_nearest_of_the_files_attachments_wins() {
 	configure '[attach]\ncgroup = %s/a\n[attach]\ncgroup = %s/a/b\nalgo = rtor_reno' "$cgroup" "$cgroup"
 	mkdir -p "$cgroup_dir/a/b"
 	same "$(inside "$cgroup_dir/a/b" "$pair" </dev/null)" "${name}_reno ${name}_reno"
-	same "$(inside "$cgroup_dir/a" "$pair" </dev/null)" "$name $name"
+	same "$(inside "$cgroup_dir/a" "$pair" </dev/null)" "$name$kept $name$kept"
 }
 
 test_a_newer_binary_keeps_everything() {
@@ -113,14 +113,14 @@ test_a_newer_binary_keeps_everything() {
 	mkdir "$cgroup_dir/all"
 	own attach "$cgroup/all"
 	start inside "$cgroup_dir/all" "$pair"
-	hear "$name $name"
+	hear "$name$kept $name$kept"
 	before=$(state) program=$(bpftool -j cgroup show "$cgroup_dir" | jq '.[0].id')
 
 	contains "$(next reload)" "to those of 99.0.0"
 	same "$(state)" "$before"
 	(($(bpftool -j cgroup show "$cgroup_dir" | jq '.[0].id') != program))
-	json_has '.version == "99.0.0" and .algorithms[0].sockets == 2' "$(own status --json)"
-	same "$(inside "$cgroup_dir/all" "$pair" </dev/null)" "$name $name"
+	json_has '.version == "99.0.0" and ([.algorithms[].sockets] | add) == 2' "$(own status --json)"
+	same "$(inside "$cgroup_dir/all" "$pair" </dev/null)" "$name$kept $name$kept"
 	json_has '.enrolled == 4' "$(own stats --json)"
 	echoes "still here"
 	same "$(next reload)" "Reloaded."

@@ -14,7 +14,7 @@ nothing_left() {
 
 test_connections_are_enrolled_and_nothing_is_left() {
 	make_cgroup
-	same "$(run -- "$pair" </dev/null)" "$RTOR_NAME $RTOR_NAME"
+	same "$(run -- "$pair" </dev/null)" "$RTOR_NAME$kept $RTOR_NAME$kept"
 	same "$(run --algo rtor_reno "$pair" -c reno </dev/null)" "reno ${RTOR_NAME}_reno"
 	nothing_left
 }
@@ -30,7 +30,7 @@ test_rtor_dup_without_a_hook_is_said_to_be_rtor_thin() {
 	contains "$(rtor attach "$cgroup" --algo rtor_reno 2>&1)" "$notice"
 	rtor set dup off
 	rtor detach "$cgroup"
-	contains "$(rtor status)" "$notice"
+	contains "$(rtor status -v 2>/dev/null)" "$notice"
 	json_has '.redundancy.hooked == false' "$(rtor status --json)"
 }
 
@@ -74,7 +74,7 @@ test_as_another_user() {
 	# shellcheck disable=SC2016
 	same "$(run --user nobody -- sh -c 'echo "$(id -u) $(id -G) $USER $(grep CapEff /proc/self/status | cut -f2)"')" \
 		"65534 65534 nobody 0000000000000000"
-	same "$(run --user 65534 -- "$tmp/pair" </dev/null)" "$RTOR_NAME $RTOR_NAME"
+	same "$(run --user 65534 -- "$tmp/pair" </dev/null)" "$RTOR_NAME$kept $RTOR_NAME$kept"
 	refuses 2 "no user 'no such'" run --user "no such" -- true
 }
 
@@ -94,7 +94,7 @@ test_a_daemon_stays_enrolled_and_is_cleaned_up_after() {
 	hear listening
 	json_has '.attachments[0].origin == "run"' "$(rtor status --json)"
 	say go
-	hear "$RTOR_NAME $RTOR_NAME"
+	hear "$RTOR_NAME$kept $RTOR_NAME$kept"
 	exec 8>&-
 	eventually nothing_left
 }
@@ -114,7 +114,7 @@ test_an_unload_does_not_disturb_the_command() {
 	make_cgroup
 	own_load
 	RTOR_PIN_DIR=$pins start run -- "$pair"
-	hear "$name $name"
+	hear "$name$kept $name$kept"
 	own unload
 	echoes "still here"
 	finish

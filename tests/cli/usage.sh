@@ -25,7 +25,7 @@ test_anyone_can_check_a_file() {
 	local nobody=(setpriv --reuid 65534 "$tmp/rtor" --pin-dir "$pins" check --config "$tmp/conf")
 	install -m 755 "$RTOR" "$tmp/rtor"
 	printf '[attach]\ncgroup = /no/such\nport = 80\n' >"$tmp/conf"
-	contains "$("${nobody[@]}")" "/no/such: rtor, port 80 (by file; there is no such cgroup now)"
+	contains "$("${nobody[@]}")" "/no/such: rtor on each connection's own base, port 80 (by file; there is no such cgroup now)"
 	json_has '.config.valid and .supported' "$(own check --config "$tmp/conf" --json)"
 	echo 'port = 0' >>"$tmp/conf"
 	refuses 2 "conf:4: '0' is not a port" "${nobody[@]}" --json
@@ -41,8 +41,8 @@ test_status_leads_with_what_matters() {
 	printf 'enabled = off\n[attach]\ncgroup = %s/gone\n' "$cgroup" >"$tmp/conf"
 	own reload --config "$tmp/conf"
 	mapfile -t lines < <(own status)
-	contains "${lines[0]}" "switched off"
-	same "${lines[1]}" "attachments that match nothing:"
+	contains "${lines[0]}" "$cgroup/gone: NOT WORKING: rtor is switched off"
+	contains "${lines[1]}" "there is no such cgroup now"
 	same "${lines[4]}" "  enabled off (default on)"
 }
 
@@ -92,8 +92,8 @@ test_bad_ways_to_name_a_device_are_refused() {
 
 test_the_bare_command_shows_status() {
 	same "$(rtor)" "$(rtor status)"
-	contains "$(rtor)" "${RTOR_NAME}_reno"
-	contains "$(rtor)" "cannot act without SACK"
+	contains "$(rtor)" "is loaded at $RTOR_PIN_DIR"
+	contains "$(rtor -v 2>/dev/null)" "cannot act without SACK"
 	contains "$(own)" "not loaded"
 }
 

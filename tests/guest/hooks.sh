@@ -1,30 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Hooking and unhooking devices. Each test has the namespace $name, with a veth pair to "peer-$name".
-# shellcheck source=tests/guest/lib.sh
-. "$(dirname "$0")/lib.sh"
-
-there() { nsenter --net="/run/netns/$name" "$@"; }
-own_there() { there "$RTOR" --pin-dir "$pins" "$@"; }
-hooked() { own status --json | jq -r '[.copies.hooks[].device] | sort | join(" ")'; }
-
-make_network() {
-	ip netns add "$name"
-	ip netns add "peer-$name"
-	ip -n "$name" -batch - <<-END
-		link add eth0 type veth peer name eth0 netns peer-$name
-		link add eth1 type dummy
-		link set eth0 up
-		link set eth1 up
-		address add 198.51.100.1/24 dev eth0
-	END
-	ip -n "peer-$name" -batch - <<<$'link set eth0 up\naddress add 198.51.100.2/24 dev eth0'
-}
-
-programs_called() { bpftool -j prog show | jq --arg name "$1" '[.[] | select(.name == $name)] | length'; }
-egress_programs() { programs_called rtor_hold; }
-none_is_loaded() { [[ $(egress_programs) == 0 && $(programs_called rtor_hear) == 0 ]]; }
-network() { there sh -c 'ip -br link | cut -d " " -f 1; tc qdisc show; tc filter show dev eth0 egress; tc filter show dev eth0 ingress'; }
+# Hooking and unhooking devices.
+# shellcheck source=tests/guest/network.sh
+. "$(dirname "$0")/network.sh"
 
 # Sends 40 messages with the thin algorithm, and prints how many of them were held.
 held() {
@@ -145,7 +123,7 @@ test_auto_and_the_file() {
 	make_network
 	printf 'dev = auto\n' >"$tmp/conf"
 	contains "$(own_there load --name "$name" --config "$tmp/conf")" "no device has a default route"
-	contains "$(own status)" "not hooked until the next"
+	contains "$(own status)" "NOT WORKING: auto in namespace $name cannot be hooked"
 	there ip route add default nexthop via 198.51.100.2 nexthop dev eth1
 	own_there reload --config "$tmp/conf"
 	same "$(hooked)" "eth0 eth1"

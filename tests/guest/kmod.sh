@@ -17,7 +17,7 @@ test_without_the_module() {
 	assert_gone
 	own load --name "$name"
 	same "$(engine)" bpf
-	contains "$(own status)" $'other engine: kfunc\n  would be exact at any RTT'
+	contains "$(own status -v)" $'other engine: kfunc\n  would be exact at any RTT'
 	refuses 4 "the module rtor is not loaded" own reload --engine kfunc
 	same "$(engine)" bpf
 }

@@ -7,11 +7,13 @@
 test_1_without_the_bbr_module_the_others_load() {
 	local modprobe
 	modprobe -r tcp_bbr
+	json_has '.algorithms[2].available' "$(own check --json)"
+	[[ ! -e /sys/module/tcp_bbr ]]
 	modprobe=$(sysctl -n kernel.modprobe)
 	sysctl -q kernel.modprobe=/bin/false
 	own_load
 	sysctl -q kernel.modprobe="$modprobe"
-	contains "$(own status)" "could not load the module tcp_bbr"
+	contains "$(own status -v)" "cannot load the module tcp_bbr"
 	same "$("$top/build/examples/select" "${name}_reno")" "using ${name}_reno"
 }
 

@@ -42,6 +42,8 @@ static void set_algo(int fd, const char *algo)
 	/* The kernel's own may be restricted to root. Ours must never be. */
 	bool ours = strcmp(algo, "cubic") != 0 && strcmp(algo, "bbr") != 0;
 
+	if (!*algo)
+		return; /* the namespace's default */
 	if (ours && seteuid(NOBODY))
 		err(1, "drop privileges");
 	if (setsockopt(fd, IPPROTO_TCP, TCP_CONGESTION, algo, strlen(algo)))

@@ -6,13 +6,16 @@
  *   -c ALGO, -s ALGO   the client's and the listener's own choice
  *   -a ADDRESS         to connect to (127.0.0.1); one with a colon makes both sockets IPv6
  *   -p PORT            to listen on (any)
+ *   -n PATH            the listener's network namespace
  *   -f, -m             Fast Open; an MPTCP listener
  *   -w                 wait for a line of input between listening and connecting
  */
 #include <err.h>
+#include <fcntl.h>
 #include <netdb.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
+#include <sched.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
@@ -50,16 +53,19 @@ static void expect_data_in_syn(int fd)
 int main(int argc, char **argv)
 {
 	const char *client_algo = NULL, *server_algo = NULL, *host = "127.0.0.1", *port = "0";
+	const char *netns = NULL;
+	const int home = open("/proc/self/ns/net", O_RDONLY);
 	bool fast_open = false, mptcp = false, wait = false;
 	int option, listener, client, server;
 	struct addrinfo *to;
 	char text[256] = "";
 
-	while ((option = getopt(argc, argv, "c:s:a:p:fmw")) != -1) {
+	while ((option = getopt(argc, argv, "c:s:a:p:n:fmw")) != -1) {
 		client_algo = option == 'c' ? optarg : client_algo;
 		server_algo = option == 's' ? optarg : server_algo;
 		host = option == 'a' ? optarg : host;
 		port = option == 'p' ? optarg : port;
+		netns = option == 'n' ? optarg : netns;
 		fast_open |= option == 'f';
 		mptcp |= option == 'm';
 		wait |= option == 'w';
@@ -68,7 +74,11 @@ int main(int argc, char **argv)
 	if (getaddrinfo(host, port, &(struct addrinfo){ .ai_flags = AI_NUMERICHOST }, &to))
 		errx(2, "bad address");
 
+	if (netns && setns(open(netns, O_RDONLY), CLONE_NEWNET))
+		err(1, "enter %s", netns);
 	listener = new_socket(to->ai_family, mptcp ? IPPROTO_MPTCP : 0, server_algo);
+	if (netns && setns(home, CLONE_NEWNET))
+		err(1, "leave %s", netns);
 	if (bind(listener, to->ai_addr, to->ai_addrlen) || listen(listener, 1) ||
 	    getsockname(listener, to->ai_addr, &to->ai_addrlen))
 		err(1, "listen");

@@ -144,6 +144,7 @@ int restore_defaults(void **state);
 
 int test_rfc(void);
 int test_host(void);
+int test_automatic(void);
 int test_situations(void);
 int test_matrix(void);
 int test_thin(void);
