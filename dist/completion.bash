@@ -27,7 +27,7 @@ _rtor() {
 	*/--user/*) how=(-u) ;;
 	*/--algo/*) how=(-W "$(_rtor_words "$1" Algorithms)") ;;
 	*/--engine/*) how=(-W "auto bpf kfunc") ;;
-	*/--dev/*) how=(-W "auto $(compgen -G '/sys/class/net/*' | sed 's|.*/||; /^lo$/d; /^dummyrtor/d')") ;;
+	*/--dev/*) how=(-W "auto any $(compgen -G '/sys/class/net/*' | sed 's|.*/||; /^lo$/d; /^dummyrtor/d')") ;;
 	*/--netns/*) how=(-W "$(compgen -G '/run/netns/*' | sed 's|.*/||')") ;;
 	*/--name/* | */--pid/* | */--port/* | */--to/*) return ;;
 	run/--/*) how=(-c) ;;

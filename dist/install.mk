@@ -15,7 +15,7 @@ installed_binary     = "$(DESTDIR)$(SBINDIR)/rtor"
 installed_manual     = "$(DESTDIR)$(DATADIR)/man/man8/rtor.8"
 installed_completion = "$(DESTDIR)$(DATADIR)/bash-completion/completions/rtor"
 installed_unit       = "$(DESTDIR)$(UNITDIR)/rtor.service"
-installed_dev_unit   = "$(DESTDIR)$(UNITDIR)/rtor-dev.service"
+installed_watch_unit = "$(DESTDIR)$(UNITDIR)/rtor-watch.service"
 installed_network    = "$(DESTDIR)$(NETWORKDIR)/00-rtor.network"
 installed_monitoring = "$(DESTDIR)$(DATADIR)/rtor"
 installed_config     = "$(DESTDIR)/etc/rtor.conf"
@@ -27,7 +27,7 @@ install: all
 	install -Dm644 dist/rtor.8 $(installed_manual)
 	install -Dm644 dist/completion.bash $(installed_completion)
 	sed 's|@SBINDIR@|$(SBINDIR)|' dist/rtor.service.in | install -Dm644 /dev/stdin $(installed_unit)
-	sed 's|@SBINDIR@|$(SBINDIR)|' dist/rtor-dev.service.in | install -Dm644 /dev/stdin $(installed_dev_unit)
+	sed 's|@SBINDIR@|$(SBINDIR)|' dist/rtor-watch.service.in | install -Dm644 /dev/stdin $(installed_watch_unit)
 	install -Dm644 dist/rtor.network $(installed_network)
 	install -Dm644 -t "$(DESTDIR)$(INCLUDEDIR)/rtor" $(HEADERS)
 	install -Dm644 -t $(installed_monitoring) dist/monitoring/*
@@ -38,7 +38,7 @@ install: all
 uninstall:
 	[ -n "$(DESTDIR)" ] || [ "$$(id -u)" != 0 ] || [ ! -x $(installed_binary) ] || $(installed_binary) unload --all || \
 		$(installed_binary) unload || echo "If rtor is still loaded, build/rtor can unload it."
-	rm -f $(installed_binary) $(installed_manual) $(installed_completion) $(installed_unit) $(installed_dev_unit)
+	rm -f $(installed_binary) $(installed_manual) $(installed_completion) $(installed_unit) $(installed_watch_unit)
 	rm -f $(installed_network)
 	rm -f $(HEADERS:include/%="$(DESTDIR)$(INCLUDEDIR)/%")
 	rm -f $(patsubst dist/monitoring/%,$(installed_monitoring)/%,$(wildcard dist/monitoring/*))

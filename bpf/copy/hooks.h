@@ -5,7 +5,7 @@
 
 #include <internal/hook.h>
 
-#include "kernel/tcp.h"
+#include "kernel/packet.h"
 
 /* In bytes, as the hooked device's egress sees it. */
 const volatile __u32 link_header SEC(LINK_SECTION);

@@ -31,20 +31,22 @@ struct {
 } rtor_bell SEC(".maps");
 
 /* Returns whether a hook is expected soon. */
-__noinline int rtor_ask(const struct need_key *key, __u32 inode, __u32 is_asked_for,
+__noinline int rtor_ask(const struct need_key *given, __u32 inode, __u32 is_asked_for,
 			__u32 complains)
 {
-	const struct need *known = key ? bpf_map_lookup_elem(&rtor_needs, key) : NULL;
+	const struct need_key key =
+		given ? *given : (struct need_key){}; /* 6.1 wants it on the stack */
+	const struct need *known = bpf_map_lookup_elem(&rtor_needs, &key);
 	const __u64 now_ns = bpf_ktime_get_ns();
 	struct need need = { .inode = inode, .state = NEED_OPEN };
 
 	if (known && now_ns < known->awaited_until_ns)
 		return true;
-	if (!key || (known && !(complains && known->state == NEED_SERVED)))
+	if (known && !(complains && known->state == NEED_SERVED))
 		return false;
 	if (known || is_asked_for)
 		need.awaited_until_ns = now_ns + HOOK_EXPECTED_NS;
-	bpf_map_update_elem(&rtor_needs, key, &need, BPF_ANY);
+	bpf_map_update_elem(&rtor_needs, &key, &need, BPF_ANY);
 	bpf_ringbuf_output(&rtor_bell, &need.state, sizeof(need.state), BPF_RB_FORCE_WAKEUP);
 	return need.awaited_until_ns != 0;
 }

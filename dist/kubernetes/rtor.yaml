@@ -5,7 +5,7 @@ metadata:
   name: rtor
   namespace: kube-system
 data:
-  # As in rtor(8). As it stands it enrols nothing, and pods opt in for themselves.
+  # As in rtor(8). As it stands it enrols nothing, and a pod opts in with the label `rtor: thin`.
   rtor.conf: |
     [settings]
     #rrthresh = 4
@@ -13,7 +13,7 @@ data:
     # Every pod of the node:
     #[attach]
     #cgroup = kubepods.slice
-    #algo = rtor_thin
+    #thin = on
   # "true" unloads rtor from every node. Deleting the pods does not.
   unload: "false"
 ---
@@ -43,6 +43,7 @@ spec:
         prometheus.io/path: /metrics.txt
     spec:
       hostPID: true
+      serviceAccountName: rtor
       automountServiceAccountToken: false
       priorityClassName: system-node-critical
       nodeSelector:
@@ -59,7 +60,7 @@ spec:
             readOnlyRootFilesystem: true
             capabilities:
               drop: [ALL]
-              add: [SYS_ADMIN, NET_ADMIN, SYS_PTRACE]
+              add: [SYS_ADMIN, NET_ADMIN, NET_BROADCAST, SYS_PTRACE]
             # The runtimes' profiles forbid writing to /sys/fs/bpf.
             appArmorProfile:
               type: Unconfined
@@ -77,14 +78,15 @@ spec:
             - {name: cgroups, mountPath: /sys/fs/cgroup, readOnly: true}
             - {name: config, mountPath: /etc/rtor, readOnly: true}
             - {name: state, mountPath: /run}
-        # Apart, so that nothing with privileges listens on the network.
+            - {name: pods, mountPath: /pods, readOnly: true}
+        # These two are apart, so that nothing with privileges uses the network.
         - name: metrics
           image: localhost/rtor:0.2.0
           imagePullPolicy: IfNotPresent
           command: [/bin/httpd, -f, -p, "9765", -h, /srv]
           ports:
             - {name: metrics, containerPort: 9765}
-          securityContext:
+          securityContext: &unprivileged
             runAsUser: 65534
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false
@@ -96,8 +98,47 @@ spec:
             requests: {cpu: 1m, memory: 4Mi}
           volumeMounts:
             - {name: state, mountPath: /srv, readOnly: true}
+        - name: pods
+          image: localhost/rtor:0.2.0
+          imagePullPolicy: IfNotPresent
+          command: [/sbin/pods]
+          env:
+            - {name: NODE, valueFrom: {fieldRef: {fieldPath: spec.nodeName}}}
+          securityContext: *unprivileged
+          resources:
+            requests: {cpu: 1m, memory: 16Mi}
+          volumeMounts:
+            - {name: pods, mountPath: /pods}
+            - {name: account, mountPath: /var/run/secrets/kubernetes.io/serviceaccount, readOnly: true}
       volumes:
         - {name: bpffs, hostPath: {path: /sys/fs/bpf, type: Directory}}
         - {name: cgroups, hostPath: {path: /sys/fs/cgroup, type: Directory}}
         - {name: config, configMap: {name: rtor}}
         - {name: state, emptyDir: {medium: Memory, sizeLimit: 1Mi}}
+        - {name: pods, emptyDir: {medium: Memory, sizeLimit: 1Mi}}
+        - name: account
+          projected:
+            sources:
+              - serviceAccountToken: {path: token}
+              - configMap: {name: kube-root-ca.crt}
+---
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: rtor
+  namespace: kube-system
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: rtor
+rules:
+  - {apiGroups: [""], resources: [pods], verbs: [list, watch]}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: rtor
+roleRef: {apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: rtor}
+subjects:
+  - {kind: ServiceAccount, name: rtor, namespace: kube-system}

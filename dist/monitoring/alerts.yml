@@ -11,6 +11,15 @@ groups:
           summary: rtor is not loaded on {{ $labels.instance }}
           description: New connections get the default algorithm. `rtor status` says more.
 
+      - alert: RtorNotInForce
+        expr: rtor_healthy == 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: Something that was asked of rtor on {{ $labels.instance }} is not in force
+          description: "`rtor status --health` names the cause, and the command that mends it."
+
       # The second condition keeps a handful of retransmissions from raising it.
       - alert: RtorManyNeedlessRetransmissions
         expr: |

@@ -152,10 +152,12 @@ static enum status link_to(const char *anchor, int cgroup_fd, int program_fd, in
 /* Fails if the instance lacks the algorithm, or SCTP, that the rules ask for here. */
 static enum status check_available(const struct rules *rules, const struct meta *meta)
 {
+	const enum algo_id base = algo_on_base(meta->name, default_algorithm().text);
 	enum algo_id id = algo_find(meta->name, rules->algo);
 
-	if (rules->flags & KEEPS_BASE)
-		id = algo_on_base(meta->name, default_algorithm().text);
+	if (rules->flags & KEEPS_BASE &&
+	    (base >= ALGO_COUNT || base == ALGO_RENO || base == ALGO_BBR))
+		id = base;
 	if (id < ALGO_COUNT && *meta->unavailable[id])
 		return fail(UNSUPPORTED, "%s is unavailable: %s", algo_name(meta->name, id).text,
 			    meta->unavailable[id]);

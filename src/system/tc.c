@@ -21,6 +21,9 @@
 /* Far from the numbers that people and tools choose, as one priority holds one kind of filter. */
 #define OUR_PRIORITY 7765
 
+/* A quarter of fq's default. It keeps idle flows until there are twice as many as buckets. */
+#define FQ_BUCKETS_LOG 8
+
 static enum bpf_tc_attach_point point_of(enum direction direction)
 {
 	return direction == EGRESS ? BPF_TC_EGRESS : BPF_TC_INGRESS;
@@ -39,6 +42,7 @@ bool tc_add_timed_queue(unsigned int device, __u32 packets, __u32 flows, __u32 s
 	mnl_attr_put_u32(message, TCA_FQ_PLIMIT, packets);
 	mnl_attr_put_u32(message, TCA_FQ_FLOW_PLIMIT, packets);
 	mnl_attr_put_u32(message, TCA_FQ_ORPHAN_MASK, flows - 1);
+	mnl_attr_put_u32(message, TCA_FQ_BUCKETS_LOG, FQ_BUCKETS_LOG);
 	mnl_attr_put_u32(message, TCA_FQ_TIMER_SLACK, slack_ns);
 	mnl_attr_nest_end(message, options);
 	return netlink_ask(NETLINK_ROUTE, message, NULL, NULL);

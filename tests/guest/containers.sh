@@ -1,12 +1,12 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# The image from `make image` under podman and crun. No cluster runs: each container of the
+# The image from `make image` under podman and crun. No cluster runs here: each container of the
 # DaemonSet is started with the options that the manifest gives it. The tests build on each other.
 # shellcheck source=tests/guest/lib.sh
 . "$(dirname "$0")/lib.sh"
 
 node=/run/node
-mkdir -p $node/{config,state} /dev/shm
+mkdir -p $node/{config,state,pods} /dev/shm
 mount -t tmpfs shm /dev/shm
 mount -t tmpfs storage /var/lib
 manifest=$(python3 -c 'import json, sys, yaml; json.dump(list(yaml.safe_load_all(sys.stdin)), sys.stdout)' \

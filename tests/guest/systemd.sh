@@ -6,6 +6,7 @@
 
 install_package() { dpkg --no-triggers -i "$top"/build/deb/rtor_*.deb; }
 report() { /usr/sbin/rtor status --json; }
+is_watched() { report | jq -e .watching >/dev/null; }
 
 # Runs the test's connection as the service web.service, whose cgroup comes and goes with it.
 web_gets() {
@@ -20,7 +21,7 @@ test_1_installing_loads_and_enrols_nothing() {
 }
 
 test_2_the_unit_comes_before_the_network_and_containers() {
-	systemd-analyze verify --man=no rtor.service rtor-dev.service
+	systemd-analyze verify --man=no rtor.service rtor-watch.service
 	for later in network-pre.target systemd-sysctl.service docker.service containerd.service; do
 		contains "$(systemctl show -P Before rtor)" $later
 	done
@@ -34,6 +35,7 @@ test_3_it_starts_and_enrols_a_service_from_the_file() {
 	systemctl enable --now rtor
 	web_gets "rtor rtor"
 	web_gets "rtor rtor"
+	eventually is_watched
 }
 
 test_4_a_reload_and_an_upgrade_keep_its_state() {
@@ -60,13 +62,19 @@ test_5_a_unit_is_attached_by_its_name_or_alias() {
 	refuses 2 "there is no unit bd.service" /usr/sbin/rtor attach bd.service
 }
 
-test_6_a_default_from_sysctl_d_is_applied_at_every_start() {
+test_6_a_default_from_sysctl_d_is_applied_at_every_start_and_connections_last() {
 	systemctl stop rtor
 	echo 'net.ipv4.tcp_congestion_control = rtor_thin' >/etc/sysctl.d/99-rtor.conf
-	for action in start restart; do
-		systemctl $action rtor
-		same "$(sysctl -n net.ipv4.tcp_congestion_control)" rtor_thin
-	done
+	systemctl start rtor
+	same "$(sysctl -n net.ipv4.tcp_congestion_control)" rtor_thin
+	start "$pair"
+	hear "rtor_thin rtor_thin"
+	systemctl restart rtor
+	same "$(sysctl -n net.ipv4.tcp_congestion_control)" rtor_thin
+	echoes "after the restart"
+	json_has '.algorithms[3].sockets == 2' "$(report)"
+	json_has '.thin_entered > 0' "$(/usr/sbin/rtor stats --json)"
+	eventually is_watched
 	rm /etc/sysctl.d/99-rtor.conf
 }
 
