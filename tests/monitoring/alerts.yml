@@ -3,6 +3,15 @@ rule_files: [../../dist/monitoring/alerts.yml]
 tests:
   - interval: 1m
     input_series:
+      - {series: 'rtor_healthy{instance="broken"}', values: 0x10}
+      - {series: 'rtor_healthy{instance="mended"}', values: 0x7 1x2}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="RtorNotInForce", alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="broken"}', value: 1}]
+
+  - interval: 1m
+    input_series:
       - {series: 'rtor_loaded{instance="down"}', values: 0x10}
       - {series: 'rtor_loaded{instance="up"}', values: 1x10}
     promql_expr_test:
