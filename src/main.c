@@ -45,7 +45,7 @@ static const struct verb {
 	{ "get", verb_get, "[KEY]", "show the settings, or one", .options = OPT(JSON),
 	  .max_args = 1, .example = "rtor get rrthresh" },
 	{ "set", verb_set, "KEY VALUE", "change a setting, for live connections too", .min_args = 2,
-	  .max_args = 2, .locks = LOCKS_IF_IT_CAN, .example = "rtor set rrthresh 6" },
+	  .max_args = 2, .example = "rtor set rrthresh 6" },
 	{ "stats", verb_stats, "", "show the time saved, and the counters",
 	  .options = OPT(JSON) | OPT(ALL) | OPT(PROMETHEUS) | OPT(RESET) | OPT(WATCH),
 	  .example = "rtor stats --watch" },
@@ -203,9 +203,9 @@ static enum status run_verb(const struct verb *verb, const struct options *optio
 	if (!status && verb->run != verb_check)
 		status = probe_privileges();
 	if (!status && verb->locks == LOCKS)
-		status = lock_take();
+		status = lock_take(instance.dir);
 	if (!status && verb->locks == LOCKS_IF_IT_CAN)
-		lock_try();
+		lock_try(instance.dir);
 	status = status ?: verb->run(options, &instance);
 	instance_close(&instance);
 	lock_release();

@@ -30,19 +30,26 @@ struct {
 	__uint(max_entries, 65536); /* a page, on any architecture */
 } rtor_bell SEC(".maps");
 
+enum question {
+	IS_NEW_DEVICE,
+	IS_MISSED, /* a hook would have seen the data that has just been acknowledged */
+	IS_WAITING,
+};
+
 /* Returns whether a hook is expected soon. */
 __noinline int rtor_ask(const struct need_key *given, __u32 inode, __u32 is_asked_for,
-			__u32 complains)
+			__u32 question)
 {
 	const struct need_key key =
-		given ? *given : (struct need_key){}; /* 6.1 wants it on the stack */
+		given ? *given : (struct need_key){}; /* on the stack, for 6.1 */
 	const struct need *known = bpf_map_lookup_elem(&rtor_needs, &key);
 	const __u64 now_ns = bpf_ktime_get_ns();
 	struct need need = { .inode = inode, .state = NEED_OPEN };
 
 	if (known && now_ns < known->awaited_until_ns)
 		return true;
-	if (known && !(complains && known->state == NEED_SERVED))
+	if (question == IS_WAITING ||
+	    (known && !(question == IS_MISSED && known->state == NEED_SERVED)))
 		return false;
 	if (known || is_asked_for)
 		need.awaited_until_ns = now_ns + HOOK_EXPECTED_NS;
@@ -51,33 +58,41 @@ __noinline int rtor_ask(const struct need_key *given, __u32 inode, __u32 is_aske
 	return need.awaited_until_ns != 0;
 }
 
-static __out_of_line int ask_for_device(const struct sock *sk, __u32 device, bool complains)
+static __out_of_line int ask_for_device(const struct sock *sk, __u32 device, enum question question)
 {
 	const struct net *net = probe_net(sk);
 	const struct member member = member_of(sk);
 	const struct need_key key = { { probe_field(net, net_cookie), device }, member.attachment };
 
 	return device != LOOPBACK_IFINDEX && !is_encrypted_later(sk, device) &&
-	       rtor_ask(&key, probe_field(net, ns.inum), member.asks,
-			complains && setting(RTOR_KEY_COPIES));
+	       (question != IS_MISSED || setting(RTOR_KEY_COPIES)) &&
+	       rtor_ask(&key, probe_field(net, ns.inum), member.asks, question);
 }
 
-/* At the start and for each ACK. A hook would have seen the data that one acknowledges @was_thin.
- */
+/* At the start, and for each ACK. That may acknowledge data of a stream that @was_thin. */
 static __always_inline void ask_for_hook(const struct sock *sk, struct asking *asking,
 					 bool is_hooked, bool was_thin)
 {
 	const struct dst_entry *dst = sk->sk_dst_cache;
 	const __u32 device = dst ? dst->dev->ifindex : 0;
-	const bool complains = was_thin && !is_hooked && !asking->has_complained;
+	enum question question;
 
 	if (is_hooked)
 		asking->awaits_hook = asking->has_complained = false;
-	if (!device || ((__u16)device == asking->device && !complains && !asking->awaits_hook))
+	if (!device)
+		return;
+	if ((__u16)device != asking->device)
+		question = IS_NEW_DEVICE;
+	else if (asking->awaits_hook)
+		question = IS_WAITING;
+	else if (was_thin && !is_hooked && !asking->has_complained)
+		question = IS_MISSED;
+	else
 		return;
 	asking->device = device;
-	asking->awaits_hook = ask_for_device(sk, device, complains);
-	asking->has_complained |= complains && !asking->awaits_hook;
+	asking->has_complained =
+		question == IS_MISSED || (question == IS_WAITING && asking->has_complained);
+	asking->awaits_hook = ask_for_device(sk, device, question);
 }
 
 #endif

@@ -27,6 +27,7 @@ struct hook {
 	__u32 entry, exit; /* the timed queue is the entry's qdisc; both are 0 after a failure */
 	__u32 inode;	   /* of the namespace, by which the loader finds that */
 	struct tally tallies[2];   /* the programs write the device's, by atomic additions */
+	__u32 attempts;		   /* that have failed in a row */
 	char failure[REASON_SIZE]; /* why the hook could not be made, or empty */
 };
 

@@ -2,48 +2,68 @@
 #include "lock.h"
 
 #include <fcntl.h>
+#include <linux/magic.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #define LOCK_PATH "/run/rtor.lock"
 
-static int lock_fd = -1;
+static int file_fd = -1, dir_fd = -1;
 
-enum status lock_take(void)
+static bool lock_file(void)
 {
 	struct stat file = {};
 
 	/* The holder before us unlinks the file, and a lock on an unlinked file excludes nobody. */
 	while (!file.st_nlink) {
-		close_fd(&lock_fd);
-		lock_fd = open(LOCK_PATH, O_RDONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
-		if (lock_fd < 0 || flock(lock_fd, LOCK_EX) || fstat(lock_fd, &file)) {
-			enum status status = fail_errno("cannot lock " LOCK_PATH);
-
-			close_fd(&lock_fd);
-			return status;
-		}
+		close_fd(&file_fd);
+		file_fd = open(LOCK_PATH, O_RDONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
+		if (file_fd < 0 || flock(file_fd, LOCK_EX) || fstat(file_fd, &file))
+			return false;
 	}
-	return OK;
+	return true;
+}
+
+/* Not one that others may open, as any user could then hold us up. */
+static void lock_dir(const char *pin_dir)
+{
+	struct stat dir;
+
+	dir_fd = fs_type(pin_dir) == BPF_FS_MAGIC ?
+			 open(pin_dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC) :
+			 -1;
+	if (!fstat(dir_fd, &dir) && !(dir.st_mode & (S_IRGRP | S_IROTH)))
+		flock(dir_fd, LOCK_EX);
+}
+
+enum status lock_take(const char *pin_dir)
+{
+	const enum status status = lock_file() ? OK : fail_errno("cannot lock " LOCK_PATH);
+
+	if (status)
+		close_fd(&file_fd);
+	else
+		lock_dir(pin_dir);
+	return status;
+}
+
+void lock_try(const char *pin_dir)
+{
+	if (!lock_file())
+		close_fd(&file_fd);
+	lock_dir(pin_dir);
 }
 
 void lock_release(void)
 {
-	if (lock_fd >= 0)
+	if (file_fd >= 0)
 		unlink(LOCK_PATH);
-	close_fd(&lock_fd);
-}
-
-void lock_try(void)
-{
-	const bool had_error = *error_message();
-
-	if (lock_take() && !had_error)
-		error_forget();
+	lock_disown();
 }
 
 void lock_disown(void)
 {
-	close_fd(&lock_fd);
+	close_fd(&dir_fd);
+	close_fd(&file_fd);
 }

@@ -61,10 +61,10 @@ const struct attachment *demand_attachment(const struct demand *demand,
 					   const struct noted_need *need);
 bool demand_asks(const struct demand *demand, const struct noted_need *need);
 
-/* Its attachment has ended. */
+/* Its attachment has ended, and nothing else asks for it. */
 static inline bool demand_has_lapsed(const struct demand *demand, const struct noted_need *need)
 {
-	return need->key.attachment && !demand_attachment(demand, need);
+	return need->key.attachment && !demand->wants_any && !demand_attachment(demand, need);
 }
 
 const struct site *demand_site(const struct demand *demand, __u32 netns);

@@ -115,6 +115,27 @@ static bool write_record(const struct instance *instance, const struct hook *of,
 	return true;
 }
 
+/* Up to 0.2.0, each hook had programs of its own, whose constants were its record. */
+static struct hook record_in_program(__u32 program)
+{
+	struct {
+		__u64 netns, build;
+		__u32 config, device, entry, exit;
+	} old = {};
+
+	map_take_value(map_of_program(program, ".rodata.hook"), &old, sizeof(old));
+	if (old.netns != netns_cookie())
+		return (struct hook){};
+	return (struct hook){ old.device, old.entry, old.exit, .inode = netns_inode() };
+}
+
+enum status hook_keep_record(const struct instance *instance, const struct hook_parts *parts)
+{
+	if (!write_record(instance, &parts->record, &parts->record))
+		return fail_errno("cannot record the hook of %s", parts->device.name);
+	return OK;
+}
+
 /* The pair that the program uses counts, whatever it is called. */
 static void find_renamed_pair(const char *name, struct hook_parts *parts)
 {
@@ -144,10 +165,11 @@ struct hook_parts hook_find(const struct instance *instance, const struct device
 	}
 	pair_find(name, device->index, &parts.entry, &parts.exit);
 	if (parts.place.program && !instance->meta.has_wishes && !parts.record.device)
-		parts.record =
-			(struct hook){ .entry = parts.entry.index, .exit = parts.exit.index };
+		parts.record = record_in_program(parts.place.program);
 	if (hook_was_made(&parts))
 		find_renamed_pair(name, &parts);
+	parts.is_equipped =
+		parts.entry.index && tc_has_timed_pair(parts.entry.index, parts.exit.index);
 	return parts;
 }
 
@@ -202,7 +224,7 @@ bool hook_was_made(const struct hook_parts *parts)
 bool hook_is_whole(const struct hook_parts *parts)
 {
 	return parts->place.program && parts->ingress.program && parts->entry.up &&
-	       parts->exit.up && parts->record.entry == parts->entry.index;
+	       parts->exit.up && parts->is_equipped && parts->record.entry == parts->entry.index;
 }
 
 static enum status refusal(const char *what, const char *option)
@@ -257,7 +279,15 @@ static enum status renew_pair(const struct instance *instance, const struct hook
 			      struct hook_parts *parts)
 {
 	const struct hook_parts found = *parts;
-	enum status status = make_pair(instance->meta.name, parts);
+	enum status status = OK;
+
+	/* First, so that a failure can be recorded too. */
+	if (!found.record.device) {
+		parts->record =
+			(struct hook){ .device = parts->device.index, .inode = netns_inode() };
+		status = hook_keep_record(instance, parts);
+	}
+	status = status ?: make_pair(instance->meta.name, parts);
 
 	/* While the record still leads to it. What a network manager has given it goes too. */
 	if (!status && found.renamed)
@@ -270,9 +300,7 @@ static enum status renew_pair(const struct instance *instance, const struct hook
 				       .exit = parts->exit.index,
 				       .inode = netns_inode() };
 	write_record(instance, &found.record, NULL);
-	if (!write_record(instance, &parts->record, &parts->record))
-		return fail_errno("cannot record the hook of %s", parts->device.name);
-	return OK;
+	return hook_keep_record(instance, parts);
 }
 
 /* The hook is whole from the last step on, and holds nothing before. */
@@ -316,10 +344,12 @@ enum status hook_remove(const struct instance *instance, const struct hook_parts
 	return delete_pair(parts->successor.entry, parts) ?: delete_pair(parts->entry.index, parts);
 }
 
-void hook_note_failure(const struct instance *instance, const struct device *device)
+void hook_note_failure(const struct instance *instance, const struct device *device, __u32 attempts)
 {
 	const struct hook_parts parts = hook_find(instance, device);
-	struct hook record = { .device = device->index, .inode = netns_inode() };
+	struct hook record = { .device = device->index,
+			       .inode = netns_inode(),
+			       .attempts = attempts };
 
 	snprintf(record.failure, sizeof(record.failure), "%s", error_message());
 	hook_remove(instance, &parts);

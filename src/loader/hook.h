@@ -18,6 +18,7 @@ struct hook_parts {
 	struct device device, entry, exit;
 	struct tc_place place, ingress;
 	struct hook record;
+	bool is_equipped; /* the pair has its qdiscs */
 
 	/* Such a pair works, but is to be replaced. A killed command may have made the next one. */
 	bool renamed;
@@ -53,8 +54,12 @@ bool hook_was_made(const struct hook_parts *parts);
 enum status hook_make(struct instance *instance, struct hook_parts *parts);
 enum status hook_remove(const struct instance *instance, const struct hook_parts *parts);
 
+/* Puts parts->record into the map. */
+enum status hook_keep_record(const struct instance *instance, const struct hook_parts *parts);
+
 /* Takes back a hook_make() that has failed, and moves the error into the device's record. */
-void hook_note_failure(const struct instance *instance, const struct device *device);
+void hook_note_failure(const struct instance *instance, const struct device *device,
+		       __u32 attempts);
 
 /* Fails, naming the cause, on a kernel that cannot hook a device. It leaves nothing behind. */
 enum status hook_probe(struct instance *instance);

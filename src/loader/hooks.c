@@ -249,13 +249,14 @@ static enum status hooks_each(const struct instance *instance, hook_visitor *vis
 	return netns_each(visit_namespace, &(struct tour){ instance, visit });
 }
 
-/* Up to 0.2.0, a hook was its own record. */
+/* A hook from a release up to 0.2.0, which kept no wishes. */
 static enum status adopt(const struct hook_parts *parts, void *instance)
 {
-	if (!parts->place.program)
+	const __u32 by = pair_notes(&parts->entry).from_file ? BY_FILE : BY_COMMAND;
+
+	if (!hook_was_made(parts))
 		return OK;
-	return wish_add(instance, parts->device.name,
-			pair_notes(&parts->entry).from_file ? BY_FILE : BY_COMMAND);
+	return wish_add(instance, parts->device.name, by) ?: hook_keep_record(instance, parts);
 }
 
 /* Such as the programs on a device that has been moved to another namespace. */

@@ -63,14 +63,16 @@ static void load_iterator(struct meeting *meeting)
 }
 
 /* It goes through the namespace that it is opened in, and writes nothing. */
-static void iterate(const struct bpf_link *iterator)
+static bool iterate(const struct bpf_link *iterator)
 {
 	int fd = bpf_iter_create(bpf_link__fd(iterator));
+	ssize_t result;
 	char nothing;
 
-	while (read(fd, &nothing, 1) < 0 && errno == EAGAIN)
+	while ((result = read(fd, &nothing, 1)) < 0 && errno == EAGAIN)
 		;
 	close_fd(&fd);
+	return !result;
 }
 
 static enum status meet_here(ino_t inode, void *context)
@@ -83,8 +85,8 @@ static enum status meet_here(ino_t inode, void *context)
 		meeting->residents->other_base = base;
 	if (meeting->expects)
 		expect_needs(meeting);
-	if (meeting->iterator)
-		iterate(meeting->iterator);
+	if (meeting->iterator && !iterate(meeting->iterator))
+		meeting->residents->are_unknown = true;
 	return OK;
 }
 

@@ -3,11 +3,15 @@
 
 #include <bpf/bpf.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "census.h"
 #include "hook.h"
 #include "system/netns.h"
 #include "system/titles.h"
+
+/* Each attempt causes events, which bring the next. After these, only a command tries again. */
+#define MOST_ATTEMPTS 3
 
 struct job {
 	struct settler *settler;
@@ -30,23 +34,31 @@ static void tell(struct job *job, FILE *to, const char *what, const struct devic
 	fprintf(to, "rtor: %s %s%s%s%s%s\n", what, make_printable(printable.name),
 		*place.text ? " in " : "", place.text, reason ? ", so the engine acts there: " : "",
 		reason ?: "");
-	fflush(to);
 }
 
-/* A need whose device or attachment has gone is deleted. */
+/* A need whose device or attachment has gone is deleted. Nothing is unhooked for want of an answer.
+ */
 static enum status find_wanted(struct job *job)
 {
 	const struct demand *demand = job->demand;
 	enum status status = OK;
 	struct device device;
 
-	for_count(wish, demand->wish, demand->wishes)
-		if (wish->key.netns == job->netns && wish_resolve(wish->key.name, &job->wanted))
-			error_forget();
+	for_count(wish, demand->wish, demand->wishes) {
+		if (wish->key.netns == job->netns &&
+		    wish_resolve(wish->key.name, &job->wanted) == FAILED)
+			return FAILED;
+		error_forget();
+	}
 	for_count(need, demand->need, demand->needs) {
+		bool is_there;
+
 		if (need->key.place.netns != job->netns)
 			continue;
-		if (!device_at(need->key.place.device, &device) || demand_has_lapsed(demand, need))
+		is_there = device_at(need->key.place.device, &device);
+		if (!is_there && errno != ENODEV)
+			return fail_errno("cannot look for a device");
+		if (!is_there || demand_has_lapsed(demand, need))
 			bpf_map_delete_elem(job->instance->maps.fd[MAP_NEEDS], &need->key);
 		else if (demand_asks(demand, need))
 			status = status ?: devices_add(&job->wanted, &device);
@@ -67,27 +79,42 @@ static enum status remove_unless_wanted(const struct hook_parts *parts, void *co
 	return hook_remove(job->instance, parts);
 }
 
-static enum status make(struct job *job, const struct device *device)
+static void note_failure(struct job *job, const struct hook_parts *before, __u32 attempts)
 {
-	struct hook_parts parts = hook_find(job->instance, device);
-	const bool was_whole = hook_is_whole(&parts);
+	char reason[REASON_SIZE];
 	struct device still_there;
 
-	if (*parts.record.failure && !job->settler->is_thorough)
+	snprintf(reason, sizeof(reason), "%s", error_message());
+	hook_note_failure(job->instance, &before->device, attempts);
+	if (strcmp(reason, before->record.failure) != 0 &&
+	    device_at(before->device.index, &still_there))
+		tell(job, job->settler->failures, "cannot hook", &before->device, reason);
+}
+
+static enum status make(struct job *job, const struct device *device)
+{
+	const bool is_thorough = job->settler->is_thorough;
+	const struct hook_parts before = hook_find(job->instance, device);
+	struct hook_parts parts = before;
+	enum status status = OK;
+
+	/* The pair's filters are not looked at, so a thorough pass sets them anew. */
+	parts.is_equipped &= !is_thorough;
+	if (hook_is_whole(&before)) {
+		if (is_thorough || before.place.is_hidden || before.ingress.is_hidden)
+			status = hook_make(job->instance, &parts);
+		return status ?: devices_add(&job->hooked, device);
+	}
+	if (before.record.attempts >= MOST_ATTEMPTS && !is_thorough)
 		return OK;
-	if ((was_whole || !hook_check_device(device)) && !hook_make(job->instance, &parts)) {
-		if (!was_whole)
-			tell(job, job->settler->changes, "hooked", device, NULL);
+	if (hook_check_device(device)) {
+		note_failure(job, &before, 0);
+	} else if (hook_make(job->instance, &parts)) {
+		note_failure(job, &before, before.record.attempts + 1);
+	} else {
+		tell(job, job->settler->changes, "hooked", device, NULL);
 		return devices_add(&job->hooked, device);
 	}
-	if (device_at(device->index, &still_there)) {
-		char reason[REASON_SIZE];
-
-		snprintf(reason, sizeof(reason), "%s", error_message());
-		tell(job, job->settler->failures, "cannot hook", device, reason);
-		error_record(0, "%s", reason);
-	}
-	hook_note_failure(job->instance, device);
 	return OK;
 }
 

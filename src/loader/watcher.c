@@ -3,6 +3,7 @@
 
 #include <bpf/bpf.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <sys/inotify.h>
 #include <sys/stat.h>
@@ -30,9 +31,12 @@ static struct watched *find(const struct watcher *watcher, __u32 netns)
 
 static bool is_due(const struct site *site, void *watcher)
 {
-	const struct watched *known = find(watcher, site->netns);
+	struct watched *known = find(watcher, site->netns);
+	const bool has_changed = !known || known->is_due;
 
-	return !known || known->is_due || site->has_open_need;
+	if (known)
+		known->is_due = false;
+	return has_changed || site->has_open_need;
 }
 
 /* Before it is settled, so that no change can fall between the two. */
@@ -42,9 +46,7 @@ static void subscribe(const struct site *site, const char *path, void *context)
 	struct watched *known = find(watcher, site->netns) ?: append(watcher->site, watcher->sites);
 
 	if (known && (!known->netns || known->id == CHANGES_ANYWHERE))
-		known->id = changes_subscribe(path);
-	if (known)
-		*known = (struct watched){ site->netns, known->id, false };
+		*known = (struct watched){ site->netns, changes_subscribe(path), false };
 }
 
 static void note_change(int id, void *context)
@@ -82,13 +84,12 @@ static enum status open_instance(struct watcher *watcher, struct instance *insta
 }
 
 /* What goes wrong in one namespace is told, and is no reason to stop. */
-static enum status look(struct watcher *watcher)
+static enum status settle_due(struct watcher *watcher)
 {
 	struct instance instance = INSTANCE_AT(watcher->dir);
 	struct demand demand = {};
 	enum status status;
 
-	lock_try();
 	ring_buffer__consume(watcher->bell);
 	changes_read(watcher->changes_fd, note_change, watcher);
 	status = open_instance(watcher, &instance) ?: demand_read(&demand, &instance);
@@ -96,12 +97,35 @@ static enum status look(struct watcher *watcher)
 		drop_forgotten(watcher, &demand);
 		if (settle_sites(&watcher->settler, &instance, &demand) &&
 		    watcher->settler.failures)
-			error_print();
+			fprintf(watcher->settler.failures, "rtor: %s\n", error_message());
 		error_forget();
 	}
 	demand_free(&demand);
 	instance_close(&instance);
+	return status;
+}
+
+/* Neither a full pipe nor a terminal's ^Z may stop us while we hold the lock. */
+static enum status look(struct watcher *watcher)
+{
+	char *text = NULL;
+	size_t size;
+	FILE *told = open_memstream(&text, &size);
+	sigset_t stop, before;
+	enum status status;
+
+	sigemptyset(&stop);
+	sigaddset(&stop, SIGTSTP);
+	sigprocmask(SIG_BLOCK, &stop, &before);
+	watcher->settler.failures = told;
+	watcher->settler.changes = watcher->tells_changes ? told : NULL;
+	lock_try(watcher->dir);
+	status = settle_due(watcher);
 	lock_release();
+	sigprocmask(SIG_SETMASK, &before, NULL);
+	if (told && !fclose(told))
+		fputs(text, stderr);
+	free(text);
 	return status;
 }
 
@@ -116,7 +140,7 @@ enum status watcher_open(struct watcher *watcher)
 	watcher->settler.context = watcher;
 	watcher->pins_fd = inotify_init1(IN_CLOEXEC | IN_NONBLOCK);
 
-	lock_try();
+	lock_try(watcher->dir);
 	status = open_instance(watcher, &instance) ?: changes_open(&watcher->changes_fd);
 	status = status ?: map_open(watcher->dir, MAP_BELL, &watcher->bell_fd);
 	lock_release();

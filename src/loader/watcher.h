@@ -13,6 +13,7 @@
 
 struct watcher {
 	const char *dir;
+	bool tells_changes; /* on stderr, as it does failures */
 	struct settler settler;
 	int changes_fd, pins_fd, bell_fd, presence_fd;
 	struct ring_buffer *bell;
@@ -25,7 +26,7 @@ struct watcher {
 	size_t sites;
 };
 
-/* The caller has set .dir and the settler's files, and closes it even after a failure. */
+/* The caller has set the first two, and closes it even after a failure. */
 enum status watcher_open(struct watcher *watcher);
 
 /* Makes it count for is_watched(). */

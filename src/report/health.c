@@ -8,6 +8,7 @@
 
 #include "hooks.h"
 #include "loader/config.h"
+#include "loader/defaults.h"
 #include "loader/watcher.h"
 #include "system/naming.h"
 
@@ -72,15 +73,15 @@ static bool lacks_hook(struct health *health, const struct item *item, struct ve
 	}
 }
 
-/* A hook that was wished for, if no thin connection has used any. */
-static const struct item *idle_hook(const struct inventory *inventory)
+/* A hook that was wished for, if no connection of @attachment has used any. */
+static const struct item *idle_hook(const struct inventory *inventory, __u32 attachment)
 {
 	const struct item *found = NULL;
 
 	for_count(need, inventory->demand.need, inventory->demand.needs) {
 		const struct item *item = inventory_find(inventory, need->key.place);
 
-		if (item && item_has_hook(item))
+		if (item && need->key.attachment == attachment && item_has_hook(item))
 			return NULL;
 	}
 	for_count(item, inventory->item, inventory->items)
@@ -92,7 +93,7 @@ static const struct item *idle_hook(const struct inventory *inventory)
 static bool misses_hook(struct health *health, __u32 attachment, struct verdict *verdict)
 {
 	struct inventory *inventory = &health->inventory;
-	const struct item *idle = idle_hook(inventory);
+	const struct item *idle = idle_hook(inventory, attachment);
 
 	for_count(need, inventory->demand.need, idle ? inventory->demand.needs : 0) {
 		const struct item *item = inventory_find(inventory, need->key.place);
@@ -175,7 +176,9 @@ static bool judge_hooks(struct health *health, const struct rules *rules, struct
 
 static bool is_thin(const struct health *health, const struct rules *rules)
 {
-	const enum algo_id id = algo_find(health->instance->meta.name, rules->algo);
+	const enum algo_id id =
+		algo_on_base(health->instance->meta.name,
+			     rules->flags & KEEPS_BASE ? default_algorithm().text : rules->algo);
 
 	return rules->flags & ASKS_THIN || id == ALGO_THIN || id == ALGO_DUP ||
 	       (id != ALGO_CUBIC && health->values[RTOR_KEY_THIN] | health->values[RTOR_KEY_DUP]);

@@ -73,6 +73,16 @@ int changes_subscribe(const char *path)
 	return id;
 }
 
+/* A namespace may have an id for itself, and its own changes then carry that. */
+static int own_id(void)
+{
+	int fd = open("/proc/self/ns/net", O_RDONLY | O_CLOEXEC), id = CHANGES_ANYWHERE;
+
+	ask_for_id(RTM_GETNSID, fd, &id);
+	close_fd(&fd);
+	return id;
+}
+
 static bool matters(const struct nlmsghdr *message)
 {
 	const struct rtmsg *route = mnl_nlmsg_get_payload(message);
@@ -85,6 +95,8 @@ static bool matters(const struct nlmsghdr *message)
 /* The kernel sends each change by itself, and its start is enough. */
 void changes_read(int fd, void (*take)(int id, void *context), void *context)
 {
+	const int own = own_id();
+
 	for (;;) {
 		_Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(int))];
 		struct request start;
@@ -103,6 +115,8 @@ void changes_read(int fd, void (*take)(int id, void *context), void *context)
 		}
 		if (CMSG_FIRSTHDR(&header))
 			memcpy(&id, CMSG_DATA((struct cmsghdr *)control), sizeof(id));
+		if (id == own)
+			id = CHANGES_HERE;
 		if (message->nlmsg_type == RTM_DELNSID && id == CHANGES_HERE)
 			take(id_in(message), context);
 		else if (matters(message))

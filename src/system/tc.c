@@ -86,6 +86,29 @@ enum clsact tc_clsact(unsigned int device)
 	return search.found;
 }
 
+struct pair_search {
+	unsigned int entry, exit, found;
+};
+
+static int count_qdisc(const struct nlmsghdr *message, void *context)
+{
+	const struct tcmsg *qdisc = mnl_nlmsg_get_payload(message);
+	const unsigned int device = qdisc->tcm_ifindex;
+	struct pair_search *search = context;
+
+	search->found += (device == search->entry && is_of_kind(message, "fq")) ||
+			 ((device == search->entry || device == search->exit) &&
+			  is_of_kind(message, "clsact"));
+	return MNL_CB_OK;
+}
+
+bool tc_has_timed_pair(unsigned int entry, unsigned int exit)
+{
+	struct pair_search search = { entry, exit, 0 };
+
+	return dump(RTM_GETQDISC, 0, 0, count_qdisc, &search) && search.found == 3;
+}
+
 #define DECLARE_HOOK(name, device, point) \
 	LIBBPF_OPTS(bpf_tc_hook, name, .ifindex = (device), .attach_point = (point))
 

@@ -13,6 +13,9 @@
 /* An fq qdisc at the root, which sorts packets without a socket into @flows by their hash. */
 bool tc_add_timed_queue(unsigned int device, __u32 packets, __u32 flows, __u32 slack_ns);
 
+/* Whether @entry has such a queue, and both have a clsact qdisc. */
+bool tc_has_timed_pair(unsigned int entry, unsigned int exit);
+
 /* What the device has in the place of a clsact qdisc. */
 enum clsact {
 	CLSACT_ABSENT,

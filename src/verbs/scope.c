@@ -69,7 +69,7 @@ void scope_remove(const struct scope *scope)
 	struct instance instance = INSTANCE_AT(scope->pin_dir);
 	unsigned int detached = 0;
 
-	lock_try();
+	lock_try(scope->pin_dir);
 	if (!instance_find(&instance) && instance_loaded(&instance) &&
 	    !detach_cgroup(&instance, scope->name, &detached) && detached && scope->wants_hooks)
 		hooks_follow_attachments(&instance);
@@ -95,7 +95,7 @@ static void await(struct pollfd event, struct watcher *watcher, bool *is_watchin
 /* @lifeline reads as ended once no process of ours is left outside the cgroup. */
 static _Noreturn void be_janitor(const struct scope *scope, int lifeline)
 {
-	struct watcher watcher = { .dir = scope->pin_dir, .settler.failures = stderr };
+	struct watcher watcher = { .dir = scope->pin_dir };
 	const int nowhere = open("/dev/null", O_WRONLY);
 	struct pollfd events = { .events = POLLPRI };
 	bool is_watching = false;

@@ -9,8 +9,7 @@
 /* A signal ends it between two changes, and never in the middle of one. */
 enum status verb_watch(const struct options *options, struct instance *instance)
 {
-	struct watcher watcher = { .dir = instance->dir,
-				   .settler = { .changes = stdout, .failures = stderr } };
+	struct watcher watcher = { .dir = instance->dir, .tells_changes = true };
 	struct pollfd ending = { .events = POLLIN };
 	enum status status;
 	sigset_t signals;

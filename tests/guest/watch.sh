@@ -34,6 +34,21 @@ assert_is_held() {
 	json_has '.copy_held > 0' "$(own stats --json)"
 }
 
+echoes_for_a_while() {
+	for _ in {1..10}; do
+		echoes hello
+		sleep 0.1
+	done
+}
+
+assert_it_idles() {
+	local switches
+	sleep 1
+	switches=$(grep ctxt "/proc/$watcher/status")
+	echoes_for_a_while
+	same "$(grep ctxt "/proc/$watcher/status")" "$switches"
+}
+
 test_run_hooks_what_its_command_uses_and_unhooks_it() {
 	local before
 	make_network
@@ -101,6 +116,9 @@ test_a_damaged_hook_is_restored() {
 	connect
 	there ip link delete "$(own status --json | jq -r '.copies.hooks[0].queue')"
 	eventually works_on eth0
+	there tc qdisc delete dev "$(own status --json | jq -r '.copies.hooks[0].queue')" root
+	eventually works_on eth0
+	contains "$(there tc qdisc show)" "qdisc fq"
 	assert_is_held
 	[[ $(there tc qdisc show dev eth0) == *clsact* ]] || return 0 # the rest cannot happen with tcx
 
@@ -145,10 +163,12 @@ test_where_no_hook_can_be_made_it_says_so_once() {
 	is_unhealthy MACsec
 	same "$(grep -c "cannot hook" "$tmp/watch")" 1
 	has_pairs 0
+	there ip link delete secure
+	eventually works_on eth0
 }
 
 test_a_watcher_idles_keeps_no_namespace_and_ends_with_an_unload() {
-	local status=0 switches
+	local status=0
 	make_network
 	make_cgroup
 	own_load
@@ -156,14 +176,16 @@ test_a_watcher_idles_keeps_no_namespace_and_ends_with_an_unload() {
 	own attach "$cgroup" --thin "${to_peer[@]}"
 	connect
 	eventually works_on eth0
-	sleep 1
-	switches=$(grep ctxt "/proc/$watcher/status")
-	for _ in {1..20}; do
-		echoes hello
-	done
-	sleep 1
-	same "$(grep ctxt "/proc/$watcher/status")" "$switches"
+	assert_it_idles
 
+	# Also with a connection that still asks for what its attachment once did.
+	own detach "$cgroup"
+	echoes_for_a_while
+	assert_it_idles
+	own attach "$cgroup" --thin "${to_peer[@]}"
+	finish
+	connect
+	eventually works_on eth0
 	finish
 	ip netns delete "$name"
 	is_forgotten() { [[ $(entries hooks) == 0 && $(entries needs) == 0 ]]; }
