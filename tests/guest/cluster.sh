@@ -30,7 +30,7 @@ show_logs() { tail -n 4 /run/cluster/{kubelet,containerd}.log /var/log/pods/*/*/
 
 # All is slow here.
 patiently() {
-	local until=$((SECONDS + 300))
+	local until=$((SECONDS + 200))
 	until "$@"; do
 		((SECONDS < until)) || fail "$(show_logs; "$RTOR" status) never true: $*"
 		sleep 4
