@@ -24,7 +24,7 @@ static enum status create(struct maps *maps, enum map_id id, __u32 key_size, __u
 
 enum status demand_create_maps(struct maps *maps)
 {
-	const struct wish wish = {};
+	struct wish wish;
 
 	return create(maps, MAP_HOOKS, sizeof(struct place), sizeof(struct hook), 3 * MAX_HOOKS) ?:
 		       create(maps, MAP_WISHES, sizeof(wish.key), sizeof(wish.value), MAX_HOOKS);

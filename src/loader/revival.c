@@ -38,7 +38,7 @@ static __u32 config_of(__u32 program, const char *instance_name, struct host *ho
 void revival_open_maps(const char *instance_name, struct maps *maps)
 {
 	__u32 latest = 0;
-	struct host host;
+	struct host host = {};
 
 	if (!has_connections(instance_name))
 		return;

@@ -188,7 +188,8 @@ static void judge_attachment(struct health *health, struct verdict *verdict)
 {
 	const struct rules *rules = &verdict->attachment->rules;
 
-	verdict->subject = title_of_cgroup(rules->cgroup);
+	verdict->subject = rules->origin == ORIGIN_RUN ? title_of_command(rules->cgroup) :
+							 title_of_cgroup(rules->cgroup);
 	if (is_switched_off(health, verdict) || lacks_algorithm(health, verdict) ||
 	    enrols_nothing(verdict->attachment, verdict) || judge_hooks(health, rules, verdict) ||
 	    (rules->id && misses_hook(health, rules->id, verdict)))

@@ -104,6 +104,32 @@ static void keep_first(pid_t pid, void *first)
 	*(pid_t *)first = *(pid_t *)first ?: pid;
 }
 
+struct command {
+	char text[32];
+};
+
+static struct command command_of(pid_t pid)
+{
+	struct command command = {};
+	char path[32];
+
+	snprintf(path, sizeof(path), "/proc/%d/comm", pid);
+	read_text(path, command.text, sizeof(command.text));
+	return command;
+}
+
+struct title title_of_command(const char *cgroup)
+{
+	struct title title;
+	pid_t pid = 0;
+
+	cgroup_each_process(cgroup, keep_first, &pid);
+	if (!pid)
+		return title_of_cgroup(cgroup);
+	entitle(&title, "%s (pid %d)", command_of(pid).text, pid);
+	return title;
+}
+
 struct title title_of_cgroup(const char *cgroup)
 {
 	const char *last = strrchr(cgroup, '/');
@@ -122,7 +148,7 @@ struct title title_of_cgroup(const char *cgroup)
 struct title title_of_netns(struct netns_index *index, ino_t inode)
 {
 	const struct netns_entry *entry = netns_look_up(index, inode);
-	char pid[16], cgroup[CGROUP_NAME_SIZE] = "", command[32] = "";
+	char pid[16], cgroup[CGROUP_NAME_SIZE] = "";
 	struct title title = {};
 
 	if (!entry) {
@@ -134,12 +160,11 @@ struct title title_of_netns(struct netns_index *index, ino_t inode)
 		error_forget();
 	if (entry->pid == 1 || entitle_if_contained(&title, cgroup, entry->pid))
 		return title;
-	read_text(path_join(path_join("/proc", pid).text, "comm").text, command, sizeof(command));
 	if (entry->mount)
 		entitle(&title, "namespace %s", strrchr(entry->mount, '/') + 1);
 	else if (unit_of(cgroup) && strstr(unit_of(cgroup), ".service"))
 		entitle(&title, "%s", unit_of(cgroup));
 	else
-		entitle(&title, "the namespace of %s (pid %s)", command, pid);
+		entitle(&title, "the namespace of %s (pid %s)", command_of(entry->pid).text, pid);
 	return title;
 }

@@ -12,6 +12,9 @@ struct title {
 /* A unit, "container NAME", "pod NAME", or else the cgroup's name as it is. */
 struct title title_of_cgroup(const char *cgroup);
 
+/* By its first process. */
+struct title title_of_command(const char *cgroup);
+
 /* Empty for the host's. */
 struct title title_of_netns(struct netns_index *index, ino_t inode);
 

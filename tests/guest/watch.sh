@@ -57,7 +57,7 @@ test_run_hooks_what_its_command_uses_and_unhooks_it() {
 	start own run --name "$name" --thin "${to_peer[@]}" -- nsenter --net="/run/netns/$name" "${client[@]}"
 	hear "${name}_thin cubic"
 	eventually works_on eth0
-	contains "$(own status --health)" "working, with held copies on eth0 in namespace $name"
+	[[ $(own status --health) == "pair (pid "*"): working, with held copies on eth0 in namespace $name" ]]
 	assert_is_held
 	finish
 	same "$(network)" "$before"
