@@ -48,6 +48,7 @@ struct need {
 	__u64 awaited_until_ns; /* a hook is expected before then */
 	__u32 inode;
 	__u32 state;
+	char name[16]; /* of the device, once the loader has looked; it outlasts that */
 };
 
 /*

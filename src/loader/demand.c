@@ -151,11 +151,12 @@ void wish_withdraw(const struct instance *instance, const char *name, __u32 by)
 		bpf_map_delete_elem(instance->maps.fd[MAP_WISHES], &wish.key);
 }
 
-void need_add(const struct instance *instance, __u32 attachment, unsigned int device)
+void need_add(const struct instance *instance, __u32 attachment, const struct device *device)
 {
-	const struct need_key key = { { netns_cookie(), device }, attachment };
-	const struct need need = { .inode = netns_inode(), .state = NEED_OPEN };
+	const struct need_key key = { { netns_cookie(), device->index }, attachment };
+	struct need need = { .inode = netns_inode(), .state = NEED_OPEN };
 
+	memcpy(need.name, device->name, sizeof(need.name));
 	bpf_map_update_elem(instance->maps.fd[MAP_NEEDS], &key, &need, BPF_NOEXIST);
 }
 

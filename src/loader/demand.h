@@ -77,7 +77,7 @@ void demand_forget(const struct demand *demand, const struct instance *instance,
 enum status wish_add(const struct instance *instance, const char *name, __u32 by);
 void wish_withdraw(const struct instance *instance, const char *name, __u32 by);
 __u32 wish_by(const struct instance *instance, const char *name);
-void need_add(const struct instance *instance, __u32 attachment, unsigned int device);
+void need_add(const struct instance *instance, __u32 attachment, const struct device *device);
 
 /* Adds the devices that a wish's name stands for now. */
 enum status wish_resolve(const char *name, struct devices *devices);

@@ -44,7 +44,7 @@ static void expect_needs(const struct meeting *meeting)
 		error_forget();
 	for_count(device, devices.entry, devices.count)
 		if (device->type != ARPHRD_LOOPBACK)
-			need_add(meeting->instance, meeting->rules->id, device->index);
+			need_add(meeting->instance, meeting->rules->id, device);
 	free(devices.entry);
 }
 

@@ -13,12 +13,16 @@
 /* Each attempt causes events, which bring the next. After these, only a command tries again. */
 #define MOST_ATTEMPTS 3
 
+/* Devices that are remembered by name after they have gone. Some hosts have one for each client. */
+#define MOST_ABSENT 64
+
 struct job {
 	struct settler *settler;
 	struct instance *instance;
 	const struct demand *demand;
 	__u32 netns;
 	struct devices wanted, hooked;
+	unsigned int absent;
 	bool has_entered;
 };
 
@@ -36,13 +40,42 @@ static void tell(struct job *job, FILE *to, const char *what, const struct devic
 		reason ?: "");
 }
 
-/* A need whose device or attachment has gone is deleted. Nothing is unhooked for want of an answer.
- */
+/* A device that is made anew, as a tunnel often is, takes over the needs of its name. */
+static enum status follow_name(struct job *job, const struct noted_need *need)
+{
+	const int fd = job->instance->maps.fd[MAP_NEEDS];
+	const bool is_kept = *need->value.name && demand_asks(job->demand, need);
+	struct device heir;
+	const bool has_heir = is_kept && device_find(need->value.name, &heir);
+
+	if (!is_kept || has_heir || ++job->absent > MOST_ABSENT)
+		bpf_map_delete_elem(fd, &need->key);
+	if (!has_heir)
+		return OK;
+	need_add(job->instance, need->key.attachment, &heir);
+	return devices_add(&job->wanted, &heir);
+}
+
+static enum status weigh_need(struct job *job, struct noted_need *need)
+{
+	struct device device;
+
+	if (demand_has_lapsed(job->demand, need)) {
+		bpf_map_delete_elem(job->instance->maps.fd[MAP_NEEDS], &need->key);
+		return OK;
+	}
+	if (!device_at(need->key.place.device, &device))
+		return errno == ENODEV ? follow_name(job, need) :
+					 fail_errno("cannot look for a device");
+	memcpy(need->value.name, device.name, sizeof(need->value.name));
+	return demand_asks(job->demand, need) ? devices_add(&job->wanted, &device) : OK;
+}
+
+/* Nothing is unhooked for want of an answer from the kernel. */
 static enum status find_wanted(struct job *job)
 {
 	const struct demand *demand = job->demand;
 	enum status status = OK;
-	struct device device;
 
 	for_count(wish, demand->wish, demand->wishes) {
 		if (wish->key.netns == job->netns &&
@@ -50,19 +83,9 @@ static enum status find_wanted(struct job *job)
 			return FAILED;
 		error_forget();
 	}
-	for_count(need, demand->need, demand->needs) {
-		bool is_there;
-
-		if (need->key.place.netns != job->netns)
-			continue;
-		is_there = device_at(need->key.place.device, &device);
-		if (!is_there && errno != ENODEV)
-			return fail_errno("cannot look for a device");
-		if (!is_there || demand_has_lapsed(demand, need))
-			bpf_map_delete_elem(job->instance->maps.fd[MAP_NEEDS], &need->key);
-		else if (demand_asks(demand, need))
-			status = status ?: devices_add(&job->wanted, &device);
-	}
+	for_count(need, demand->need, demand->needs)
+		if (!status && need->key.place.netns == job->netns)
+			status = weigh_need(job, need);
 	return status;
 }
 
@@ -130,10 +153,10 @@ static void answer(const struct job *job)
 			bpf_map_delete_elem(fd[MAP_HOOKS], &hook->key);
 	for_count(need, demand->need, demand->needs) {
 		const bool is_served = devices_have(&job->hooked, need->key.place.device);
-		const struct need answered = { is_served ? need->value.awaited_until_ns : 0,
-					       need->value.inode,
-					       is_served ? NEED_SERVED : NEED_DECLINED };
+		struct need answered = need->value;
 
+		answered.state = is_served ? NEED_SERVED : NEED_DECLINED;
+		answered.awaited_until_ns *= is_served;
 		if (need->key.place.netns == job->netns && answered.state != need->value.state)
 			bpf_map_update_elem(fd[MAP_NEEDS], &need->key, &answered, BPF_EXIST);
 	}

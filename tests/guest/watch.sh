@@ -98,8 +98,8 @@ test_a_device_that_is_made_anew_is_hooked_again() {
 	eventually has_pairs 1
 	make_eth0
 	there ip link add eth1 type dummy
-	echoes "by the new eth0"
 	eventually works_on "eth0 eth1 tun0"
+	echoes "by the new eth0"
 	assert_is_held
 
 	kill -KILL $watcher
