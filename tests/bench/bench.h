@@ -31,11 +31,11 @@ struct cell {
 	int ack_delay_ms; /* ACKS_LINUX, ACKS_PROMPT or milliseconds */
 	enum {
 		UNIFORM,
-		BURSTY,
+		BURSTY,	   /* all is lost for spells of 100 ms on average */
 		LOST_ACKS, /* uniform, and ACKs are lost as often */
-		SPIKES,	   /* uniform, with jitter and stalls */
-		STEPS,	   /* uniform, and the RTT is 70 ms longer for every other five seconds */
-		BEACON,	   /* uniform, and one ACK in 25 waits for a Wi-Fi beacon */
+		SPIKES, /* uniform, with 10 ms of jitter, and a stall of 100 to 400 ms every 30 s */
+		STEPS,	/* uniform, and the RTT is 70 ms longer for every other five seconds */
+		BEACON, /* uniform, and one ACK in 25 waits for a Wi-Fi beacon */
 	} weather;
 	enum {
 		LINUX,

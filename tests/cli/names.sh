@@ -62,7 +62,7 @@ test_the_file_takes_units_patterns_and_curly_quotes() {
 	gets system.slice/later.service "${name}_reno"
 	gets system.slice/docker-0f.scope/child "${name}_thin"
 	gets system.slice/docker-0f.scope.not "$default"
-	gets a.slice/a-b.slice/db.service "$name$kept"
+	gets a.slice/a-b.slice/db.service "$name"
 	gets a.slice/a-bc.slice "$default"
 	printf '[attach]\ncgroup = web\n' >"$tmp/conf"
 	contains "$(machine reload --config "$tmp/conf")" "Attached /web:"

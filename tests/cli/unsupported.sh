@@ -71,7 +71,7 @@ test_a_missing_kfunc_takes_only_the_algorithms_that_need_it() {
 	contains "$(as_if "$tmp/btf" "$RTOR" load --name "$name" --pin-dir "$pins")" "Loaded ${name}_reno"
 	json_has '.algorithms | map(.available) == [false, true, true, false, false]
 		and (.[0].reason | contains("kfunc cubictcp_acked") and contains("rtor set thin on"))' "$(own status --json)"
-	refuses 4 "cubictcp_acked" own run -- true
+	refuses 4 "cubictcp_acked" own run --algo rtor -- true
 	own run --algo rtor_reno -- true
 }
 

@@ -51,14 +51,24 @@ static void switching_off_reaches_a_live_connection(void **state)
 	assert_as_stock(&result, UNCOUNTED);
 }
 
-/* Not even the next load may bring restarts back to it. */
+/* An instance of another name takes its place, for the counters to be read from. */
 static void unloading_leaves_a_live_connection_as_cubic(void **state)
+{
+	struct result result;
+
+	result = run_while_connected(NULL, RTOR_COMMAND "unload >/dev/null && " RTOR_COMMAND
+							"load --name other >/dev/null");
+	shell(RTOR_COMMAND "unload >/dev/null && " RTOR_COMMAND RTOR_LOAD " >/dev/null");
+	assert_as_stock(&result, UNCOUNTED);
+}
+
+static void the_next_load_gives_it_its_restarts_back(void **state)
 {
 	struct result result;
 
 	result = run_while_connected(NULL, RTOR_COMMAND
 				     "unload >/dev/null && " RTOR_COMMAND RTOR_LOAD " >/dev/null");
-	assert_as_stock(&result, UNCOUNTED);
+	assert_restarted(&result);
 }
 
 static void a_live_connection_still_restarts_after_an_upgrade(void **state)
@@ -79,6 +89,7 @@ int test_live(void)
 		wire_test(switching_off_reaches_a_live_connection),
 		slow_test(a_live_connection_still_restarts_after_an_upgrade),
 		wire_test(unloading_leaves_a_live_connection_as_cubic),
+		slow_test(the_next_load_gives_it_its_restarts_back),
 	};
 
 	return run_group("live", tests);
