@@ -54,11 +54,12 @@ static void switching_off_reaches_a_live_connection(void **state)
 /* An instance of another name takes its place, for the counters to be read from. */
 static void unloading_leaves_a_live_connection_as_cubic(void **state)
 {
+	const char *own = RTOR_COMMAND "unload >/dev/null && " RTOR_COMMAND RTOR_LOAD " >/dev/null";
 	struct result result;
 
-	result = run_while_connected(NULL, RTOR_COMMAND "unload >/dev/null && " RTOR_COMMAND
-							"load --name other >/dev/null");
-	shell(RTOR_COMMAND "unload >/dev/null && " RTOR_COMMAND RTOR_LOAD " >/dev/null");
+	result = run_while_connected(own, RTOR_COMMAND "unload >/dev/null && " RTOR_COMMAND
+						       "load --name other >/dev/null");
+	shell(own);
 	assert_as_stock(&result, UNCOUNTED);
 }
 
