@@ -6,8 +6,8 @@
 
 # The binary loads by itself, and the wire shows a restart.
 assert_works() {
-	(cd / && RTOR=$1 "$top/scripts/sandbox" "$top/build/tests/bin/wire" a_fin_is_a_segment) >"$tmp/wire"
-	contains "$(<"$tmp/wire")" "ok 1 - a_fin_is_a_segment"
+	(cd / && RTOR=$1 "$top/scripts/sandbox" "$top/build/tests/bin/wire" cubic_resends_a_lost_tail_a_round_trip_sooner) >"$tmp/wire"
+	contains "$(<"$tmp/wire")" "ok 1 - cubic_resends_a_lost_tail_a_round_trip_sooner"
 }
 
 test_install_and_uninstall() {
