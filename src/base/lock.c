@@ -9,6 +9,9 @@
 
 #define LOCK_PATH "/run/rtor.lock"
 
+/* A pin cannot be opened, and `rtor trace` locks the pins' own directory for as long as it runs. */
+#define LOCK_DIR "lock"
+
 static int file_fd = -1, dir_fd = -1;
 
 static bool lock_file(void)
@@ -25,16 +28,21 @@ static bool lock_file(void)
 	return true;
 }
 
-/* Not one that others may open, as any user could then hold us up. */
 static void lock_dir(const char *pin_dir)
 {
-	struct stat dir;
-
-	dir_fd = fs_type(pin_dir) == BPF_FS_MAGIC ?
-			 open(pin_dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC) :
-			 -1;
-	if (!fstat(dir_fd, &dir) && !(dir.st_mode & (S_IRGRP | S_IROTH)))
+	dir_fd = open(path_join(pin_dir, LOCK_DIR).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	if (fs_type(pin_dir) == BPF_FS_MAGIC)
 		flock(dir_fd, LOCK_EX);
+}
+
+void lock_create_dir(const char *pin_dir)
+{
+	mkdir(path_join(pin_dir, LOCK_DIR).text, 0700);
+}
+
+void lock_remove_dir(const char *pin_dir)
+{
+	rmdir(path_join(pin_dir, LOCK_DIR).text);
 }
 
 enum status lock_take(const char *pin_dir)

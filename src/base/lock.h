@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * One change at a time. A file in /run is locked, as algorithms' names are the machine's. So is the
- * pins' directory, if it is there: a container that has been given that has a /run of its own.
+ * One change at a time. A file in /run is locked, as algorithms' names are the machine's. So is a
+ * directory among the pins, since a container that has been given those has a /run of its own.
  */
 #ifndef RTOR_BASE_LOCK_H
 #define RTOR_BASE_LOCK_H
@@ -19,5 +19,9 @@ void lock_try(const char *pin_dir);
 
 /* In a child, whose parent keeps it. */
 void lock_disown(void);
+
+/* With the pins. */
+void lock_create_dir(const char *pin_dir);
+void lock_remove_dir(const char *pin_dir);
 
 #endif

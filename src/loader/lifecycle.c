@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "attach.h"
+#include "base/lock.h"
 #include "config.h"
 #include "defaults.h"
 #include "enrolments.h"
@@ -172,6 +173,8 @@ static enum status publish(struct instance *instance, const struct programs *pro
 	}
 	status = status ?: maps_pin(&instance->maps, instance->dir);
 	if (!status)
+		lock_create_dir(instance->dir);
+	if (!status)
 		status = meta->sctp ? sctp_keep(&sctp, instance->dir) : sctp_stop(instance->dir);
 	status = status ?: enrolments_update(instance);
 	sctp_close(&sctp);
@@ -332,6 +335,8 @@ enum status lifecycle_stop(const char *dir, struct remains *remains)
 	status = status ?: registry_unpin(&registry, dir, UNPIN_ALL);
 	status = status ?: hook_programs_unpin(dir, true);
 	status = status ?: maps_unpin(dir, 0);
+	if (!status)
+		lock_remove_dir(dir);
 
 	remains->sockets = registry_sockets(&registry, NULL);
 	registry_close(&registry);

@@ -146,4 +146,12 @@ test_the_off_switches_work_with_run_full_or_read_only() {
 	done
 }
 
+test_a_tracer_holds_no_command_up() {
+	own_load
+	"$RTOR" --pin-dir "$pins" trace 2>"$tmp/ready" &
+	eventually test -s "$tmp/ready"
+	timeout 250 "$RTOR" --pin-dir "$pins" unload
+	assert_gone
+}
+
 run_tests "$@"
