@@ -306,6 +306,8 @@ static void a_longer_path_is_learned_from_the_copies_of_one_message(void **state
 	lab_close(lab);
 }
 
+/* An RTO that the bpf engine has lowered meanwhile stays, and a copy would only add to its resend.
+ */
 static void the_engine_takes_over_when_copies_end_and_hands_back(void **state)
 {
 	struct lab *lab = open_hooked(20);
@@ -317,11 +319,13 @@ static void the_engine_takes_over_when_copies_end_and_hands_back(void **state)
 		set_directly(RTOR_KEY_COPIES, on);
 		send_messages(stream, 200);
 		lost = lose_message(stream, 1);
-		assert_int_equal(lab_transmission(lab, lost, 1)->is_copy, on);
+		assert_int_equal(lab_transmission(lab, lost, 1)->is_copy, on && engine_is_kfunc());
 		assert_between(to_ms(lab_transmission(lab, lost, 1)->time -
 				     lab_transmission(lab, lost, 0)->time),
 			       20, 40);
 	}
+	lab_run(lab, 500);
+	assert_int_equal(count_resent(lab), 2);
 	lab_close(lab);
 }
 
