@@ -33,18 +33,18 @@ static struct pin_name pin_name(__u32 link_id)
 static enum status open_entry(const char *dir, const char *pin, void *context)
 {
 	struct attachments *list = context;
-	struct attachment *entry = reallocarray(list->entry, list->count + 1, sizeof(*entry));
+	int link_fd = bpf_obj_get(path_join(dir, pin).text);
 	struct bpf_link_info info = {};
+	struct attachment *entry;
 
-	if (!entry)
-		return fail_errno("cannot list %s", dir);
-	list->entry = entry;
-	entry += list->count;
-	entry->link_fd = bpf_obj_get(path_join(dir, pin).text);
-	if (entry->link_fd < 0)
+	if (link_fd < 0)
 		return errno == ENOENT ? OK : fail_errno("cannot open %s/%s", dir, pin);
-	list->count++;
-	*entry = (struct attachment){ .link_fd = entry->link_fd };
+	entry = append(list->entry, list->count);
+	if (!entry) {
+		close_fd(&link_fd);
+		return fail_errno("cannot list %s", dir);
+	}
+	entry->link_fd = link_fd;
 	if (!get_info(entry->link_fd, &info) ||
 	    !map_take_value(map_of_program(info.prog_id, RULES_SECTION), &entry->rules,
 			    sizeof(entry->rules)))

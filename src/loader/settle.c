@@ -162,8 +162,9 @@ static void answer(const struct job *job)
 	}
 }
 
-enum status settle_here(struct settler *settler, struct instance *instance,
-			const struct demand *demand)
+/* A hook that fails is no failure here; its record keeps the reason. */
+static enum status settle_here(struct settler *settler, struct instance *instance,
+			       const struct demand *demand)
 {
 	struct job job = { settler, instance, demand, .netns = netns_cookie() };
 	enum status status = find_wanted(&job);

@@ -25,10 +25,6 @@ struct settler {
 	void *context;
 };
 
-/* Of the current namespace. A hook that fails is no failure here; its record keeps the reason. */
-enum status settle_here(struct settler *settler, struct instance *instance,
-			const struct demand *demand);
-
 /* Every site that is due. One that has ended is forgotten. */
 enum status settle_sites(struct settler *settler, struct instance *instance,
 			 const struct demand *demand);

@@ -200,8 +200,7 @@ void watcher_close(struct watcher *watcher)
 	free(watcher->site);
 }
 
-/* A lock on the pins' directory is seen from any container that has them, and ends with its holder.
- */
+/* Any container that has the pins sees this lock, and it ends with its holder. */
 void watcher_announce(struct watcher *watcher)
 {
 	watcher->presence_fd = open(watcher->dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
