@@ -56,7 +56,7 @@ all: $(BUILD)/rtor
 	@$(give_back)
 
 $(BUILD)/rtor: $(OBJECTS)
-	$(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $$($(PKG_CONFIG) --libs $(LIBRARIES))
+	$(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $$($(PKG_CONFIG) --libs $(LIBRARIES)) -lm
 
 $(BUILD)/%.o: %.c Makefile | have-tools
 	@mkdir -p $(@D)

@@ -10,8 +10,9 @@
 
 #define COMMON_OPTIONS (OPT(PIN_DIR) | OPT(VERBOSE) | OPT(HELP) | OPT(VERSION))
 #define HOOK_OPTIONS (OPT(DEV) | OPT(NETNS) | OPT(PID))
-#define RULE_OPTIONS \
-	(OPT(THIN) | OPT(DUP) | OPT(NAME) | OPT(ALGO) | OPT(PORT) | OPT(TO) | OPT(SCTP))
+#define RULE_OPTIONS                                                                       \
+	(OPT(THIN) | OPT(DUP) | OPT(SHARE) | OPT(NAME) | OPT(ALGO) | OPT(PORT) | OPT(TO) | \
+	 OPT(SCTP))
 
 static const struct verb {
 	const char *name;
@@ -46,9 +47,10 @@ static const struct verb {
 	  .max_args = 1, .example = "rtor get rrthresh" },
 	{ "set", verb_set, "KEY VALUE", "change a setting, for live connections too", .min_args = 2,
 	  .max_args = 2, .example = "rtor set rrthresh 6" },
-	{ "stats", verb_stats, "", "show the time saved, and the counters",
-	  .options = OPT(JSON) | OPT(ALL) | OPT(PROMETHEUS) | OPT(RESET) | OPT(WATCH),
-	  .example = "rtor stats --watch" },
+	{ "stats", verb_stats, "[CGROUP]",
+	  "show the counters, or an attachment's delivery times beside its control group's",
+	  .options = OPT(JSON) | OPT(ALL) | OPT(PROMETHEUS) | OPT(RESET) | OPT(WATCH) | OPT(PID),
+	  .max_args = 1, .example = "rtor stats nginx.service" },
 	{ "run", verb_run, "-- COMMAND...", "run a command whose TCP connections use rtor",
 	  .options = RULE_OPTIONS | OPT(USER), .min_args = 1, .max_args = INT_MAX, .locks = LOCKS,
 	  .example = "rtor run --thin --user redis -- redis-server" },
@@ -71,6 +73,7 @@ static const struct verb {
 
 static const char examples[] =
 	"  rtor run --thin --user redis -- redis-server\n"
+	"  rtor attach nginx.service --thin --share 10 && rtor stats nginx.service\n"
 	"  rtor attach game.service --dup && rtor watch\n"
 	"  rtor attach nginx.service --port 80,443 --to 10.0.0.0/8\n"
 	"  rtor check && rtor load     then setsockopt(TCP_CONGESTION, \"rtor\") in the program\n"

@@ -25,7 +25,7 @@ TEST_FLAGS := -Itests -Wno-unused-parameter -Wno-missing-field-initializers
 $(BUILD)/tests/%.o: HOST_FLAGS += $(TEST_FLAGS)
 $(BUILD)/tests/unit/%.o: HOST_FLAGS += $(SANITIZE)
 
-$(BUILD)/tests/bin/unit: $(call objects_in,tests/unit) $(BUILD)/tests/bench/quantile.o
+$(BUILD)/tests/bin/unit: $(call objects_in,tests/unit) $(BUILD)/tests/bench/quantile.o $(BUILD)/src/report/comparison.o
 	$(link) $(SANITIZE) -lcmocka -lm
 
 $(BUILD)/tests/bin/wire: $(call objects_in,tests/wire) $(LAB)
@@ -69,7 +69,7 @@ $(BUILD)/tests/bin/%.so: tests/cli/%.c
 # The same programs under a later version, for `rtor reload` to move to.
 $(BUILD)/tests/bin/rtor-next: private VERSION := 99.0.0
 $(BUILD)/tests/bin/rtor-next: src/base/util.c $(filter-out %/util.o,$(OBJECTS)) | all
-	$(link) $(HOST_FLAGS) $$($(PKG_CONFIG) --libs $(LIBRARIES))
+	$(link) $(HOST_FLAGS) $$($(PKG_CONFIG) --libs $(LIBRARIES)) -lm
 
 test-programs: $(TEST_BPF:%.c=$(BUILD)/%.o) $(BUILD)/tests/bin/rtor-next $(BUILD)/tests/bin/bench
 test-programs: all $(TOOLS) $(BUILD)/tests/bin/unit $(BUILD)/tests/bin/wire $(BUILD)/examples/select

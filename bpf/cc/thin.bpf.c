@@ -216,6 +216,7 @@ void CALLBACK(rtor_release, struct sock *sk)
 		return;
 	restart_on_release(sk, &flow->restarts);
 	tell_peer(sk, flow);
+	repair_close_claims(sk, &flow->thin);
 	bpf_sk_storage_delete(&rtor_flows, sk);
 	repair_on_release(sk);
 }

@@ -73,13 +73,6 @@ __noinline __u32 rtor_take_acked_copies(struct copies *copies, __u32 snd_una,
 	return copies && oldest ? take_acked_copies(&copies->duplicates, snd_una, oldest) : 0;
 }
 
-static __always_inline void count_needless(struct copies *copies, __u32 needless)
-{
-	copies->judged.needless += needless;
-	count_by(RTOR_COPY_NEEDLESS, needless);
-	count_by(RTOR_THIN_NEEDLESS, needless);
-}
-
 /* While copies are unacknowledged. */
 __noinline int rtor_judge_copies(struct copies *copies, const struct ack *ack,
 				 struct findings *found, struct resends *ours)
@@ -106,8 +99,7 @@ __noinline int rtor_judge_copies(struct copies *copies, const struct ack *ack,
 	found->verdict = ours->verdict = rtor_judge(&answer);
 	found->copies = found->verdict == ORIGINAL_ARRIVED ? 0 : ours->count;
 	ours->last_age_us = answer.last_age_us;
-	if (found->verdict == ORIGINAL_ARRIVED || found->verdict == ARRIVED_TWICE)
-		count_needless(copies, ours->count);
+	ours->is_unsure = found->verdict == UNDECIDED || !(answer.fills_hole || has_echo(&answer));
 	return 0;
 }
 
@@ -142,7 +134,6 @@ __noinline int rtor_settle(struct copies *copies, const struct ack *ack, struct 
 	if (is_cleared(copies)) {
 		ours->cleared_count = open->copies;
 		ours->cleared_us = open->latency_us;
-		count_needless(copies, open->copies);
 		if (!open->latency_us)
 			copies->judged.overtaken =
 				at_most(copies->judged.overtaken + OVERTAKEN_ONCE, 0xff);

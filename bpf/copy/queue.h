@@ -8,6 +8,7 @@
 #include "detour.h"
 #include "header.h"
 #include "memory.h"
+#include "meter/meters.h"
 #include "tuple.h"
 
 /* The label is the packet's tc_index. Its mark is the connection's key. */
@@ -252,7 +253,10 @@ static __always_inline bool send_duplicate(struct __sk_buff *skb, struct copies 
 	duplicate.range = (struct range){ segment->seq, segment->end };
 	rtor_note_repeat(skb, copies,
 			 &(struct repeat){ duplicate, skb->mark, ETH_HLEN, segment->tcp_offset });
-	return rtor_send_by_path(skb, copies, duplicate.path);
+	if (!rtor_send_by_path(skb, copies, duplicate.path))
+		return false;
+	meter_add_extra(copies->batch, 1, segment->length);
+	return true;
 }
 
 static __always_inline void report_copy(const struct sock *sk, enum rtor_counter counter,

@@ -45,8 +45,8 @@ __noinline int rtor_count_copy(struct copies *copies, __u32 was_copied, __u32 ag
 	ours = early_now(sk, was_copied, was_copied ? copies->orders.wait_us : age_us);
 	saved_us = rtor_saving_us(copies->socket, copies->orders.stock_floor_us,
 				  &copies->orders.pace, &ours);
-	rtor_count_saving(saved_us);
-	copies->sent.saved_us += saved_us;
+	count(RTOR_THIN_FIRED);
+	copies->sent.sooner_us += saved_us;
 	report_copy(sk, RTOR_COPY_SENT, saved_us);
 	return 0;
 }

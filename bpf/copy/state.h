@@ -7,6 +7,8 @@
 #ifndef RTOR_COPY_STATE_H
 #define RTOR_COPY_STATE_H
 
+#include <internal/figures.h>
+
 #include "duplicates.h"
 #include "thin/pace.h"
 
@@ -57,6 +59,7 @@ struct judgement {
 	__u32 cut_end;	  /* the window has been cut for any loss before this */
 	__u32 needless;	  /* copies */
 	__u32 acked;	  /* of the copies sent, those whose data is acknowledged */
+	__u32 claimed_us; /* of their sooner_us */
 	__u8 overtaken;	  /* rises when a twin overtakes its original, and falls with each ACK */
 	__u8 path;
 };
@@ -74,7 +77,7 @@ struct departures {
 
 /* Written by rtor_let_go, as a wait ends. */
 struct releases {
-	__u64 saved_us;
+	__u32 sooner_us; /* than stock TCP would have resent, in all; see thin/gain.h */
 	__u32 copies;
 	__u32 copied_end;
 	__u32 at_us;	    /* when the last copy left */
@@ -89,7 +92,8 @@ struct arrivals {
 };
 
 struct copies {
-	__u64 socket; /* its address, which may have gone stale */
+	__u64 socket;		/* its address, which may have gone stale */
+	struct batch_key batch; /* all 0 unless it is measured */
 	struct orders orders;
 	struct judgement judged;
 	struct departures left;

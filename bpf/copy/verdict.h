@@ -27,20 +27,23 @@ struct answer {
 	__u32 overtakes;  /* such a repeat has lately arrived before its original */
 };
 
+/* An echo counts whole milliseconds, and may be that of an earlier segment. */
+static inline bool has_echo(const struct answer *ack)
+{
+	return ack->age_us - ack->first_age_us >= 2 * TIMESTAMP_US &&
+	       ack->echo_age_us < (__u64)ack->age_us + TIMESTAMP_US;
+}
+
 static inline enum verdict judge(const struct answer *ack)
 {
 	const __u32 delay_us = ack->age_us - ack->first_age_us;
 	const __u32 slack_us = at_most(delay_us / 2, ack->least_rtt_us / 8);
 
-	/* An echo counts whole milliseconds, and may be that of an earlier segment. */
-	const bool has_echo = delay_us >= 2 * TIMESTAMP_US &&
-			      ack->echo_age_us < (__u64)ack->age_us + TIMESTAMP_US;
-
 	if (ack->first_age_us + slack_us < ack->least_rtt_us)
 		return ack->was_resent ? UNDECIDED : ORIGINAL_ARRIVED;
 	if (ack->has_dsack)
 		return ARRIVED_TWICE;
-	if (has_echo && ack->echo_age_us + TIMESTAMP_US > ack->age_us)
+	if (has_echo(ack) && ack->echo_age_us + TIMESTAMP_US > ack->age_us)
 		return ORIGINAL_ARRIVED;
 	if (ack->overtakes)
 		return UNDECIDED;
@@ -48,7 +51,7 @@ static inline enum verdict judge(const struct answer *ack)
 		return ORIGINAL_LOST;
 	if (!ack->is_alone)
 		return UNDECIDED;
-	if (has_echo)
+	if (has_echo(ack))
 		return ack->echo_age_us <= ack->first_age_us + TIMESTAMP_US ? ORIGINAL_LOST :
 									      UNDECIDED;
 	return ack->last_age_us <= ack->wait_us ? ORIGINAL_LOST : UNDECIDED;

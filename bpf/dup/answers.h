@@ -4,6 +4,7 @@
 #define RTOR_DUP_ANSWERS_H
 
 #include "brake/brake.h"
+#include "common/events.h"
 #include "copy/evidence.h"
 #include "maps.h"
 #include "state.h"
@@ -77,21 +78,22 @@ static __always_inline bool answers_twin(const struct twins *twins, const struct
 	return twins->judged.all_answered > ack->packets_out + 1;
 }
 
-/* The saving takes each loss to be repaired by its twin. */
-__noinline int rtor_count_hidden(const struct copies *copies, struct twins *twins, __u32 losses,
-				 __u32 lone)
+/* Returns the saving, which takes each loss to be repaired by its twin. */
+__noinline __u32 rtor_count_hidden(const struct copies *copies, struct twins *twins, __u32 losses,
+				   __u32 lone)
 {
 	struct early ours = { .lone = lone };
+	__u32 saved_us;
 
 	if (!copies || !twins)
 		return 0;
 	ours.age_us = ours.wait_us = twins->left.delay_us;
 	twins->judged.hidden += losses;
 	count_by(RTOR_DUP_HIDDEN, losses);
-	count_by(RTOR_DUP_SAVED_US,
-		 (__u64)losses * rtor_saving_us(copies->socket, copies->orders.stock_floor_us,
-						&copies->orders.pace, &ours));
-	return 0;
+	saved_us = losses * rtor_saving_us(copies->socket, copies->orders.stock_floor_us,
+					   &copies->orders.pace, &ours);
+	count_by(RTOR_DUP_SAVED_US, saved_us);
+	return saved_us;
 }
 
 /* @reason is the counter for a pause that begins now. */
@@ -134,8 +136,13 @@ static __always_inline void dup_on_ack(const struct sock *sk, const struct copie
 {
 	enum rtor_counter reason = meets_queue ? RTOR_DUP_PAUSED_QUEUE : RTOR_DUP_PAUSED_LOSS;
 
-	if (found->hidden)
-		rtor_count_hidden(copies, twins, found->hidden, !ack->packets_out);
+	if (found->hidden) {
+		const __u32 saved_us =
+			rtor_count_hidden(copies, twins, found->hidden, !ack->packets_out);
+
+		if (somebody_listens())
+			emit(sk, EVENT_RETRANSMIT, DETAIL_TWIN, 0, saved_us);
+	}
 	if ((__u8)tcp_sk(sk)->delivered_ce != twins->judged.marks) {
 		twins->judged.marks = tcp_sk(sk)->delivered_ce;
 		reason = RTOR_DUP_PAUSED_ECN;

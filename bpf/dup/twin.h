@@ -45,6 +45,7 @@ static __always_inline int protect(struct __sk_buff *skb, struct sock *sk, struc
 	prefix = bundle(skb, sk, twins, segment, level);
 	if (prefix <= 0)
 		return prefix ? TC_ACT_SHOT : TC_ACT_UNSPEC;
+	meter_add_extra(copies->batch, 0, prefix);
 	rtor_note_repeat(skb, copies,
 			 &(struct repeat){ { .range = { segment->seq - prefix, segment->seq } },
 					   ticket.key,

@@ -29,7 +29,7 @@ static __always_inline void announce(struct bpf_sock_ops *ops, const struct sock
 	const struct handshake blank = {};
 	__u32 key;
 
-	if (!gives_thin(algo_of_rules()) || !matches(ops, sk))
+	if (!gives_thin(algo_of_rules()) || !matches(ops, sk) || lot_of(ops).group == GROUP_CONTROL)
 		return;
 	key = bpf_get_socket_cookie(ops);
 	bpf_map_update_elem(&rtor_handshakes, &key, &blank, BPF_NOEXIST);

@@ -5,6 +5,8 @@
 
 #include "cgroup.h"
 #include "match.h"
+#include "meter/lot.h"
+#include "meter/meters.h"
 #include "thin/detection.h"
 
 const volatile struct rules rules SEC(RULES_SECTION);
@@ -55,6 +57,40 @@ static __always_inline void join(struct sock *sk)
 	bpf_sk_storage_get(&rtor_members, sk, &member, BPF_SK_STORAGE_GET_F_CREATE);
 }
 
+static __always_inline struct batch_key lot_of(void *context)
+{
+	return draw_lot(bpf_get_socket_cookie(context), rules.id,
+			rules.flags & HAS_SHARE ? rules.control_share : 0);
+}
+
+/* It stays in its control group until that attachment ends, or is replaced by one with no share. */
+static __always_inline bool is_control(const struct sock *sk)
+{
+	const struct meter *meter = meter_find(sk);
+
+	return meter && meter->key.group == GROUP_CONTROL && figures_find(meter->key) &&
+	       (meter->key.attachment != rules.id || rules.flags & HAS_SHARE);
+}
+
+/* The namespace's default may be one of ours. */
+static __always_inline void keep_stock(void *context, const struct tcp_congestion_ops___kernel *ops)
+{
+	const enum algo_id id = algo_of(ops);
+	__u64 name[2] = { base_name(id == ALGO_RENO || id == ALGO_BBR ? id : ALGO_CUBIC) };
+
+	if (id != ALGO_COUNT)
+		bpf_setsockopt(context, SOL_TCP, TCP_CONGESTION, name, sizeof(name));
+}
+
+/* Processors need not pass the cache line around while nothing changes. */
+static __always_inline void note_success(void)
+{
+	if (!outcome.has_enrolled || outcome.was_refused || *outcome.other_base) {
+		outcome.has_enrolled = true;
+		outcome.was_refused = *outcome.other_base = 0;
+	}
+}
+
 /*
  * Returns whether it has enrolled the connection. Naming the algorithm that one has already changes
  * nothing, except that attachments further up take it for chosen.
@@ -63,9 +99,10 @@ static __always_inline bool enrol(void *context, struct sock *sk)
 {
 	const struct tcp_congestion_ops___kernel *ops = probe_field(inet_csk(sk), icsk_ca_ops);
 	const __u64 id = algo_in_place_of(ops);
+	const struct batch_key lot = lot_of(context);
 	__u64 name[2] = {};
 
-	if (algorithm_chosen(sk)) {
+	if (algorithm_chosen(sk) || is_control(sk)) {
 		count(RTOR_ENROL_OWN_CHOICE);
 		return false;
 	}
@@ -74,6 +111,13 @@ static __always_inline bool enrol(void *context, struct sock *sk)
 		bpf_setsockopt(context, SOL_TCP, TCP_CONGESTION, name, sizeof(name));
 		bpf_core_read(outcome.other_base, sizeof(outcome.other_base), &ops->name);
 		count(RTOR_ENROL_OTHER_BASE);
+		return false;
+	}
+	if (lot.group == GROUP_CONTROL) {
+		keep_stock(context, ops);
+		meter_start(sk, lot);
+		count(RTOR_ENROL_CONTROL);
+		note_success();
 		return false;
 	}
 	name[0] = host.algo_names[id][0];
@@ -85,13 +129,9 @@ static __always_inline bool enrol(void *context, struct sock *sk)
 		count(RTOR_ENROL_FAILED);
 		return false;
 	}
+	meter_start(sk, lot);
 	count(RTOR_ENROLLED);
-
-	/* Processors need not pass the cache line around while nothing changes. */
-	if (!outcome.has_enrolled || outcome.was_refused || *outcome.other_base) {
-		outcome.has_enrolled = true;
-		outcome.was_refused = *outcome.other_base = 0;
-	}
+	note_success();
 	return true;
 }
 

@@ -35,9 +35,8 @@ static __always_inline enum algo_id algo_of(const struct tcp_congestion_ops___ke
 	return algo_named(name);
 }
 
-/* The same, but the kernel's CUBIC, Reno and BBR count as the plainest of ours that builds on each.
- */
-static __always_inline enum algo_id algo_or_base_of(const struct tcp_congestion_ops___kernel *ops)
+/* The kernel's name for CUBIC, Reno or BBR. Each fits into a word. */
+static __always_inline __u64 base_name(enum algo_id id)
 {
 	static const union {
 		char text[8];
@@ -45,11 +44,18 @@ static __always_inline enum algo_id algo_or_base_of(const struct tcp_congestion_
 	} bases[] = {
 		[ALGO_CUBIC] = { "cubic" }, [ALGO_RENO] = { "reno" }, [ALGO_BBR] = { "bbr" }
 	};
+
+	return bases[id].word;
+}
+
+/* As algo_of(), but each of those three counts as the plainest of ours that builds on it. */
+static __always_inline enum algo_id algo_or_base_of(const struct tcp_congestion_ops___kernel *ops)
+{
 	__u64 name[2] = {};
 
 	bpf_core_read(name, sizeof(name), &ops->name);
 	for (int id = ALGO_CUBIC; id <= ALGO_BBR; id++)
-		if (name[0] == bases[id].word)
+		if (name[0] == base_name(id))
 			return id;
 	return algo_named(name);
 }

@@ -32,7 +32,7 @@ static __always_inline __u32 saved_for(struct sock *sk, enum event_detail why)
 
 	if (!flow)
 		return 0;
-	thin_us = flow->thin.gain.last_before == before ? flow->thin.gain.last_ms * 1000 : 0;
+	thin_us = flow->thin.gain.last_before == (__u8)before ? flow->thin.gain.last_ms * 1000 : 0;
 	if (!thin_us && why == DETAIL_PROBE)
 		thin_us = rtor_saving_of_probe_us(address_of(sk), &flow->thin,
 						  tcp_sk(sk)->packets_out == 1);

@@ -81,19 +81,26 @@ __noinline int rtor_weigh_ack(struct hooked *hooked, struct ack *ack, struct fin
 	}
 	if (found->verdict == ORIGINAL_LOST || found->verdict == UNDECIDED)
 		rtor_suspect(copies, ack, found, ours);
+	if (!ours->count)
+		ours->is_unsure = copies->judged.suspicion.is_open;
 	copies->judged.overtaken -= !!copies->judged.overtaken;
 	return 0;
 }
 
 /* For an ACK of new data. */
 static __always_inline void copies_explain(struct sock *sk, struct repair *repair,
-					   struct hooked *hooked, struct ack *ack,
-					   struct resends *ours, __u32 covered_us)
+					   struct hooked *hooked, struct thin *thin,
+					   struct ack *ack, struct resends *ours)
 {
 	struct judgement *judged = &hooked->copies.judged;
+	const __u32 sooner_us = hooked->copies.sent.sooner_us;
 	struct findings found = start_findings(sk);
 
-	rtor_weigh_ack(hooked, ack, &found, ours, covered_us);
+	rtor_weigh_ack(hooked, ack, &found, ours, covered_us(&thin->estimator));
+	if (ours->count)
+		claim(&thin->gain, ours->count, sooner_us - judged->claimed_us);
+	if (ours->count || judged->acked == hooked->copies.sent.copies)
+		judged->claimed_us = sooner_us;
 	if (repair->wants.dup || hooked->twins.judged.all_answered)
 		dup_on_ack(sk, &hooked->copies, &hooked->twins, ack, &found, repair->meets_queue);
 	if (found.cut_from && !probe_has_repaired(sk)) {

@@ -4,6 +4,7 @@
 #define RTOR_REPAIR_HOOKED_H
 
 #include "copy/maps.h"
+#include "meter/meters.h"
 #include "state.h"
 #include "thin/peers.h"
 #include "thin/wait.h"
@@ -66,6 +67,7 @@ static __always_inline void hooked_start(struct hooked *hooked, const struct soc
 {
 	const struct peer_key address = peer_key_of(sk);
 	const struct peer *peer = peer_find(&address);
+	const struct meter *meter = meter_find(sk);
 	struct copies *copies = &hooked->copies;
 	struct twins *twins = &hooked->twins;
 	struct wait wait = {};
@@ -75,6 +77,8 @@ static __always_inline void hooked_start(struct hooked *hooked, const struct soc
 	twins->left.bundled.seq = twins->left.bundled.end = twins->left.end = seq;
 	twins->judged.path.since_loss = peer ? peer->since_loss : 0;
 	twins->judged.marks = tcp_sk(sk)->delivered_ce;
+	if (meter)
+		copies->batch = meter->key;
 	choose_wait(sk, thin, &wait);
 	give_orders(hooked, thin, &wait);
 	copies->socket = (__u64)sk;

@@ -35,6 +35,7 @@ __noinline int rtor_timer_explain(struct own_timer *timer, struct ack *ack, stru
 	}
 	ours->count = at_most(timer->tries, ack->resent);
 	timer->unsure_tries = ack->latency_us ? 0 : ours->count;
+	ours->is_unsure = timer->unsure_tries;
 	if (timer->unsure_tries)
 		timer->unsure_ms = at_most(
 			(timer->tries * timer->wait_us + ack->at_us - timer->since_us) / 1000 + 1,

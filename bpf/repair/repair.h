@@ -67,15 +67,20 @@ static __always_inline void repair_explain(struct sock *sk, struct repair *repai
 					   struct thin *thin, struct hooked *hooked,
 					   struct ack *ack, struct resends *ours)
 {
-	if (!hooked && ack->duplicates && thin->is_thin)
-		count_by(RTOR_THIN_NEEDLESS, ack->duplicates);
+	__u32 needless;
+
 	if (host.has_module)
 		rtor_timer_explain(&repair->timer, ack, ours);
 	if (hooked)
-		copies_explain(sk, repair, hooked, ack, ours, covered_us(&thin->estimator));
+		copies_explain(sk, repair, hooked, thin, ack, ours);
 	else if (!host.has_module)
 		lowered_explain(sk, &repair->lowered, thin, ack, ours);
 	return_options(sk, &repair->borrowed);
+	if (!thin->gain.claims)
+		return;
+	needless = rtor_weigh_claims(thin, ack, ours, repair->is_hooked);
+	if (hooked)
+		hooked->copies.judged.needless += needless;
 }
 
 /* The engine stands down while there are copies, and while the stream is thick. */
@@ -182,6 +187,16 @@ static __always_inline void repair_before_sending(struct sock *sk, struct repair
 		probe_for_as_long_as_stock(sk, &repair->borrowed, thin->stock_floor_us);
 	else if (!inet_csk(sk)->icsk_retransmits && ca_state(sk) != TCP_CA_Loss)
 		return_options(sk, &repair->borrowed);
+}
+
+/* The connection ends, so no more DSACKs will come. */
+static __always_inline void repair_close_claims(const struct sock *sk, struct thin *thin)
+{
+	const struct hooked *hooked = thin->gain.claims ? hooked_of(sk) : NULL;
+	const bool was_late = hooked ? is_cleared(&hooked->copies) :
+				       (__u16)tcp_sk(sk)->dsack_dups != thin->dsacks;
+
+	rtor_settle_claims(&thin->gain, was_late ? WORTH_NEEDLESS : thin->gain.worth, !!hooked);
 }
 
 static __always_inline void repair_on_release(struct sock *sk)

@@ -46,45 +46,94 @@ static __always_inline bool armed_expired(const struct sock *sk, const struct ar
 		(tp->snd_nxt == armed->snd_nxt || tp->tlp_high_seq == armed->snd_nxt));
 }
 
+/* Each retransmission goes into the histogram once, and saves time only if it @was_needed. */
+__noinline int rtor_count_restart(struct restarts *state, __u32 was_needed)
+{
+	__u32 saved_us;
+
+	if (!state || !state->suspect.saved_us || state->suspect.is_counted)
+		return 0;
+	saved_us = was_needed ? state->suspect.saved_us : 0;
+	count(saved_bucket(saved_us));
+	count_by(RTOR_SAVED_US, saved_us);
+	state->saved_ms += saved_us / 1000;
+	state->suspect.is_counted = true;
+	return 0;
+}
+
+/* No duplicate has been reported, and none will be. */
+static __always_inline void outcome_acquitted(struct restarts *state)
+{
+	rtor_count_restart(state, state->suspect.is_answered);
+	state->suspect.saved_us = 0;
+}
+
 static __always_inline void outcome_fired(const struct sock *sk, struct restarts *state)
 {
 	struct armed *armed = &state->armed;
 
+	outcome_acquitted(state);
 	count(RTOR_FIRED);
-	count(saved_bucket(armed->saved_us));
-	count_by(RTOR_SAVED_US, armed->saved_us);
 	state->fired++;
-	state->saved_ms += armed->saved_us / 1000;
-	state->suspect = (struct suspect){ armed->saved_us, armed->retransmits, armed->dsacks,
-					   tcp_sk(sk)->snd_nxt };
+	state->suspect = (struct suspect){ .saved_us = armed->saved_us,
+					   .retransmits = armed->retransmits,
+					   .dsacks = armed->dsacks,
+					   .snd_nxt = tcp_sk(sk)->snd_nxt };
 	armed->saved_us = 0;
+}
+
+/* @counter says why the original's ACK had not come. */
+static __always_inline void outcome_in_vain(struct restarts *state, enum rtor_counter counter)
+{
+	if (!state->suspect.saved_us)
+		return;
+	count(counter);
+	state->needless += counter == RTOR_NEEDLESS;
+	rtor_count_restart(state, false);
+	state->suspect.saved_us = 0;
 }
 
 static __always_inline void outcome_needless(struct restarts *state)
 {
-	if (!state->suspect.saved_us)
-		return;
-	count(RTOR_NEEDLESS);
-	state->needless++;
-	state->suspect.saved_us = 0;
+	outcome_in_vain(state, RTOR_NEEDLESS);
 }
 
-/* With @rearms, the kernel is about to set the timer again. */
+/*
+ * For an ACK while there is a suspect. If the first ACK of its data reports a duplicate, the
+ * original's was lost. If it echoes a timestamp that is too young to be the original's, that was.
+ */
+static __always_inline void weigh_suspect(const struct sock *sk, struct restarts *state,
+					  bool acks_data)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+	struct suspect *suspect = &state->suspect;
+
+	if ((__u16)tp->dsack_dups != suspect->dsacks) {
+		outcome_in_vain(state,
+				acks_data && !suspect->is_answered ? RTOR_LOST_ACK : RTOR_NEEDLESS);
+	} else if (after(tp->snd_una, suspect->snd_nxt)) {
+		outcome_acquitted(state);
+	} else if (acks_data && has_sack(sk)) {
+		suspect->is_answered = true;
+		if (echo_age_us(tp) <
+		    least_rtt_us(sk) + jiffies_to_us(inet_csk(sk)->icsk_rto_min, host.hz))
+			rtor_count_restart(state, true);
+	}
+}
+
+/* If it @acks_data, the kernel is about to set the timer again. */
 static __always_inline void outcome_on_ack(const struct sock *sk, struct restarts *state,
-					   bool rearms)
+					   bool acks_data)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
 
 	if ((__u16)tp->total_retrans != state->armed.retransmits &&
 	    armed_expired(sk, &state->armed))
 		outcome_fired(sk, state);
-	if (rearms)
+	if (acks_data)
 		state->armed.saved_us = 0;
-
-	if ((__u16)tp->dsack_dups != state->suspect.dsacks)
-		outcome_needless(state);
-	else if (after(tp->snd_una, state->suspect.snd_nxt))
-		state->suspect.saved_us = 0;
+	if (state->suspect.saved_us)
+		weigh_suspect(sk, state, acks_data);
 }
 
 /*

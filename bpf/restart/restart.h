@@ -152,7 +152,8 @@ static __always_inline void restart_on_release(struct sock *sk, struct restarts 
 {
 	if (state->plan.open)
 		count_verdict(&state->plan);
-	outcome_on_ack(sk, state, true);
+	outcome_on_ack(sk, state, false);
+	outcome_acquitted(state);
 }
 
 #endif

@@ -31,7 +31,9 @@ struct armed {
 
 /* A retransmission that such a timer sent, until the receiver has had its say. */
 struct suspect {
-	__u32 saved_us; /* 0 if there is none */
+	__u32 saved_us : 30;   /* 0 if there is none */
+	__u32 is_answered : 1; /* by an ACK that reports no duplicate */
+	__u32 is_counted : 1;  /* in the histogram */
 	__u16 retransmits;
 	__u16 dsacks;
 	__u32 snd_nxt; /* an ACK beyond this clears it */

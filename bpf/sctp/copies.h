@@ -158,14 +158,15 @@ static __always_inline void restart(const struct occasion *occasion, struct dest
 	}
 }
 
-static __always_inline void record_timeout(const struct destination *path,
+static __always_inline void record_timeout(struct association *state,
+					   const struct destination *path,
 					   const struct reading *reading, enum cause cause)
 {
 	__u32 saved = reading->t3_expires - reading->now;
 
 	count(RTOR_SCTP_FIRED);
 	count(RTOR_SCTP_SPARED);
-	count_by(RTOR_SCTP_SAVED_US, jiffies_to_us(saved, host.hz));
+	state->pending.claimed_ms = at_most(jiffies_to_us(saved, host.hz) / 1000, 0xffff);
 	if (cause == CAUSE_THIN_TIMER)
 		count(is_linear(&reading->waiting) ? RTOR_SCTP_THIN_LINEAR : RTOR_SCTP_THIN_FLOOR);
 	emit_sctp(path->transport, EVENT_TIMEOUT, DETAIL_NONE, reading->now - path->since, saved);
@@ -188,7 +189,7 @@ static __always_inline void send_copy(const struct occasion *occasion, __u32 pla
 		if (cause == CAUSE_GAP)
 			count(RTOR_SCTP_THIN_FIRST_SIGN);
 		else
-			record_timeout(path, reading, cause);
+			record_timeout(state, path, reading, cause);
 		emit_sctp(path->transport, EVENT_RETRANSMIT,
 			  cause == CAUSE_GAP ? DETAIL_RECOVERY : DETAIL_TIMEOUT, 0, 0);
 	}

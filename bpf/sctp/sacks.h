@@ -22,6 +22,8 @@ static __always_inline void await_verdict(struct sctp_association *asoc, struct 
 		return;
 	}
 	pending->copies = 0;
+	count_by(RTOR_SCTP_SAVED_US, pending->claimed_ms * 1000ULL);
+	pending->claimed_ms = 0;
 
 	/* In fast recovery the kernel has already cut the window for this round trip. */
 	windows = windows_after_loss(probe_field(transport, cwnd), asoc->pathmtu, pending->cause);
@@ -33,7 +35,7 @@ static __always_inline void await_verdict(struct sctp_association *asoc, struct 
 static __always_inline void on_retransmission(const struct sctp_association *asoc,
 					      struct association *state, __u64 transport)
 {
-	state->pending.copies = 0;
+	state->pending.copies = state->pending.claimed_ms = 0;
 	distrust_outstanding(state);
 	if (!state->choices.on)
 		return;
@@ -50,8 +52,10 @@ static __always_inline void on_duplicates(struct association *state, const struc
 	count_by(RTOR_SCTP_DUPLICATES, bpf_ntohs(sack->duplicates));
 	bpf_probe_read_kernel(&first, sizeof(first),
 			      header + sizeof(*sack) + 4UL * bpf_ntohs(sack->gaps));
-	if (pending_on_duplicate(&state->pending, bpf_ntohl(first)))
-		timing_on_needless_copy(&state->timing, state->pending.cause);
+	if (!pending_on_duplicate(&state->pending, bpf_ntohl(first)))
+		return;
+	state->pending.claimed_ms = 0;
+	timing_on_needless_copy(&state->timing, state->pending.cause);
 }
 
 /* The packets that a SACK has newly acknowledged. */

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What the thin-stream mechanisms gain: for each retransmission, how much longer stock TCP would
- * have waited since the transmission before. Nothing here affects a connection. The socket is read
- * by probes, as some callers know it only by its address.
+ * An estimate of what the thin-stream mechanisms gain. Each early resend claims the time that stock
+ * TCP would have waited longer, by stock_wait.h. The claim is counted once an ACK has shown that
+ * the resend was needed. Nothing here affects a connection. The socket is read by probes, as some
+ * callers know it only by its address.
  */
 #ifndef RTOR_THIN_GAIN_H
 #define RTOR_THIN_GAIN_H
@@ -12,6 +13,7 @@
 #include "kernel/socket.h"
 #include "state.h"
 #include "stock_wait.h"
+#include "worth.h"
 
 static __always_inline struct wait_terms read_wait_terms(const struct sock *sk, __u32 floor_us,
 							 __u32 lone)
@@ -70,21 +72,58 @@ static __always_inline struct early early_now(const struct sock *sk, __u32 tries
 			       probe_field(tp, packets_out) == 1 };
 }
 
-__noinline int rtor_count_saving(__u32 saved_us)
+static __always_inline void claim(struct gain *gain, __u32 resends, __u64 saved_us)
 {
-	count(RTOR_THIN_FIRED);
-	count(RTOR_THIN_SAVED_UPTO_4MS + saved_bucket(saved_us) - RTOR_SAVED_UPTO_4MS);
-	count_by(RTOR_THIN_SAVED_US, saved_us);
-	return 0;
+	gain->claims = at_most(gain->claims + resends, MOST_CLAIMS);
+	gain->claimed_ms = at_most(gain->claimed_ms + (saved_us + 500) / 1000, MOST_GAIN_MS);
 }
 
 static __always_inline void count_saving(struct gain *gain, __u32 saved_us)
 {
 	if (!saved_us)
 		return;
-	rtor_count_saving(saved_us);
+	count(RTOR_THIN_FIRED);
 	gain->fired++;
-	gain->saved_ms += (saved_us + 500) / 1000;
+	claim(gain, 1, saved_us);
+}
+
+/* Returns how many of the resends were needless. */
+__noinline int rtor_settle_claims(struct gain *gain, __u32 worth, __u32 are_copies)
+{
+	__u32 claims, saved_us;
+
+	if (!gain || !gain->claims)
+		return 0;
+	claims = gain->claims;
+	saved_us = worth == WORTH_NEEDED ? gain->claimed_ms * 1000 : 0;
+	gain->saved_ms += saved_us / 1000;
+	gain->claims = gain->claimed_ms = gain->is_unsure = gain->worth = 0;
+	count_by(RTOR_THIN_SAVED_US, saved_us);
+	count_by(RTOR_THIN_SAVED_UPTO_4MS + saved_bucket(saved_us / claims) - RTOR_SAVED_UPTO_4MS,
+		 claims);
+	if (worth < WORTH_LOST_ACK)
+		return 0;
+	count_by(worth == WORTH_NEEDLESS ? RTOR_THIN_NEEDLESS : RTOR_THIN_LOST_ACK, claims);
+	if (are_copies)
+		count_by(worth == WORTH_NEEDLESS ? RTOR_COPY_NEEDLESS : RTOR_COPY_LOST_ACK, claims);
+	return worth == WORTH_NEEDLESS ? claims : 0;
+}
+
+/* For an ACK of new data, while there are claims. Returns the same. */
+__noinline int rtor_weigh_claims(struct thin *thin, const struct ack *ack,
+				 const struct resends *ours, __u32 are_copies)
+{
+	struct gain *gain;
+
+	if (!thin || !ack || !ours)
+		return 0;
+	gain = &thin->gain;
+	if (gain->is_unsure && ours->cleared_count)
+		return rtor_settle_claims(gain, WORTH_NEEDLESS, are_copies);
+	if (ours->count || ack->resent)
+		gain->worth = worth_of(&thin->estimator, ack, ours);
+	gain->is_unsure = ours->is_unsure && gain->worth <= WORTH_NEEDED;
+	return gain->is_unsure ? 0 : rtor_settle_claims(gain, gain->worth, are_copies);
 }
 
 /* Since the last ACK of new data. */
@@ -99,7 +138,7 @@ static __always_inline void count_early(const struct sock *sk, struct thin *thin
 	const __u32 saved_us =
 		rtor_saving_us(address_of(sk), thin->stock_floor_us, &thin->pace, &ours);
 
-	thin->gain.last_ms = at_most((saved_us + 500) / 1000, 0xffff);
+	thin->gain.last_ms = at_most((saved_us + 500) / 1000, MOST_GAIN_MS);
 	thin->gain.last_before = tcp_sk(sk)->total_retrans;
 	count_saving(&thin->gain, saved_us);
 }

@@ -48,6 +48,9 @@ struct resends {
 
 	/* An earlier ACK has turned out to be only late. */
 	__u32 cleared_count, cleared_us;
+
+	/* That may yet happen: to this ACK, or if it follows no resend, to an earlier one. */
+	__u32 is_unsure;
 };
 
 /* After a resend, the kernel times an ACK by the timestamp that it echoes. */

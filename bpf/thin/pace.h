@@ -16,8 +16,7 @@ struct pace {
 	__u32 sent_us; /* of the last segment that has been acknowledged */
 	__u16 interval_ms;
 	__u8 is_steady : 1;
-	__u8 after_loss : 1; /* the next ACK is to set these two */
-	__u8 keeps_up : 1;
+	__u8 after_loss : 1; /* the next ACK is to set the next */
 	__u8 falls_behind : 1;
 };
 
@@ -41,7 +40,6 @@ static inline void follow_pace(struct pace *pace, const struct ack *ack)
 	}
 	pace->sent_us = ack->at_us - age_us;
 	if (pace->after_loss) {
-		pace->keeps_up = is_near(ms, pace->interval_ms, ON_TIME_MS);
 		pace->falls_behind = ms > pace->interval_ms + pace->interval_ms / 4U + ON_TIME_MS;
 		pace->after_loss = false;
 		return;

@@ -8,10 +8,23 @@
 
 /* See gain.h. */
 struct gain {
-	__u32 fired, saved_ms; /* for `rtor sockets` */
-	__u16 last_ms;	   /* for `rtor trace`: the saving of the resend that is about to leave, */
-	__u16 last_before; /* and the socket's total of resends before it */
+	/* For `rtor sockets`. */
+	__u32 saved_ms;
+	__u32 fired : 24;
+
+	/* For `rtor trace`: the socket's total of resends before the one that is about to leave, */
+	__u32 last_before : 8;
+	__u32 last_ms : 12; /* and how much sooner that one is */
+
+	/* Of the resends whose worth is not known yet. */
+	__u32 claims : 5;
+	__u32 claimed_ms : 12;
+	__u32 is_unsure : 1;
+	__u32 worth : 2; /* unless a DSACK still comes */
 };
+
+#define MOST_CLAIMS 31
+#define MOST_GAIN_MS 4095
 
 /* The peer's duplicate ACKs in a row; see nat.h. */
 struct duplicate_acks {

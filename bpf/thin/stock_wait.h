@@ -58,18 +58,15 @@ static inline __u32 sack_wait_us(const struct wait_terms *terms, __u32 pace_us, 
 	return pace_us + srtt_us;
 }
 
-/*
- * Stock TCP waits for its timer, unless the application's next message leaves first and draws a
- * SACK. Whether it would have is known only of a stream that kept pace through its last loss.
- */
+/* Stock TCP waits for its timer, unless the application's next message leaves first and draws a
+ * SACK. */
 static inline __u32 saving_us(const struct wait_terms *stock, const struct pace *pace,
 			      const struct early *ours)
 {
-	const __u32 pace_us = pace->interval_ms * 1000;
+	const __u32 pace_us = ours->lone ? next_send_us(pace) : pace->interval_ms * 1000;
 	__u32 stock_us = timer_wait_us(stock, ours->tries), our_us = ours->wait_us;
 
-	if (pace_us && stock->has_sack &&
-	    (ours->lone ? pace->keeps_up && pace_us < stock_us : pace_us < ours->age_us)) {
+	if (pace_us && stock->has_sack && pace_us < (ours->lone ? stock_us : ours->age_us)) {
 		stock_us = sack_wait_us(stock, pace_us, ours->tries);
 		our_us = ours->age_us;
 	}

@@ -58,6 +58,7 @@ struct pending {
 	__u32 verdict_at; /* once it is acknowledged */
 	__u8 acked;
 	__u8 copies;
+	__u16 claimed_ms; /* the time that they have saved, if they were needed */
 };
 
 #define ASSOCIATION_SIZE 512

@@ -20,6 +20,7 @@ enum event_detail {
 	DETAIL_RECOVERY,
 	DETAIL_TIMEOUT,
 	DETAIL_COPY,
+	DETAIL_TWIN,
 };
 
 struct endpoint {

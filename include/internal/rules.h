@@ -28,7 +28,11 @@ enum {
 	KEEPS_BASE = 1, /* and rules.algo is only what takes the place of CUBIC */
 	ASKS_THIN = 2,	/* on whatever base, and with hooks for its connections */
 	ASKS_DUP = 4,
+	HAS_SHARE = 8, /* one was given, if only the whole */
 };
+
+/* Shares count hundredths of a percent. */
+#define WHOLE_SHARE 10000
 
 /* Each attachment has a program of its own, with these as constants. Only append. */
 #define RULES_SECTION ".rodata.rules"
@@ -50,7 +54,8 @@ struct rules {
 	__u32 reserved; /* may hold anything in a pinned attachment */
 	__u32 by_name;	/* it was given as a unit or a pattern, and outlasts any one cgroup */
 	__u64 flags;
-	__u32 id; /* a hash of the cgroup's name, and never 0 */
+	__u32 id;	     /* a hash of the cgroup's name, and never 0 */
+	__u32 control_share; /* of its connections, which are only measured; with HAS_SHARE */
 };
 
 /* The one variable of an attachment's programs. Only append. */

@@ -33,7 +33,7 @@
 	X(SKIP_NO_MEMORY, skip_no_memory, "no memory for the connection's state")                  \
 	X(FIRED, fired, "restarted timers that expired and sent a retransmission")                 \
 	X(NEEDLESS, needless, "of those, the ones that a DSACK or an undo proved needless")        \
-	X(SAVED_US, saved_us, "how much sooner those retransmissions left, in all")                \
+	X(SAVED_US, saved_us, "how much sooner those that were needed left, in all")               \
 	X(SAVED_UPTO_4MS, saved_upto_4ms, "fired, and saved up to 4 ms")                           \
 	X(SAVED_UPTO_8MS, saved_upto_8ms, "more, up to 8 ms")                                      \
 	X(SAVED_UPTO_16MS, saved_upto_16ms, "more, up to 16 ms")                                   \
@@ -53,7 +53,7 @@
 	X(THIN_LEFT, thin_left, "times that one became thick")                                     \
 	X(FLOOR_LOWERED, floor_lowered, "times that a floor left the stock value")                 \
 	X(FLOOR_RAISED, floor_raised, "times that one was sent back to it")                        \
-	X(THIN_NEEDLESS, thin_needless, "retransmissions of thin streams that drew a DSACK")       \
+	X(THIN_NEEDLESS, thin_needless, "of those fired, the ones whose original was only late")   \
 	X(THIN_LINEAR, thin_linear, "timeouts that did not back off")                              \
 	X(THIN_FIRST_SIGN, thin_first_sign, "retransmissions on the first duplicate ACK")          \
 	X(THIN_CANNOT_LOWER, thin_cannot_lower, "cannot act: connections whose floor must stay")   \
@@ -67,7 +67,7 @@
 	X(SCTP_SKIP_NOT_POSITIVE, sctp_skip_not_positive,                                          \
 	  "SCTP: RTO - T_earliest was not positive")                                               \
 	X(SCTP_FIRED, sctp_fired, "SCTP: copies sent before the stock timer expired")              \
-	X(SCTP_SAVED_US, sctp_saved_us, "SCTP: how much sooner, in all")                           \
+	X(SCTP_SAVED_US, sctp_saved_us, "SCTP: how much sooner those that were needed left")       \
 	X(SCTP_DUPLICATES, sctp_duplicates, "SCTP: chunks that the peer reported as duplicates")   \
 	X(SCTP_THIN_FLOOR, sctp_thin_floor, "SCTP: copies sent under the lower minimum RTO")       \
 	X(SCTP_THIN_LINEAR, sctp_thin_linear, "SCTP: copies whose wait had not backed off")        \
@@ -80,7 +80,7 @@
 	X(SCTP_HEADERS_COUNTED, sctp_headers_counted,                                              \
 	  "SCTP: congestion windows that grew because headers filled them")                        \
 	X(THIN_FIRED, thin_fired, "retransmissions that the thin-stream mechanisms made sooner")   \
-	X(THIN_SAVED_US, thin_saved_us, "how much sooner than stock TCP's, in all")                \
+	X(THIN_SAVED_US, thin_saved_us, "estimate: how much sooner those that were needed left")   \
 	X(THIN_SAVED_UPTO_4MS, thin_saved_upto_4ms, "fired, and saved up to 4 ms")                 \
 	X(THIN_SAVED_UPTO_8MS, thin_saved_upto_8ms, "more, up to 8 ms")                            \
 	X(THIN_SAVED_UPTO_16MS, thin_saved_upto_16ms, "more, up to 16 ms")                         \
@@ -93,7 +93,7 @@
 	X(THIN_SAVED_MORE, thin_saved_more, "more than that")                                      \
 	X(COPY_HELD, copy_held, "packets that were held")                                          \
 	X(COPY_SENT, copy_sent, "copies sent; they count in thin_fired too")                       \
-	X(COPY_NEEDLESS, copy_needless, "of those, the ones whose original had arrived")           \
+	X(COPY_NEEDLESS, copy_needless, "of those, the ones whose original was only late")         \
 	X(COPY_LOSS_EVENTS, copy_loss_events, "losses that copies or redundancy made up for")      \
 	X(COPY_NO_ROOM, copy_no_room, "cannot act: the queue had no room for it")                  \
 	X(COPY_FAILED, copy_failed, "cannot act: the kernel refused a clone or a copy")            \
@@ -105,7 +105,7 @@
 	X(DUP_BUNDLES, dup_bundles, "segments that also carried the data before them")             \
 	X(DUP_BYTES, dup_bytes, "extra bytes of both, with IP and TCP headers")                    \
 	X(DUP_HIDDEN, dup_hidden, "lost segments that a twin or a bundle made up for")             \
-	X(DUP_SAVED_US, dup_saved_us, "how much sooner than stock TCP's resends, in all")          \
+	X(DUP_SAVED_US, dup_saved_us, "estimate: how much sooner than stock TCP's resends")        \
 	X(DUP_PAUSED_ECN, dup_paused_ecn, "pauses for an ECN mark")                                \
 	X(DUP_PAUSED_QUEUE, dup_paused_queue, "pauses for a queue on the path")                    \
 	X(DUP_PAUSED_LOSS, dup_paused_loss, "pauses for too much loss")                            \
@@ -122,7 +122,11 @@
 	X(NAT_ACKS, nat_acks, "ACKs sent so that a NAT keeps the connection")                      \
 	X(COPY_DSACKS, copy_dsacks,                                                                \
 	  "DSACKs of copies, twins and bundles that were kept from the kernel")                    \
-	X(ENROL_OTHER_BASE, enrol_other_base, "cannot act: left with an algorithm such as DCTCP")
+	X(ENROL_OTHER_BASE, enrol_other_base, "cannot act: left with an algorithm such as DCTCP")  \
+	X(ENROL_CONTROL, enrol_control, "connections left stock, as a control group")              \
+	X(LOST_ACK, lost_ack, "of those fired, the ones that made up for a lost ACK")              \
+	X(THIN_LOST_ACK, thin_lost_ack, "of those fired, the ones that made up for a lost ACK")    \
+	X(COPY_LOST_ACK, copy_lost_ack, "copies that made up for a lost ACK")
 
 enum rtor_counter {
 #define RTOR_X(ID, ...) RTOR_##ID,

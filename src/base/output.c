@@ -47,6 +47,14 @@ void put_number(json_object *to, const char *key, uint64_t number)
 	put(to, key, json_object_new_uint64(number));
 }
 
+void put_fraction(json_object *to, const char *key, double number)
+{
+	char text[32];
+
+	snprintf(text, sizeof(text), "%g", number);
+	put(to, key, json_object_new_double_s(number, text));
+}
+
 void put_bool(json_object *to, const char *key, bool value)
 {
 	put(to, key, json_object_new_boolean(value));

@@ -10,6 +10,7 @@
 /* Each adds a member to the object @to, or with a NULL @key an element to the array @to. */
 void put_text(json_object *to, const char *key, const char *text); /* NULL gives null */
 void put_number(json_object *to, const char *key, uint64_t number);
+void put_fraction(json_object *to, const char *key, double number);
 void put_bool(json_object *to, const char *key, bool value);
 json_object *put_object(json_object *to, const char *key);
 json_object *put_array(json_object *to, const char *key);

@@ -11,6 +11,7 @@
 
 #include "defaults.h"
 #include "enrolments.h"
+#include "meters.h"
 #include "system/cgroup.h"
 #include "system/objects.h"
 #include "system/pindir.h"
@@ -222,12 +223,6 @@ static enum status create_and_keep(struct instance *instance, const struct rules
 	return status;
 }
 
-static bool is_above(const char *cgroup, const char *other)
-{
-	return has_prefix(other, cgroup) &&
-	       (other[strlen(cgroup)] == '/' || (!cgroup[1] && other[1]));
-}
-
 /*
  * The first program to enrol a connection wins, and those on one cgroup run in the order of
  * attaching. So one that matches by name needs those for the cgroups above it attached anew.
@@ -239,7 +234,7 @@ static enum status give_way_to(struct instance *instance, const char *cgroup)
 
 	for (size_t i = list.count; i-- && !status;)
 		if (!list.entry[i].stale && list.entry[i].rules.origin != ORIGIN_RUN &&
-		    is_above(list.entry[i].rules.cgroup, cgroup))
+		    cgroup_is_above(list.entry[i].rules.cgroup, cgroup))
 			status = create_and_keep(instance, &list.entry[i].rules);
 	attachments_close(&list);
 	return status;
@@ -249,12 +244,15 @@ enum status attach(struct instance *instance, const struct rules *rules)
 {
 	enum status status = check_available(rules, &instance->meta);
 
-	if (!status && rules->flags & ASKS_THIN && !instance_is_of_this_build(instance))
+	if (!status && rules->flags & (ASKS_THIN | HAS_SHARE) &&
+	    !instance_is_of_this_build(instance))
 		status = fail(FAILED,
 			      "the loaded programs are not this binary's; run `rtor reload` first");
 	status = status ?: create_and_keep(instance, rules);
 	if (!status && rules->by_name)
 		status = give_way_to(instance, rules->cgroup);
+	if (!status && instance_is_of_this_build(instance))
+		meters_cover(instance, false);
 	return status ?: detach(instance, NULL, NULL, NULL);
 }
 
@@ -298,7 +296,17 @@ enum status detach(const struct instance *instance,
 		status = status ?: pin_remove(instance->dir, pin_name(entry->link_id).text);
 	}
 	attachments_close(&list);
-	return status ?: enrolments_update(instance);
+	return status ?: enrolments_update(instance) ?: meters_sweep(instance);
+}
+
+/* A unit that has stopped may no longer show which slice it was in. */
+bool attachment_is_meant(const struct attachment *attachment, const void *context)
+{
+	const struct rules *attached = &attachment->rules, *meant = context;
+
+	if (attached->by_name && meant->by_name && !strpbrk(meant->cgroup, WILDCARDS))
+		return !strcmp(strrchr(attached->cgroup, '/'), strrchr(meant->cgroup, '/'));
+	return !strcmp(attached->cgroup, meant->cgroup);
 }
 
 static bool is_of_cgroup(const struct attachment *attachment, const void *cgroup)

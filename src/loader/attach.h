@@ -39,6 +39,9 @@ __u32 attachment_program(const char *dir, const char *cgroup);
 /* False if that program has gone. */
 bool attachment_outcome(__u32 program_id, struct outcome *outcome);
 
+/* Whether it is the one that a user has named, by the struct rules at @context. */
+bool attachment_is_meant(const struct attachment *attachment, const void *context);
+
 /* Detaches those that are stale, and with @select those that it picks. Counts the latter. */
 enum status detach(const struct instance *instance,
 		   bool (*select)(const struct attachment *, const void *), const void *context,

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "attach.h"
+#include "system/objects.h"
 
 static bool covers_sctp(const struct attachment *attachment)
 {
@@ -29,25 +30,14 @@ static enum status publish(int map_fd, const struct attachment *attachment,
 	return OK;
 }
 
-static bool is_listed(const struct attachments *list, __u32 link_id)
+static bool is_listed(const void *link_id, const void *context)
 {
+	const struct attachments *list = context;
+
 	for (size_t i = 0; i < list->count; i++)
-		if (list->entry[i].link_id == link_id)
+		if (list->entry[i].link_id == *(const __u32 *)link_id)
 			return covers_sctp(&list->entry[i]);
 	return false;
-}
-
-static void withdraw_others(int map_fd, const struct attachments *list)
-{
-	const __u32 *last_kept = NULL;
-	__u32 kept, id;
-
-	while (!bpf_map_get_next_key(map_fd, last_kept, &id)) {
-		if (!is_listed(list, id) && !bpf_map_delete_elem(map_fd, &id))
-			continue;
-		kept = id;
-		last_kept = &kept;
-	}
 }
 
 enum status enrolments_update(const struct instance *instance)
@@ -63,7 +53,7 @@ enum status enrolments_update(const struct instance *instance)
 		if (covers_sctp(&list.entry[i]))
 			status = publish(map_fd, &list.entry[i], instance->meta.name);
 	if (!status)
-		withdraw_others(map_fd, &list);
+		map_keep_only(map_fd, is_listed, &list);
 	attachments_close(&list);
 	close_fd(&map_fd);
 	return status;

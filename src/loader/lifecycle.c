@@ -11,6 +11,7 @@
 #include "enrolments.h"
 #include "hook_programs.h"
 #include "hooks.h"
+#include "meters.h"
 #include "revival.h"
 #include "sctp.h"
 #include "stats.h"
@@ -185,6 +186,8 @@ static enum status publish(struct instance *instance, const struct programs *pro
 	status = status ?: register_algos(instance, programs, upgrade);
 	if (!status && upgrade && instance_loaded(instance))
 		status = attachments_upgrade(instance);
+	if (!status)
+		meters_cover(instance, upgrade);
 
 	meta->build = images_fingerprint();
 	meta->engine = programs->engine;

@@ -12,11 +12,11 @@ static const struct {
 } names[MAP_COUNT] = {
 	[MAP_CONFIG] = { "rtor_config", RTOR_PIN_CONFIG },
 	[MAP_STATS] = { "rtor_stats", RTOR_PIN_STATS },
-	[MAP_FLOWS] = { "rtor_flows", "flows-2" },
+	[MAP_FLOWS] = { "rtor_flows", "flows-3" },
 	[MAP_EVENTS] = { "rtor_events", "events" },
 	[MAP_LISTENER] = { "rtor_listener", "listener" },
 	[MAP_DEFAULTS] = { "rtor_defaults", "defaults" },
-	[MAP_HOOKED] = { "rtor_hooked", "hooked" },
+	[MAP_HOOKED] = { "rtor_hooked", "hooked-2" },
 	[MAP_PEERS] = { "rtor_peers", "peers-2" },
 	[MAP_HANDSHAKES] = { "rtor_handshakes", "handshakes" },
 	[MAP_BUDGET] = { "rtor_budget", "budget" },
@@ -24,6 +24,8 @@ static const struct {
 	[MAP_BRAKES] = { "rtor_brakes", "brakes" },
 	[MAP_TUPLES] = { "rtor_tuples", "tuples" },
 	[MAP_MEMBERS] = { "rtor_members", "members" },
+	[MAP_METERS] = { "rtor_meters", "meters" },
+	[MAP_FIGURES] = { "rtor_figures", "figures" },
 	[MAP_NEEDS] = { "rtor_needs", "needs" },
 	[MAP_BELL] = { "rtor_bell", "bell" },
 	[MAP_HOOKS] = { "rtor_hooks", "hooks" },
@@ -34,7 +36,7 @@ static const struct {
 };
 
 /* A map whose key or value changes needs a new pin. The old one stays until an unload. */
-static const char *const retired_pins[] = { "flows", "peers", "copies" };
+static const char *const retired_pins[] = { "flows", "peers", "copies", "flows-2", "hooked" };
 
 const char *map_name(enum map_id id)
 {

@@ -20,6 +20,8 @@ enum map_id {
 	MAP_BRAKES,
 	MAP_TUPLES,
 	MAP_MEMBERS,
+	MAP_METERS,
+	MAP_FIGURES,
 	MAP_NEEDS,
 	MAP_BELL,
 	MAP_HOOKS, /* the loader creates these two; see demand.h */

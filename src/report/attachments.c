@@ -41,6 +41,8 @@ void rules_print(const struct rules *rules)
 		printf(" on each connection's own base");
 	if (rules->flags & ASKS_THIN)
 		printf(", with --%s", rules->flags & ASKS_DUP ? "dup" : "thin");
+	if (rules->flags & HAS_SHARE)
+		printf(", for %g%% of the connections", rules_percent(rules));
 	for (__u32 i = 0; i < rules->ports; i++)
 		printf(i ? " %u" : ", port %u", rules->port[i]);
 	for (__u32 i = 0; i < rules->prefixes; i++)
@@ -62,6 +64,7 @@ json_object *rules_to_json(json_object *list, const struct rules *rules)
 	put_bool(entry, "keeps_base", rules->flags & KEEPS_BASE);
 	put_bool(entry, "thin", rules->flags & ASKS_THIN);
 	put_bool(entry, "dup", rules->flags & ASKS_DUP);
+	put_fraction(entry, "share", rules_percent(rules));
 	list = put_array(entry, "ports");
 	for (__u32 i = 0; i < rules->ports; i++)
 		put_number(list, NULL, rules->port[i]);

@@ -17,6 +17,7 @@ static const char *const kinds[] = {
 static const char *const details[] = {
 	[DETAIL_EXACT] = "exact",	[DETAIL_PARTIAL] = "partial", [DETAIL_PROBE] = "probe",
 	[DETAIL_RECOVERY] = "recovery", [DETAIL_TIMEOUT] = "timeout", [DETAIL_COPY] = "copy",
+	[DETAIL_TWIN] = "twin",
 };
 
 static __u64 read_clock(clockid_t clock)

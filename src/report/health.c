@@ -9,6 +9,7 @@
 #include "hooks.h"
 #include "loader/config.h"
 #include "loader/defaults.h"
+#include "loader/meters.h"
 #include "loader/watcher.h"
 #include "system/naming.h"
 
@@ -139,6 +140,16 @@ static bool enrols_nothing(const struct attachment *attachment, struct verdict *
 		   "the kernel refuses its connections rtor's algorithm; `rtor status -v` shows whether that is available, and `ip route` any `congctl lock`");
 }
 
+/* A share is given for the sake of the figures. */
+static bool judge_share(const struct health *health, const struct rules *rules,
+			struct verdict *verdict)
+{
+	if (rules->flags & HAS_SHARE && !is_measured(health->instance, rules))
+		return say(verdict, false, "its connections are not measured: " WHY_UNMEASURED);
+	return rules_only_observe(rules) &&
+	       say(verdict, true, "only observing; `rtor stats` with its name shows the figures");
+}
+
 /* Where no hook can be made the engine stands in, though not for redundancy. */
 static bool judge_hooks(struct health *health, const struct rules *rules, struct verdict *verdict)
 {
@@ -191,7 +202,8 @@ static void judge_attachment(struct health *health, struct verdict *verdict)
 	verdict->subject = rules->origin == ORIGIN_RUN ? title_of_command(rules->cgroup) :
 							 title_of_cgroup(rules->cgroup);
 	if (is_switched_off(health, verdict) || lacks_algorithm(health, verdict) ||
-	    enrols_nothing(verdict->attachment, verdict) || judge_hooks(health, rules, verdict) ||
+	    enrols_nothing(verdict->attachment, verdict) || judge_share(health, rules, verdict) ||
+	    judge_hooks(health, rules, verdict) ||
 	    (rules->id && misses_hook(health, rules->id, verdict)))
 		return;
 	if (!is_thin(health, rules))

@@ -4,12 +4,9 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "group_metrics.h"
 #include "health.h"
-
-static void print_seconds(__u64 us)
-{
-	printf("%llu.%06llu\n", us / 1000000, us % 1000000);
-}
+#include "prometheus.h"
 
 static void print_counter(const struct counter *counter, __u64 total)
 {
@@ -20,7 +17,8 @@ static void print_counter(const struct counter *counter, __u64 total)
 	snprintf(name, sizeof(name), "rtor_%.*s%s_total",
 		 time ? length - (int)strlen("_us") : length, counter->name,
 		 time ? "_seconds" : "");
-	printf("# HELP %s %s\n# TYPE %s counter\n%s ", name, counter->help, name, name);
+	begin_metric(name, "counter", counter->help);
+	printf("%s ", name);
 	if (time)
 		print_seconds(total);
 	else
@@ -32,7 +30,7 @@ static void print_histogram(const char *name, const char *help, const __u64 buck
 {
 	__u64 so_far = 0;
 
-	printf("# HELP %s %s\n# TYPE %s histogram\n", name, help, name);
+	begin_metric(name, "histogram", help);
 	for (int i = 0; i < SAVED_BUCKETS - 1; i++) {
 		so_far += buckets[i];
 		printf("%s_bucket{le=\"%g\"} %llu\n", name, (RTOR_SAVED_FIRST_BOUND_US << i) / 1e6,
@@ -42,11 +40,6 @@ static void print_histogram(const char *name, const char *help, const __u64 buck
 	printf("%s_bucket{le=\"+Inf\"} %llu\n%s_count %llu\n%s_sum ", name, so_far, name, so_far,
 	       name);
 	print_seconds(sum_us);
-}
-
-static void begin_gauge(const char *name, const char *help)
-{
-	printf("# HELP %s %s\n# TYPE %s gauge\n", name, help, name);
 }
 
 /* An algorithm's name has no character that would need escaping. */
@@ -63,20 +56,6 @@ void metrics_print_loaded(bool loaded)
 {
 	begin_gauge("rtor_loaded", "whether rtor is loaded");
 	printf("rtor_loaded %d\n", loaded);
-}
-
-/* A cgroup's name is anyone's text, and a label has to be UTF-8. */
-static void print_label(const char *text)
-{
-	for (size_t valid = 0; *text; text++, valid -= !!valid) {
-		valid = valid ?: utf8_span(text);
-		if (!valid)
-			printf("%%%02x", (unsigned char)*text);
-		else if (strchr("\"\\\n", *text))
-			printf("\\%c", *text == '\n' ? 'n' : *text);
-		else
-			putchar(*text);
-	}
 }
 
 static void print_health(const struct health *health)
@@ -116,6 +95,7 @@ static void print_all(const struct health *health, const __u64 totals[RTOR_COUNT
 	print_by_algorithm("rtor_namespace_defaults", "network namespaces whose default it is",
 			   meta, health->users.defaults);
 	print_health(health);
+	group_metrics_print(health->instance, &health->inventory.demand.attachments);
 
 	for (enum rtor_counter id = 0; id < RTOR_COUNTER_COUNT; id++)
 		if (!is_bucket(id) && id != RTOR_SAVED_US)

@@ -64,7 +64,7 @@ void stats_print_summary(const __u64 totals[RTOR_COUNTER_COUNT])
 			 totals[RTOR_SCTP_SAVED_US] + totals[RTOR_DUP_SAVED_US];
 	__u64 needless = totals[RTOR_NEEDLESS] + totals[RTOR_THIN_NEEDLESS];
 
-	printf("Saved %.1f s in all. ", (double)saved_us / 1e6);
+	printf("Saved %.1f s in all, by estimate. ", (double)saved_us / 1e6);
 	if (thin) {
 		printf("The thin-stream mechanisms led to %llu retransmission%s", thin,
 		       plural(thin));
@@ -75,8 +75,9 @@ void stats_print_summary(const __u64 totals[RTOR_COUNTER_COUNT])
 	       plural(fired));
 	print_average(totals[RTOR_SAVED_US], fired);
 	if (fired || thin)
-		printf("; %llu (%.1f%%) proved needless", needless,
-		       100 * (double)needless / (double)(fired + thin));
+		printf("; %llu (%.1f%%) proved needless, and %llu made up for a lost ACK", needless,
+		       100 * (double)needless / (double)(fired + thin),
+		       totals[RTOR_LOST_ACK] + totals[RTOR_THIN_LOST_ACK]);
 	putchar('.');
 	print_redundancy(totals);
 	if (sctp) {
@@ -100,7 +101,7 @@ static void print_histogram(const __u64 totals[RTOR_COUNTER_COUNT])
 	}
 	if (!most)
 		return;
-	puts("\nTCP retransmissions, by how much sooner they left:");
+	puts("\nTCP retransmissions, by the time that they saved:");
 	for (int i = first; i <= last; i++) {
 		bool beyond = i == SAVED_BUCKETS - 1;
 

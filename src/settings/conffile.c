@@ -183,10 +183,12 @@ static enum status take_rule(struct parser *parser, const char *name, char *valu
 		return take_flag(name, value, &parser->has_thin, rules, ASKS_THIN);
 	if (!strcasecmp(name, "dup"))
 		return take_flag(name, value, &parser->has_dup, rules, ASKS_DUP);
+	if (!strcasecmp(name, "share"))
+		return rules->flags & HAS_SHARE ? given_twice(name) : rules_set_share(rules, value);
 	if (strcasecmp(name, "algo") != 0)
 		return fail(
 			BAD_INPUT,
-			"unknown key '%s'; the keys of [attach] are: cgroup thin dup algo port to sctp",
+			"unknown key '%s'; the keys of [attach] are: cgroup thin dup share algo port to sctp",
 			name);
 	return *rules->algo ? given_twice(name) :
 			      rules_set_algo(rules, value, parser->instance_name);
@@ -251,6 +253,7 @@ enum status conffile_read(struct conffile *file, const char *path, const char *i
 		if (!*file->attachment[i].rules.cgroup)
 			status = fail(BAD_INPUT,
 				      "this attachment names no cgroup; add `cgroup = NAME`");
+		status = status ?: rules_check(&file->attachment[i].rules);
 	}
 	if (status)
 		error_locate(file->path, parser.line);

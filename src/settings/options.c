@@ -58,6 +58,8 @@ static enum status take_option(struct options *options, enum option_id id, const
 	case OPT_DUP:
 		options->rules.flags |= ASKS_DUP;
 		return OK;
+	case OPT_SHARE:
+		return rules_set_share(&options->rules, value);
 	case OPT_ALGO:
 		options->algo = value;
 		return OK;
@@ -146,7 +148,7 @@ enum status options_parse(struct options *options, int argc, char **argv)
 	}
 	while (optind < argc)
 		take_word(options, argv[optind++]);
-	return status;
+	return status ?: rules_check(&options->rules);
 }
 
 void options_free(struct options *options)

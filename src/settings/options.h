@@ -22,6 +22,8 @@
 	X(NETNS, "netns", 0, "NAME", "look for --dev in this network namespace, by name or path")              \
 	X(THIN, "thin", 0, NULL, "repair lone losses too, and hook the devices that are used")                 \
 	X(DUP, "dup", 0, NULL, "the same, and send small messages twice while a path loses some")              \
+	X(SHARE, "share", 0, "PERCENT",                                                                        \
+	  "give rtor to this share of the connections, and measure the rest beside them")                      \
 	X(ALGO, "algo", 0, "NAME",                                                                             \
 	  "the algorithm to give, in place of one on each connection's own base")                              \
 	X(PORT, "port", 0, "N,...", "only with one of these local or remote ports")                            \
@@ -34,7 +36,8 @@
 	X(HEALTH, "health", 0, NULL,                                                                           \
 	  "only the verdicts; exit with 1 unless all that was asked for is in force")                          \
 	X(PROMETHEUS, "prometheus", 0, NULL, "report in Prometheus's text format")                             \
-	X(RESET, "reset", 0, NULL, "zero the counters after showing them")                                     \
+	X(RESET, "reset", 0, NULL,                                                                             \
+	  "zero the counters, or the cgroup's figures, after showing them")                                    \
 	X(WATCH, "watch", 0, NULL, "show the counters every second, until interrupted")                        \
 	X(VERBOSE, "verbose", 'v', NULL, "show more, and libbpf's log")                                        \
 	X(HELP, "help", 'h', NULL, "show this text")                                                           \

@@ -87,6 +87,33 @@ enum status rules_set_algo(struct rules *rules, const char *text, const char *in
 	return fail(BAD_INPUT, "unknown algorithm '%s'; the algorithms are:%s", text, names);
 }
 
+enum status rules_set_share(struct rules *rules, const char *text)
+{
+	char *end;
+	const double percent = strtod(text, &end);
+	const size_t length = end - text;
+
+	end += strspn(end, " ");
+	if (!length || strspn(text, "0123456789.") != length || end[*end == '%'] || percent > 100 ||
+	    (percent > 0 && percent < 0.01))
+		return fail(
+			BAD_INPUT,
+			"'%s' is not a share; give a percentage from 0 to 100, such as 10 or 0.5",
+			text);
+	rules->flags |= HAS_SHARE;
+	rules->control_share = WHOLE_SHARE - (__u32)(percent * WHOLE_SHARE / 100 + 0.5);
+	return OK;
+}
+
+enum status rules_check(const struct rules *rules)
+{
+	if (rules->sctp && rules_control_share(rules))
+		return fail(
+			BAD_INPUT,
+			"SCTP associations are not measured, and have no control group; leave out sctp or the share");
+	return OK;
+}
+
 void rules_finish(struct rules *rules, const char *instance_name)
 {
 	enum algo_id id = algo_find(instance_name, rules->algo);

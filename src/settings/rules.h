@@ -14,6 +14,29 @@ list_taker rules_add_port, rules_add_prefix;
 /* @text names one of the instance's algorithms, by its own name or by the usual one. */
 enum status rules_set_algo(struct rules *rules, const char *text, const char *instance_name);
 
+/* @text is a percentage, with or without its sign. */
+enum status rules_set_share(struct rules *rules, const char *text);
+
+/* Those of an earlier release have no such member. */
+static inline __u32 rules_control_share(const struct rules *rules)
+{
+	return rules->flags & HAS_SHARE ? rules->control_share : 0;
+}
+
+static inline bool rules_only_observe(const struct rules *rules)
+{
+	return rules_control_share(rules) == WHOLE_SHARE;
+}
+
+/* Of the connections that get rtor. */
+static inline double rules_percent(const struct rules *rules)
+{
+	return (WHOLE_SHARE - rules_control_share(rules)) * 100.0 / WHOLE_SHARE;
+}
+
+/* Fails for rules that contradict each other. */
+enum status rules_check(const struct rules *rules);
+
 /* Settles the algorithm, from the one that was set, if any, and the flags. */
 void rules_finish(struct rules *rules, const char *instance_name);
 

@@ -251,3 +251,9 @@ bool cgroup_sees_only_a_container(void)
 	/* The machine's root cgroup has no such file. */
 	return name_to_path("/", &top) && !access(path_join(top.text, "cgroup.type").text, F_OK);
 }
+
+bool cgroup_is_above(const char *cgroup, const char *other)
+{
+	return has_prefix(other, cgroup) &&
+	       (other[strlen(cgroup)] == '/' || (!cgroup[1] && other[1]));
+}

@@ -34,6 +34,8 @@ static inline bool cgroup_exists(const char *pattern)
 void cgroup_each_process(const char *pattern, void (*take)(pid_t pid, void *context),
 			 void *context);
 
+bool cgroup_is_above(const char *cgroup, const char *other);
+
 /* Whether the mounts show no more than a private cgroup namespace. */
 bool cgroup_sees_only_a_container(void);
 

@@ -57,6 +57,7 @@ static int take_message(const struct nlmsghdr *message, void *context)
 	struct connection connection = {
 		.family = socket->idiag_family,
 		.cookie = socket->id.idiag_cookie[0],
+		.inode = socket->idiag_inode,
 		.local.port = ntohs(socket->id.idiag_sport),
 		.remote.port = ntohs(socket->id.idiag_dport),
 	};

@@ -13,6 +13,7 @@
 struct connection {
 	int family;
 	__u32 cookie; /* its low half */
+	__u32 inode;
 	struct endpoint local, remote;
 	struct algo_name algo;
 	struct tcp_info info;

@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define MAX_KEY_SIZE 256
+
 int map_by_id(__u32 id, const char *name)
 {
 	int fd = bpf_map_get_fd_by_id(id);
@@ -49,7 +51,7 @@ bool map_take_value(int fd, void *value, size_t size)
 bool map_read_all(int fd, void *entries, size_t *count, size_t size, size_t value_at)
 {
 	struct bpf_map_info info = {};
-	char key[256];
+	char key[MAX_KEY_SIZE];
 
 	if (fd < 0 || !get_info(fd, &info))
 		return fd < 0;
@@ -67,6 +69,17 @@ bool map_read_all(int fd, void *entries, size_t *count, size_t size, size_t valu
 		*count -= !!bpf_map_lookup_elem(fd, key, entry + value_at);
 	}
 	return true;
+}
+
+void map_keep_only(int fd, bool (*is_wanted)(const void *key, const void *context),
+		   const void *context)
+{
+	const void *last_kept = NULL;
+	__u64 kept[MAX_KEY_SIZE / sizeof(__u64)], key[ARRAY_SIZE(kept)] = {};
+
+	while (!bpf_map_get_next_key(fd, last_kept, key))
+		if (is_wanted(key, context) || bpf_map_delete_elem(fd, key))
+			last_kept = memcpy(kept, key, sizeof(key));
 }
 
 bool program_is_named(__u32 id, const char *prefix)

@@ -25,6 +25,10 @@ bool map_take_value(int fd, void *value, size_t size);
 		     offsetof(typeof(*(entries)), value))
 bool map_read_all(int fd, void *entries, size_t *count, size_t size, size_t value_at);
 
+/* Deletes the other entries of a hash map. */
+void map_keep_only(int fd, bool (*is_wanted)(const void *key, const void *context),
+		   const void *context);
+
 bool program_is_named(__u32 id, const char *prefix);
 
 /* 0 if it has none. */

@@ -104,11 +104,7 @@ static void keep_first(pid_t pid, void *first)
 	*(pid_t *)first = *(pid_t *)first ?: pid;
 }
 
-struct command {
-	char text[32];
-};
-
-static struct command command_of(pid_t pid)
+struct command command_of(pid_t pid)
 {
 	struct command command = {};
 	char path[32];
@@ -116,6 +112,23 @@ static struct command command_of(pid_t pid)
 	snprintf(path, sizeof(path), "/proc/%d/comm", pid);
 	read_text(path, command.text, sizeof(command.text));
 	return command;
+}
+
+struct title title_of_service(const char *cgroup, pid_t pid)
+{
+	const char *end = strstr(cgroup, ".service"), *unit = end;
+	struct title title = {};
+
+	if (entitle_if_contained(&title, cgroup, pid) || !end)
+		return title;
+
+	/* The last, as a user's units are within a service. A unit may have cgroups beneath it. */
+	while (strstr(end + 1, ".service"))
+		unit = end = strstr(end + 1, ".service");
+	while (unit > cgroup && unit[-1] != '/')
+		unit--;
+	entitle(&title, "%.*s.service", (int)(end - unit), unit);
+	return title;
 }
 
 struct title title_of_command(const char *cgroup)

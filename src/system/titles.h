@@ -12,6 +12,16 @@ struct title {
 /* A unit, "container NAME", "pod NAME", or else the cgroup's name as it is. */
 struct title title_of_cgroup(const char *cgroup);
 
+struct command {
+	char text[32];
+};
+
+/* As the process has it, so not always printable. */
+struct command command_of(pid_t pid);
+
+/* A unit, container or pod; or else empty. */
+struct title title_of_service(const char *cgroup, pid_t pid);
+
 /* By its first process. */
 struct title title_of_command(const char *cgroup);
 

@@ -26,8 +26,8 @@ static void print_live(const struct residents *residents)
 static void meet_residents(struct instance *instance, const struct attaching *attaching)
 {
 	const struct rules *rules = &attaching->rules;
-	const bool expects =
-		rules->flags & ASKS_THIN && !*attaching->no_hooks && !is_watched(instance->dir);
+	const bool expects = rules->flags & ASKS_THIN && !rules_only_observe(rules) &&
+			     !*attaching->no_hooks && !is_watched(instance->dir);
 	struct residents residents = {};
 	struct attachments list;
 
@@ -58,7 +58,7 @@ static void print_verdict(const struct instance *instance, const struct attachin
 		if (verdict->attachment &&
 		    !strcmp(verdict->attachment->rules.cgroup, rules->cgroup))
 			printf("%s: %s.\n", verdict->subject.text, verdict->text);
-	if (rules->flags & ASKS_THIN && !health.is_watched)
+	if (rules->flags & ASKS_THIN && !rules_only_observe(rules) && !health.is_watched)
 		puts("Nothing is watching, so no new device will be hooked; start the unit rtor-watch, or `rtor watch`.");
 	health_free(&health);
 }

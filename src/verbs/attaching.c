@@ -26,9 +26,10 @@ enum status attaching_prepare(struct attaching *attaching, const struct options 
 			      struct instance *instance)
 {
 	const bool asks = options->given & (OPT(THIN) | OPT(DUP));
+	const bool loads = asks || options->given & OPT(SHARE);
 	enum status status = instance_find(instance);
 
-	if (!status && asks && !instance_loaded(instance)) {
+	if (!status && loads && !instance_loaded(instance)) {
 		status = load(attaching, options, instance);
 	} else if (!status) {
 		instance_close(instance);

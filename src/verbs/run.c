@@ -10,6 +10,7 @@
 #include "loader/defaults.h"
 #include "loader/stats.h"
 #include "report/attachments.h"
+#include "report/groups.h"
 #include "report/redundancy.h"
 #include "scope.h"
 
@@ -50,6 +51,20 @@ static void warn_if_idle(const struct rules *rules, const char *dir, struct base
 		      stderr);
 }
 
+/* They end with the attachment. */
+static void print_figures(struct rules *rules, const char *dir)
+{
+	struct instance instance = INSTANCE_AT(dir);
+	static struct comparison comparison;
+
+	rules->id = rules_id(rules);
+	if (instance_open(&instance) || groups_take(&comparison, &instance, rules, false))
+		error_forget();
+	else
+		groups_print(stderr, &comparison, rules);
+	instance_close(&instance);
+}
+
 static void print_what_it_gets(const struct instance *instance, const struct attaching *attaching)
 {
 	const struct rules *rules = &attaching->rules;
@@ -69,7 +84,11 @@ static void print_what_it_gets(const struct instance *instance, const struct att
 
 static void print_notices(const struct instance *instance, const struct attaching *attaching)
 {
-	if (attaching->rules.flags & ASKS_THIN)
+	if (attaching->rules.flags & HAS_SHARE)
+		fprintf(stderr,
+			"rtor: %g%% of the command's connections get rtor; `rtor stats %s` compares them with the rest.\n",
+			rules_percent(&attaching->rules), attaching->rules.cgroup);
+	if (attaching->rules.flags & ASKS_THIN && !rules_only_observe(&attaching->rules))
 		print_what_it_gets(instance, attaching);
 	rules_warn_of_base(&attaching->rules, instance->meta.name, default_algorithm().text);
 	redundancy_print_notice(instance, &attaching->rules);
@@ -111,6 +130,8 @@ enum status verb_run(const struct options *options, struct instance *instance)
 	/* Unless a daemon is left in it, nothing remains by the time we have exited. */
 	if (scope.janitor > 0 && scope_is_empty(&scope)) {
 		warn_if_idle(rules, instance->dir, before, ending);
+		if (!status && rules->flags & HAS_SHARE)
+			print_figures(rules, instance->dir);
 		scope_remove(&scope);
 	}
 	if (!status)

@@ -2,12 +2,16 @@
 #include <bpf/bpf.h>
 #include <internal/jiffies.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "base/output.h"
 #include "loader/associations.h"
 #include "report/endpoint.h"
+#include "system/cgroup.h"
 #include "system/diag.h"
 #include "system/netns.h"
+#include "system/owners.h"
+#include "system/titles.h"
 #include "verbs.h"
 
 struct listing {
@@ -16,6 +20,14 @@ struct listing {
 	json_object *list, *associations; /* NULL for text */
 	ino_t netns;
 	struct object describer;
+	struct owners owners;
+
+	/* The last connection's, as the next is often the same process's. */
+	struct process {
+		pid_t pid;
+		struct command command;
+		struct title service;
+	} process;
 };
 
 /* What TCP and SCTP have in common. */
@@ -31,9 +43,9 @@ struct row {
 
 static void print_header(void)
 {
-	printf("%-10s %-21s %-21s %-10s %4s %8s %6s %7s %8s %5s %8s %8s\n", "NETNS", "LOCAL",
+	printf("%-10s %-21s %-21s %-10s %4s %8s %6s %7s %8s %5s %8s %8s %6s %s\n", "NETNS", "LOCAL",
 	       "REMOTE", "ALGORITHM", "THIN", "RTT_MS", "RTO_MS", "RETRANS", "RESTARTS", "FIRED",
-	       "NEEDLESS", "SAVED_MS");
+	       "NEEDLESS", "SAVED_MS", "HOOKED", "PROCESS");
 }
 
 static void print_row(const struct row *row)
@@ -57,9 +69,37 @@ static json_object *add_row(json_object *list, const struct row *row)
 	return entry;
 }
 
+static void look_up(struct process *process, pid_t pid)
+{
+	char number[16], cgroup[CGROUP_NAME_SIZE] = "";
+
+	if (pid == process->pid)
+		return;
+	snprintf(number, sizeof(number), "%d", pid);
+	if (cgroup_of_process(number, cgroup))
+		error_forget();
+	*process = (struct process){ pid, command_of(pid), title_of_service(cgroup, pid) };
+}
+
+static void print_process(struct process process)
+{
+	if (!process.pid)
+		puts("-");
+	else
+		printf("%s[%d]%s%s\n", make_printable(process.command.text), process.pid,
+		       *process.service.text ? " " : "", process.service.text);
+}
+
+static void put_process(json_object *entry, const struct process *process)
+{
+	put_number(entry, "pid", process->pid);
+	put_text(entry, "process", process->pid ? process->command.text : NULL);
+	put_text(entry, "service", *process->service.text ? process->service.text : NULL);
+}
+
 static void show_connection(const struct connection *connection, void *context)
 {
-	const struct listing *listing = context;
+	struct listing *listing = context;
 	const struct restarts *restarts = &connection->flow.restarts;
 	const struct repair *repair = &connection->flow.repair;
 	const struct thin *thin = &connection->flow.thin;
@@ -75,21 +115,24 @@ static void show_connection(const struct connection *connection, void *context)
 	bool copied = !bpf_map_lookup_elem(listing->instance->maps.fd[MAP_HOOKED],
 					   &connection->cookie, &hooked);
 	__u64 saved_us = restarts->saved_ms * 1000ULL;
-	__u64 thin_saved_us = thin->gain.saved_ms * 1000ULL + copies->sent.saved_us;
+	__u64 thin_saved_us = thin->gain.saved_ms * 1000ULL;
 	__u32 thin_fired = thin->gain.fired + copies->sent.copies;
 	json_object *entry;
 
 	if (!listing->all && algo_find(listing->instance->meta.name, row.algorithm) == ALGO_COUNT)
 		return;
+	look_up(&listing->process, owner_of(&listing->owners, connection->inode));
 	if (!listing->list) {
 		print_row(&row);
-		printf("%8u %5u %8u %8llu\n", restarts->count, restarts->fired + thin_fired,
+		printf("%8u %5u %8u %8llu %6s ", restarts->count, restarts->fired + thin_fired,
 		       restarts->needless + copies->judged.needless,
-		       (saved_us + thin_saved_us) / 1000);
+		       (saved_us + thin_saved_us) / 1000, copied ? "yes" : "-");
+		print_process(listing->process);
 		return;
 	}
 	entry = add_row(listing->list, &row);
 	put_text(entry, "algorithm", row.algorithm);
+	put_process(entry, &listing->process);
 	put_number(entry, "restarts", restarts->count);
 	put_number(entry, "fired", restarts->fired);
 	put_number(entry, "needless", restarts->needless);
@@ -129,7 +172,7 @@ static void show_association(__u64 address, __u32 on, void *context)
 			    found.retransmits };
 	if (!listing->list) {
 		print_row(&row);
-		printf("%8s %5s %8s %8s\n", "-", "-", "-", "-");
+		printf("%8s %5s %8s %8s %6s %s\n", "-", "-", "-", "-", "-", "-");
 		return;
 	}
 	entry = add_row(listing->associations, &row);
@@ -147,8 +190,11 @@ static enum status list_namespace(ino_t inode, void *context)
 static enum status list(struct listing *listing)
 {
 	struct instance *instance = listing->instance;
-	enum status status = netns_each(list_namespace, listing);
+	enum status status;
 
+	owners_list(&listing->owners);
+	status = netns_each(list_namespace, listing);
+	free(listing->owners.entry);
 	if (status || !instance->meta.sctp)
 		return status;
 	status = object_open(&listing->describer, image_find("sctp/describe"), instance->meta.name);

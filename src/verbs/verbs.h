@@ -14,7 +14,7 @@ typedef enum status verb_fn(const struct options *options, struct instance *inst
 verb_fn verb_attach, verb_check, verb_detach, verb_get, verb_load, verb_reload, verb_run, verb_set,
 	verb_sockets, verb_stats, verb_status, verb_trace, verb_unload, verb_watch;
 
-/* The cgroup that `attach` or `detach` is given, by its argument or by --pid. */
+/* The cgroup that a verb is given, by its argument or by --pid. */
 static inline enum status target_parse(const struct options *options, struct rules *rules)
 {
 	return options->pid ? cgroup_parse_pid(options->pid, rules) :

@@ -7,6 +7,6 @@ int main(void)
 	return !!(test_restart() + test_probe_timer() + test_rules() + test_thin() +
 		  test_estimator() + test_wildcard() + test_copies() + test_redundancy() +
 		  test_verdict() + test_dsack() + test_brake() + test_bundling() +
-		  test_tcp_header() + test_outage() + test_stock_tcp() + test_sctp_timeout() +
-		  test_sctp_windows());
+		  test_tcp_header() + test_comparison() + test_outage() + test_stock_tcp() +
+		  test_sctp_timeout() + test_sctp_windows());
 }

@@ -36,6 +36,7 @@ int test_dsack(void);
 int test_brake(void);
 int test_bundling(void);
 int test_tcp_header(void);
+int test_comparison(void);
 int test_outage(void);
 int test_stock_tcp(void);
 int test_sctp_timeout(void);

@@ -2,18 +2,8 @@
 /* What a live connection gets from a command that comes after it. */
 #include <netinet/in.h>
 #include <stdio.h>
-#include <unistd.h>
 
 #include "wire.h"
-
-#define CGROUP "/sys/fs/cgroup/wire"
-#define RTOR "\"$RTOR\" --pin-dir \"$RTOR_PIN_DIR\" >/dev/null 2>&1 "
-
-static void command(struct lab *lab, const char *line)
-{
-	netns_shell(&lab->netns[SENDER], line);
-	lab_set_phase(lab);
-}
 
 static void assert_has(const struct stream *stream, const char *expected)
 {
@@ -33,11 +23,8 @@ static double time_to_repair(struct stream *stream)
 static struct lab *open_attachable(const char *default_algo)
 {
 	static char setting[64];
-	char line[128];
 
-	snprintf(line, sizeof(line), "mkdir -p " CGROUP " && echo %d >" CGROUP "/cgroup.procs",
-		 getpid());
-	shell(line);
+	enter_cgroup();
 	snprintf(setting, sizeof(setting), "tcp_congestion_control=%s", default_algo);
 	return lab_open(&(struct lab_config){
 		.path = { 20, ACKS_PROMPT }, .way_out = WAY_ETHERNET, .sysctl = { setting } });
@@ -50,10 +37,10 @@ static void thin_gives_it_held_copies_on_whatever_base(void **state)
 		struct stream *stream = stream_open(lab, "");
 
 		assert_true(time_to_repair(stream) > 200);
-		command(lab, RTOR "attach --thin " CGROUP);
+		rtor_in(lab, "attach --thin " CGROUP);
 		assert_has(stream, ours(i ? bases[i] : "thin"));
 		assert_between(time_to_repair(stream), 20, 22);
-		command(lab, RTOR "detach " CGROUP);
+		rtor_in(lab, "detach " CGROUP);
 		lab_close(lab);
 	}
 }
@@ -64,10 +51,10 @@ static void dup_gives_it_twins_on_whatever_base(void **state)
 		struct lab *lab = open_attachable(bases[i]);
 		struct stream *stream = stream_open(lab, "");
 
-		command(lab, RTOR "attach --dup " CGROUP);
+		rtor_in(lab, "attach --dup " CGROUP);
 		time_to_repair(stream);
 		assert_between(time_to_repair(stream), 4, 6);
-		command(lab, RTOR "detach " CGROUP);
+		rtor_in(lab, "detach " CGROUP);
 		lab_close(lab);
 	}
 }
@@ -79,7 +66,7 @@ static void one_that_is_hooked_late_resends_a_loss_once(void **state)
 	struct stream *stream = stream_open(lab, ours("thin"));
 
 	send_messages(stream, 3 * WARM_MESSAGES);
-	command(lab, RTOR "load --dev " LAB_DEVICE);
+	rtor_in(lab, "load --dev " LAB_DEVICE);
 	lab->captured = 0;
 	for (int loss = 0; loss < 3; loss++)
 		assert_between(time_to_repair(stream), 20, 60);
@@ -95,9 +82,9 @@ static void an_unload_and_a_load_give_it_back_what_it_had(void **state)
 	struct stream *stream = stream_open(lab, ours("thin"));
 
 	assert_between(time_to_repair(stream), 20, 22);
-	command(lab, RTOR "unload");
+	rtor_in(lab, "unload");
 	assert_true(time_to_repair(stream) > 200);
-	command(lab, RTOR "load --name $RTOR_NAME --engine $RTOR_ENGINE --dev " LAB_DEVICE);
+	rtor_in(lab, "load --name $RTOR_NAME --engine $RTOR_ENGINE --dev " LAB_DEVICE);
 	assert_between(time_to_repair(stream), 20, 22);
 	lab_close(lab);
 }

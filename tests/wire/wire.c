@@ -43,6 +43,24 @@ void rtor(const char *format, ...)
 	shell(command);
 }
 
+void rtor_in(struct lab *lab, const char *arguments)
+{
+	char command[256];
+
+	snprintf(command, sizeof(command), RTOR_COMMAND "%s >/dev/null 2>&1", arguments);
+	netns_shell(&lab->netns[SENDER], command);
+	lab_set_phase(lab);
+}
+
+void enter_cgroup(void)
+{
+	char command[128];
+
+	snprintf(command, sizeof(command),
+		 "mkdir -p " CGROUP " && echo %d >" CGROUP "/cgroup.procs", getpid());
+	shell(command);
+}
+
 int open_pin(const char *name)
 {
 	char path[256];

@@ -89,6 +89,13 @@ bool engine_is_kfunc(void);
 void rtor(const char *format, ...) __attribute__((format(printf, 1, 2)));
 void shell(const char *command);
 
+/* The same in the sender's namespace. What follows starts at the usual phase. */
+void rtor_in(struct lab *lab, const char *arguments);
+
+/* Moves this process there, so that its later sockets can be attached to. For guests only. */
+#define CGROUP "/sys/fs/cgroup/wire"
+void enter_cgroup(void);
+
 /* One of the maps of the instance under test; -1 if it is not there. */
 int open_pin(const char *name);
 
@@ -155,6 +162,8 @@ int test_outage(void);
 int test_live(void);
 int test_observe(void);
 int test_gain(void);
+int test_groups(void);
+int test_claims(void);
 int test_patterns(void);
 int test_copies(void);
 int test_young(void);
