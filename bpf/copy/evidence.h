@@ -16,10 +16,11 @@ struct findings {
 	/* Read from the socket. */
 	__u32 echo_age_us; /* of the timestamp that it echoes */
 	__u32 cwnd;	   /* before any recovery that is under way */
-	__u32 may_rehash, ca_state;
+	__u32 may_rehash, ca_state, segments_in;
 
 	/* Of the segments that it covers. */
 	__u32 verdict;
+	__u32 is_hidden; /* a twin or a bundle has surely made up for a loss */
 	__u32 copies;  /* that may have made up for a loss */
 	__u32 excused; /* DSACKs that may come and prove nothing, being for yet another repeat */
 	struct duplicate oldest; /* of those that were repeated */
@@ -38,6 +39,7 @@ static __always_inline struct findings start_findings(const struct sock *sk)
 		.cwnd = ca_state(sk) >= TCP_CA_CWR ? tp->prior_cwnd : tp->snd_cwnd,
 		.may_rehash = sk->sk_txrehash,
 		.ca_state = ca_state(sk),
+		.segments_in = tp->data_segs_in,
 	};
 }
 
@@ -169,7 +171,7 @@ __noinline int rtor_suspect(struct copies *copies, const struct ack *ack,
 			.path = current_path(copies),
 		};
 	open->losses += is_lost;
-	open->hidden += is_lost && !found->copies;
+	open->hidden += found->is_hidden;
 
 	/* Without SACK no DSACK could call the move off. */
 	if (found->copies && found->oldest.sent > 1 && found->may_rehash == 1 && ack->has_sack) {

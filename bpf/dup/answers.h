@@ -41,6 +41,11 @@ __noinline int rtor_judge_twins(const struct copies *copies, const struct twins 
 	if (copies->heard.dsacks && !answer.was_resent && ack->latency_us > delay_us &&
 	    rtor_was_repeated(copies, copies->judged.una))
 		found->verdict = rtor_judge(&answer);
+
+	/* The peer's data may have stood in for a lost DSACK, unless that had no time to leave. */
+	found->is_hidden = found->verdict == ORIGINAL_LOST &&
+			   (answer.fills_hole || (__u8)found->segments_in == twins->judged.segments_in ||
+			    answer.first_age_us <= ack->least_rtt_us + TIMESTAMP_US);
 	return 0;
 }
 
@@ -143,6 +148,7 @@ static __always_inline void dup_on_ack(const struct sock *sk, const struct copie
 		if (somebody_listens())
 			emit(sk, EVENT_RETRANSMIT, DETAIL_TWIN, 0, saved_us);
 	}
+	twins->judged.segments_in = found->segments_in;
 	if ((__u8)tcp_sk(sk)->delivered_ce != twins->judged.marks) {
 		twins->judged.marks = tcp_sk(sk)->delivered_ce;
 		reason = RTOR_DUP_PAUSED_ECN;

@@ -40,6 +40,7 @@ static struct lab *open_attached(struct lab_config config, const char *attach)
 	struct lab *lab;
 
 	enter_cgroup();
+	shell(RTOR_COMMAND "detach " CGROUP " >/dev/null 2>&1 || true"); /* after a failure */
 	config.sysctl[0] = "tcp_congestion_control=cubic";
 	lab = lab_open(&config);
 	if (attach)
@@ -128,7 +129,7 @@ static void assert_as_captured(struct lab_config config, const char *attach, dou
 		assert_between(figure(report, group, "packets"), seen.packets - STREAMS,
 			       seen.packets);
 	}
-	if (config.hook || !ack_loss)
+	if (!ack_loss)
 		assert_string_equal(text_of(report, "verdict"), "better");
 	json_object_put(report);
 	close_attached(lab);
