@@ -21,8 +21,8 @@ struct findings {
 	/* Of the segments that it covers. */
 	__u32 verdict;
 	__u32 is_hidden; /* a twin or a bundle has surely made up for a loss */
-	__u32 copies;  /* that may have made up for a loss */
-	__u32 excused; /* DSACKs that may come and prove nothing, being for yet another repeat */
+	__u32 copies;	 /* that may have made up for a loss */
+	__u32 excused;	 /* DSACKs that may come and prove nothing, being for yet another repeat */
 	struct duplicate oldest; /* of those that were repeated */
 
 	/* Of an earlier ACK, whose suspicion it has settled. */

@@ -43,9 +43,10 @@ __noinline int rtor_judge_twins(const struct copies *copies, const struct twins 
 		found->verdict = rtor_judge(&answer);
 
 	/* The peer's data may have stood in for a lost DSACK, unless that had no time to leave. */
-	found->is_hidden = found->verdict == ORIGINAL_LOST &&
-			   (answer.fills_hole || (__u8)found->segments_in == twins->judged.segments_in ||
-			    answer.first_age_us <= ack->least_rtt_us + TIMESTAMP_US);
+	found->is_hidden =
+		found->verdict == ORIGINAL_LOST &&
+		(answer.fills_hole || (__u8)found->segments_in == twins->judged.segments_in ||
+		 answer.first_age_us <= ack->least_rtt_us + TIMESTAMP_US);
 	return 0;
 }
 

@@ -20,17 +20,13 @@ groups:
           summary: Something that was asked of rtor on {{ $labels.instance }} is not in force
           description: "`rtor status --health` names the cause, and the command that mends it."
 
-      # The second condition keeps a handful of retransmissions from raising it.
-      - alert: RtorManyNeedlessRetransmissions
-        expr: |
-          (increase(rtor_needless_total[30m]) + increase(rtor_thin_needless_total[30m]))
-            / (increase(rtor_fired_total[30m]) + increase(rtor_thin_fired_total[30m])) > 0.5
-          and increase(rtor_fired_total[30m]) + increase(rtor_thin_fired_total[30m]) > 1000
-        for: 30m
+      - alert: RtorWorseThanControl
+        expr: rtor_worse_than_control == 1
+        for: 15m
         labels:
-          severity: info
+          severity: warning
         annotations:
-          summary: Most of rtor's early retransmissions on {{ $labels.instance }} are needless
+          summary: "{{ $labels.cgroup }} on {{ $labels.instance }} is worse than control"
           description: >-
-            ACKs are late there more often than segments are lost. `rtor sockets` shows the
-            connections; leave their path out, or raise floor_min_ms.
+            Its connections with rtor are slower than those without. `rtor stats` with the cgroup
+            shows where, and attaching it with --share 0 backs out.

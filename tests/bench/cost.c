@@ -29,6 +29,12 @@ static int pairs[MANY][2];
 
 static struct netns clients, servers;
 
+/* An empty name leaves the choice to the namespace, and to an attachment. */
+static bool choose(int fd, const char *algo)
+{
+	return !*algo || !setsockopt(fd, IPPROTO_TCP, TCP_CONGESTION, algo, strlen(algo));
+}
+
 static void open_pairs(int count, const char *algo)
 {
 	struct sockaddr_in address = {
@@ -41,14 +47,12 @@ static void open_pairs(int count, const char *algo)
 	listener = socket(AF_INET, SOCK_STREAM, 0);
 	netns_enter(&clients);
 
-	if (setsockopt(listener, IPPROTO_TCP, TCP_CONGESTION, algo, strlen(algo)) ||
-	    bind(listener, &address, sizeof(address)) || listen(listener, 1) ||
-	    getsockname(listener, &address, &(socklen_t){ sizeof(address) }))
+	if (!choose(listener, algo) || bind(listener, &address, sizeof(address)) ||
+	    listen(listener, 1) || getsockname(listener, &address, &(socklen_t){ sizeof(address) }))
 		err(1, "listen with %s", algo);
 	for (int i = 0; i < count; i++) {
 		pairs[i][0] = socket(AF_INET, SOCK_STREAM, 0);
-		if (setsockopt(pairs[i][0], IPPROTO_TCP, TCP_CONGESTION, algo, strlen(algo)) ||
-		    connect(pairs[i][0], &address, sizeof(address)))
+		if (!choose(pairs[i][0], algo) || connect(pairs[i][0], &address, sizeof(address)))
 			err(1, "connect");
 		pairs[i][1] = accept(listener, NULL, NULL);
 	}
@@ -199,6 +203,33 @@ static void measure_foreign_round_trip(const char *pin_dir)
 	printf("copy_cost,A round trip with cubic,%.0f,%.0f\n", unhooked / ROUNDS, hooked / ROUNDS);
 }
 
+#define CGROUP "/sys/fs/cgroup/cost"
+
+static void observe(const char *verb, const char *pin_dir)
+{
+	char command[256];
+
+	snprintf(command, sizeof(command),
+		 "mkdir -p " CGROUP " && echo %d >" CGROUP "/cgroup.procs && "
+		 "build/rtor --pin-dir %s %s " CGROUP " >/dev/null",
+		 getpid(), pin_dir, verb);
+	netns_shell(&clients, command);
+}
+
+/* Both ends are measured, so a round trip has two messages and two ACKs. */
+static void measure_meters(const char *pin_dir)
+{
+	const double plain = measure("", SAMPLE, round_trip), bulk = measure("", 1, stream_chunk);
+
+	observe("attach --share 0", pin_dir);
+	printf("copy_cost,A round trip that is measured,%.0f,%.0f\n", plain,
+	       measure("", SAMPLE, round_trip));
+	printf("copy_cost,A round trip beside one that is,%.0f,%.0f\n", plain,
+	       measure("cubic", SAMPLE, round_trip));
+	printf("copy_cost,1 MiB that is measured,%.0f,%.0f\n", bulk, measure("", 1, stream_chunk));
+	observe("detach", pin_dir);
+}
+
 /* One packet of each round trip passes the hook. */
 void run_copy_cost(const struct contender *contender)
 {
@@ -220,6 +251,7 @@ void run_copy_cost(const struct contender *contender)
 	for (size_t i = 0; i < COUNT(loads); i++)
 		unhooked[i] = measure(loads[i].algo, loads[i].connections, loads[i].step);
 
+	measure_meters(contender->hook);
 	measure_foreign_packet(contender->hook);
 	measure_foreign_round_trip(contender->hook);
 	netns_hook(&clients, LAB_DEVICE, contender->hook);

@@ -21,19 +21,10 @@ tests:
 
   - interval: 1m
     input_series:
-      - {series: 'rtor_fired_total{instance="spiky"}', values: 0x70}
-      - {series: 'rtor_needless_total{instance="spiky"}', values: 0x70}
-      - {series: 'rtor_thin_fired_total{instance="spiky"}', values: 0+100x70}
-      - {series: 'rtor_thin_needless_total{instance="spiky"}', values: 0+80x70}
-      - {series: 'rtor_fired_total{instance="lossy"}', values: 0+10x70}
-      - {series: 'rtor_needless_total{instance="lossy"}', values: 0x70}
-      - {series: 'rtor_thin_fired_total{instance="lossy"}', values: 0+100x70}
-      - {series: 'rtor_thin_needless_total{instance="lossy"}', values: 0+5x70}
-      - {series: 'rtor_fired_total{instance="quiet"}', values: 0+1x70}
-      - {series: 'rtor_needless_total{instance="quiet"}', values: 0+1x70}
-      - {series: 'rtor_thin_fired_total{instance="quiet"}', values: 0x70}
-      - {series: 'rtor_thin_needless_total{instance="quiet"}', values: 0x70}
+      - {series: 'rtor_worse_than_control{cgroup="/hurt"}', values: 1x20}
+      - {series: 'rtor_worse_than_control{cgroup="/helped"}', values: 0x20}
+      - {series: 'rtor_worse_than_control{cgroup="/by-chance"}', values: 0x14 1x5}
     promql_expr_test:
-      - expr: count by (instance) (ALERTS{alertname="RtorManyNeedlessRetransmissions", alertstate="firing"})
-        eval_time: 70m
-        exp_samples: [{labels: '{instance="spiky"}', value: 1}]
+      - expr: count by (cgroup) (ALERTS{alertname="RtorWorseThanControl", alertstate="firing"})
+        eval_time: 20m
+        exp_samples: [{labels: '{cgroup="/hurt"}', value: 1}]

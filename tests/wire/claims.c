@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The counters claim time only for resends that were needed, also where ACKs are lost. */
+#include <math.h>
 #include <stdio.h>
 
 #include "wire.h"
@@ -44,23 +45,31 @@ struct run {
 	uint64_t counter[RTOR_COUNTER_COUNT];
 	double late;	  /* messages whose first packet was lost */
 	double repair_ms; /* from that to the one that arrived, in all */
+	double sooner_ms; /* than cubic's mean time for that, or than a longer RTO */
 	double saved_ms;  /* as counted */
 };
 
-static void read_capture(const struct lab *lab, struct run *run)
+static void read_capture(const struct lab *lab, double stock_ms, struct run *run)
 {
-	for (uint32_t offset = 0; lab_transmission(lab, offset, 0); offset += MESSAGE_SIZE) {
-		unsigned int nth = 0;
+	const struct segment *first;
 
-		while (lab_transmission(lab, offset, nth)->dropped)
-			nth++;
-		run->late += nth > 0;
-		run->repair_ms += to_ms(lab_transmission(lab, offset, nth)->time -
-					lab_transmission(lab, offset, 0)->time);
+	for (uint32_t at = 0; (first = lab_transmission(lab, at, 0)); at += MESSAGE_SIZE) {
+		const struct segment *arrived = first;
+		double ms;
+
+		for (unsigned int nth = 1; arrived->dropped; nth++)
+			arrived = lab_transmission(lab, at, nth);
+		if (arrived == first)
+			continue;
+		ms = to_ms(arrived->time - first->time);
+		run->late++;
+		run->repair_ms += ms;
+		run->sooner_ms += fmax(fmax(stock_ms, first->rto_us / 1e3) - ms, 0);
 	}
 }
 
-static struct run play(const char *algo, bool hook, enum traffic traffic, double loss)
+static struct run play(const char *algo, bool hook, enum traffic traffic, double loss,
+		       double stock_ms)
 {
 	const struct lab_config config = { .path = { 30, ACKS_LINUX, .seed = 1 + traffic } };
 	const struct lab_config with_hook = hooked(config);
@@ -74,7 +83,7 @@ static struct run play(const char *algo, bool hook, enum traffic traffic, double
 	for (int i = 0; i < MESSAGES; i++)
 		exchange(stream, traffic);
 	stream_settle(stream);
-	read_capture(lab, &run);
+	read_capture(lab, stock_ms, &run);
 	lab_close(lab);
 	take_counters(run.counter);
 	run.saved_ms = (double)(run.counter[RTOR_SAVED_US] + run.counter[RTOR_THIN_SAVED_US] +
@@ -89,7 +98,7 @@ static struct run play(const char *algo, bool hook, enum traffic traffic, double
 
 static bool claims_nothing(const char *variant, bool hook, enum traffic traffic)
 {
-	const struct run run = play(ours(variant), hook, traffic, 0);
+	const struct run run = play(ours(variant), hook, traffic, 0, 0);
 
 	return run.saved_ms < 100 && !run.counter[RTOR_DUP_HIDDEN];
 }
@@ -115,7 +124,6 @@ static void nor_do_they_with_other_traffic_and_means(void **state)
 	assert_true(all);
 }
 
-/* The losses differ from cubic's, so the wire's saving goes by its mean time for one. */
 static void with_loss_both_ways_the_claim_is_at_most_the_wires(void **state)
 {
 	static const struct {
@@ -125,15 +133,15 @@ static void with_loss_both_ways_the_claim_is_at_most_the_wires(void **state)
 	bool all = true;
 
 	for (enum traffic traffic = 0; traffic <= REPLIES; traffic += REPLIES) {
-		const struct run stock = play("cubic", false, traffic, LOSS);
+		const struct run stock = play("cubic", false, traffic, LOSS, 0);
 
 		for (size_t i = 0; i < sizeof(means) / sizeof(*means); i++) {
-			const struct run run =
-				play(ours(means[i].variant), means[i].hook, traffic, LOSS);
-			const double wire = run.late * stock.repair_ms / stock.late - run.repair_ms;
+			const struct run run = play(ours(means[i].variant), means[i].hook, traffic,
+						    LOSS, stock.repair_ms / stock.late);
 
-			printf("# the wire shows %.0f ms\n", wire);
-			all &= run.saved_ms > wire / 2 && run.saved_ms < 1.15 * wire;
+			printf("# the wire shows %.0f ms\n", run.sooner_ms);
+			all &= run.saved_ms > run.sooner_ms / 2 &&
+			       run.saved_ms < 1.1 * run.sooner_ms;
 			all &= (double)run.counter[RTOR_DUP_HIDDEN] <= run.late;
 			all &= run.counter[RTOR_THIN_NEEDLESS] <=
 			       2 + run.counter[RTOR_THIN_FIRED] / 10;

@@ -97,14 +97,28 @@ static void the_saving_on_lone_losses_is_the_wires(void **state)
 
 static void so_it_is_on_other_paths_and_losses(void **state)
 {
-	assert_all_agree((struct workload[]){
-		{ "RTT 100", AT(100, ACKS_PROMPT) },
-		{ "a delayed ACK", AT(20, 40) },
-		{ "lost twice", AT(10, ACKS_PROMPT), .times = 2 },
-		{ "lost four times", AT(10, ACKS_PROMPT), .times = 4 },
-		{ "a tail", AT(40, ACKS_PROMPT), .before = 2 },
-		{ "no SACK", { .path = { 10, ACKS_PROMPT }, .sysctl = { "tcp_sack=0" } } },
-		{} });
+	assert_all_agree(
+		(struct workload[]){ { "RTT 100", AT(100, ACKS_PROMPT) },
+				     { "a delayed ACK", AT(20, 40) },
+				     { "lost twice", AT(10, ACKS_PROMPT), .times = 2 },
+				     { "lost four times", AT(10, ACKS_PROMPT), .times = 4 },
+				     { "a tail", AT(40, ACKS_PROMPT), .before = 2 },
+				     {} });
+}
+
+/* A lost ACK would look just the same. */
+static void without_sack_no_lone_resend_is_known_to_have_been_needed(void **state)
+{
+	const struct workload load = {
+		"", { .path = { 10, ACKS_PROMPT }, .sysctl = { "tcp_sack=0" } }
+	};
+	uint64_t counter[RTOR_COUNTER_COUNT];
+
+	take_counters(counter);
+	assert_true(time_to_repair(&load, ours("thin")) < LOSSES * 100);
+	take_counters(counter);
+	assert_true(counter[RTOR_THIN_FIRED] >= LOSSES);
+	assert_int_equal(counter[RTOR_THIN_SAVED_US], 0);
 }
 
 static void and_where_stock_tcp_would_not_wait_for_its_timer(void **state)
@@ -145,6 +159,7 @@ int test_gain(void)
 	const struct CMUnitTest tests[] = {
 		wire_test(the_saving_on_lone_losses_is_the_wires),
 		slow_test(so_it_is_on_other_paths_and_losses),
+		slow_test(without_sack_no_lone_resend_is_known_to_have_been_needed),
 		slow_test(a_steady_stream_is_repaired_no_later_than_with_cubic),
 		slow_test(and_where_stock_tcp_would_not_wait_for_its_timer),
 	};
