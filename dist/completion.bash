@@ -29,12 +29,12 @@ _rtor() {
 	*/--engine/*) how=(-W "auto bpf kfunc") ;;
 	*/--dev/*) how=(-W "auto any $(compgen -G '/sys/class/net/*' | sed 's|.*/||; /^lo$/d; /^dummyrtor/d')") ;;
 	*/--netns/*) how=(-W "$(compgen -G '/run/netns/*' | sed 's|.*/||')") ;;
-	*/--name/* | */--pid/* | */--port/* | */--to/*) return ;;
+	*/--name/* | */--pid/* | */--port/* | */--share/* | */--to/*) return ;;
 	run/--/*) how=(-c) ;;
 	*/-*) how=(-W "$(_rtor_options "$1" "$verb")") ;;
 	/* | help/*) how=(-W "$verbs") ;;
 	get/get/* | set/set/*) how=(-W "$(_rtor_words "$1" Keys)") ;;
-	attach/* | detach/*) how=(-d) ;;
+	attach/* | detach/* | stats/*) how=(-d) ;;
 	run/*) how=(-c) ;;
 	*) return ;;
 	esac

@@ -272,6 +272,30 @@ static void and_what_held_copies_saved(void **state)
 	assert_all_four_tell_the_saving(hooked((struct lab_config)AT(10, ACKS_PROMPT)), "copy");
 }
 
+static void trace_shows_a_twin_only_if_it_has_repaired_a_loss(void **state)
+{
+	const struct lab_config config = hooked((struct lab_config)AT(40, ACKS_PROMPT));
+	struct tracer tracer = start_tracer();
+	struct lab *lab = lab_open(&config);
+	uint64_t counter[RTOR_COUNTER_COUNT];
+	struct stream *stream;
+	json_object *event;
+
+	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
+	take_counters(counter);
+	stream = stream_open(lab, ours("dup"));
+	send_paced(stream, WARM_MESSAGES, MESSAGE_SIZE, 300);
+	assert_between(time_to_resend(lab, lose_message(stream, 1), 1), 4, 6);
+	send_paced(stream, 3, MESSAGE_SIZE, 300);
+	lab_close(lab);
+	take_counters(counter);
+	event = next_event(&tracer, NULL, NULL);
+	assert_string_equal(text(event, "detail"), "twin");
+	assert_int_equal(counter[RTOR_DUP_HIDDEN], 1);
+	assert_int_equal(number(event, "saved_us"), counter[RTOR_DUP_SAVED_US]);
+	stop_tracer(&tracer);
+}
+
 /* More restarts than the ring holds events. Returns how many. */
 static uint64_t flood(uint64_t counter[RTOR_COUNTER_COUNT])
 {
@@ -346,6 +370,7 @@ int test_observe(void)
 	const struct CMUnitTest tests[] = {
 		wire_test(a_restart_that_fires_is_counted_with_its_saving),
 		wire_test(a_restart_that_does_not_fire_is_not),
+		slow_test(trace_shows_a_twin_only_if_it_has_repaired_a_loss),
 		wire_test(a_dsack_or_an_undo_proves_a_retransmission_needless),
 		wire_test(sockets_shows_a_connections_figures),
 		wire_test(trace_tells_the_story_of_a_loss),
