@@ -99,24 +99,28 @@ static __always_inline void outcome_needless(struct restarts *state)
 }
 
 /*
- * For an ACK while there is a suspect. If the first ACK of its data reports a duplicate, the
- * original's was lost. If it echoes a timestamp that is too young to be the original's, that was.
+ * For an ACK while there is a suspect. If the first ACK of its data is prompt and reports a
+ * duplicate, the original's was lost. If it echoes a timestamp that is too young to be the
+ * original's, that was.
  */
 static __always_inline void weigh_suspect(const struct sock *sk, struct restarts *state,
 					  bool acks_data)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
+	const __u32 echo_us = echo_age_us(tp);
 	struct suspect *suspect = &state->suspect;
 
 	if ((__u16)tp->dsack_dups != suspect->dsacks) {
-		outcome_in_vain(state,
-				acks_data && !suspect->is_answered ? RTOR_LOST_ACK : RTOR_NEEDLESS);
+		const bool was_slow = echo_us != ~0U && echo_us > 2 * least_rtt_us(sk);
+
+		outcome_in_vain(state, acks_data && !suspect->is_answered && !was_slow ?
+					       RTOR_LOST_ACK :
+					       RTOR_NEEDLESS);
 	} else if (after(tp->snd_una, suspect->snd_nxt)) {
 		outcome_acquitted(state);
 	} else if (acks_data && has_sack(sk)) {
 		suspect->is_answered = true;
-		if (echo_age_us(tp) <
-		    least_rtt_us(sk) + jiffies_to_us(inet_csk(sk)->icsk_rto_min, host.hz))
+		if (echo_us < least_rtt_us(sk) + jiffies_to_us(inet_csk(sk)->icsk_rto_min, host.hz))
 			rtor_count_restart(state, true);
 	}
 }

@@ -107,7 +107,8 @@ static void sockets_shows_a_connections_figures(void **state)
 	scene_figure_1(stream);
 	netns_enter(&lab->netns[SENDER]);
 	report = rtor_report("sockets");
-	shell(RTOR_COMMAND "sockets | grep -qE '2001:db8::2]:7765 .*_reno .* 1 +1 +1 +0 +[0-9]+$'");
+	shell(RTOR_COMMAND
+	      "sockets | grep -qE '2001:db8::2]:7765 .*_reno .* 1 +1 +1 +0 +[0-9]+ +- wire[[][0-9]+]$'");
 	netns_leave();
 
 	list = json_object_object_get(report, "sockets");
