@@ -183,7 +183,7 @@ __u32 CALLBACK(rtor_tso_segs, TSO_PARAMS)
 	struct flow *flow = flow_find(sk);
 
 	if (flow) {
-		keep_window_in_recovery(sk);
+		keep_window_in_recovery(sk, has_redundancy(&flow->repair));
 		repair_before_sending(sk, &flow->repair, &flow->thin);
 	}
 	return base_tso_answer(sysctls(sk)->sysctl_tcp_min_tso_segs);
@@ -193,7 +193,9 @@ __u32 CALLBACK(rtor_ssthresh, struct sock *sk)
 {
 	const struct flow *flow = flow_find(sk);
 
-	return flow ? thin_ssthresh(sk, &flow->thin, base_ssthresh(sk)) : base_ssthresh(sk);
+	return flow ? thin_ssthresh(sk, &flow->thin, base_ssthresh(sk),
+				    has_redundancy(&flow->repair)) :
+		      base_ssthresh(sk);
 }
 
 __u32 CALLBACK(rtor_undo_cwnd, struct sock *sk)

@@ -214,6 +214,23 @@ static __always_inline bool may_act(const struct __sk_buff *skb, const struct so
 	       probe_field(probe_net(sk), net_cookie) == netns_of_packet(skb);
 }
 
+/* The exit does no segmentation offload, so what it sends comes back to the entry in segments. */
+static __always_inline bool needs_cutting(const struct __sk_buff *skb)
+{
+	return skb->gso_size && is_at_exit(skb);
+}
+
+static __always_inline int cut_into_segments(const struct __sk_buff *skb)
+{
+	return bpf_redirect(skb->ifindex, 0);
+}
+
+/* Its MTU may have shrunk. */
+static __always_inline bool fits_path(const struct copies *copies, const struct segment *segment)
+{
+	return segment->length <= mss_of(copies);
+}
+
 /* Of a packet that has left the queue, which may then be held again. */
 static __always_inline bool send_clone(struct __sk_buff *skb, struct handling handling)
 {

@@ -111,9 +111,7 @@ static __always_inline int on_overdue(struct __sk_buff *skb, struct copies *copi
 	const enum fate fate = fate_of(&overdue);
 	__u64 next_ns;
 
-	/* The path's MTU may have shrunk. */
-	if (fate == FATE_DISCARD || overdue.end <= 0 ||
-	    segment->length > probe_field(tp, mss_cache) || !most_turns)
+	if (fate == FATE_DISCARD || overdue.end <= 0 || !fits_path(copies, segment) || !most_turns)
 		return DISCARD;
 	if (fate == FATE_FINISH_WAIT)
 		return hold_again(skb, ticket, ticket.label, last.at_ns + wait_ns);
@@ -152,9 +150,8 @@ static __always_inline int on_wait_over(struct __sk_buff *skb, struct copies *co
 	if ((ticket.label & LABEL_KIND) == KIND_TAIL && news_ns > ticket.now_ns)
 		return hold_again(skb, ticket, ticket.label, news_ns);
 
-	/* The exit does no segmentation offload, so this comes back to the entry in segments. */
-	if (skb->gso_size && is_at_exit(skb))
-		return bpf_redirect(skb->ifindex, 0);
+	if (needs_cutting(skb))
+		return cut_into_segments(skb);
 	return on_overdue(skb, copies, segment, ticket);
 }
 

@@ -35,6 +35,13 @@ static __always_inline __u32 snd_una_of(const struct copies *copies)
 	return probe_field(tp, snd_una);
 }
 
+static __always_inline __u32 mss_of(const struct copies *copies)
+{
+	const struct tcp_sock *tp = (const void *)copies->socket;
+
+	return probe_field(tp, mss_cache);
+}
+
 /* It has no padding, which the verifier would find unset. */
 struct repeat {
 	struct duplicate duplicate;

@@ -9,6 +9,7 @@
 #include "maps.h"
 #include "state.h"
 #include "thin/gain.h"
+#include "thin/peers.h"
 #include "thin/sizes.h"
 
 __noinline int rtor_was_repeated(const struct copies *copies, __u32 byte)
@@ -102,6 +103,18 @@ __noinline __u32 rtor_count_hidden(const struct copies *copies, struct twins *tw
 	return saved_us;
 }
 
+/* Only a loss that starts redundancy counts, so none that comes with congestion. */
+static __always_inline void tell_neighbours(__u32 way, const struct redundancy *path,
+					    const struct news *news)
+{
+	struct neighbours *others = neighbours_of(way);
+
+	if (others && path->since_loss == 1)
+		*others = (struct neighbours){ news->linger, clock_ms() / 1000 };
+	else if (others && others->left)
+		others->left = counted_down(at_most(others->left, 0xffff), news->delivered);
+}
+
 /* @reason is the counter for a pause that begins now. */
 __noinline int rtor_dup_on_ack(const struct copies *copies, struct twins *twins,
 			       const struct ack *ack, __u32 losses, enum rtor_counter reason)
@@ -130,6 +143,7 @@ __noinline int rtor_dup_on_ack(const struct copies *copies, struct twins *twins,
 		count(reason);
 	was_banned = path->ban_left;
 	follow_losses(path, &news);
+	tell_neighbours(copies->left.way, path, &news);
 	if (path->ban_left && !was_banned)
 		count(RTOR_DUP_BUNDLES_STOPPED);
 	return 0;

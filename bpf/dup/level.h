@@ -21,7 +21,7 @@
 
 #include "common/bounded.h"
 
-/* Half a full segment on Ethernet, so that two fit into one. */
+/* The largest that becomes a bundle: half a full segment on Ethernet, so that two fit into one. */
 #define SMALL_SEGMENT 730
 
 /* With twins each segment draws an ACK, so one for this many follows several losses in a row. */
@@ -48,6 +48,24 @@ struct redundancy {
 	__u16 pause_left; /* without any redundancy */
 	__u16 steady;	  /* delivered since twins have gone with all */
 };
+
+/* What a device's connections have lately lost, for the sake of a peer that is new. */
+struct neighbours {
+	__u32 left; /* segments until the last loss is forgotten */
+	__u32 lost_at_s;
+};
+
+/* Enough for a short connection, and for nine in ten to lose one of their own at 2%. */
+#define SEGMENTS_ON_TRUST 128
+
+/* The since_loss that a connection to a new peer starts with. */
+static inline __u16 since_loss_of_stranger(const struct neighbours *others, __u32 now_s,
+					   __u32 memory_s, __u32 linger)
+{
+	if (!others->left || now_s - others->lost_at_s >= memory_s)
+		return 0;
+	return at_least(at_most(linger, 0xfffe), SEGMENTS_ON_TRUST) - SEGMENTS_ON_TRUST + 1;
+}
 
 /* What an ACK of new data brings. It has no padding, which the verifier would find unset. */
 struct news {

@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What all hooks share for rtor_dup: the host's budget, and the data that bundles are made of. */
+/* What all hooks share for rtor_dup: the host's budget, each device's losses, and bundles' data. */
 #ifndef RTOR_DUP_MAPS_H
 #define RTOR_DUP_MAPS_H
 
+#include "brake/brake.h"
 #include "bundling.h"
 #include "common/maps.h"
+#include "level.h"
 
 /* See budget.h. */
 struct {
@@ -13,6 +15,19 @@ struct {
 	__type(key, __u32);
 	__type(value, __u64);
 } rtor_budget SEC(".maps");
+
+/* By the device's place among the brake's. Processors may overwrite each other's counts. */
+struct {
+	__uint(type, BPF_MAP_TYPE_ARRAY);
+	__uint(max_entries, 1 << PLACE_BITS);
+	__type(key, __u32);
+	__type(value, struct neighbours);
+} rtor_losses SEC(".maps");
+
+static __always_inline struct neighbours *neighbours_of(__u32 way)
+{
+	return bpf_map_lookup_elem(&rtor_losses, &(__u32){ (way >> 16) % (1 << PLACE_BITS) });
+}
 
 /* The payload of a connection's last packet. Only rtor_hold uses it, one processor at a time. */
 struct last_payload {

@@ -9,24 +9,27 @@
 
 #include "bundle.h"
 
-/* For a new segment. Without SACK, the losses that twins hide would go unseen. */
+/* For new data. Without SACK, the losses that twins hide would go unseen. */
 static __always_inline enum level choose_level(const struct __sk_buff *skb, const struct sock *sk,
 					       const struct copies *copies, struct twins *twins,
 					       const struct segment *segment)
 {
 	const enum level level = level_of(&twins->judged.path, setting(RTOR_KEY_DUP_LINGER),
 					  setting(RTOR_KEY_DUP_ALWAYS));
+	const __u32 headers = skb->len - link_header - segment->length;
 
-	if (!level || segment->length - 1 >= at_most(tcp_sk(sk)->mss_cache, SMALL_SEGMENT))
+	if (!level || !segment->length)
 		return LEVEL_NONE;
 	if (!has_sack(sk)) {
 		count(RTOR_DUP_NO_SACK);
 		return LEVEL_NONE;
 	}
 	if (!rtor_brake_allows(copies->left.way, FOR_PRECAUTION) ||
-	    !rtor_spend(twins, skb->len - link_header, TWINS_ADVANCE_NS))
+	    !rtor_spend(twins, segment->length + at_least(skb->gso_segs, 1) * headers,
+			TWINS_ADVANCE_NS))
 		return LEVEL_NONE;
-	return level;
+	return segment->length > at_most(tcp_sk(sk)->mss_cache, SMALL_SEGMENT) ? LEVEL_TWINS :
+										 level;
 }
 
 /* @ticket is due when the original leaves. Returns the verdict on that. */
@@ -85,6 +88,10 @@ static __always_inline int on_twin_due(struct __sk_buff *skb, struct copies *cop
 				       struct twins *twins, const struct segment *segment,
 				       struct ticket ticket)
 {
+	if (needs_cutting(skb))
+		return cut_into_segments(skb);
+	if (!fits_path(copies, segment))
+		return DISCARD;
 	send_twin(skb, copies, twins, segment);
 	if (!copies->orders.tries)
 		return DISCARD;
@@ -103,7 +110,11 @@ static __always_inline bool dup_on_dsack(const struct copies *copies, struct twi
 	if (range_has(twins->left.bundled, range.end) && after(ack, range.end) &&
 	    after(ack, snd_una_of(copies)))
 		return false;
-	twins->answered += unanswered(twins) > 0;
+
+	/* The peer's device may have joined twins that came together. */
+	if (unanswered(twins) > 0)
+		twins->answered += at_most((range.end - range.seq - 1) / mss_of(copies) + 1,
+					   unanswered(twins));
 	return true;
 }
 

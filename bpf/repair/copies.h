@@ -40,11 +40,7 @@ static __always_inline struct hooked *follow_hook(const struct sock *sk, bool is
 	return NULL;
 }
 
-/*
- * What the kernel does for a tail loss probe that made up for a loss. BBR takes no notice.
- * Redundancy cannot help a message that waits for the window, so it gets room for what is in
- * flight.
- */
+/* What the kernel does for a tail loss probe that made up for a loss. BBR takes no notice. */
 static __always_inline void cut_window(struct sock *sk, __u32 cwnd_at_loss, bool has_dup)
 {
 	struct tcp_sock *tp = tcp_sk(sk);
@@ -53,7 +49,7 @@ static __always_inline void cut_window(struct sock *sk, __u32 cwnd_at_loss, bool
 	if (base_is_bbr())
 		return;
 	tp->snd_cwnd = at_most(tp->snd_cwnd, cwnd_at_loss);
-	least = least_window_of(sk, 2, tp->snd_cwnd,
+	least = least_window_of(sk, least_full_segments(has_dup), tp->snd_cwnd,
 				has_dup ? tp->packets_out + SEGMENTS_OF_A_BURST : 0);
 	tp->snd_ssthresh = keep_ssthresh(base_ssthresh(sk), least);
 	tp->snd_cwnd_cnt = 0;

@@ -4,6 +4,7 @@
 #define RTOR_REPAIR_HOOKED_H
 
 #include "copy/maps.h"
+#include "dup/maps.h"
 #include "meter/meters.h"
 #include "state.h"
 #include "thin/peers.h"
@@ -58,6 +59,20 @@ static __always_inline void give_orders(struct hooked *hooked, const struct thin
 	};
 }
 
+static __always_inline __u16 first_since_loss(const struct sock *sk, const struct thin *thin)
+{
+	const struct peer_key address = peer_key_of(sk);
+	const struct peer *peer = peer_find(&address);
+	const struct neighbours *others = neighbours_of(way_of(sk));
+
+	if (peer && (peer->since_loss || thin->estimator.is_recalled))
+		return peer->since_loss;
+	return others ? since_loss_of_stranger(others, clock_ms() / 1000,
+					       setting(RTOR_KEY_PEER_MEMORY_S),
+					       setting(RTOR_KEY_DUP_LINGER)) :
+			0;
+}
+
 /*
  * The hook sees a connection's first segment before any ACK can have come, so it fills in every
  * part. The algorithm takes no notice of them until the socket is there.
@@ -65,8 +80,6 @@ static __always_inline void give_orders(struct hooked *hooked, const struct thin
 static __always_inline void hooked_start(struct hooked *hooked, const struct sock *sk,
 					 const struct thin *thin, __u32 seq)
 {
-	const struct peer_key address = peer_key_of(sk);
-	const struct peer *peer = peer_find(&address);
 	const struct meter *meter = meter_find(sk);
 	struct copies *copies = &hooked->copies;
 	struct twins *twins = &hooked->twins;
@@ -75,7 +88,7 @@ static __always_inline void hooked_start(struct hooked *hooked, const struct soc
 	copies->left.seen_end = copies->sent.copied_end = seq;
 	copies->judged.una = copies->judged.missed_end = copies->judged.cut_end = seq;
 	twins->left.bundled.seq = twins->left.bundled.end = twins->left.end = seq;
-	twins->judged.path.since_loss = peer ? peer->since_loss : 0;
+	twins->judged.path.since_loss = first_since_loss(sk, thin);
 	twins->judged.marks = tcp_sk(sk)->delivered_ce;
 	if (meter)
 		copies->batch = meter->key;

@@ -63,6 +63,11 @@ struct repair {
 	__u8 meets_queue : 1; /* see brake/rule.h */
 };
 
+static inline bool has_redundancy(const struct repair *repair)
+{
+	return repair->wants.dup && repair->is_hooked;
+}
+
 /* This is not in the socket, and has more writers; see hooked.h. */
 struct hooked {
 	struct copies copies;

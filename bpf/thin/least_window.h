@@ -11,6 +11,15 @@
 #include "state.h"
 
 /*
+ * In full segments. Redundancy cannot help a message that waits for the window, so with that there
+ * is room for all that a thin stream has in flight. BBR's least window is as large.
+ */
+static __always_inline __u32 least_full_segments(bool has_dup)
+{
+	return has_dup ? THIN_SEGMENTS : 2;
+}
+
+/*
  * As many of the stream's segments as @full_segments would hold, within least_window()'s bounds; or
  * 0 if it is not to be helped. BBR keeps its window by itself.
  */
@@ -33,11 +42,12 @@ static __always_inline __u32 keep_ssthresh(__u32 ssthresh, __u32 least)
 
 /* In place of the base algorithm's @ssthresh. An ECN mark or a full local queue is no loss. */
 static __always_inline __u32 thin_ssthresh(const struct sock *sk, const struct thin *thin,
-					   __u32 ssthresh)
+					   __u32 ssthresh, bool has_dup)
 {
 	if (!tcp_sk(sk)->lost_out && !thin->probe_repaired)
 		return ssthresh;
-	return keep_ssthresh(ssthresh, least_window_of(sk, 2, tcp_sk(sk)->prior_cwnd, 0));
+	return keep_ssthresh(ssthresh, least_window_of(sk, least_full_segments(has_dup),
+						       tcp_sk(sk)->prior_cwnd, 0));
 }
 
 static __always_inline void keep_window(struct sock *sk, __u32 least)
@@ -58,10 +68,11 @@ static __always_inline void keep_window_after_timeout(struct sock *sk)
 }
 
 /* Before a send, since in Recovery the kernel sets the window after each ACK's last callback. */
-static __always_inline void keep_window_in_recovery(struct sock *sk)
+static __always_inline void keep_window_in_recovery(struct sock *sk, bool has_dup)
 {
 	if (ca_state(sk) == TCP_CA_Recovery)
-		keep_window(sk, least_window_of(sk, 2, tcp_sk(sk)->prior_cwnd, 0));
+		keep_window(sk, least_window_of(sk, least_full_segments(has_dup),
+						tcp_sk(sk)->prior_cwnd, 0));
 }
 
 #endif

@@ -47,7 +47,7 @@
 	  "for how many segments after a loss it is sent")                                         \
 	X(DUP_DELAY_US, dup_delay_us, NUMBER, 5000, 100000,                                        \
 	  "the longest time from a segment to its twin")                                           \
-	X(DUP_BUDGET_KB, dup_budget_kb, NUMBER, 32, 1048576,                                       \
+	X(DUP_BUDGET_KB, dup_budget_kb, NUMBER, 256, 1048576,                                      \
 	  "the most redundancy a second for one connection")                                       \
 	X(DUP_HOST_KB, dup_host_kb, NUMBER, 2048, 1048576, "and for all together")
 

@@ -20,6 +20,7 @@ static const struct {
 	[MAP_PEERS] = { "rtor_peers", "peers-2" },
 	[MAP_HANDSHAKES] = { "rtor_handshakes", "handshakes" },
 	[MAP_BUDGET] = { "rtor_budget", "budget" },
+	[MAP_LOSSES] = { "rtor_losses", "losses" },
 	[MAP_PAYLOADS] = { "rtor_payloads", "payloads" },
 	[MAP_BRAKES] = { "rtor_brakes", "brakes" },
 	[MAP_TUPLES] = { "rtor_tuples", "tuples" },

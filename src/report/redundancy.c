@@ -8,7 +8,7 @@
 #include "loader/config.h"
 
 static const char *const limits[] = {
-	"on segments of more than 730 bytes, on a stream that is not thin, or without SACK",
+	"on a stream that is not thin, or without SACK",
 	"with bundles under MD5, AO or MPTCP, or to a peer that does not report each; twins still act there",
 };
 
