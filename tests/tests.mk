@@ -11,7 +11,7 @@ TEST_BPF   := $(wildcard tests/bpf/*.bpf.c)
 C_FILES     = $(wildcard bpf/*/*.[ch] include/*/*.h src/*.c src/*/*.[ch] tests/*/*.[ch] examples/*.c kmod/*.[ch])
 SHELL_FILES = .ci/run $(shell grep -rlE '^\#!.*sh$$|^\# shellcheck shell' scripts tests dist debian kmod)
 
-.PHONY: test test-rest test-all test-kernels test-programs soak soak-sctp soak-differential bench lint format
+.PHONY: test test-rest test-all test-kernels test-programs soak soak-sctp soak-differential bench bench-programs lint format
 .SECONDARY:
 
 link = @mkdir -p $(@D)$(newline)$(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^
@@ -50,9 +50,18 @@ $(BUILD)/tests/bin/relay-enet: $(BUILD)/tests/relays/enet.o
 	$(link) -lenet
 
 # With Debian's packages of the libraries, and nothing from the network.
+go_build = $(call say,GO) GO111MODULE=off GOPATH=/usr/share/gocode GOCACHE=$(abspath $(BUILD))/go CGO_ENABLED=0 \
+	go build -o $@ $^
+
 $(BUILD)/tests/bin/relay-kcp: tests/relays/kcp.go
-	$(call say,GO) GO111MODULE=off GOPATH=/usr/share/gocode GOCACHE=$(abspath $(BUILD))/go CGO_ENABLED=0 \
-		go build -o $@ $<
+	$(go_build)
+
+# In a guest, since making a database starts its server.
+$(BUILD)/programs/files.tar: tests/programs/prepare
+	@mkdir -p $(@D) && scripts/unpack nginx openssh-server postgresql-15 postgresql-client-15
+	$(call say,VM) scripts/vm --real-clock --writable $(@D) $< $@
+
+bench-programs: all $(addprefix $(BUILD)/tests/bin/,bench relay-enet relay-kcp) $(BUILD)/programs/files.tar
 
 $(BUILD)/tests/bin/attach-all: $(BUILD)/tests/tools/attach-all.o
 	$(link) -lbpf
@@ -115,8 +124,7 @@ soak-differential:
 
 bench:
 	@scripts/deps build lab vm kmod bench
-	@$(MAKE) -s $(JOBS) all $(addprefix $(BUILD)/tests/bin/,bench relay-enet relay-kcp) && \
-		tests/bench/run; $(give_back)
+	@$(MAKE) -s $(JOBS) bench-programs && tests/bench/run; $(give_back)
 
 lint: WERROR := 1
 lint:

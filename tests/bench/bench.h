@@ -114,6 +114,11 @@ void run_rough(const char *path, const struct contender *contender, size_t messa
 void run_latency(const struct cell *cell, const struct contender *contender, size_t messages);
 size_t rivals_cells(void);
 void run_rivals(size_t cell, const char *pattern, size_t messages);
+
+/* NULL past the last. */
+const char *program_name(size_t nth);
+void run_program(const char *name, const char *pattern, size_t requests);
+
 void run_fairness(const struct contender *contender);
 void run_copy_cost(const struct contender *contender);
 void run_cost(const char *name, const char *algo);

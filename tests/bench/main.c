@@ -3,9 +3,9 @@
  * bench MESSAGES CONTENDERS JOB...
  *
  * CONTENDERS is a pattern for their names. A job is the number of a cell, "fairness",
- * "cost" or "rough:PATH"; or, with contenders of its own, "rivals:CELL" or one of
- * the SCTP jobs below. With no arguments, prints the numbers of cells and of cells of rivals.
- * tests/bench/run drives this.
+ * "cost" or "rough:PATH"; or, with contenders of its own, "rivals:CELL", "program:NAME" or
+ * one of the SCTP jobs below. With no arguments, prints the numbers of cells and of cells of
+ * rivals, and the programs' names. tests/bench/run drives this.
  */
 #include <ctype.h>
 #include <err.h>
@@ -137,6 +137,8 @@ static void run_job(const char *job, const char *pattern, size_t messages)
 {
 	if (!strncmp(job, "rivals:", 7))
 		return run_rivals(strtoul(job + 7, NULL, 10), pattern, messages);
+	if (!strncmp(job, "program:", 8))
+		return run_program(job + 8, pattern, messages);
 	for (size_t i = 0; i < COUNT(sctp_jobs); i++)
 		if (!strcmp(job, sctp_jobs[i].name))
 			return sctp_jobs[i].run(messages);
@@ -145,11 +147,19 @@ static void run_job(const char *job, const char *pattern, size_t messages)
 			run_tcp_job(job, &contenders[i], messages);
 }
 
+static void list_jobs(void)
+{
+	printf("%zu %zu", COUNT(cells), rivals_cells());
+	for (size_t i = 0; program_name(i); i++)
+		printf(" %s", program_name(i));
+	putchar('\n');
+}
+
 int main(int argc, char **argv)
 {
 	setlinebuf(stdout);
 	if (argc < 4)
-		return printf("%zu %zu\n", COUNT(cells), rivals_cells()) < 0;
+		list_jobs();
 	for (int i = 3; i < argc; i++)
 		run_job(argv[i], argv[2], strtoul(argv[1], NULL, 10));
 	return 0;
