@@ -53,7 +53,10 @@ $(BUILD)/tests/bin/relay-enet: $(BUILD)/tests/relays/enet.o
 go_build = $(call say,GO) GO111MODULE=off GOPATH=/usr/share/gocode GOCACHE=$(abspath $(BUILD))/go CGO_ENABLED=0 \
 	go build -o $@ $^
 
-$(BUILD)/tests/bin/relay-kcp: tests/relays/kcp.go
+$(BUILD)/tests/bin/relay-kcp $(BUILD)/tests/bin/relay-quic: $(BUILD)/tests/bin/relay-%: tests/relays/%.go tests/relays/relay.go
+	$(go_build)
+
+$(BUILD)/tests/bin/http3: tests/programs/http3.go
 	$(go_build)
 
 # In a guest, since making a database starts its server.
@@ -61,7 +64,7 @@ $(BUILD)/programs/files.tar: tests/programs/prepare
 	@mkdir -p $(@D) && scripts/unpack nginx openssh-server postgresql-15 postgresql-client-15
 	$(call say,VM) scripts/vm --real-clock --writable $(@D) $< $@
 
-bench-programs: all $(addprefix $(BUILD)/tests/bin/,bench relay-enet relay-kcp) $(BUILD)/programs/files.tar
+bench-programs: all $(addprefix $(BUILD)/tests/bin/,bench relay-enet relay-kcp relay-quic http3) $(BUILD)/programs/files.tar
 
 $(BUILD)/tests/bin/attach-all: $(BUILD)/tests/tools/attach-all.o
 	$(link) -lbpf
@@ -131,7 +134,7 @@ lint:
 	clang-format --dry-run -Werror $(C_FILES)
 	shellcheck -x $(SHELL_FILES)
 	scripts/check-layers
-	! gofmt -d tests/relays | grep .
+	! gofmt -d tests/relays tests/programs | grep .
 	printf '%s\n' $(filter-out %.h %.bpf.c kmod/%,$(C_FILES)) | \
 		xargs -P$(shell nproc) -I{} clang-tidy --quiet {} -- $(HOST_FLAGS) $(TEST_FLAGS)
 	printf '%s\n' $(BPF_SOURCES) $(TEST_BPF) | \

@@ -28,18 +28,18 @@ plot for [i = 1:5] 'cells.dat' using (column(i + 6) > 0.01 ? column(i + 6) : 0.0
 	with points pointtype shape[i] pointsize size[i] linewidth 1.5 linecolor rgb colour[i]
 
 # Each row of rivals.dat is a cell's title, and the p99 of these.
-array rival[6] = ['cubic', 'rtor_thin, held copies', 'ENet', 'KCP', 'cubic, every packet twice', 'rtor_dup']
-array rival_colour[6] = ['#666666', '#d55e00', '#e69f00', '#009e73', '#cc79a7', '#0072b2']
-array rival_shape[6] = [5, 2, 8, 10, 6, 7]
-array rival_size[6] = [0.7, 1.0, 1.1, 1.1, 1.3, 0.7]
+array rival[7] = ['cubic', 'rtor_thin, held copies', 'ENet', 'KCP', 'QUIC', 'cubic, every packet twice', 'rtor_dup']
+array rival_colour[7] = ['#666666', '#d55e00', '#e69f00', '#009e73', '#000000', '#cc79a7', '#0072b2']
+array rival_shape[7] = [5, 2, 8, 10, 12, 6, 7]
+array rival_size[7] = [0.7, 1.0, 1.1, 1.1, 1.1, 1.3, 0.7]
 
 set autoscale xy
 stats 'rivals.dat' using 2 nooutput
 set terminal svg size 800,520 font 'sans,12' background 'white' noenhanced
 set output 'rivals.svg'
-set tmargin 4
-set key maxrows 2 at screen 0.1, screen 0.98
+set tmargin 5
+set key maxrows 3 at screen 0.1, screen 0.98
 set xlabel '99th percentile of delivery latency (ms)'
 set yrange [STATS_records - 0.5:-0.5]
-plot for [i = 1:6] 'rivals.dat' using (column(i + 1)):0:ytic(1) title rival[i] \
+plot for [i = 1:7] 'rivals.dat' using (column(i + 1)):0:ytic(1) title rival[i] \
 	with points pointtype rival_shape[i] pointsize rival_size[i] linewidth 1.5 linecolor rgb rival_colour[i]

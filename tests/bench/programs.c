@@ -24,6 +24,7 @@
 /* Without loss all requests take much the same time, so fewer do. */
 #define LOSSLESS_SHARE 0.25
 
+#define NGINX_READY "start worker process "
 #define RUN(option) "build/rtor run --pin-dir /sys/fs/bpf/bpf " option " --"
 
 static const struct program {
@@ -34,10 +35,14 @@ static const struct program {
 	double share;	   /* of the usual number of requests */
 	bool has_quic;	   /* the script "quic" takes the same arguments */
 } programs[] = {
+	{ "nginx-new", "nginx", "http/1.1 1k new", NGINX_READY, 0.25, true },
 	{ "pgbench", "pgbench", "", "ready to accept", 1 },
-	{ "nginx-1k", "nginx", "http/1.1 1k", "start worker process ", 1 },
-	{ "nginx-4k", "nginx", "http/1.1 4k", "start worker process ", 1 },
-	{ "nginx-new", "nginx", "http/1.1 1k new", "start worker process ", 0.25 },
+	{ "ssh", "ssh", "", "listening", 1 },
+	{ "nginx-1k", "nginx", "http/1.1 1k", NGINX_READY, 1 },
+	{ "nginx-4k", "nginx", "http/1.1 4k", NGINX_READY, 1 },
+	{ "http2-1k", "nginx", "h2 1k", NGINX_READY, 1, true },
+	{ "http2-4k", "nginx", "h2 4k", NGINX_READY, 1, true },
+	{ "websocket", "websocket", "", "listening", 2.5 },
 };
 
 static const struct entrant {
@@ -54,9 +59,11 @@ static const struct entrant {
 	{ "thin-both", { RUN("--thin"), RUN("--thin") } },
 	{ "dup-server", { RUN("--dup") } },
 	{ "dup-both", { RUN("--dup"), RUN("--dup") } },
+	{ "QUIC", .is_quic = true },
 	{ "lossless-cubic", .is_lossless = true },
 	{ "lossless-thin-both", { RUN("--thin"), RUN("--thin") }, .is_lossless = true },
 	{ "lossless-dup-both", { RUN("--dup"), RUN("--dup") }, .is_lossless = true },
+	{ "lossless-QUIC", .is_lossless = true, .is_quic = true },
 };
 
 struct play {

@@ -10,13 +10,13 @@ function cost(cell, name) {
 # Sending twice may be up to 10 ms faster under uniform loss, and must be slower under bursty loss.
 function is_beaten(cell,    i, ours) {
 	ours = p99[cell, "rtor_dup"]
-	for (i = 2; i <= 4; i++)
+	for (i = 2; i <= 5; i++)
 		if (ours > p99[cell, rival[i]])
 			return 1
 	return cell ~ /bursty/ ? ours >= p99[cell, "twice"] : ours > p99[cell, "twice"] + 10
 }
 
-BEGIN { rivals = split("cubic rtor_thin/copies ENet KCP twice rtor_dup", rival, " ") }
+BEGIN { rivals = split("cubic rtor_thin/copies ENet KCP QUIC twice rtor_dup", rival, " ") }
 
 FNR == 1 { next }
 
@@ -42,7 +42,7 @@ $6 == "rtor_dup" {
 }
 
 END {
-	header = "| Cell | cubic | Copies | ENet | KCP | Twice | rtor_dup |\n|---|--:|--:|--:|--:|--:|--:|"
+	header = "| Cell | cubic | Copies | ENet | KCP | QUIC | Twice | rtor_dup |\n|---|--:|--:|--:|--:|--:|--:|--:|"
 	print "### Redundancy: p99\n\n" header
 	for (c = 1; c <= count; c++) {
 		line = "| " cells[c]

@@ -45,6 +45,7 @@ static const struct rival {
 	{ { "twice", "cubic" }, "tc qdisc add dev " LAB_DEVICE " root netem duplicate 100%" },
 	{ { "ENet" }, .relay = "build/tests/bin/relay-enet" },
 	{ { "KCP" }, .relay = "build/tests/bin/relay-kcp" },
+	{ { "QUIC" }, .relay = "build/tests/bin/relay-quic" },
 };
 
 struct player {
