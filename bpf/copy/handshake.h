@@ -39,9 +39,12 @@ static __always_inline bool will_be_thin(const struct sock *sk, __u32 key)
 	const struct sock *owner =
 		is_request(sk) ? probe_field(request, __req_common.skc_listener) : sk;
 	const struct tcp_congestion_ops___kernel *ops = probe_field(inet_csk(owner), icsk_ca_ops);
+	const struct handshake *announced = bpf_map_lookup_elem(&rtor_handshakes, &key);
 
+	if (announced && announced->wait_us == NO_COPY)
+		return false;
 	return has_thin_mechanisms(algo_of(ops)) ||
-	       (bpf_map_lookup_elem(&rtor_handshakes, &key) && algo_or_base_of(ops) != ALGO_COUNT &&
+	       (announced && algo_or_base_of(ops) != ALGO_COUNT &&
 		!probe_bits(inet_csk(owner), icsk_ca_setsockopt));
 }
 

@@ -6,11 +6,13 @@
 #include "common/maps.h"
 #include "state.h"
 
+#define NO_COPY (~0U)
+
 /* An attachment leaves a blank one, to say that the connection will be given a thin algorithm. */
 struct handshake {
 	__u64 socket; /* the address of the socket or request, which may have gone stale */
 	struct handling handling;
-	__u32 wait_us;
+	__u32 wait_us; /* NO_COPY for a connection of a control group */
 };
 
 /*

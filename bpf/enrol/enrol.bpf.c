@@ -23,13 +23,17 @@ static __always_inline bool matches(const struct bpf_sock_ops *ops, const struct
 	       peer_matches(ops) && (!rules.levels_below || (sk && in_cgroup(sk, &rules)));
 }
 
-/* Tells a hooked device that this SYN or SYN-ACK is worth holding. A request has no @sk. */
+/*
+ * Tells a hooked device whether this SYN or SYN-ACK is worth holding. The nearest attachment has
+ * the first say. A request has no @sk.
+ */
 static __always_inline void announce(struct bpf_sock_ops *ops, const struct sock *sk)
 {
-	const struct handshake blank = {};
+	const bool is_control = lot_of(ops).group == GROUP_CONTROL;
+	const struct handshake blank = { .wait_us = is_control ? NO_COPY : 0 };
 	__u32 key;
 
-	if (!gives_thin(algo_of_rules()) || !matches(ops, sk) || lot_of(ops).group == GROUP_CONTROL)
+	if (!(is_control || gives_thin(algo_of_rules())) || !matches(ops, sk))
 		return;
 	key = bpf_get_socket_cookie(ops);
 	bpf_map_update_elem(&rtor_handshakes, &key, &blank, BPF_NOEXIST);

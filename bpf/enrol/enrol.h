@@ -57,19 +57,20 @@ static __always_inline void join(struct sock *sk)
 	bpf_sk_storage_get(&rtor_members, sk, &member, BPF_SK_STORAGE_GET_F_CREATE);
 }
 
+/* It never changes, so a higher share takes its part of the live control group too. */
 static __always_inline struct batch_key lot_of(void *context)
 {
 	return draw_lot(bpf_get_socket_cookie(context), rules.id,
 			rules.flags & HAS_SHARE ? rules.control_share : 0);
 }
 
-/* It stays in its control group until that attachment ends, or is replaced by one with no share. */
-static __always_inline bool is_control(const struct sock *sk)
+/* Of another attachment, which has not ended. */
+static __always_inline bool is_others_control(const struct sock *sk)
 {
 	const struct meter *meter = meter_find(sk);
 
-	return meter && meter->key.group == GROUP_CONTROL && figures_find(meter->key) &&
-	       (meter->key.attachment != rules.id || rules.flags & HAS_SHARE);
+	return meter && meter->key.group == GROUP_CONTROL && meter->key.attachment != rules.id &&
+	       figures_find(meter->key);
 }
 
 /* The namespace's default may be one of ours. */
@@ -102,7 +103,7 @@ static __always_inline bool enrol(void *context, struct sock *sk)
 	const struct batch_key lot = lot_of(context);
 	__u64 name[2] = {};
 
-	if (algorithm_chosen(sk) || is_control(sk)) {
+	if (algorithm_chosen(sk) || is_others_control(sk)) {
 		count(RTOR_ENROL_OWN_CHOICE);
 		return false;
 	}
@@ -115,8 +116,7 @@ static __always_inline bool enrol(void *context, struct sock *sk)
 	}
 	if (lot.group == GROUP_CONTROL) {
 		keep_stock(context, ops);
-		meter_start(sk, lot);
-		count(RTOR_ENROL_CONTROL);
+		count_by(RTOR_ENROL_CONTROL, meter_start(sk, lot));
 		note_success();
 		return false;
 	}

@@ -28,7 +28,7 @@ int rtor_enrol_live(struct bpf_iter__tcp *context)
 	if (!sk || !in_states(sk, 1 << BPF_TCP_ESTABLISHED) || !matches(sk))
 		return 0;
 	if (ca_state(sk) == TCP_CA_Open && has_thin_backlog(sk) && !algorithm_chosen(sk) &&
-	    !is_control(sk) && enrol(sk, sk))
+	    !is_others_control(sk) && enrol(sk, sk))
 		outcome.live_enrolled++;
 	else
 		outcome.live_left++;

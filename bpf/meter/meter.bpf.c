@@ -18,6 +18,12 @@
 
 #define LARGEST_WRITE (1 << 20)
 
+/* On Ethernet. Loopback's segments are so long that nearly any write would be small. */
+#define FULL_SEGMENT 1460
+
+/* The kernel sends the start of a large write before it has taken in the rest. */
+#define SAME_WRITE_US 500
+
 static __always_inline __u32 place_after(__u32 place)
 {
 	return place + 1 < MOST_TIMED ? place + 1 : 0;
@@ -41,15 +47,19 @@ static __always_inline void on_new_data(const struct __sk_buff *skb, struct mete
 					const struct tcp_sock *tp, __u32 seq, __u32 end)
 {
 	const __u32 at_us = skb->tstamp / NSEC_PER_USEC, mss = tp->mss_cache;
+	const bool is_small = tp->write_seq - seq <= THIN_SEGMENTS * at_most(mss, FULL_SEGMENT) &&
+			      meter->sent.large_until_us - at_us > SAME_WRITE_US;
 
 	meter->sent.end = end;
-	if (!meter->sent.is_large && tp->write_seq - seq <= THIN_SEGMENTS * mss) {
+	if (is_small && !meter->sent.is_large) {
 		for_at_most(i, (end - seq - 1) / mss, THIN_SEGMENTS)
 			note_departure(meter, (struct departure){ seq + (i + 1) * mss, at_us,
 								  DELIVERY_MESSAGE });
 		note_departure(meter, (struct departure){ end, at_us, DELIVERY_MESSAGE });
 		return;
 	}
+	if (!is_small && end - seq >= mss)
+		meter->sent.large_until_us = at_us + SAME_WRITE_US;
 	if (!meter->sent.is_large) {
 		meter->sent.large_seq = seq;
 		meter->sent.large_at_us = at_us;
@@ -90,16 +100,18 @@ __noinline __u32 rtor_bucket_of(__u32 us, __u32 guess)
 	return bucket_of(us, guess);
 }
 
-/* The oldest departure, if @ack covers it. */
+/* The oldest departure, if @ack covers it. Counted back, so that one from long ago seems covered.
+ */
 static __always_inline const struct departure *acked_departure(const struct meter *meter, __u32 ack)
 {
+	const __u32 from = meter->sent.end + 1;
 	__u64 place = meter->acked.next;
 	const struct departure *oldest;
 
 	if (opaque(place) >= MOST_TIMED || place == meter->sent.next)
 		return NULL;
 	oldest = &meter->departures[place];
-	return after(oldest->end, ack) ? NULL : oldest;
+	return from - oldest->end < from - ack ? NULL : oldest;
 }
 
 /* Another processor may have shown us a place before its contents, which are then old ones. */
@@ -116,16 +128,19 @@ static __always_inline void add_time(struct meter *meter, struct figures *figure
 	__sync_fetch_and_add(&figures->sum_us[departure.delivery], us);
 }
 
+/* A socket that connects again starts its totals afresh. */
 static __always_inline void add_totals(struct meter *meter, struct figures *figures,
 				       struct totals now)
 {
-	const struct totals *before = &meter->acked.totals;
+	const struct totals before = meter->acked.totals;
 
-	__sync_fetch_and_add(&figures->packets, now.packets - before->packets);
-	__sync_fetch_and_add(&figures->bytes, now.bytes - before->bytes);
-	if (now.lost != before->lost)
-		__sync_fetch_and_add(&figures->lost, (__s32)(now.lost - before->lost));
 	meter->acked.totals = now;
+	if (after(before.packets, now.packets))
+		return;
+	__sync_fetch_and_add(&figures->packets, now.packets - before.packets);
+	__sync_fetch_and_add(&figures->bytes, now.bytes - before.bytes);
+	if (now.lost != before.lost)
+		__sync_fetch_and_add(&figures->lost, (__s32)(now.lost - before.lost));
 }
 
 static __always_inline void on_ack(struct meter *meter, const struct tcp_sock *tp, __u32 ack)
@@ -150,22 +165,24 @@ int rtor_meter_in(struct __sk_buff *skb)
 {
 	struct bpf_sock *any = skb->sk;
 	struct meter *meter = any ? meter_find(any) : NULL;
+	const struct tcp_sock *tp = meter ? bpf_skc_to_tcp_sock(any) : NULL;
 	const struct tcp_header *tcp;
-	const struct tcp_sock *tp;
 	__u32 tcp_offset, ack;
+	bool has_news;
 
-	if (!meter || meter->acked.next == meter->sent.next)
+	if (!tp)
 		return PASS;
-	tcp = find_tcp(skb, 0, &tcp_offset);
+
+	/* TCP reads an ACK after us, so its DSACK shows only in the next packet's turn. */
+	has_news = read_totals(tp).lost != meter->acked.totals.lost;
+	tcp = has_news || meter->acked.next != meter->sent.next ? find_tcp(skb, 0, &tcp_offset) :
+								  NULL;
 	if (!tcp || !(tcp->flags & TCP_HAS_ACK))
 		return PASS;
 
-	/* TCP has yet to check it. A FIN may have followed the last data. */
+	/* Nor has TCP checked it. A FIN may have followed the last data. */
 	ack = bpf_ntohl(tcp->ack);
-	if (after(ack, meter->sent.end + 1) || !acked_departure(meter, ack))
-		return PASS;
-	tp = bpf_skc_to_tcp_sock(any);
-	if (tp)
+	if (!after(ack, meter->sent.end + 1) && (has_news || acked_departure(meter, ack)))
 		on_ack(meter, tp, ack);
 	return PASS;
 }

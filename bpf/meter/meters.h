@@ -49,18 +49,22 @@ static __always_inline void meter_enter(struct meter *meter, const struct tcp_so
 	__sync_fetch_and_add(&figures->connections, 1);
 }
 
-static __always_inline void meter_start(struct sock *sk, struct batch_key key)
+/* Returns false if these figures count the connection already. */
+static __always_inline bool meter_start(struct sock *sk, struct batch_key key)
 {
 	struct meter *meter =
 		bpf_sk_storage_get(&rtor_meters, sk, NULL, BPF_SK_STORAGE_GET_F_CREATE);
 	struct figures *figures = figures_find(key);
 
-	if (!meter)
-		return;
+	if (!meter || !figures)
+		return true;
+	if (meter->key.attachment == key.attachment && meter->key.group == key.group &&
+	    meter->acked.epoch == (__u32)figures->epoch)
+		return false;
 	meter->key = key;
 	meter->sent.end = tcp_sk(sk)->snd_nxt;
-	if (figures)
-		meter_enter(meter, tcp_sk(sk), figures);
+	meter_enter(meter, tcp_sk(sk), figures);
+	return true;
 }
 
 /* For what a hook sends, of which the socket knows nothing. */

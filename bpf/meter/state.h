@@ -8,8 +8,9 @@
 
 #include <internal/figures.h>
 
-/* A segment that leaves behind so many others is not timed. */
-#define MOST_TIMED 48
+/* A segment that leaves behind so many others is not timed. It is twice a thin stream's, at 100
+ * bytes. */
+#define MOST_TIMED 112
 
 struct departure {
 	__u32 end;
@@ -29,6 +30,7 @@ struct meter {
 	struct {
 		__u32 end;
 		__u32 large_seq, large_at_us; /* of the large write that is under way, if one is */
+		__u32 large_until_us;	      /* what leaves before then belongs to the last one */
 		__u8 is_large;
 		__u8 next; /* the place for the next departure */
 	} sent;
@@ -45,7 +47,7 @@ struct meter {
 	struct departure departures[MOST_TIMED];
 };
 
-_Static_assert(sizeof(struct meter) <= 440,
-	       "with the kernel's header, it is to fit into 512 bytes");
+_Static_assert(sizeof(struct meter) <= 952,
+	       "with the kernel's header, it is to fit into a kilobyte");
 
 #endif

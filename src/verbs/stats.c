@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <fnmatch.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -38,6 +39,12 @@ static enum status show_counters(const struct options *options, struct instance 
 	return status;
 }
 
+static bool covers(const char *pattern, const char *cgroup)
+{
+	return cgroup_is_above(pattern, cgroup) ||
+	       !fnmatch(pattern, cgroup, FNM_PATHNAME | FNM_LEADING_DIR | FNM_NOESCAPE);
+}
+
 /* A process may be in a cgroup beneath the one that is attached. The list has the nearest last. */
 static enum status find_attachment(const struct instance *instance, bool by_pid,
 				   struct rules *rules)
@@ -49,7 +56,7 @@ static enum status find_attachment(const struct instance *instance, bool by_pid,
 	for_count(attachment, list.entry, list.count)
 		if (!attachment->stale &&
 		    (attachment_is_meant(attachment, rules) ||
-		     (by_pid && cgroup_is_above(attachment->rules.cgroup, rules->cgroup))))
+		     (by_pid && covers(attachment->rules.cgroup, rules->cgroup))))
 			found = attachment;
 	if (found)
 		*rules = found->rules;

@@ -44,20 +44,33 @@ test_changing_the_share_loses_no_figures_and_nor_does_a_reload() {
 	json_has '[.control, .with_rtor | .connections, .samples] == [0, 0, 0, 0]' "$(figures)"
 }
 
-test_a_live_connection_stays_in_its_group_while_there_is_a_share() {
+test_a_higher_share_takes_live_connections_from_the_control_group() {
 	own_load
 	make_cgroup
 	start inside "$cgroup_dir" "$pair"
 	hear "$stock $stock"
 	own attach "$cgroup" --share 0
 	echoes one
-	own attach "$cgroup" --share 100
+	own attach "$cgroup" --share 0 --thin
 	echoes two
 	json_has '.control.connections == 2 and .with_rtor.connections == 0' "$(figures)"
-	own attach "$cgroup"
+	own attach "$cgroup" --share 100
 	echoes three
-	json_has '.with_rtor.connections == 2 and .with_rtor.samples <= 1' "$(figures)"
+	json_has '.with_rtor.connections == 2 and .control.samples >= 1' "$(figures)"
 	finish
+}
+
+test_bulk_on_loopback_is_no_message() {
+	own_load
+	make_cgroup
+	own attach "$cgroup" --share 0
+	inside "$cgroup_dir" python3 -c 'if True:
+		import socket, threading
+		listener = socket.create_server(("127.0.0.1", 0))
+		client = socket.create_connection(listener.getsockname())
+		threading.Thread(target=lambda: (client.sendall(bytes(1 << 23)), client.close())).start()
+		listener.accept()[0].makefile("rb").read()'
+	json_has '.control | .samples <= 2 and .large_writes.samples >= 8' "$(figures)"
 }
 
 test_an_outer_attachment_leaves_the_control_group_alone() {
