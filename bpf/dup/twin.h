@@ -111,10 +111,14 @@ static __always_inline bool dup_on_dsack(const struct copies *copies, struct twi
 	    after(ack, snd_una_of(copies)))
 		return false;
 
-	/* The peer's device may have joined twins that came together. */
-	if (unanswered(twins) > 0)
-		twins->answered += at_most((range.end - range.seq - 1) / mss_of(copies) + 1,
-					   unanswered(twins));
+	/*
+	 * The peer's device may have joined twins that came together. And those of a burst are
+	 * written off too soon, as its ACKs come first; their answers make up for that in the next
+	 * burst.
+	 */
+	if (unanswered(twins) > -INITIAL_WINDOW)
+		twins->answered +=
+			at_most((range.end - range.seq - 1) / mss_of(copies) + 1, THIN_SEGMENTS);
 	return true;
 }
 
