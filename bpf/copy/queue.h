@@ -107,6 +107,9 @@ static __always_inline int admit(struct __sk_buff *skb)
 	if (!(skb->tc_index & LABEL_ADMITTED))
 		count(RTOR_COPY_HELD);
 	skb->tc_index |= LABEL_ADMITTED;
+
+	/* The kernel takes this for the queue that it arrived by, and sends it by the same. */
+	skb->queue_mapping = bpf_get_smp_processor_id() + 1;
 	return TC_ACT_UNSPEC;
 }
 
@@ -237,7 +240,7 @@ static __always_inline bool send_clone(struct __sk_buff *skb, struct handling ha
 	const struct hook *hook = hook_of(skb);
 
 	set_handling(skb, handling);
-	skb->tc_index = 0;
+	skb->tc_index = skb->queue_mapping = 0;
 	if (hook && clear_ect(skb) && !bpf_clone_redirect(skb, hook->device, 0))
 		return true;
 	count(RTOR_COPY_FAILED);

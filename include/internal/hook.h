@@ -24,10 +24,10 @@ struct tally {
 /* The map rtor_hooks has one for a hooked device, and one for each end of its veth pair. */
 struct hook {
 	__u32 device;
-	__u32 entry, exit; /* the timed queue is the entry's qdisc; both are 0 after a failure */
-	__u32 inode;	   /* of the namespace, by which the loader finds that */
-	struct tally tallies[2];   /* the programs write the device's, by atomic additions */
-	__u32 attempts;		   /* that have failed in a row */
+	__u32 entry, exit;	 /* the timed queues are the entry's; both are 0 after a failure */
+	__u32 inode;		 /* of the namespace, by which the loader finds that */
+	struct tally tallies[2]; /* the programs write the device's, by atomic additions */
+	__u32 attempts;		 /* that have failed in a row */
 	char failure[REASON_SIZE]; /* why the hook could not be made, or empty */
 };
 

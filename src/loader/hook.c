@@ -168,8 +168,7 @@ struct hook_parts hook_find(const struct instance *instance, const struct device
 		parts.record = record_in_program(parts.place.program);
 	if (hook_was_made(&parts))
 		find_renamed_pair(name, &parts);
-	parts.is_equipped =
-		parts.entry.index && tc_has_timed_pair(parts.entry.index, parts.exit.index);
+	parts.is_equipped = parts.entry.index && tc_has_timed_pair(&parts.entry, parts.exit.index);
 	return parts;
 }
 
@@ -264,7 +263,9 @@ static enum status delete_pair(unsigned int end, const struct hook_parts *parts)
 
 static enum status equip_pair(const struct hook_programs *programs, const struct hook_parts *parts)
 {
-	if (!tc_add_timed_queue(parts->entry.index, QUEUE_PACKETS, WAIT_STEPS, TIMER_SLACK_NS))
+	static const struct timed_queue queue = { QUEUE_PACKETS, WAIT_STEPS, TIMER_SLACK_NS };
+
+	if (!tc_add_timed_queues(&parts->entry, &queue))
 		return refusal("the fq qdisc", "CONFIG_NET_SCH_FQ");
 	if (!tc_set_ingress(parts->entry.index, programs->let_go) ||
 	    !tc_set_ingress(parts->exit.index, programs->let_go) ||
@@ -362,7 +363,7 @@ static enum status try_a_hook(void *instance)
 	struct hook_parts parts = {};
 	enum status status;
 
-	if (!device_create_pair("trial", "trial-peer") || !device_find("trial", &parts.device))
+	if (!device_create_pair("trial", "trial-peer", 1) || !device_find("trial", &parts.device))
 		return refusal("veth devices", "CONFIG_VETH");
 	status = hook_make(instance, &parts);
 

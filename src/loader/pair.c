@@ -15,11 +15,15 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <sys/sysinfo.h>
 
 #include "base/util.h"
 
 /* dist/rtor.network and dist/completion.bash have it too. */
 #define NAME_PREFIX "dummyrtor"
+
+/* Each processor holds its packets in a queue of its own, up to so many. A queue takes memory. */
+#define MOST_QUEUES 64
 
 #define ALIAS_PREFIX "rtor: "
 #define ALIAS_PURPOSE " holds copies here for "
@@ -78,13 +82,15 @@ void pair_find(const char *instance, unsigned int device, struct device *entry, 
 bool pair_make(const char *instance, unsigned int device, struct device *entry, struct device *exit)
 {
 	struct end_name a = end_name(instance, device, 'a'), b = end_name(instance, device, 'b');
+	const int queues = get_nprocs();
 	unsigned int in_the_way;
 
 	pair_find(instance, device, entry, exit);
 	if (entry->index && exit->index)
 		return true;
 	in_the_way = entry->index ?: exit->index;
-	return (!in_the_way || device_delete(in_the_way)) && device_create_pair(a.text, b.text) &&
+	return (!in_the_way || device_delete(in_the_way)) &&
+	       device_create_pair(a.text, b.text, queues < MOST_QUEUES ? queues : MOST_QUEUES) &&
 	       device_find(a.text, entry) && device_find(b.text, exit);
 }
 

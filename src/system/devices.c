@@ -48,6 +48,7 @@ static int take_device(const struct nlmsghdr *message, void *context)
 	*device = (struct device){ .index = link->ifi_index,
 				   .type = link->ifi_type,
 				   .up = link->ifi_flags & IFF_UP };
+	device->queues = netlink_number(netlink_find(message, sizeof(*link), IFLA_NUM_TX_QUEUES));
 	device->needs_route = needs_route(link, kind, netlink_find_nested(info, IFLA_INFO_DATA));
 	if (strcmp(kind, "macsec") == 0 && !netlink_find(message, sizeof(*link), IFLA_LINK_NETNSID))
 		device->secures = netlink_number(netlink_find(message, sizeof(*link), IFLA_LINK));
@@ -198,11 +199,11 @@ static void keep_ipv6_off(const char *name)
 	write_text(path, "1");
 }
 
-static void put_end(struct nlmsghdr *message, const char *name)
+static void put_end(struct nlmsghdr *message, const char *name, unsigned int queues)
 {
 	mnl_attr_put_strz(message, IFLA_IFNAME, name);
 	mnl_attr_put_u32(message, IFLA_MTU, LARGEST_MTU);
-	mnl_attr_put_u32(message, IFLA_NUM_TX_QUEUES, 1);
+	mnl_attr_put_u32(message, IFLA_NUM_TX_QUEUES, queues);
 	mnl_attr_put_u32(message, IFLA_NUM_RX_QUEUES, 1);
 
 	/*
@@ -213,7 +214,7 @@ static void put_end(struct nlmsghdr *message, const char *name)
 	mnl_attr_put_u8(message, IFLA_OPERSTATE, IF_OPER_DORMANT);
 }
 
-bool device_create_pair(const char *entry, const char *exit)
+bool device_create_pair(const char *entry, const char *exit, unsigned int queues)
 {
 	const struct ifinfomsg quiet = { .ifi_flags = IFF_NOARP,
 					 .ifi_change = IFF_NOARP | IFF_MULTICAST };
@@ -221,13 +222,13 @@ bool device_create_pair(const char *entry, const char *exit)
 	struct nlmsghdr *message = begin(&request, RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL, quiet);
 	struct nlattr *info, *data, *peer;
 
-	put_end(message, entry);
+	put_end(message, entry, queues);
 	info = mnl_attr_nest_start(message, IFLA_LINKINFO);
 	mnl_attr_put_strz(message, IFLA_INFO_KIND, "veth");
 	data = mnl_attr_nest_start(message, IFLA_INFO_DATA);
 	peer = mnl_attr_nest_start(message, VETH_INFO_PEER);
 	memcpy(mnl_nlmsg_put_extra_header(message, sizeof(quiet)), &quiet, sizeof(quiet));
-	put_end(message, exit);
+	put_end(message, exit, 1);
 	mnl_attr_put_u32(message, IFLA_GSO_MAX_SEGS, 1);
 	mnl_attr_nest_end(message, peer);
 	mnl_attr_nest_end(message, data);

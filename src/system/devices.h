@@ -15,6 +15,7 @@ struct device {
 	bool up;
 	bool needs_route; /* a tunnel that takes each packet's far end from the packet's route */
 	unsigned int secures; /* a MACsec device: the index of the one beneath it */
+	unsigned int queues;  /* to transmit by */
 	char name[IF_NAMESIZE];
 	char alias[ALIAS_SIZE];
 };
@@ -42,8 +43,9 @@ enum status devices_add(struct devices *devices, const struct device *device);
  * Creates a veth pair that is down, has no addresses and will not send by itself. It takes packets
  * of any size, but @exit has them segmented in software. Once up it carries packets, but stays
  * dormant (RFC 2863), like a port that has yet to authenticate, and so never counts as running.
+ * @entry has so many transmit @queues.
  */
-bool device_create_pair(const char *entry, const char *exit);
+bool device_create_pair(const char *entry, const char *exit, unsigned int queues);
 
 bool device_set_alias(unsigned int index, const char *alias);
 bool device_bring_up(unsigned int index);

@@ -21,6 +21,8 @@
 /* Far from the numbers that people and tools choose, as one priority holds one kind of filter. */
 #define OUR_PRIORITY 7765
 
+#define MQ_HANDLE (1U << 16)
+
 /* A quarter of fq's default. It keeps idle flows until there are twice as many as buckets. */
 #define FQ_BUCKETS_LOG 8
 
@@ -29,23 +31,46 @@ static enum bpf_tc_attach_point point_of(enum direction direction)
 	return direction == EGRESS ? BPF_TC_EGRESS : BPF_TC_INGRESS;
 }
 
-bool tc_add_timed_queue(unsigned int device, __u32 packets, __u32 flows, __u32 slack_ns)
+static struct nlmsghdr *begin_qdisc(struct request *request, struct tcmsg place, const char *kind)
 {
-	const struct tcmsg root = { .tcm_ifindex = device, .tcm_parent = TC_H_ROOT };
+	struct nlmsghdr *message = netlink_begin(
+		request, RTM_NEWQDISC, NLM_F_CREATE | NLM_F_REPLACE, &place, sizeof(place));
+
+	mnl_attr_put_strz(message, TCA_KIND, kind);
+	return message;
+}
+
+static bool add_fq(unsigned int device, __u32 parent, const struct timed_queue *queue)
+{
 	struct request request;
-	struct nlmsghdr *message = netlink_begin(&request, RTM_NEWQDISC,
-						 NLM_F_CREATE | NLM_F_REPLACE, &root, sizeof(root));
+	struct nlmsghdr *message = begin_qdisc(
+		&request, (struct tcmsg){ .tcm_ifindex = device, .tcm_parent = parent }, "fq");
 	struct nlattr *options;
 
-	mnl_attr_put_strz(message, TCA_KIND, "fq");
 	options = mnl_attr_nest_start(message, TCA_OPTIONS);
-	mnl_attr_put_u32(message, TCA_FQ_PLIMIT, packets);
-	mnl_attr_put_u32(message, TCA_FQ_FLOW_PLIMIT, packets);
-	mnl_attr_put_u32(message, TCA_FQ_ORPHAN_MASK, flows - 1);
+	mnl_attr_put_u32(message, TCA_FQ_PLIMIT, queue->packets);
+	mnl_attr_put_u32(message, TCA_FQ_FLOW_PLIMIT, queue->packets);
+	mnl_attr_put_u32(message, TCA_FQ_ORPHAN_MASK, queue->flows - 1);
 	mnl_attr_put_u32(message, TCA_FQ_BUCKETS_LOG, FQ_BUCKETS_LOG);
-	mnl_attr_put_u32(message, TCA_FQ_TIMER_SLACK, slack_ns);
+	mnl_attr_put_u32(message, TCA_FQ_TIMER_SLACK, queue->slack_ns);
 	mnl_attr_nest_end(message, options);
 	return netlink_ask(NETLINK_ROUTE, message, NULL, NULL);
+}
+
+bool tc_add_timed_queues(const struct device *device, const struct timed_queue *queue)
+{
+	const struct tcmsg root = { .tcm_ifindex = device->index,
+				    .tcm_parent = TC_H_ROOT,
+				    .tcm_handle = MQ_HANDLE };
+	struct request request;
+	bool is_added;
+
+	if (device->queues <= 1)
+		return add_fq(device->index, TC_H_ROOT, queue);
+	is_added = netlink_ask(NETLINK_ROUTE, begin_qdisc(&request, root, "mq"), NULL, NULL);
+	for (__u32 class = 1; class <= device->queues && is_added; class ++)
+		is_added = add_fq(device->index, TC_H_MAKE(MQ_HANDLE, class), queue);
+	return is_added;
 }
 
 static bool dump(int type, unsigned int device, __u32 parent, mnl_cb_t take, void *context)
@@ -102,11 +127,11 @@ static int count_qdisc(const struct nlmsghdr *message, void *context)
 	return MNL_CB_OK;
 }
 
-bool tc_has_timed_pair(unsigned int entry, unsigned int exit)
+bool tc_has_timed_pair(const struct device *entry, unsigned int exit)
 {
-	struct pair_search search = { entry, exit, 0 };
+	struct pair_search search = { entry->index, exit, 0 };
 
-	return dump(RTM_GETQDISC, 0, 0, count_qdisc, &search) && search.found == 3;
+	return dump(RTM_GETQDISC, 0, 0, count_qdisc, &search) && search.found == entry->queues + 2;
 }
 
 #define DECLARE_HOOK(name, device, point) \

@@ -10,11 +10,18 @@
 #include <linux/types.h>
 #include <stdbool.h>
 
-/* An fq qdisc at the root, which sorts packets without a socket into @flows by their hash. */
-bool tc_add_timed_queue(unsigned int device, __u32 packets, __u32 flows, __u32 slack_ns);
+#include "devices.h"
 
-/* Whether @entry has such a queue, and both have a clsact qdisc. */
-bool tc_has_timed_pair(unsigned int entry, unsigned int exit);
+/* An fq qdisc, which sorts packets without a socket into so many flows by their hash. */
+struct timed_queue {
+	__u32 packets, flows, slack_ns;
+};
+
+/* One for each of the device's transmit queues. */
+bool tc_add_timed_queues(const struct device *device, const struct timed_queue *queue);
+
+/* Whether @entry has those, and both have a clsact qdisc. */
+bool tc_has_timed_pair(const struct device *entry, unsigned int exit);
 
 /* What the device has in the place of a clsact qdisc. */
 enum clsact {

@@ -42,6 +42,24 @@ test_0_a_kernel_without_fq_refuses_and_check_says_so() {
 	contains "$(own check)" "held copies: available"
 }
 
+test_each_processor_has_a_queue_of_its_own() {
+	local cpu entry
+	(($(nproc) > 1)) || skip "this guest has one processor"
+	make_network
+	own_load
+	own_there load --dev eth0
+	entry=$(own status --json | jq -r '.copies.hooks[0].queue')
+	for cpu in 0 1; do
+		(taskset -pc $cpu $BASHPID >/dev/null && same "$(held)" 40)
+		there tc -s -j qdisc show dev "$entry" >"$tmp/queues"
+		json_has "map(select(.kind == \"fq\")) | sort_by(.parent) | map(.packets + .qlen >= 40) == [true, $cpu == 1]" "$(<"$tmp/queues")"
+	done
+	there tc qdisc del dev "$entry" parent 1:2
+	json_has '.healthy | not' "$(own status --json)"
+	own reload
+	json_has .healthy "$(own status --json)"
+}
+
 test_hooks_are_added_kept_by_a_reload_and_removed() {
 	local before
 	make_network

@@ -21,6 +21,7 @@ int main(int argc, char **argv)
 	skips_slow_tests = getenv("RTOR_ENGINE_ONLY");
 	failed += test_copies() + test_young() + test_copies_harmless() + test_copies_own() +
 		  test_copies_current() + test_fast_retransmit() + test_fixtures() + test_dsacks() +
-		  test_redundancy() + test_redundancy_harmless() + test_automatic();
+		  test_redundancy() + test_flights() + test_redundancy_harmless() +
+		  test_automatic();
 	return !!failed;
 }

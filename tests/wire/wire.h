@@ -176,6 +176,7 @@ int test_fast_retransmit(void);
 int test_fixtures(void);
 int test_dsacks(void);
 int test_redundancy(void);
+int test_flights(void);
 int test_redundancy_harmless(void);
 
 #endif
