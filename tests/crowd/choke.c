@@ -4,30 +4,32 @@
 
 #include "crowd.h"
 
-/* With the headers of IPv4 and of TCP with timestamps. */
-#define PACKET_SIZE (MESSAGE_SIZE + 52)
+/* Of IPv4, and of TCP with timestamps. */
+#define HEADERS 52
 
 #define ON_ROUTER "dev " LAB_DEVICE " "
 
 void choke_set_load(const struct choke *choke, double load)
 {
 	const struct crowd *crowd = choke->crowd;
-	const double packets = crowd->streams * crowd->per_second / load;
-	const unsigned int bytes = crowd->room * PACKET_SIZE;
+	const double messages = crowd->streams * crowd->per_second / load;
+	const unsigned int segments = (message_size(crowd) - 1) / (MTU - HEADERS) + 1;
+	const unsigned int size = message_size(crowd) + segments * HEADERS;
+	const unsigned int bytes = crowd->room * size;
 
 	if (crowd->bottleneck == PACKET_POLICER)
 		fprintf(choke->tc,
 			"action replace police pkts_rate %.0f pkts_burst %u drop index 1\n",
-			packets, crowd->room);
+			messages * segments, crowd->room * segments);
 	else if (crowd->bottleneck == BYTE_POLICER)
 		fprintf(choke->tc,
 			"action replace police rate %.0fbps burst %u mtu 64k drop index 1\n",
-			packets * PACKET_SIZE, bytes > MTU ? bytes : MTU);
+			messages * size, bytes > MTU ? bytes : MTU);
 	else
 		fprintf(choke->tc,
 			"qdisc replace " ON_ROUTER
 			"root handle 1: tbf rate %.0fbps burst 1600 limit %u\n",
-			packets * PACKET_SIZE, bytes > MTU ? bytes : MTU);
+			messages * size, bytes > MTU ? bytes : MTU);
 	fflush(choke->tc);
 }
 

@@ -21,7 +21,7 @@ enum bottleneck {
 /* Times count from the first message, in ms. A load is what the streams need of the link. */
 struct crowd {
 	const char *name;
-	unsigned int streams, per_second; /* of MESSAGE_SIZE, for each */
+	unsigned int streams, per_second; /* messages, for each */
 	unsigned int peers;		  /* that the streams are dealt out to; 0 is one */
 	bool fans_out;			  /* all send at the same moments */
 	bool reconnects;		  /* the streams are opened anew after the warm-up */
@@ -30,7 +30,7 @@ struct crowd {
 	double rtt_ms, loss;
 
 	enum bottleneck bottleneck;
-	unsigned int room; /* of its queue or bucket, in small packets */
+	unsigned int room; /* of its queue or bucket, in messages */
 	double load;
 
 	/* What is measured begins after the warm-up, with a stall of the ACKs or another load. */
@@ -38,7 +38,14 @@ struct crowd {
 	unsigned int stall_ms;
 	double step_load;
 	unsigned int step_ms;
+
+	unsigned int bytes; /* of a message, unless MESSAGE_SIZE */
 };
+
+static inline unsigned int message_size(const struct crowd *crowd)
+{
+	return crowd->bytes ?: MESSAGE_SIZE;
+}
 
 /* Those that have done harm. The last has no name. */
 extern const struct crowd known_crowds[];

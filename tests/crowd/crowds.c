@@ -13,6 +13,9 @@
 #define FAST_STREAMS \
 	8, 50, .has_greedy_flow = true, .load = 0.486, .warm_ms = 5000, .measured_ms = 60000
 
+/* 20 streams of three segments, 10 a second. The queue holds 40 ms at two thirds full. */
+#define REPLIES 20, 10, .bytes = 3900, .rtt_ms = 30, .room = 12
+
 const struct crowd known_crowds[] = {
 	{ "storm", 100, 20, .rtt_ms = 0.3, .room = 1000, .load = 0.6, .warm_ms = 1500,
 	  .measured_ms = 1000, .stall_ms = 10 },
@@ -34,6 +37,14 @@ const struct crowd known_crowds[] = {
 	  .measured_ms = 1000, .stall_ms = 100 },
 	{ "greedy-deep", FAST_STREAMS, .rtt_ms = 100, .room = 164 },
 	{ "greedy-shallow", FAST_STREAMS, .rtt_ms = 250, .room = 41 },
+	{ "replies-shrink", REPLIES, .load = 0.4, .loss = 0.01, SHRINKS },
+	{ "replies-lossy", REPLIES, .load = 0.67, .loss = 0.01, .measured_ms = 10000 },
+	{ "replies-policer", REPLIES, .load = 0.67, .loss = 0.01, .measured_ms = 10000,
+	  .bottleneck = BYTE_POLICER },
+	{ "replies-codel", REPLIES, .load = 0.9, .loss = 0.002, .measured_ms = 10000,
+	  .bottleneck = FQ_CODEL },
+	{ "replies-greedy", REPLIES, .load = 0.4, .has_greedy_flow = true, .warm_ms = 3000,
+	  .measured_ms = 20000 },
 	{},
 };
 

@@ -48,7 +48,7 @@ static void note_arrivals(struct member *member, uint64_t bytes)
 {
 	struct play *play = member->play;
 
-	for (; member->arrived < bytes / MESSAGE_SIZE; member->arrived++) {
+	for (; member->arrived < bytes / message_size(play->crowd); member->arrived++) {
 		play->arrived_at[member->next] = now_ns();
 		play->arrived++;
 		member->next += play->crowd->streams;
@@ -113,9 +113,9 @@ static void send_next(struct play *play)
 		errx(1, "a crowd sends too many messages");
 	play->sent_at[play->sent++] = play->due;
 	if (member->assoc)
-		assoc_send(member->assoc, MESSAGE_SIZE, 1);
+		assoc_send(member->assoc, message_size(play->crowd), 1);
 	else
-		stream_send(member->stream, SENDER, MESSAGE_SIZE);
+		stream_send(member->stream, SENDER, message_size(play->crowd));
 	if (play->greedy &&
 	    play->greedy->end[SENDER].queued - play->greedy->end[RECEIVER].received <
 		    GREEDY_BACKLOG)
@@ -192,8 +192,8 @@ static void measure(struct play *play, const struct choke *choke, struct figures
 		send_until(play, start + (ms + 1000) * MS);
 		figures->packets[ms / 1000] = packets_sent(play) - packets;
 	}
-	figures->goodput_kbit =
-		8.0 * MESSAGE_SIZE * (double)(play->arrived - arrived) / crowd->measured_ms;
+	figures->goodput_kbit = 8.0 * message_size(play->crowd) *
+				(double)(play->arrived - arrived) / crowd->measured_ms;
 	figures->greedy_kbit = 8 * (greedy_bytes(play) - greedy) / crowd->measured_ms;
 
 	await_messages(play);
@@ -216,7 +216,7 @@ static double count_forgotten(struct play *play)
 	await_messages(play);
 	lab_run(play->lab, 2000 * NAT_PATIENCE_S);
 	for (unsigned int i = 0; i < streams; i++)
-		stream_send(play->member[i].stream, RECEIVER, MESSAGE_SIZE);
+		stream_send(play->member[i].stream, RECEIVER, message_size(play->crowd));
 	lab_run(play->lab, 2 * play->crowd->rtt_ms + 1);
 	for (unsigned int i = 0; i < streams; i++)
 		broken += !!play->member[i].stream->broke_at;

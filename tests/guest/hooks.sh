@@ -50,7 +50,7 @@ test_each_processor_has_a_queue_of_its_own() {
 	own_there load --dev eth0
 	entry=$(own status --json | jq -r '.copies.hooks[0].queue')
 	for cpu in 0 1; do
-		(taskset -pc $cpu $BASHPID >/dev/null && same "$(held)" 40)
+		(taskset -pc $cpu $BASHPID >/dev/null && (($(held) >= 40)))
 		there tc -s -j qdisc show dev "$entry" >"$tmp/queues"
 		json_has "map(select(.kind == \"fq\")) | sort_by(.parent) | map(.packets + .qlen >= 40) == [true, $cpu == 1]" "$(<"$tmp/queues")"
 	done

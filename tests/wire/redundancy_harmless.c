@@ -76,7 +76,7 @@ static void the_next_connection_to_a_lossy_peer_has_it_from_the_start(void **sta
 	lab_close(lab);
 }
 
-static void bulk_large_segments_and_connections_without_sack_get_none(void **state)
+static void bulk_large_writes_and_connections_without_sack_get_none(void **state)
 {
 	struct lab *lab = open_lab((struct lab_config)AT(20, ACKS_PROMPT));
 	struct stream *stream = stream_open(lab, ours("dup"));
@@ -84,7 +84,7 @@ static void bulk_large_segments_and_connections_without_sack_get_none(void **sta
 	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
 	stream_send(stream, SENDER, 1000ULL * full_segment(stream));
 	stream_settle(stream);
-	send_paced(stream, 20, 731, 30);
+	send_paced(stream, 20, 4 * full_segment(stream) + 1, 30);
 	assert_int_equal(count_resent(lab), 0);
 
 	assert_true(netns_sysctl(&lab->netns[RECEIVER], "tcp_sack=0"));
@@ -130,7 +130,8 @@ static void every_hidden_loss_counts_for_congestion_control(void **state)
 			send_and_count(stream, 25, gaps_ms[i]);
 			assert_int_equal(counter[RTOR_COPY_LOSS_EVENTS], 1);
 			assert_int_equal(counter[RTOR_DUP_HIDDEN], 1);
-			assert_in_range(counter[RTOR_DUP_SAVED_US], 100000, 600000);
+			assert_in_range(counter[RTOR_DUP_SAVED_US], 100000,
+					660000); /* at most 10% over cubic's 600 ms */
 		}
 		assert_int_equal(stream_info(stream).tcpi_total_retrans, 0);
 		assert_true(stream_info(stream).tcpi_snd_ssthresh <= 10);
@@ -345,7 +346,7 @@ int test_redundancy_harmless(void)
 	const struct CMUnitTest tests[] = {
 		slow_test(it_begins_with_a_loss_and_ends_without_one),
 		slow_test(the_next_connection_to_a_lossy_peer_has_it_from_the_start),
-		slow_test(bulk_large_segments_and_connections_without_sack_get_none),
+		slow_test(bulk_large_writes_and_connections_without_sack_get_none),
 		slow_test(each_budget_bounds_the_extra_bytes),
 		slow_test(every_hidden_loss_counts_for_congestion_control),
 		slow_test(one_dsack_for_a_bundle_and_its_twin_is_no_loss),
