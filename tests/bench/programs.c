@@ -187,10 +187,13 @@ static void write_logs(const struct play *play, const char *folder)
 		err(1, "write the logs in %s", folder);
 }
 
-/* So that all that the programs need has been read from the host before anything is timed. */
+/* So that all that the programs and a hook need has been read from the host before anything is
+ * timed. */
 static void rehearse(const struct program *program, bool is_quic)
 {
-	struct play play = { program, &(struct entrant){ .is_quic = is_quic }, ROUND_NUMBER };
+	const struct entrant tcp = { .launcher = { RUN("--dup"), RUN("--dup") } },
+			     quic = { .is_quic = true };
+	struct play play = { program, is_quic ? &quic : &tcp, ROUND_NUMBER };
 
 	perform(&play);
 	clear_away(&play);
