@@ -11,7 +11,8 @@ TEST_BPF   := $(wildcard tests/bpf/*.bpf.c)
 C_FILES     = $(wildcard bpf/*/*.[ch] include/*/*.h src/*.c src/*/*.[ch] tests/*/*.[ch] examples/*.c kmod/*.[ch])
 SHELL_FILES = .ci/run $(shell grep -rlE '^\#!.*sh$$|^\# shellcheck shell' scripts tests dist debian kmod)
 
-.PHONY: test test-rest test-all test-kernels test-programs soak soak-sctp soak-differential bench bench-programs lint format
+.PHONY: test test-rest test-all test-kernels test-programs soak soak-sctp soak-differential bench lint format
+.PHONY: bench-programs bench-servers
 .SECONDARY:
 
 link = @mkdir -p $(@D)$(newline)$(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^
@@ -59,9 +60,12 @@ $(BUILD)/tests/bin/relay-kcp $(BUILD)/tests/bin/relay-quic: $(BUILD)/tests/bin/r
 $(BUILD)/tests/bin/http3: tests/programs/http3.go
 	$(go_build)
 
+bench-servers:
+	@scripts/unpack nginx openssh-server postgresql-15 postgresql-client-15
+
 # In a guest, since making a database starts its server.
-$(BUILD)/programs/files.tar: tests/programs/prepare
-	@mkdir -p $(@D) && scripts/unpack nginx openssh-server postgresql-15 postgresql-client-15
+$(BUILD)/programs/files.tar: tests/programs/prepare | bench-servers
+	@mkdir -p $(@D)
 	$(call say,VM) scripts/vm --real-clock --writable $(@D) $< $@
 
 bench-programs: all $(addprefix $(BUILD)/tests/bin/,bench relay-enet relay-kcp relay-quic http3) $(BUILD)/programs/files.tar
