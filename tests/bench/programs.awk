@@ -3,6 +3,8 @@
 
 function mark(text, missed) { return missed ? "**" text "**" : text }
 
+function tenths(value) { return sprintf("%.1f", value) }
+
 function shown(program, name) { return (program, name) in p99 ? sprintf("%.0f", p99[program, name]) : "-" }
 
 function plotted(program, name) { return " " ((program, name) in p99 ? p99[program, name] : "NaN") }
@@ -21,9 +23,9 @@ function thin_misses(program) {
 # Without loss, ours is to be within 2% of cubic.
 function beside_cubic(program, name,    stock) {
 	stock = program SUBSEP "lossless-cubic"
-	return mark(median[program, name], median[program, name] > 1.02 * median[stock]) ", " \
-		mark(p99[program, name], p99[program, name] > 1.02 * p99[stock]) " | " \
-		mark(rate[program, name], rate[program, name] < 0.98 * rate[stock])
+	return mark(tenths(median[program, name]), median[program, name] > 1.02 * median[stock]) ", " \
+		mark(tenths(p99[program, name]), p99[program, name] > 1.02 * p99[stock]) " | " \
+		mark(tenths(rate[program, name]), rate[program, name] < 0.98 * rate[stock])
 }
 
 function loss_row(program) {
