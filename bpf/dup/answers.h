@@ -149,11 +149,16 @@ __noinline int rtor_dup_on_ack(const struct copies *copies, struct twins *twins,
 	return 0;
 }
 
-/* A copy's loss starts the redundancy at once. A twin is overtaken too often for that. */
+/*
+ * A loss that a copy or the kernel has repaired starts the redundancy at once. A twin is overtaken
+ * too often for that.
+ */
 static __always_inline void dup_on_ack(const struct sock *sk, const struct copies *copies,
 				       struct twins *twins, const struct ack *ack,
 				       const struct findings *found, bool meets_queue)
 {
+	const bool was_repaired =
+		(found->copies && found->verdict == ORIGINAL_LOST) || ack->resent > ack->duplicates;
 	enum rtor_counter reason = meets_queue ? RTOR_DUP_PAUSED_QUEUE : RTOR_DUP_PAUSED_LOSS;
 
 	if (found->hidden) {
@@ -169,8 +174,7 @@ static __always_inline void dup_on_ack(const struct sock *sk, const struct copie
 		reason = RTOR_DUP_PAUSED_ECN;
 		rtor_brake_on_queue(copies->left.way);
 	}
-	rtor_dup_on_ack(copies, twins, ack,
-			found->losses + (found->copies && found->verdict == ORIGINAL_LOST), reason);
+	rtor_dup_on_ack(copies, twins, ack, found->losses + was_repaired, reason);
 }
 
 #endif

@@ -89,10 +89,10 @@ static inline enum level level_of(const struct redundancy *state, __u32 linger, 
 	return state->deep_left ? LEVEL_BUNDLE_ALL : LEVEL_BUNDLE_LAST;
 }
 
-/* Long enough to miss the burst that took the original, but far sooner than a held copy. */
+/* Long enough to miss a burst that took the original, but adding at most a fifth to its way. */
 static inline __u32 twin_delay_us(__u32 setting_us, __u32 least_rtt_us)
 {
-	return at_most(least_rtt_us / 4, setting_us);
+	return at_most(least_rtt_us / 10, setting_us);
 }
 
 static inline __u16 counted_down(__u16 left, __u32 by)

@@ -53,7 +53,7 @@ static void dup_gives_it_twins_on_whatever_base(void **state)
 
 		rtor_in(lab, "attach --dup " CGROUP);
 		time_to_repair(stream);
-		assert_between(time_to_repair(stream), 4, 6);
+		assert_between(time_to_repair(stream), 1.5, 2.5);
 		rtor_in(lab, "detach " CGROUP);
 		lab_close(lab);
 	}

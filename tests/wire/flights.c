@@ -6,7 +6,7 @@
 #include "wire.h"
 
 #define RTT_MS 30
-#define TWIN_MS 5
+#define TWIN_MS 3
 #define REPLIES 1000
 
 static struct lab *open_lab(unsigned int peers)

@@ -275,7 +275,7 @@ static void and_what_held_copies_saved(void **state)
 
 static void trace_shows_a_twin_only_if_it_has_repaired_a_loss(void **state)
 {
-	const struct lab_config config = hooked((struct lab_config)AT(40, ACKS_PROMPT));
+	const struct lab_config config = hooked((struct lab_config)AT(60, ACKS_PROMPT));
 	struct tracer tracer = start_tracer();
 	struct lab *lab = lab_open(&config);
 	uint64_t counter[RTOR_COUNTER_COUNT];

@@ -33,7 +33,7 @@ static void a_lost_message_arrives_with_its_twin(void **state)
 
 static void so_it_does_to_any_peer_with_sack_and_with_the_other_base_algorithms(void **state)
 {
-	assert_twin_repairs((struct lab_config)AT(2, ACKS_PROMPT), NULL, 0.5);
+	assert_twin_repairs((struct lab_config)AT(2, ACKS_PROMPT), NULL, 0.2);
 	assert_twin_repairs((struct lab_config){ .path = { 60, 40 },
 						 .sysctl = { "tcp_timestamps=0" },
 						 .sender_accepts = true,
@@ -41,8 +41,8 @@ static void so_it_does_to_any_peer_with_sack_and_with_the_other_base_algorithms(
 			    NULL, TWIN_MS);
 	set_directly(RTOR_KEY_DUP, 1);
 	set_directly(RTOR_KEY_DUP_DELAY_US, 9000);
-	assert_twin_repairs((struct lab_config)AT(60, ACKS_PROMPT), "reno", 9);
-	assert_twin_repairs((struct lab_config)AT(60, ACKS_PROMPT), "bbr", 9);
+	assert_twin_repairs((struct lab_config)AT(100, ACKS_PROMPT), "reno", 9);
+	assert_twin_repairs((struct lab_config)AT(100, ACKS_PROMPT), "bbr", 9);
 }
 
 static void without_a_hook_it_is_rtor_thin(void **state)
@@ -83,7 +83,7 @@ static void a_copy_waits_for_the_twins_ack_and_no_longer(void **state)
 
 	thin_ms = beside_cubic(lose_message_often, 2, &config).ours;
 	for (int times = 2; times <= 3; times++) {
-		const double wanted_ms = TWIN_MS + (times - 1) * thin_ms / 2;
+		const double wanted_ms = 20.0 / 10 + (times - 1) * thin_ms / 2;
 		struct lab *lab = lab_open(&config);
 
 		assert_between(lose_message_often(stream_open(lab, ours("dup")), times),
