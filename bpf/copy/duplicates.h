@@ -77,14 +77,15 @@ static inline bool was_repeated(const struct duplicates *all, __u32 byte)
 	return false;
 }
 
-/* Returns whether the DSACK that ends at @end is for a duplicate of ours. */
-static inline bool claim_dsack(struct duplicates *all, __u32 end)
+/* Returns whether the DSACK of so many @segments, up to @end, is for duplicates of ours. */
+static inline bool claim_dsack(struct duplicates *all, __u32 end, __u32 segments)
 {
 	for_at_most(i, RECORDS, RECORDS) {
 		struct duplicate *record = &all->record[i];
 
 		if (range_has(record->range, end - 1) && record->reported < record->sent) {
-			record->reported++;
+			record->reported =
+				at_most((__u64)record->reported + segments, record->sent);
 			return true;
 		}
 	}

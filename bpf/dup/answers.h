@@ -30,6 +30,8 @@ __noinline int rtor_judge_twins(const struct copies *copies, const struct twins 
 	answer = read_answer(copies, ack, found);
 	is_bundle = range_has(twins->left.bundled, ack->snd_una - 1);
 	answer.is_alone = ack->segments == 1;
+	answer.has_dsack &=
+		!ack->saw_hole; /* it is for a neighbour, whose twin was joined to this */
 	answer.fills_hole |= is_bundle;
 	answer.overtakes = copies->judged.overtaken / (OVERTAKEN_ONCE + 1);
 
@@ -61,14 +63,18 @@ static __always_inline __u32 latency_from_twin_us(const struct twins *twins, con
 
 /*
  * A twin draws no DSACK if it is lost, or its original, or its ACK. That is too little to cut a
- * window for, but enough for the brake, which each of the three pays as a packet.
+ * window for, but enough for the brake, which each of the three pays as a packet. No twin
+ * of a burst is due before the whole burst has been acknowledged.
  */
 static __always_inline void report_twins(const struct copies *copies, struct twins *twins,
 					 const struct ack *ack)
 {
-	const __s32 missing = unanswered(twins) - (__s32)(ack->packets_out + ack->segments);
+	const __u32 not_due = twins->judged.of_burst + ack->segments;
+	const __s32 missing = unanswered(twins) - (__s32)(ack->packets_out + not_due);
 	const bool are_about = has_twins_about(copies, twins);
 
+	twins->judged.of_burst =
+		ack->packets_out && !ack->gap_us ? at_most(not_due, INITIAL_WINDOW) : 0;
 	twins->judged.all_answered =
 		are_about && missing <= 0 ? at_most(twins->judged.all_answered + 1, 0xff) : 0;
 	if (are_about)
@@ -128,6 +134,7 @@ __noinline int rtor_dup_on_ack(const struct copies *copies, struct twins *twins,
 	report_twins(copies, twins, ack);
 	news = (struct news){
 		.delivered = ack->segments,
+		.were_large = ack->snd_una - copies->judged.una > ack->segments * SMALL_SEGMENT,
 		.outstanding = ack->packets_out,
 		.losses = losses,
 		.was_bundled =

@@ -76,6 +76,7 @@ struct news {
 	__u32 in_recovery;
 	__u32 is_braked;
 	__u32 linger, always; /* the settings */
+	__u32 were_large;     /* and so may have drawn one ACK without any loss */
 };
 
 static inline enum level level_of(const struct redundancy *state, __u32 linger, bool always)
@@ -109,9 +110,10 @@ static inline void follow_losses(struct redundancy *state, const struct news *ne
 				at_most(state->steady + news->delivered, 0xffff) :
 				0;
 	state->ban_left = counted_down(state->ban_left, news->delivered);
-	state->deep_left = all_had_twins && news->delivered >= SEGMENTS_OF_A_BURST ?
-				   at_most(news->linger, 0xffff) :
-				   counted_down(state->deep_left, news->delivered);
+	state->deep_left =
+		all_had_twins && !news->were_large && news->delivered >= SEGMENTS_OF_A_BURST ?
+			at_most(news->linger, 0xffff) :
+			counted_down(state->deep_left, news->delivered);
 	if (state->since_loss)
 		state->since_loss = at_most(state->since_loss + news->delivered, 0xffff);
 	state->pause_left =

@@ -30,8 +30,9 @@ struct twins {
 		struct redundancy path;
 		__u8 marks, segments_in; /* the socket's totals, at the last ACK */
 		__u8 all_answered;	 /* ACKs in a row with twins about, and none missing */
-		__u32 written_off;	 /* twins that the brake has been told of as lost */
-		__u32 hidden;		 /* losses */
+		__u8 of_burst;	   /* segments that are acknowledged, of one that is not yet */
+		__u32 written_off; /* twins that the brake has been told of as lost */
+		__u32 hidden;	   /* losses */
 	} judged;
 };
 

@@ -105,20 +105,13 @@ static __always_inline int on_twin_due(struct __sk_buff *skb, struct copies *cop
  * of the next segment, and proves nothing.
  */
 static __always_inline bool dup_on_dsack(const struct copies *copies, struct twins *twins,
-					 struct range range, __u32 ack)
+					 struct range range, __u32 segments, __u32 ack)
 {
 	if (range_has(twins->left.bundled, range.end) && after(ack, range.end) &&
 	    after(ack, snd_una_of(copies)))
 		return false;
-
-	/*
-	 * The peer's device may have joined twins that came together. And those of a burst are
-	 * written off too soon, as its ACKs come first; their answers make up for that in the next
-	 * burst.
-	 */
-	if (unanswered(twins) > -INITIAL_WINDOW)
-		twins->answered +=
-			at_most((range.end - range.seq - 1) / mss_of(copies) + 1, THIN_SEGMENTS);
+	if (unanswered(twins) > 0)
+		twins->answered += at_most(segments, unanswered(twins));
 	return true;
 }
 

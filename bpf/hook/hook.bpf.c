@@ -148,11 +148,16 @@ int rtor_hold(struct __sk_buff *skb)
 /* Tells the algorithm of any DSACK. Returns whether it is ours. */
 __noinline int rtor_hear_dsack(struct hooked *hooked, const struct range *range, __u32 ack)
 {
+	__u32 segments;
+
 	if (!hooked || !range)
 		return false;
+
+	/* The peer's device may have joined duplicates that came together. */
+	segments = (range->end - range->seq - 1) / mss_of(&hooked->copies) + 1;
 	note_dsack(&hooked->copies, *range, ack,
-		   dup_on_dsack(&hooked->copies, &hooked->twins, *range, ack));
-	return claim_dsack(&hooked->copies.duplicates, range->end);
+		   dup_on_dsack(&hooked->copies, &hooked->twins, *range, segments, ack));
+	return claim_dsack(&hooked->copies.duplicates, range->end, segments);
 }
 
 static __out_of_line int on_options(struct __sk_buff *skb, __u32 tcp_offset, __u64 size, __u32 ack)

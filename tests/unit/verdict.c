@@ -107,8 +107,8 @@ static void each_duplicate_claims_one_dsack_and_nothing_else_does(void **state)
 			note(&all, seq - 100, 0, 0, acked);
 			if (n <= flight)
 				continue;
-			assert_true(claim_dsack(&all, acked) && claim_dsack(&all, acked));
-			assert_false(claim_dsack(&all, seq + 101));
+			assert_true(claim_dsack(&all, acked, 1) && claim_dsack(&all, acked, 1));
+			assert_false(claim_dsack(&all, seq + 101, 1));
 		}
 	}
 }
@@ -125,8 +125,8 @@ static void copies_are_judged_once_and_the_kernels_dsack_is_left_to_it(void **st
 	assert_int_equal(take_acked_copies(&all, 300, &oldest), 3);
 	assert_true(oldest.range.seq == 100 && oldest.waited_us == 9 && oldest.at_us == 60);
 	assert_int_equal(take_acked_copies(&all, 300, &oldest), 0);
-	assert_true(claim_dsack(&all, 300));
-	assert_false(claim_dsack(&all, 300));
+	assert_true(claim_dsack(&all, 300, 1));
+	assert_false(claim_dsack(&all, 300, 1));
 }
 
 int test_verdict(void)

@@ -109,6 +109,24 @@ static void so_do_the_first_flights_of_the_next_connection(void **state)
 	lab_close(lab);
 }
 
+/* Their ACKs come before the answers to their twins, which must not pass for lost meanwhile. */
+static void short_connections_do_not_bring_the_brake_on(void **state)
+{
+	const struct lab_config config = hooked((struct lab_config)AT(RTT_MS, ACKS_PROMPT));
+	struct lab *lab = lab_open(&config);
+
+	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
+	for (int i = 0; i < 40; i++) {
+		struct stream *stream = stream_open(lab, ours("dup"));
+
+		deliver(stream, SENDER, 4 * full_segment(stream));
+		lab_run(lab, RTT_MS);
+		stream_close(stream);
+	}
+	assert_int_equal(count_resent(lab), 40 * 4);
+	lab_close(lab);
+}
+
 /* Each stream has another of the receiver's addresses. */
 static void a_new_peer_gets_twins_for_a_while_if_others_lose_packets(void **state)
 {
@@ -135,6 +153,7 @@ int test_flights(void)
 		wire_test(any_segment_of_a_thin_reply_arrives_with_its_twin),
 		slow_test(so_it_does_with_one_reply_after_another_and_loss_both_ways),
 		slow_test(so_do_the_first_flights_of_the_next_connection),
+		slow_test(short_connections_do_not_bring_the_brake_on),
 		slow_test(a_new_peer_gets_twins_for_a_while_if_others_lose_packets),
 	};
 
