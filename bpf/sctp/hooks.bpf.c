@@ -51,6 +51,11 @@ int BPF_PROG(rtor_move, struct sctp_association *asoc, struct sock *to)
 SEC("fentry/sctp_association_free")
 int BPF_PROG(rtor_free, struct sctp_association *asoc)
 {
+	const struct association *state = association_find(asoc);
+
+	/* No report of a duplicate can come any more. */
+	if (state && state->pending.acked)
+		count_by(RTOR_SCTP_SAVED_US, state->pending.claimed_ms * 1000ULL);
 	association_forget(asoc);
 	return 0;
 }

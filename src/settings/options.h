@@ -21,7 +21,7 @@
 	  "the devices to hook for held copies, or to unhook; auto for a default route's, any for all in use") \
 	X(NETNS, "netns", 0, "NAME", "look for --dev in this network namespace, by name or path")              \
 	X(THIN, "thin", 0, NULL, "repair lone losses too, and hook the devices that are used")                 \
-	X(DUP, "dup", 0, NULL, "the same, and send small messages twice while a path loses some")              \
+	X(DUP, "dup", 0, NULL, "the same, and send thin streams twice while a path loses some")                \
 	X(SHARE, "share", 0, "PERCENT",                                                                        \
 	  "give rtor to this share of the connections, and measure the rest beside them")                      \
 	X(ALGO, "algo", 0, "NAME",                                                                             \

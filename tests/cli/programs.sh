@@ -77,6 +77,14 @@ test_the_gauges() {
 	done
 }
 
+# With an attachment, so that there are all of them.
+write_metrics() {
+	own_load
+	make_cgroup
+	own attach "$cgroup" --share 50
+	own stats --prometheus >"$tmp/metrics"
+}
+
 test_the_alerts_and_the_dashboard() {
 	local monitoring=$top/dist/monitoring metric
 	"$unpacked/bin/promtool" test rules "$top/tests/monitoring/alerts.yml"
@@ -85,14 +93,14 @@ test_the_alerts_and_the_dashboard() {
 	jq '{groups: [{name: "panels", rules: [.panels[].targets[].expr | gsub("\\$__[a-z_]*"; "5m")
 		| {record: "panel", expr: .}]}]}' "$monitoring/dashboard.json" >"$tmp/panels.yml"
 	"$unpacked/bin/promtool" check rules --lint=none "$monitoring/alerts.yml" "$tmp/panels.yml"
-	rtor stats --prometheus >"$tmp/metrics"
+	write_metrics
 	grep -ohE 'rtor_[a-z_]+' "$monitoring"/* | sort -u | while read -r metric; do
 		grep -q "^${metric}[ {]" "$tmp/metrics" || fail "there is no metric $metric"
 	done
 }
 
 test_promtool_accepts_the_metrics() {
-	rtor stats --prometheus >"$tmp/metrics"
+	write_metrics
 	"$unpacked/bin/promtool" check metrics <"$tmp/metrics"
 	contains "$(<"$tmp/metrics")" 'rtor_saved_seconds_bucket{le="0.128"}'
 	refuses 2 "give one" rtor stats --prometheus --json

@@ -48,7 +48,7 @@ test_status_leads_with_what_matters() {
 
 test_stats_shows_zeroes_only_with_all() {
 	own_load
-	same "$(own stats)" "Saved 0.0 s in all. 0 restarts led to 0 retransmissions."
+	same "$(own stats)" "Saved 0.0 s in all, by estimate. 0 restarts led to 0 retransmissions."
 	same "$(own stats --all | sed -n 's/^  \([a-z_0-9]*\) .*/\1/p' | sort)" "$(own stats --json | jq -r 'keys[]' | sort)"
 }
 

@@ -143,7 +143,7 @@ static void it_takes_out_our_dsack_once_and_leaves_all_else(void **state)
 					       { { 0x100, 0x200 }, .sent = 1 } } };
 	struct tuple tuple = { { htonl(1) }, { htonl(2) }, { htons(10), htons(20) } };
 	struct lab *lab = lab_open(&config);
-	const int tuples = open_pin("tuples"), states = open_pin("hooked");
+	const int tuples = open_pin("tuples"), states = open_pin("hooked-2");
 	const int program = find_program("rtor_hear", tuples);
 	const uint32_t key = KEY;
 	uint64_t netns;
