@@ -30,8 +30,9 @@ __noinline int rtor_judge_twins(const struct copies *copies, const struct twins 
 	answer = read_answer(copies, ack, found);
 	is_bundle = range_has(twins->left.bundled, ack->snd_una - 1);
 	answer.is_alone = ack->segments == 1;
-	answer.has_dsack &=
-		!ack->saw_hole; /* it is for a neighbour, whose twin was joined to this */
+
+	/* With a hole, a DSACK is for a neighbour, whose twin the peer has joined to this one. */
+	answer.has_dsack &= !ack->saw_hole;
 	answer.fills_hole |= is_bundle;
 	answer.overtakes = copies->judged.overtaken / (OVERTAKEN_ONCE + 1);
 
@@ -63,8 +64,8 @@ static __always_inline __u32 latency_from_twin_us(const struct twins *twins, con
 
 /*
  * A twin draws no DSACK if it is lost, or its original, or its ACK. That is too little to cut a
- * window for, but enough for the brake, which each of the three pays as a packet. No twin
- * of a burst is due before the whole burst has been acknowledged.
+ * window for, but enough for the brake, which each of the three pays as a packet. No answer to a
+ * burst's twins is due before the whole burst has been acknowledged.
  */
 static __always_inline void report_twins(const struct copies *copies, struct twins *twins,
 					 const struct ack *ack)

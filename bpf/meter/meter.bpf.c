@@ -100,8 +100,7 @@ __noinline __u32 rtor_bucket_of(__u32 us, __u32 guess)
 	return bucket_of(us, guess);
 }
 
-/* The oldest departure, if @ack covers it. Counted back, so that one from long ago seems covered.
- */
+/* The oldest, if @ack covers it. Counted back, so that one from long ago seems covered. */
 static __always_inline const struct departure *acked_departure(const struct meter *meter, __u32 ack)
 {
 	const __u32 from = meter->sent.end + 1;

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What a connection's attachment has asked for it. That is written once, before its algorithm
- * starts. */
+/* What a connection's attachment has asked for it. It is written before the algorithm starts. */
 #ifndef RTOR_THIN_MEMBERS_H
 #define RTOR_THIN_MEMBERS_H
 

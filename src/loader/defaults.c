@@ -118,12 +118,9 @@ struct tally {
 static enum status count_here(ino_t inode, void *context)
 {
 	const struct tally *tally = context;
-	struct algo_name now = {};
-	enum algo_id id;
+	const enum algo_id id = algo_find(tally->instance_name, default_algorithm().text);
 
 	(void)inode;
-	read_text(SYSCTL, now.text, sizeof(now.text));
-	id = algo_find(tally->instance_name, now.text);
 	if (id < ALGO_COUNT)
 		tally->count[id]++;
 	return OK;
