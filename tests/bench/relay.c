@@ -25,6 +25,7 @@ static int bound_socket(const struct lab *lab, enum side side, uint16_t port)
 	return fd;
 }
 
+/* After a loss, a relay may hand over many messages as one. */
 static void on_ready(struct watcher *watcher)
 {
 	struct relay *relay = (struct relay *)watcher;
@@ -33,7 +34,7 @@ static void on_ready(struct watcher *watcher)
 
 	for (enum side side = 0; side < SIDES; side++) {
 		while ((size = recv(relay->application[side], message, sizeof(message),
-				    MSG_DONTWAIT)) > 0)
+				    MSG_DONTWAIT | MSG_TRUNC)) > 0)
 			relay->received[side] += size;
 		if (!size)
 			errx(1, "a relay has ended");
