@@ -84,7 +84,7 @@ test_completion() {
 	}
 	offers "status stats" sta
 	offers rrthresh set rr
-	offers "--pin-dir --prometheus" stats --p
+	offers "--pin-dir --pid --prometheus" stats --p
 	offers "--pin-dir --port --pid" attach --p
 	offers auto load --dev aut
 	offers rtor_reno run --algo rtor_r
