@@ -130,6 +130,7 @@ static void nor_does_a_twin_that_overtakes_one_on_the_path(void **state)
 
 	set_directly(RTOR_KEY_DUP_ALWAYS, 1);
 	send_paced(stream, 1, MESSAGE_SIZE, 1);
+	set_directly(RTOR_KEY_DUP_ALWAYS, 0); /* or the next one's own twin would replace it */
 	lab->link.path.rtt_ms += 16;
 	send_segments(stream, 1);
 	lab->link.path.rtt_ms -= 16;
