@@ -26,6 +26,7 @@ test_the_bpf_engine_a_hook_enrolment_and_trace() {
 	own load --dev "$name,tun-$name"
 	make_cgroup
 	own attach "$cgroup" --algo "${name}_reno"
+	own stats "$cgroup" # fails if the kernel has refused the programs that measure
 	"${binary[@]}" --pin-dir "$pins" trace 2>"$tmp/ready" &
 	eventually test -s "$tmp/ready"
 	contains "$(<"$tmp/ready")" Tracing
