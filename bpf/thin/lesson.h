@@ -84,11 +84,29 @@ static inline bool may_follow_lost_ack(const struct estimator *known, const stru
 	       latency_us <= with_guard(covered_us(known)) + ack->gap_us;
 }
 
+/* The means of repair's, if it has one. */
+static inline enum verdict verdict_of(const struct estimator *known, const struct ack *ack,
+				      const struct resends *ours)
+{
+	return ours->verdict ?: kernels_verdict(ack, covered_us(known));
+}
+
+static inline __u32 latency_of(const struct ack *ack, const struct resends *ours)
+{
+	return ours->verdict ? ours->latency_us : ack->latency_us;
+}
+
+/* If the answer to the resend is slow too, the path had stalled, and no ACK was lost or hidden. */
+static inline bool had_stalled(const struct estimator *known, const struct resends *ours)
+{
+	return ours->last_age_us > 2 * usual_us(known);
+}
+
 static inline struct lesson classify(const struct estimator *known, const struct ack *ack,
 				     const struct resends *ours)
 {
-	const enum verdict verdict = ours->verdict ?: kernels_verdict(ack, covered_us(known));
-	const __u32 latency_us = ours->verdict ? ours->latency_us : ack->latency_us;
+	const enum verdict verdict = verdict_of(known, ack, ours);
+	const __u32 latency_us = latency_of(ack, ours);
 
 	/* Linux delays the ACK of a FIN whatever it does with data. */
 	if (ack->covers_fin || (verdict == ORIGINAL_ARRIVED && !latency_us))
@@ -99,10 +117,7 @@ static inline struct lesson classify(const struct estimator *known, const struct
 		return (struct lesson){ .kind = LESSON_HIDDEN };
 	if (verdict == ORIGINAL_ARRIVED && may_follow_lost_ack(known, ack, latency_us))
 		return (struct lesson){ .kind = LESSON_PASSING, latency_us };
-
-	/* If the answer to the resend is slow too, the path had stalled, and nothing is hidden. */
-	if (verdict == ORIGINAL_ARRIVED ||
-	    (verdict == ARRIVED_TWICE && ours->last_age_us > 2 * usual_us(known)))
+	if (verdict == ORIGINAL_ARRIVED || (verdict == ARRIVED_TWICE && had_stalled(known, ours)))
 		return (struct lesson){ LESSON_TIMED, latency_us, ours->count };
 	if (verdict == ARRIVED_TWICE || may_have_arrived(ack, covered_us(known)))
 		return (struct lesson){ .kind = LESSON_HIDDEN };

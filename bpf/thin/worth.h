@@ -19,13 +19,13 @@ enum worth {
 static inline enum worth worth_of(const struct estimator *known, const struct ack *ack,
 				  const struct resends *ours)
 {
-	const enum verdict verdict = ours->verdict ?: kernels_verdict(ack, covered_us(known));
-	const __u32 latency_us = ours->verdict ? ours->latency_us : ack->latency_us;
+	const enum verdict verdict = verdict_of(known, ack, ours);
+	const __u32 latency_us = latency_of(ack, ours);
 
 	if (verdict == ORIGINAL_ARRIVED)
 		return may_follow_lost_ack(known, ack, latency_us) ? WORTH_LOST_ACK :
 								     WORTH_NEEDLESS;
-	if (verdict == ARRIVED_TWICE && ours->last_age_us > 2 * usual_us(known))
+	if (verdict == ARRIVED_TWICE && had_stalled(known, ours))
 		return WORTH_NEEDLESS;
 	if (verdict == ARRIVED_TWICE || (!ours->verdict && ack->duplicates && !ack->saw_hole))
 		return WORTH_LOST_ACK;

@@ -25,6 +25,8 @@ enum status figures_provide(const struct instance *instance, const struct rules 
 	const int groups = rules_control_share(rules) ? GROUPS : 1;
 	enum status status = OK;
 
+	if (figures_exist(instance, rules))
+		return OK;
 	for (int i = 0; i < groups * BATCHES && !status; i++)
 		status = put_blank(instance, rules,
 				   (struct batch_key){ rules->id, i / BATCHES, i % BATCHES },

@@ -103,7 +103,9 @@ void meters_cover(struct instance *instance, bool upgrade)
 			status =
 				object_open(&object, image_find("meter/meter"), instance->meta.name) ?:
 					object_load(&object, &instance->maps);
-		for_count(direction, directions, status ? 0 : ARRAY_SIZE(directions))
+		if (status)
+			break;
+		for_each(direction, directions)
 			cover(instance->dir, rules, direction, &object);
 	}
 	error_forget();

@@ -54,36 +54,37 @@ static struct times read_times(const __u64 counts[TIME_BUCKETS])
 }
 
 /* A group's share of the times from some bucket on. */
-struct share {
+struct portion {
 	double value, variance;
 	double batches, connections;
 };
 
-static struct share share_from(const struct figures batch[BATCHES], const struct figures *all,
-			       enum delivery kind, __u32 bucket)
+static struct portion portion_from(const struct figures batch[BATCHES], const struct figures *all,
+				   enum delivery kind, __u32 bucket)
 {
 	const double samples = (double)count_from(all->times[kind], 0);
-	struct share share = { .value = (double)count_from(all->times[kind], bucket) / samples };
+	struct portion portion = { .value =
+					   (double)count_from(all->times[kind], bucket) / samples };
 
 	for (int i = 0; i < BATCHES; i++) {
 		const double own = (double)count_from(batch[i].times[kind], 0);
 		const double excess =
-			(double)count_from(batch[i].times[kind], bucket) - share.value * own;
+			(double)count_from(batch[i].times[kind], bucket) - portion.value * own;
 
-		share.batches += own > 0;
-		share.variance += excess * excess / (samples * samples);
+		portion.batches += own > 0;
+		portion.variance += excess * excess / (samples * samples);
 	}
-	share.variance *= share.batches / fmax(share.batches - 1, 1);
-	share.variance = fmax(share.variance, share.value * (1 - share.value) / samples);
-	share.connections = fmax((double)all->connections, share.batches);
-	return share;
+	portion.variance *= portion.batches / fmax(portion.batches - 1, 1);
+	portion.variance = fmax(portion.variance, portion.value * (1 - portion.value) / samples);
+	portion.connections = fmax((double)all->connections, portion.batches);
+	return portion;
 }
 
 /*
  * How far apart chance can put two shares. A small group may happen to have none of the bad paths,
  * and then shows no spread of its own. So its connections are taken to vary as all do, at least.
  */
-static double margin(const struct share *a, const struct share *b)
+static double margin(const struct portion *a, const struct portion *b)
 {
 	const double pooled = (a->variance * a->connections * a->connections +
 			       b->variance * b->connections * b->connections) /
@@ -106,12 +107,12 @@ static enum finding compare_quantile(const struct comparison *comparison,
 	const double our_us = ours->times[kind].us[q], stock_us = stock->times[kind].us[q];
 	const double low_us = fmin(our_us, stock_us), high_us = fmax(our_us, stock_us);
 	const __u32 middle = bucket_of((__u32)sqrt(low_us * high_us), 0);
-	struct share a, b;
+	struct portion a, b;
 
 	if (ours->times[kind].samples < LEAST_SAMPLES || stock->times[kind].samples < LEAST_SAMPLES)
 		return TOO_FEW_SAMPLES;
-	a = share_from(groups->batch[GROUP_RTOR], &ours->all, kind, middle);
-	b = share_from(groups->batch[GROUP_CONTROL], &stock->all, kind, middle);
+	a = portion_from(groups->batch[GROUP_RTOR], &ours->all, kind, middle);
+	b = portion_from(groups->batch[GROUP_CONTROL], &stock->all, kind, middle);
 	if (fmin(a.batches, b.batches) < LEAST_BATCHES)
 		return TOO_FEW_SAMPLES;
 	if (high_us < 1.2 * low_us || high_us < low_us + 1000)

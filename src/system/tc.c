@@ -68,8 +68,8 @@ bool tc_add_timed_queues(const struct device *device, const struct timed_queue *
 	if (device->queues <= 1)
 		return add_fq(device->index, TC_H_ROOT, queue);
 	is_added = netlink_ask(NETLINK_ROUTE, begin_qdisc(&request, root, "mq"), NULL, NULL);
-	for (__u32 class = 1; class <= device->queues && is_added; class ++)
-		is_added = add_fq(device->index, TC_H_MAKE(MQ_HANDLE, class), queue);
+	for (__u32 minor = 1; minor <= device->queues && is_added; minor++)
+		is_added = add_fq(device->index, TC_H_MAKE(MQ_HANDLE, minor), queue);
 	return is_added;
 }
 

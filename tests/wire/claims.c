@@ -105,6 +105,7 @@ static bool claims_nothing(const char *variant, bool hook, enum traffic traffic)
 
 static void lost_acks_alone_save_nothing(void **state)
 {
+	assert_true(play(ours("thin"), true, REPLIES, 0, 0).counter[RTOR_THIN_LOST_ACK] > 0);
 	assert_true(claims_nothing("thin", false, REPLIES));
 	assert_true(claims_nothing("dup", true, REPLIES));
 }
